@@ -1,0 +1,103 @@
+// The model's plain structs. Each takes all its fields, in their order, by name.
+#include "crackfall/model.hpp"
+
+#include "bindings.hpp"
+#include "crackfall/cascade/schedule.hpp"
+#include "crackfall/fatigue/geometry.hpp"
+
+namespace crackfall::internal {
+namespace {
+
+using py::literals::operator""_a;
+using Numbers = std::vector<double>;
+
+template <class Enum>
+void bind_enum(py::module_& module, const char* name, std::initializer_list<const char*> values) {
+  py::enum_<Enum> bound(module, name);
+  int number = 0;
+  for (const char* value : values) bound.value(value, static_cast<Enum>(number++));
+}
+
+void bind_fatigue(py::module_& module) {
+  bind_enum<Distribution::Kind>(
+      module, "DistributionKind",
+      {"constant", "normal", "lognormal", "gumbel", "weibull", "exponential", "uniform"});
+  bind_enum<Geometry::Kind>(module, "GeometryKind",
+                            {"constant", "edge", "center", "newman_raju", "table"});
+  bind_enum<Detail::Tie>(module, "Tie", {"none", "linear", "nataf"});
+
+  py::class_<Distribution>(module, "Distribution")
+      .def(py::init<Distribution::Kind, double, double>(), "kind"_a, "mean"_a, "std"_a);
+  py::class_<Variable>(module, "Variable")
+      .def(py::init<Distribution, double, int>(), "distribution"_a, "between_members"_a,
+           "population"_a);
+  py::class_<Geometry>(module, "Geometry")
+      .def(py::init<Geometry::Kind, double, double, double, double, Numbers, Numbers>(), "kind"_a,
+           "factor"_a = 1, "width"_a = unlimited, "thickness"_a = 0, "aspect"_a = 1,
+           "sizes"_a = Numbers{}, "factors"_a = Numbers{})
+      .def("factor_at", &geometry_factor)
+      .def("check", &check_geometry);
+  py::class_<StageA>(module, "StageA").def(py::init<Variable, Variable>(), "C"_a, "m"_a);
+  py::class_<Detail>(module, "Detail")
+      .def(py::init<Geometry, double, Variable, Variable, Variable, Detail::Tie, double,
+                    std::optional<Variable>, std::optional<StageA>, double, std::optional<Variable>,
+                    bool>(),
+           "geometry"_a, "critical"_a, "C"_a, "m"_a, "a0"_a, "tie"_a, "tie_correlation"_a,
+           "threshold"_a, "stage_a"_a, "scf"_a, "model_factor"_a, "needs_tension"_a);
+}
+
+void bind_loads(py::module_& module) {
+  py::class_<NodalForce>(module, "NodalForce")
+      .def(py::init<int, std::array<double, 3>>(), "node"_a, "force"_a);
+  py::class_<Forces>(module, "Forces")
+      .def(py::init<std::vector<NodalForce>, double>(), "nodal"_a, "pull"_a);
+  py::class_<Spectrum>(module, "Spectrum")
+      .def(py::init<Numbers, Numbers, double, double>(), "ranges"_a = Numbers{},
+           "shares"_a = Numbers{}, "weibull_shape"_a = 0, "weibull_scale"_a = 1);
+  py::class_<CyclicLoad>(module, "CyclicLoad")
+      .def(py::init<double, Forces, double, Spectrum, double>(), "cycles"_a, "forces"_a, "ratio"_a,
+           "spectrum"_a, "peak"_a);
+  py::class_<Axle>(module, "Axle").def(py::init<double, double>(), "load"_a, "offset"_a);
+  py::class_<MovingLoad>(module, "MovingLoad")
+      .def(py::init<double, std::vector<int>, std::vector<Axle>, bool, double>(), "cycles"_a,
+           "path"_a, "axles"_a, "rainflow"_a, "peak"_a);
+}
+
+void bind_inspections(py::module_& module) {
+  bind_enum<Pod::Kind>(module, "PodKind", {"log_logistic", "exponential", "lognormal", "table"});
+  bind_enum<Inspection::Result>(
+      module, "Finding", {"planned", "no_crack", "crack", "measured", "broken", "unrecorded"});
+  py::class_<Pod>(module, "Pod")
+      .def(py::init<Pod::Kind, double, double, Numbers, Numbers>(), "kind"_a, "size"_a = 1,
+           "slope"_a = 1, "sizes"_a = Numbers{}, "probabilities"_a = Numbers{});
+  py::class_<Inspection>(module, "Inspection")
+      .def(py::init<double, std::vector<int>, Pod, Inspection::Result, bool, double, double>(),
+           "time"_a, "members"_a, "pod"_a, "result"_a = Inspection::Result::planned,
+           "repaired"_a = false, "size"_a = 0, "error"_a = 0);
+}
+
+}  // namespace
+
+void bind_model(py::module_& module) {
+  bind_fatigue(module);
+  bind_loads(module);
+  bind_inspections(module);
+  bind_enum<Model::Kind>(module, "ModelKind", {"plane_truss", "space_truss", "daniels"});
+  py::class_<Node>(module, "Node")
+      .def(py::init<std::string, std::array<double, 3>, std::array<bool, 3>>(), "id"_a,
+           "position"_a, "fixed"_a);
+  py::class_<Member>(module, "Member")
+      .def(py::init<std::string, int, int, double, double, int, int, double, double>(), "id"_a,
+           "start"_a, "end"_a, "area"_a, "E"_a, "detail"_a, "layer"_a, "tension_strength"_a,
+           "compression_strength"_a);
+  py::class_<Collapse>(module, "Collapse")
+      .def(py::init<double, double>(), "displacement"_a, "condition_ratio"_a);
+  py::class_<Model>(module, "Model")
+      .def(py::init<Model::Kind, std::vector<Node>, std::vector<Member>, std::vector<Detail>,
+                    Distribution, std::vector<CyclicLoad>, std::vector<MovingLoad>, Forces,
+                    Collapse>(),
+           "kind"_a, "nodes"_a, "members"_a, "details"_a, "scale"_a, "cyclic"_a, "moving"_a,
+           "permanent"_a, "collapse"_a);
+}
+
+}  // namespace crackfall::internal

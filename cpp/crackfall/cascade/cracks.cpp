@@ -1,0 +1,260 @@
+#include "crackfall/cascade/cracks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+#include "crackfall/runtime/simd.hpp"
+
+namespace crackfall::internal {
+namespace {
+
+constexpr double tie_tolerance = 1e-10;
+
+// Calls `body(first, count)` for each run of items whose cracks are of one group.
+template <class GroupOf, class Body>
+void for_each_run(std::size_t items, const GroupOf& group_of, const Body& body) {
+  for (std::size_t first = 0, end = 1; first < items; first = end++) {
+    while (end < items && group_of(end) == group_of(first)) ++end;
+    body(first, end - first);
+  }
+}
+
+// Short loops run on to a whole vector, since a scalar remainder costs more. Arrays leave room.
+constexpr std::size_t vector_size = 8;
+constexpr std::size_t whole_vectors(std::size_t count) {
+  return (count + vector_size - 1) / vector_size * vector_size;
+}
+
+}  // namespace
+
+Cracks::Cracks(const Model& model, const Variables& variables, const DamageStates& states)
+    : model_(model), variables_(variables), loads_(states.loads()) {
+  const std::size_t room = variables.cracks().size() + vector_size;
+  cracks_.resize(room);
+  sized_.resize(room);
+  for (auto& values : values_) values.resize(room);
+  for (auto& values : scratch_) values.resize(room);
+  for (auto* values : {&log_factors_, &budgets_, &rates_}) values->resize(room);
+  for (const LoadCycles& load : loads_) cycles_.emplace_back(room, load.per_time);
+}
+
+void Cracks::start(const Sample& sample) {
+  sample_ = &sample;
+  size_ = 0;
+}
+
+bool Cracks::is_staged(std::size_t slot) const {
+  if (!variables_.is_staged()) return false;
+  const Detail& detail = model_.details[variables_.cracks()[cracks_[slot]].detail];
+  return detail.threshold || detail.stage_a;
+}
+
+bool Cracks::grows(std::size_t slot) const {
+  const auto is_positive = [&](std::size_t f) { return !(values_[f][slot] <= 0); };
+  return is_positive(field::C) && is_positive(field::m) && is_positive(field::a0) &&
+         (!variables_.is_staged() ||
+          !model_.details[variables_.cracks()[cracks_[slot]].detail].stage_a ||
+          (is_positive(field::slow_C) && is_positive(field::slow_m)));
+}
+
+void Cracks::follow(std::span<const int> cracks) {
+  const std::size_t start = size_;
+  size_ += cracks.size();
+  std::copy(cracks.begin(), cracks.end(), &cracks_[start]);
+  for_each_run(
+      cracks.size(), [&](std::size_t i) { return variables_.cracks()[cracks[i]].group; },
+      [&](std::size_t first, std::size_t count) {
+        ByField<double*> out{};
+        for (std::size_t f = 0; f < field::count; ++f) out[f] = &values_[f][start + first];
+        variables_.values(*sample_, cracks.subspan(first, count), out);
+      });
+
+  vectorised([out = &log_factors_[start], factors = &values_[field::model_factor][start],
+              scale = sample_->scale, count = whole_vectors(cracks.size())] {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) out[i] = fast_log(std::abs(scale * factors[i]));
+  });
+  for (std::size_t load = 0; load < loads_.size(); ++load) {
+    if (!loads_[load].has_spectrum()) continue;
+    for (std::size_t slot = start; slot < size_; ++slot) {
+      const double m = std::max(values_[field::m][slot], 0.0);
+      cycles_[load][slot] = loads_[load].per_time * loads_[load].moment(m);
+    }
+  }
+  new_slots_.resize(cracks.size());
+  std::iota(new_slots_.begin(), new_slots_.end(), static_cast<int>(start));
+  set_budgets(new_slots_, 0);
+}
+
+// Leaves m, the critical ln a and the critical ln k in scratch_[1...3].
+void Cracks::gather_paths(std::span<const int> slots) {
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    const CrackPath& along = path(slots[i]);
+    scratch_[1][i] = values_[field::m][slots[i]];
+    scratch_[2][i] = along.critical_x();
+    scratch_[3][i] = along.critical_log_k();
+  }
+}
+
+void Cracks::set_budgets(std::span<const int> slots, std::size_t segments) {
+  gather_paths(slots);
+  for (std::size_t i = 0; i < slots.size(); ++i) scratch_[0][i] = values_[field::a0][slots[i]];
+  vectorised([x = scratch_[0].data(), m = scratch_[1].data(), critical = scratch_[2].data(),
+              log_k = scratch_[3].data(), count = whole_vectors(slots.size())] {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) {
+      x[i] = fast_log(larger(0.0, x[i]));
+      log_k[i] = constant_factor_integral(x[i], critical[i], log_k[i], m[i]);
+    }
+  });
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    const auto slot = static_cast<std::size_t>(slots[i]);
+    const double x = scratch_[0][i];
+    sized_[slot] = {x, segments, 0};
+    if (!grows(slot) || x == -infinity) {
+      budgets_[slot] = infinity;
+      continue;
+    }
+    const CrackPath& along = path(slot);
+    const double integral =
+        along.has_constant_factor() ? scratch_[3][i] : along.integral(x, scratch_[1][i]);
+    budgets_[slot] = integral / values_[field::C][slot];
+  }
+}
+
+void Cracks::load(const DamageState& state, std::size_t first) {
+  state_ = &state;
+  const std::size_t count = size_ - first;
+  double* ranges = scratch_[0].data();
+  for (std::size_t row = 0; row < state.row_loads.size(); ++row) {
+    const double* by_crack = state.log_ranges.data() + row * variables_.cracks().size();
+    for (std::size_t i = 0; i < count; ++i) ranges[i] = by_crack[cracks_[first + i]];
+    vectorised([=, rates = &rates_[first], m = &values_[field::m][first],
+                factors = &log_factors_[first], cycles = &cycles_[state.row_loads[row]][first],
+                padded = whole_vectors(count), adds = row > 0] {
+#pragma omp simd
+      for (std::size_t i = 0; i < padded; ++i) {
+        const double rate = cycles[i] * fast_exp(m[i] * (ranges[i] + factors[i]));
+        const double before = rates[i];
+        rates[i] = (adds ? before : 0.0) + (m[i] <= 0 ? 0.0 : rate);
+      }
+    });
+  }
+}
+
+void Cracks::spend(double duration, std::size_t first) {
+  for (std::size_t slot = first; slot < size_; ++slot) budgets_[slot] -= duration * rates_[slot];
+}
+
+Break Cracks::next_break(std::span<const Segment> past, double now, double limit) {
+  double* delays = scratch_[0].data();
+  vectorised([=, budgets = budgets_.data(), rates = rates_.data(), count = whole_vectors(size_)] {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) {
+      const double delay = larger(0.0, budgets[i]) / rates[i];
+      delays[i] = rates[i] == 0 ? infinity : delay;
+    }
+  });
+  const auto with_ties = [&](double delay) { return delay + tie_tolerance * (now + delay); };
+  if (variables_.is_staged() && size_ > 0) {
+    // The likeliest crack goes first, so that its time can dismiss the others.
+    const auto likeliest =
+        static_cast<std::size_t>(std::min_element(delays, delays + size_) - delays);
+    double soonest = limit;
+    for (std::size_t i = 0; i < size_; ++i) {
+      const std::size_t slot = (likeliest + i) % size_;
+      if (delays[slot] <= with_ties(soonest) && delays[slot] < infinity && is_staged(slot)) {
+        delays[slot] = larger(0.0, time_to_break(slot, past, with_ties(soonest)));
+      }
+      soonest = std::min(soonest, delays[slot]);
+    }
+  }
+
+  Break next;
+  for (std::size_t slot = 0; slot < size_; ++slot) {
+    if (std::isnan(delays[slot])) throw std::range_error("a crack's life is not a number");
+    next.delay = smaller(delays[slot], next.delay);
+  }
+  if (next.delay > limit || next.delay == infinity) return {};
+  const double latest = with_ties(next.delay);
+  for (std::size_t slot = 0; slot < size_; ++slot) {
+    if (delays[slot] <= latest &&
+        (next.member == DamageState::none || member(slot) < next.member)) {
+      next.member = member(slot);
+    }
+  }
+  return next;
+}
+
+double Cracks::time_to_break(std::size_t slot, std::span<const Segment> past, double limit) {
+  if (rates_[slot] == 0 || budgets_[slot] == infinity) return infinity;
+  if (!is_staged(slot)) return budgets_[slot] / rates_[slot];
+  catch_up(slot, past);
+  prepare_growth(slot, *state_);
+  return growth_.grow(path(slot), sized_[slot].x, limit, false).time - sized_[slot].overdue;
+}
+
+void Cracks::prepare_growth(std::size_t slot, const DamageState& state) {
+  const double slow_C = values_[field::slow_C][slot];
+  growth_.start({values_[field::C][slot], values_[field::m][slot], values_[field::threshold][slot],
+                 slow_C > 0 ? slow_C : infinity, values_[field::slow_m][slot]});
+  for (std::size_t row = 0; row < state.row_loads.size(); ++row) {
+    growth_.add(
+        loads_[state.row_loads[row]],
+        state.log_ranges[row * variables_.cracks().size() + cracks_[slot]] + log_factors_[slot]);
+  }
+}
+
+void Cracks::catch_up(std::size_t slot, std::span<const Segment> past) {
+  Sized& sized = sized_[slot];
+  for (; sized.segments < past.size(); ++sized.segments) {
+    const Segment& segment = past[sized.segments];
+    if (segment.duration <= 0) continue;
+    prepare_growth(slot, *segment.state);
+    const Growth growth = growth_.grow(path(slot), sized.x, segment.duration, true);
+    sized.x = growth.x;
+    sized.overdue += std::max(0.0, segment.duration - growth.time);
+  }
+}
+
+void Cracks::log_sizes(std::span<const int> slots, std::span<const Segment> past, double* out) {
+  gather_paths(slots);
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    scratch_[0][i] = larger(0.0, budgets_[slots[i]]) * values_[field::C][slots[i]];
+  }
+  vectorised([integrals = scratch_[0].data(), m = scratch_[1].data(), critical = scratch_[2].data(),
+              log_k = scratch_[3].data(), count = whole_vectors(slots.size())] {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) {
+      log_k[i] = constant_factor_position(integrals[i], critical[i], log_k[i], m[i]);
+    }
+  });
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    const auto slot = static_cast<std::size_t>(slots[i]);
+    Sized& sized = sized_[slot];
+    if (budgets_[slot] < infinity && is_staged(slot)) {
+      catch_up(slot, past);
+    } else if (budgets_[slot] < infinity) {
+      const CrackPath& along = path(slot);
+      sized.x = std::max(sized.x, along.has_constant_factor()
+                                      ? scratch_[3][i]
+                                      : along.position(scratch_[0][i], scratch_[1][i], sized.x));
+    }
+    out[i] = sized.x;
+  }
+}
+
+void Cracks::renew(std::span<const int> slots, std::span<const Segment> past, const double* fresh) {
+  const auto group_of = [&](std::size_t i) { return variables_.cracks()[cracks_[slots[i]]].group; };
+  double* sizes = scratch_[0].data();
+  for (std::size_t i = 0; i < slots.size(); ++i) sizes[i] = fresh[cracks_[slots[i]]];
+  for_each_run(slots.size(), group_of, [&](std::size_t first, std::size_t count) {
+    variables_.groups()[group_of(first)].marginals[field::a0].transform({sizes + first, count});
+  });
+  for (std::size_t i = 0; i < slots.size(); ++i) values_[field::a0][slots[i]] = sizes[i];
+  set_budgets(slots, past.size());
+}
+
+}  // namespace crackfall::internal

@@ -1,0 +1,62 @@
+#include "crackfall/cascade/inspector.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "crackfall/probability/normal.hpp"
+#include "crackfall/runtime/simd.hpp"
+
+namespace crackfall::internal {
+
+using Result = Inspection::Result;
+
+void Inspector::inspect(const Schedule::Visit& visit, std::span<const int> broken,
+                        const Sample& sample, std::span<const Segment> past, Cracks& cracks,
+                        std::size_t first, Findings& findings) {
+  const Inspection& inspection = visit.inspection;
+  standing_.clear();
+  renewed_.clear();
+  for (std::size_t slot = first; slot < cracks.size(); ++slot) {
+    if (visit.lists[cracks.crack(slot)] == 0) continue;
+    const bool is_broken =
+        std::find(broken.begin(), broken.end(), cracks.member(slot)) != broken.end();
+    (is_broken ? renewed_ : standing_).push_back(static_cast<int>(slot));
+  }
+
+  const std::size_t count = standing_.size();
+  if (inspection.result != Result::broken && inspection.result != Result::unrecorded) {
+    log_sizes_.resize(count);
+    cracks.log_sizes(standing_, past, log_sizes_.data());
+    misses_ = log_sizes_;
+    inspection.pod.miss_probabilities(misses_);
+    if (!visit.is_planned()) weigh(inspection, findings);
+  }
+  if (!visit.renews()) return;
+
+  if (visit.is_planned()) {
+    draws_.resize(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      draws_[i] = sample.u[visit.detection_offset + cracks.crack(standing_[i])];
+    }
+    map_in_place(draws_, [](double z) { return fast_normal_cdf(-z); });
+    for (std::size_t i = 0; i < count; ++i) {
+      if (draws_[i] > misses_[i]) renewed_.push_back(standing_[i]);
+    }
+    findings.repairs += static_cast<int>(renewed_.size());
+  } else {
+    renewed_.insert(renewed_.end(), standing_.begin(), standing_.end());
+  }
+  cracks.renew(renewed_, past, sample.u.data() + visit.fresh_offset);
+}
+
+void Inspector::weigh(const Inspection& record, Findings& findings) const {
+  for (std::size_t i = 0; i < misses_.size(); ++i) {
+    findings.log_likelihood +=
+        record.result == Result::no_crack ? std::log(misses_[i]) : std::log1p(-misses_[i]);
+    if (record.result != Result::measured) continue;
+    const double deviation = (record.size - std::exp(log_sizes_[i])) / record.error;
+    findings.log_likelihood += std::log(normal_pdf(0) / record.error) - deviation * deviation / 2;
+  }
+}
+
+}  // namespace crackfall::internal

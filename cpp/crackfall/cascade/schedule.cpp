@@ -1,0 +1,33 @@
+#include "crackfall/cascade/schedule.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "crackfall/runtime/require.hpp"
+
+namespace crackfall::internal {
+
+Schedule::Schedule(const Model& model, const Variables& variables,
+                   std::vector<Inspection> inspections)
+    : dimension_(variables.dimension()) {
+  std::stable_sort(inspections.begin(), inspections.end(),
+                   [](const Inspection& a, const Inspection& b) { return a.time < b.time; });
+  const std::vector<Crack>& cracks = variables.cracks();
+  for (Inspection& inspection : inspections) {
+    require_positive(inspection.time, "an inspection's time");
+    std::vector<char> by_member(model.members.size());
+    for (const int member : inspection.members) by_member.at(member) = 1;
+    std::sort(inspection.members.begin(), inspection.members.end());
+    Visit& visit = visits_.emplace_back(Visit{std::move(inspection), {}});
+    for (const Crack& crack : cracks) visit.lists.push_back(by_member[crack.member]);
+    if (!visit.is_planned()) last_record_ = visit.inspection.time;
+    if (visit.renews()) visit.fresh_offset = std::exchange(dimension_, dimension_ + cracks.size());
+  }
+  strength_dimension_ = dimension_;
+  for (Visit& visit : visits_) {
+    if (!visit.is_planned()) continue;
+    visit.detection_offset = std::exchange(dimension_, dimension_ + cracks.size());
+  }
+}
+
+}  // namespace crackfall::internal

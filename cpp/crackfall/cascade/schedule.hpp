@@ -1,0 +1,59 @@
+// Inspections, planned and past.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "crackfall/cascade/variables.hpp"
+#include "crackfall/fatigue/detection.hpp"
+
+namespace crackfall::internal {
+
+struct Inspection {
+  /// `planned` is yet to come. The others are records of what was seen on each listed member.
+  enum class Result { planned, no_crack, crack, measured, broken, unrecorded };
+
+  double time = 0;
+  std::vector<int> members{};
+  Pod pod{};
+  Result result = Result::planned;
+  bool repaired = false;  ///< A record whose members were all renewed afterwards.
+  double size = 0;        ///< As measured...
+  double error = 0;       ///< ...with this standard deviation.
+};
+
+/// Inspections in the order of time, and the place in u of the variables that they add: after the
+/// model's own, a row over all cracks of fresh a0 for each inspection that can repair, and then
+/// such a row for each planned one, which decides what it detects.
+class Schedule {
+ public:
+  struct Visit {
+    Inspection inspection;
+    std::vector<char> lists;  ///< By crack.
+    std::size_t fresh_offset = 0;
+    std::size_t detection_offset = 0;
+
+    [[nodiscard]] bool is_planned() const {
+      return inspection.result == Inspection::Result::planned;
+    }
+    [[nodiscard]] bool renews() const { return is_planned() || inspection.repaired; }
+  };
+
+  Schedule(const Model& model, const Variables& variables, std::vector<Inspection> inspections);
+
+  [[nodiscard]] const std::vector<Visit>& visits() const { return visits_; }
+  [[nodiscard]] std::size_t dimension() const { return dimension_; }
+  /// How much of u bears on any crack's strength.
+  [[nodiscard]] std::size_t strength_dimension() const { return strength_dimension_; }
+  /// Until when the structure is known to have stood; 0 without records.
+  [[nodiscard]] double last_record() const { return last_record_; }
+  [[nodiscard]] bool has_records() const { return last_record_ > 0; }
+
+ private:
+  std::vector<Visit> visits_;
+  std::size_t dimension_;
+  std::size_t strength_dimension_;
+  double last_record_ = 0;
+};
+
+}  // namespace crackfall::internal

@@ -1,0 +1,188 @@
+#include "crackfall/cascade/screen.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "crackfall/runtime/simd.hpp"
+
+namespace crackfall::internal {
+namespace {
+
+constexpr std::size_t lanes = RandomStream::lanes;
+using Lanes = std::array<float, lanes>;
+
+// Outside the box nothing is known, which counts as no strength at all.
+constexpr float no_strength = -1e30F;
+constexpr float rounding_margin = 1e-3F;
+
+inline float weakened(float strength, float z, float slope, float reach) {
+  return std::abs(z) <= reach ? strength - slope * z : no_strength;
+}
+
+}  // namespace
+
+Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
+               std::span<const StrengthBound> bounds, const DamageStates& states,
+               const Schedule& schedule, double horizon)
+    : variables_(variables), intact_(states.intact()), dimension_(schedule.strength_dimension()) {
+  for (std::size_t g = 0; g < bounds.size(); ++g) {
+    const Group& group = variables.groups()[g];
+    GroupScreen& screen = groups_.emplace_back(GroupScreen{group.first, group.size, {}, {}});
+    float margin = rounding_margin;
+    Factor a0{0, Group::fixed, 0, 0, 1};
+    for (std::size_t f = 0; f < bounded_fields; ++f) {
+      if (group.families[f] == Group::fixed) continue;
+      const Family& family = variables.families()[group.families[f]];
+      const double gain = 1 + std::abs(family.shared) * static_cast<double>(family.size);
+      const float error = 2 * RandomStream::rough_error * static_cast<float>(gain);
+      const Factor factor{group.offsets[f], family.shared == 0 ? Group::fixed : group.families[f],
+                          static_cast<float>(family.own), static_cast<float>(bounds[g].slopes()[f]),
+                          static_cast<float>(boxes[g].reaches[f]) - error};
+      margin += std::abs(factor.slope) * error;
+      (f == field::a0 ? a0 : screen.factors.emplace_back()) = factor;
+    }
+
+    const auto add_life = [&](const Factor& source, double start, const char* lists) {
+      Life& life = screen.lives.emplace_back(Life{source, std::vector<float>(group.size)});
+      bounds[g].intercepts(std::log(states.total_cycles() * (horizon - start)),
+                           life.intercepts.data());
+      for (std::size_t i = 0; i < group.size; ++i) {
+        life.intercepts[i] = lists == nullptr || lists[i] != 0
+                                 ? std::max(life.intercepts[i] - margin, no_strength)
+                                 : std::numeric_limits<float>::infinity();
+      }
+    };
+    add_life(a0, 0, nullptr);
+    for (const Schedule::Visit& visit : schedule.visits()) {
+      if (!visit.renews() || visit.inspection.time >= horizon || a0.is_fixed()) continue;
+      add_life({visit.fresh_offset + group.first, Group::fixed, 1, a0.slope, a0.reach},
+               visit.inspection.time, &visit.lists[group.first]);
+    }
+  }
+}
+
+void Screen::strengths(const Sample& sample, std::span<float> out) const {
+  const auto log_scale = static_cast<float>(fast_log(std::abs(sample.scale)));
+  const auto shift_of = [&](const Factor& factor) {
+    return factor.family == Group::fixed ? 0 : static_cast<float>(sample.shifts[factor.family]);
+  };
+  vectorised([&] {
+    for (const GroupScreen& group : groups_) {
+      float* strength = &out[group.first];
+      const std::size_t count = group.size;
+#pragma omp simd
+      for (std::size_t i = 0; i < count; ++i) strength[i] = -no_strength;
+      for (const Life& life : group.lives) {
+        const Factor a0 = life.a0;
+        const float shift = shift_of(a0);
+        const float* intercepts = life.intercepts.data();
+        if (a0.is_fixed()) {
+#pragma omp simd
+          for (std::size_t i = 0; i < count; ++i) strength[i] = intercepts[i] - log_scale;
+          continue;
+        }
+        const double* u = &sample.u[a0.offset];
+#pragma omp simd
+        for (std::size_t i = 0; i < count; ++i) {
+          const float z = a0.own * static_cast<float>(u[i]) + shift;
+          strength[i] =
+              smaller(strength[i], weakened(intercepts[i] - log_scale, z, a0.slope, a0.reach));
+        }
+      }
+      for (const Factor factor : group.factors) {
+        const float shift = shift_of(factor);
+        const double* u = &sample.u[factor.offset];
+#pragma omp simd
+        for (std::size_t i = 0; i < count; ++i) {
+          const float z = factor.own * static_cast<float>(u[i]) + shift;
+          strength[i] = weakened(strength[i], z, factor.slope, factor.reach);
+        }
+      }
+    }
+  });
+}
+
+std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
+                               std::vector<float>& scratch) const {
+  // Rows of lanes: the variables, zeros as the shift of family `Group::fixed`, the other shifts.
+  const std::vector<Family>& families = variables_.families();
+  const std::size_t rows = std::max((dimension_ + 3) / 4 * 4, variables_.cracks().size());
+  constexpr std::size_t alignment = 64;
+  scratch.resize((rows + families.size() + 1) * lanes + alignment / sizeof(float));
+  void* start = scratch.data();
+  std::size_t space = scratch.size() * sizeof(float);
+  auto* u = static_cast<float*>(std::align(alignment, sizeof(float), start, space));
+  float* shifts = u + (rows + 1) * lanes;
+  std::uint32_t suspect = random.rough_normals(first, (dimension_ + 3) / 4 * 4, u);
+
+  alignas(alignment) Lanes slack;
+  slack.fill(-no_strength);
+  vectorised([&] {
+    for (std::size_t f = 0; f < families.size(); ++f) {
+      if (families[f].shared == 0) continue;
+      std::array<double, lanes> sums{};
+      for (std::size_t i = 0; i < families[f].size; ++i) {
+        const float* row = u + (families[f].offset + i) * lanes;
+#pragma omp simd
+        for (std::size_t lane = 0; lane < lanes; ++lane) sums[lane] += row[lane];
+      }
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        shifts[f * lanes + lane] = static_cast<float>(families[f].shared * sums[lane]);
+      }
+    }
+    const auto weaken = [&](float* strength, const Factor factor, std::size_t i) {
+      const float* row = u + (factor.offset + i) * lanes;
+      const float* shift = shifts + factor.family * static_cast<std::ptrdiff_t>(lanes);
+#pragma omp simd
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        strength[lane] = weakened(strength[lane], factor.own * row[lane] + shift[lane],
+                                  factor.slope, factor.reach);
+      }
+    };
+    const auto fill = [](Lanes& values, float value) {
+#pragma omp simd
+      for (std::size_t lane = 0; lane < lanes; ++lane) values[lane] = value;
+    };
+    const auto keep_least = [](Lanes& least, const Lanes& values) {
+#pragma omp simd
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        least[lane] = smaller(least[lane], values[lane]);
+      }
+    };
+    for (const GroupScreen& group : groups_) {
+      for (std::size_t i = 0; i < group.size; ++i) {
+        const float stress = intact_.log_equivalents[group.first + i];
+        if (stress < no_strength) continue;
+        alignas(alignment) Lanes member;
+        fill(member, -no_strength);
+        for (const Life& life : group.lives) {
+          alignas(alignment) Lanes one_life;
+          fill(one_life, life.intercepts[i] - stress);
+          weaken(one_life.data(), life.a0, i);
+          keep_least(member, one_life);
+        }
+        for (const Factor& factor : group.factors) weaken(member.data(), factor, i);
+        keep_least(slack, member);
+      }
+    }
+  });
+
+  // |scale| is greatest at one end of the interval that holds its exact normal image.
+  std::array<double, 2 * lanes> scales{};
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    scales[lane] = u[lane] - RandomStream::rough_error;
+    scales[lanes + lane] = u[lane] + RandomStream::rough_error;
+  }
+  variables_.scale().transform(scales);
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    scales[lane] = larger(std::abs(scales[lane]), std::abs(scales[lanes + lane]));
+  }
+  map_in_place({scales.data(), lanes}, [](double scale) { return fast_log(scale); });
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    suspect |= static_cast<std::uint32_t>(!(scales[lane] < slack[lane])) << lane;
+  }
+  return suspect;
+}
+
+}  // namespace crackfall::internal

@@ -1,0 +1,234 @@
+#include "crackfall/cascade/simulator.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <memory>
+#include <optional>
+
+#include "crackfall/runtime/require.hpp"
+#include "crackfall/validate.hpp"
+
+namespace crackfall::internal {
+namespace {
+
+constexpr std::uint64_t lanes = RandomStream::lanes;
+
+std::vector<StrengthBox> strength_boxes(const Variables& variables) {
+  std::vector<StrengthBox> boxes;
+  boxes.reserve(variables.groups().size());
+  for (const Group& group : variables.groups()) boxes.emplace_back(variables, group);
+  return boxes;
+}
+
+std::vector<std::array<double, 2>> exponents_of(const std::vector<StrengthBox>& boxes) {
+  std::vector<std::array<double, 2>> exponents;
+  exponents.reserve(boxes.size());
+  for (const StrengthBox& box : boxes) exponents.push_back(box.exponents);
+  return exponents;
+}
+
+void check_points(std::span<const double> points, std::size_t count, std::size_t dimension) {
+  require(points.size() == count * dimension, count, " points have ", points.size(),
+          " coordinates: each needs ", dimension);
+  require(std::all_of(points.begin(), points.end(), [](double u) { return std::isfinite(u); }),
+          "a point in standard normal space has a coordinate that is not finite");
+}
+
+}  // namespace
+
+struct Simulator::Worker {
+  const RunOptions& options;
+  const Screen* screen;
+  Cascade cascade;
+  std::vector<double> u;
+  Sample sample{};
+  std::vector<float> scratch{};
+  Events* out = nullptr;
+
+  // Returns the event, or null if it was not worth keeping.
+  Event* run(std::uint64_t number, bool keep_all) {
+    const Outcome outcome = cascade.run(sample, options.horizon, options.most_breaks);
+    if (!keep_all && outcome.first_time == infinity) return nullptr;
+    const std::vector<int>& sequence = cascade.sequence();
+    out->members.insert(out->members.end(), sequence.begin(), sequence.end());
+    return &out->events.emplace_back(Event{number, 1, outcome, sequence.size()});
+  }
+
+  void draw_and_run(const Variables& variables, const Sampler& sampler, std::uint64_t number,
+                    bool keep_all) {
+    sampler.draw(number, u);
+    variables.set_point(u, sample);
+    if (Event* event = run(number, keep_all)) event->weight = sampler.weight(u);
+  }
+};
+
+Simulator::Simulator(Model model, std::size_t cache_bytes)
+    : model_(validated(std::move(model))),
+      variables_(model_),
+      boxes_(strength_boxes(variables_)),
+      states_(model_, variables_, exponents_of(boxes_), cache_bytes),
+      no_inspections_(model_, variables_, {}) {}
+
+std::vector<int> Simulator::member_set(std::span<const int> members) const {
+  std::vector<int> sorted(members.begin(), members.end());
+  std::sort(sorted.begin(), sorted.end());
+  for (std::size_t i = 0; i < sorted.size(); ++i) {
+    require(sorted[i] >= 0 && static_cast<std::size_t>(sorted[i]) < model_.members.size(),
+            "there is no member number ", sorted[i], ": the model has ", model_.members.size());
+    require(i == 0 || sorted[i] != sorted[i - 1], "member '", model_.members[sorted[i]].id,
+            "' is listed twice: it can be lost only once");
+  }
+  return sorted;
+}
+
+const Schedule& Simulator::schedule_of(const RunOptions& options) const {
+  return options.schedule != nullptr ? *options.schedule : no_inspections_;
+}
+
+std::span<const StrengthBound> Simulator::bounds() const {
+  const std::scoped_lock lock(bounds_mutex_);
+  for (std::size_t g = bounds_.size(); g < boxes_.size(); ++g) {
+    const Group& group = variables_.groups()[g];
+    const float* ranges = &states_.intact().log_equivalents[group.first];
+    const double highest = *std::max_element(ranges, ranges + group.size);
+    bounds_.emplace_back(variables_, group, boxes_[g],
+                         highest + std::log(std::abs(variables_.scale().at(1))));
+  }
+  return bounds_;
+}
+
+Events Simulator::run_blocks(std::uint64_t first, std::uint64_t count, const RunOptions& options,
+                             const Block& block) const {
+  require(options.horizon > 0, "the horizon is ", options.horizon, ": it must be positive");
+  const Schedule& schedule = schedule_of(options);
+  std::optional<Screen> screen;
+  if (options.screen && options.horizon < infinity) {
+    screen.emplace(variables_, boxes_, bounds(), states_, schedule, options.horizon);
+  }
+
+  // Blocks start at multiples of their size, which keeps the screen's lanes whole.
+  const auto threads = static_cast<std::uint64_t>(worker_count(options.execution));
+  const std::uint64_t size =
+      std::bit_floor(std::clamp<std::uint64_t>(count / (64 * threads), 8, 512));
+  const std::uint64_t start = first / size * size;
+  std::vector<Events> parts((first + count - start + size - 1) / size);
+  std::vector<std::unique_ptr<Worker>> workers(threads);
+  parallel_for(parts.size(), options.execution, [&](std::size_t task, int number) {
+    std::unique_ptr<Worker>& worker = workers[number];
+    if (!worker) {
+      const Screen* chosen = screen ? &*screen : nullptr;
+      worker = std::make_unique<Worker>(Worker{options,
+                                               chosen,
+                                               {model_, variables_, states_, schedule, chosen},
+                                               std::vector<double>(schedule.dimension())});
+    }
+    Events part;  // Not in `parts` yet: neighbours there share cache lines.
+    worker->out = &part;
+    block(*worker, std::max(first, start + task * size),
+          std::min(first + count, start + (task + 1) * size));
+    parts[task] = std::move(part);
+  });
+
+  Events all{count};
+  for (const Events& part : parts) {
+    all.events.insert(all.events.end(), part.events.begin(), part.events.end());
+    all.members.insert(all.members.end(), part.members.begin(), part.members.end());
+  }
+  for (const auto& worker : workers) {
+    if (worker) all.states.add(worker->cascade.memo().take_met());
+  }
+  return all;
+}
+
+Events Simulator::run(const Sampler& sampler, std::uint64_t first, std::uint64_t count,
+                      const RunOptions& options) const {
+  const Schedule& schedule = schedule_of(options);
+  require(sampler.dimension() == schedule.dimension(), "the sampler has the wrong dimension");
+  const bool keep_all = schedule.has_records() || !options.screen;
+  return run_blocks(first, count, options, [&](Worker& worker, auto begin, auto end) {
+    const bool prefilter = worker.screen != nullptr && sampler.is_plain() && !keep_all;
+    for (std::uint64_t base = begin / lanes * lanes; base < end; base += lanes) {
+      interruption_point();
+      std::uint32_t suspects =
+          prefilter ? worker.screen->suspects(sampler.random(), base, worker.scratch) : ~0U;
+      for (; suspects != 0; suspects &= suspects - 1) {
+        const std::uint64_t number = base + static_cast<std::uint64_t>(std::countr_zero(suspects));
+        if (number >= begin && number < end) {
+          worker.draw_and_run(variables_, sampler, number, keep_all);
+        }
+      }
+    }
+  });
+}
+
+Tally Simulator::tally(const Sampler& sampler, std::uint64_t first, std::uint64_t count,
+                       const RunOptions& options) const {
+  constexpr std::uint64_t batch = 1 << 17;
+  Tally total(model_.members.size());
+  for (std::uint64_t done = 0; done < count; done += batch) {
+    if (options.execution.poll) options.execution.poll();
+    total.add(run(sampler, first + done, std::min(batch, count - done), options));
+  }
+  return total;
+}
+
+Events Simulator::run(const Sampler& sampler, std::span<const std::uint64_t> samples,
+                      const RunOptions& options) const {
+  require(sampler.dimension() == schedule_of(options).dimension(),
+          "the sampler has the wrong dimension");
+  return run_blocks(0, samples.size(), options, [&](Worker& worker, auto begin, auto end) {
+    for (auto i = begin; i < end; ++i) worker.draw_and_run(variables_, sampler, samples[i], true);
+  });
+}
+
+Events Simulator::run(std::span<const double> points, std::size_t count,
+                      const RunOptions& options) const {
+  const std::size_t dimension = schedule_of(options).dimension();
+  check_points(points, count, dimension);
+  return run_blocks(0, count, options, [&](Worker& worker, auto begin, auto end) {
+    for (auto i = begin; i < end; ++i) {
+      variables_.set_point(points.subspan(i * dimension, dimension), worker.sample);
+      worker.run(i, true);
+    }
+  });
+}
+
+Events Simulator::run(const ByField<std::span<const double>>& values,
+                      std::span<const double> scales, const RunOptions& options) const {
+  const std::size_t members = model_.members.size();
+  for (const auto& by_member : values) {
+    require(by_member.size() == scales.size() * members,
+            "each variable needs one value for each "
+            "sample and member");
+  }
+  const RunOptions unscreened{
+      .horizon = options.horizon, .screen = false, .execution = options.execution};
+  return run_blocks(0, scales.size(), unscreened, [&](Worker& worker, auto begin, auto end) {
+    for (auto i = begin; i < end; ++i) {
+      for (std::size_t f = 0; f < field::count; ++f)
+        worker.sample.given[f] = &values[f][i * members];
+      worker.sample.scale = scales[i];
+      worker.run(i, true);
+    }
+  });
+}
+
+StateCount Simulator::force(std::span<const double> points, std::size_t count,
+                            std::span<const int> sequence, std::span<double> lives,
+                            const Execution& execution) const {
+  const std::size_t dimension = variables_.dimension();
+  check_points(points, count, dimension);
+  static_cast<void>(member_set(sequence));
+  const std::size_t each = count == 0 ? 0 : lives.size() / count;
+  const RunOptions options{.execution = execution};
+  const Block block = [&](Worker& worker, auto begin, auto end) {
+    for (auto i = begin; i < end; ++i) {
+      variables_.set_point(points.subspan(i * dimension, dimension), worker.sample);
+      worker.cascade.force(worker.sample, sequence, lives.subspan(i * each, each));
+    }
+  };
+  return run_blocks(0, count, options, block).states;
+}
+
+}  // namespace crackfall::internal

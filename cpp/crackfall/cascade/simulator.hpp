@@ -1,0 +1,78 @@
+// A model, ready to run batches of cascades on many threads. Results never depend on the threads.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "crackfall/cascade/tally.hpp"
+#include "crackfall/probability/sampler.hpp"
+#include "crackfall/runtime/parallel.hpp"
+
+namespace crackfall::internal {
+
+struct RunOptions {
+  double horizon = infinity;
+  std::size_t most_breaks = std::numeric_limits<std::size_t>::max();
+  const Schedule* schedule = nullptr;
+  bool screen = true;  ///< False follows every crack of every sample; only `repairs` changes.
+  Execution execution{};
+};
+
+class Simulator {
+ public:
+  static constexpr std::size_t default_cache_bytes = std::size_t{256} << 20;
+
+  explicit Simulator(Model model, std::size_t cache_bytes = default_cache_bytes);
+
+  [[nodiscard]] const Model& model() const { return model_; }
+  [[nodiscard]] const Variables& variables() const { return variables_; }
+  [[nodiscard]] const DamageStates& states() const { return states_; }
+
+  /// Checks the indices of members, and sorts them.
+  [[nodiscard]] std::vector<int> member_set(std::span<const int> members) const;
+
+  /// Samples `first` to `first + count`. Those that break nothing give no event, unless there are
+  /// records to weigh or the screen is off.
+  [[nodiscard]] Events run(const Sampler& sampler, std::uint64_t first, std::uint64_t count,
+                           const RunOptions& options) const;
+  /// The same, summed up in bounded memory.
+  [[nodiscard]] Tally tally(const Sampler& sampler, std::uint64_t first, std::uint64_t count,
+                            const RunOptions& options) const;
+
+  // These give an event for every sample.
+  [[nodiscard]] Events run(const Sampler& sampler, std::span<const std::uint64_t> samples,
+                           const RunOptions& options) const;
+  /// `points` is (count, dimension).
+  [[nodiscard]] Events run(std::span<const double> points, std::size_t count,
+                           const RunOptions& options) const;
+  /// Each of `values` is (samples, members).
+  [[nodiscard]] Events run(const ByField<std::span<const double>>& values,
+                           std::span<const double> scales, const RunOptions& options) const;
+
+  /// `Cascade::force` at each point; `lives` is (count, steps, members).
+  StateCount force(std::span<const double> points, std::size_t count, std::span<const int> sequence,
+                   std::span<double> lives, const Execution& execution) const;
+
+ private:
+  struct Worker;
+  using Block = std::function<void(Worker&, std::uint64_t begin, std::uint64_t end)>;
+
+  [[nodiscard]] const Schedule& schedule_of(const RunOptions& options) const;
+  [[nodiscard]] std::span<const StrengthBound> bounds() const;
+  [[nodiscard]] Events run_blocks(std::uint64_t first, std::uint64_t count,
+                                  const RunOptions& options, const Block& block) const;
+
+  Model model_;
+  Variables variables_;
+  std::vector<StrengthBox> boxes_;
+  DamageStates states_;
+  Schedule no_inspections_;
+  mutable std::mutex bounds_mutex_;
+  mutable std::vector<StrengthBound> bounds_;
+};
+
+}  // namespace crackfall::internal

@@ -1,0 +1,49 @@
+// One thread's view of the damage states: it spares the shared cache's lock for the common ones.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "crackfall/cascade/damage_states.hpp"
+
+namespace crackfall::internal {
+
+class StateMemo {
+ public:
+  explicit StateMemo(const DamageStates& states) : states_(states), entries_(slots) {}
+
+  /// The state stays valid until `release`. `hash` is the sum of the members' hashes.
+  const DamageState& state(const std::vector<int>& lost, std::uint64_t hash) {
+    if (lost.empty()) return states_.intact();
+    Entry& entry = entries_[hash % slots];
+    if (entry.lost != lost) {
+      auto found = states_.state(lost);
+      retired_.push_back(std::exchange(entry.state, std::move(found)));
+      entry.lost = lost;
+      met_.push_back(hash);
+    }
+    return *entry.state;
+  }
+
+  void release() { retired_.clear(); }
+
+  /// The hashes of the states met, some more than once, since the last call.
+  std::vector<std::uint64_t> take_met() { return std::exchange(met_, {}); }
+
+ private:
+  static constexpr std::size_t slots = 512;
+
+  struct Entry {
+    std::vector<int> lost;
+    std::shared_ptr<const DamageState> state;
+  };
+
+  const DamageStates& states_;
+  std::vector<Entry> entries_;
+  std::vector<std::shared_ptr<const DamageState>> retired_;
+  std::vector<std::uint64_t> met_;
+};
+
+}  // namespace crackfall::internal

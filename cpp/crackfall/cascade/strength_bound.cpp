@@ -1,0 +1,192 @@
+#include "crackfall/cascade/strength_bound.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace crackfall::internal {
+namespace {
+
+using Tie = Detail::Tie;
+using Point = std::array<double, bounded_fields>;
+
+constexpr double full_reach = 5;
+
+// The normal image of m reaches further than its own variable if it is tied to C by Nataf.
+double exponent_reach(const Group& group, const Point& reaches) {
+  if (group.tie == Tie::linear) return reaches[field::C];
+  if (group.tie == Tie::none) return reaches[field::m];
+  return std::abs(group.tie_slope) * reaches[field::C] +
+         std::sqrt(1 - group.tie_slope * group.tie_slope) * reaches[field::m];
+}
+
+// `z` is the image of C for a linear tie, and otherwise of m.
+double exponent_at(const Group& group, double z) {
+  return group.tie == Tie::linear ? group.linear_m(group.marginals[field::C].at(z))
+                                  : group.marginals[field::m].at(z);
+}
+
+double safe_log(double value) { return value > 0 ? std::log(value) : -infinity; }
+
+// The edges of equal cells over [-reach, reach]; a fixed value has one cell of no width.
+std::vector<double> cell_edges(double reach, std::size_t cells) {
+  if (reach == 0) return {0, 0};
+  std::vector<double> edges;
+  for (std::size_t i = 0; i <= cells; ++i) {
+    edges.push_back(reach * (2 * static_cast<double>(i) / static_cast<double>(cells) - 1));
+  }
+  return edges;
+}
+
+struct Axis {
+  Axis(const Marginal& marginal, double reach, std::size_t cells)
+      : edges(cell_edges(reach, cells)), values(edges) {
+    marginal.transform(values);
+  }
+
+  // The least over the cells of term(cell) + slope * z.
+  template <class Term>
+  [[nodiscard]] double least(double slope, const Term& term) const {
+    double value = infinity;
+    for (std::size_t cell = 0; cell + 1 < edges.size(); ++cell) {
+      value = std::min(value, term(cell) + std::min(slope * edges[cell], slope * edges[cell + 1]));
+    }
+    return value;
+  }
+
+  std::vector<double> edges;
+  std::vector<double> values;
+};
+
+// The gradient of ln(damage) / m, at about the point where the group's cracks are likeliest to
+// fail.
+Point tangent_slopes(const Group& group, const StrengthBox& box, const CrackPath& path,
+                     double log_range) {
+  const auto exponent = [&](const Point& z) {
+    return exponent_at(group, z[group.tie == Tie::linear ? field::C : field::m]);
+  };
+  const auto log_damage = [&](const Point& z) {
+    const auto log_of = [&](std::size_t f) { return safe_log(group.marginals[f].at(z[f])); };
+    return log_of(field::C) + exponent(z) * (log_range + log_of(field::model_factor)) -
+           std::log(path.integral(std::max(log_of(field::a0), -700.0), exponent(z)));
+  };
+  Point z{};
+  Point slopes{};
+  for (int pass = 0; pass < 4; ++pass) {
+    double length = 0;
+    for (std::size_t f = 0; f < bounded_fields; ++f) {
+      Point moved = z;
+      moved[f] += box.reaches[f] > 0 ? 0.01 : 0;
+      const double slope = (log_damage(moved) - log_damage(z)) / 0.01 / exponent(z);
+      slopes[f] = std::isfinite(slope) ? slope : 0;
+      length = std::hypot(length, slopes[f]);
+    }
+    for (std::size_t f = 0; f < bounded_fields && length > 0; ++f) {
+      z[f] = (z[f] + std::min(2.2, box.reaches[f] / 2) * slopes[f] / length) / (pass == 0 ? 1 : 2);
+    }
+  }
+  return slopes;
+}
+
+}  // namespace
+
+StrengthBox::StrengthBox(const Variables& variables, const Group& group) {
+  for (std::size_t f = 0; f < bounded_fields; ++f) {
+    reaches[f] = group.families[f] == Group::fixed ? 0 : full_reach;
+  }
+  // Near the critical size, or near m = 0, the strength runs away and would drag the bound along.
+  double critical_x = infinity;
+  for (std::size_t c = group.first; c < group.first + group.size; ++c) {
+    critical_x = std::min(critical_x, variables.path(variables.cracks()[c].detail).critical_x());
+  }
+  double& a0_reach = reaches[field::a0];
+  while (a0_reach > 1 && group.marginals[field::a0].at(a0_reach) > 0.4 * std::exp(critical_x)) {
+    a0_reach *= 0.95;
+  }
+  for (int attempt = 0; attempt < 1000; ++attempt) {
+    const double reach = exponent_reach(group, reaches);
+    exponents = {exponent_at(group, -reach), exponent_at(group, reach)};
+    std::sort(exponents.begin(), exponents.end());
+    if (exponents[0] > 0.3 * exponent_at(group, 0)) break;
+    reaches[field::m] *= 0.95;
+    if (group.tie != Tie::none) reaches[field::C] *= 0.95;
+  }
+}
+
+StrengthBound::StrengthBound(const Variables& variables, const Group& group, const StrengthBox& box,
+                             double log_range) {
+  const std::vector<Crack>& cracks = variables.cracks();
+  slopes_ = tangent_slopes(group, box, variables.path(cracks[group.first].detail), log_range);
+  own_C_slope_ = slopes_[field::C];
+  exponent_slope_ = slopes_[group.tie == Tie::linear ? field::C : field::m];
+
+  std::map<std::size_t, std::size_t> list_of_detail;
+  for (std::size_t c = group.first; c < group.first + group.size; ++c) {
+    const auto [entry, is_new] = list_of_detail.emplace(cracks[c].detail, corners_.size());
+    if (is_new) corners_.push_back(corners(group, box, variables.path(cracks[c].detail)));
+    lists_.push_back(entry->second);
+  }
+  if (group.tie == Tie::nataf) {
+    slopes_[field::C] += group.tie_slope * exponent_slope_;
+    slopes_[field::m] *= std::sqrt(1 - group.tie_slope * group.tie_slope);
+  }
+}
+
+std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
+                                                          const StrengthBox& box,
+                                                          const CrackPath& path) const {
+  const auto axis = [&](std::size_t f, std::size_t cells) {
+    return Axis(group.marginals[f], box.reaches[f], cells);
+  };
+  const Axis a0 = axis(field::a0, 100);
+  const Axis factor = axis(field::model_factor, 400);
+  Axis C = axis(field::C, 200);
+  for (double& value : C.values) value = safe_log(value);
+  const double factor_part = factor.least(slopes_[field::model_factor], [&](std::size_t cell) {
+    return -std::log(std::max(std::abs(factor.values[cell]), std::abs(factor.values[cell + 1])));
+  });
+
+  // With a linear tie the cells of m are those of C.
+  const bool linear = group.tie == Tie::linear;
+  const std::vector<double> edges =
+      linear ? C.edges : cell_edges(exponent_reach(group, box.reaches), 40);
+  std::vector<Corner> list;
+  std::vector<std::array<double, 2>> log_integrals(a0.edges.size() - 1);
+  for (std::size_t cell = 0; cell + 1 < edges.size(); ++cell) {
+    const std::array ends{exponent_at(group, edges[cell]), exponent_at(group, edges[cell + 1])};
+    // ln I is convex in m, so it lies above the extension of a chord from outside the cell.
+    constexpr double chord = 0.01;
+    for (std::size_t i = 0; i < log_integrals.size(); ++i) {
+      const double x = std::max(safe_log(a0.values[i + 1]), -40.0);
+      const double inside = std::log(path.integral(x, ends[0]));
+      const double outside = std::log(path.integral(x, ends[0] - chord * (ends[1] - ends[0])));
+      log_integrals[i] = {inside,
+                          std::isfinite(inside) ? inside + (inside - outside) / chord : inside};
+    }
+    for (std::size_t end = 0; end < 2; ++end) {
+      const double m = ends[end];
+      const double C_part =
+          linear ? -C.values[cell + 1] / m
+                 : C.least(own_C_slope_, [&](std::size_t i) { return -C.values[i + 1] / m; });
+      if (C_part == infinity) continue;  // C <= 0: nothing grows.
+      const double a0_part =
+          a0.least(slopes_[field::a0], [&](std::size_t i) { return log_integrals[i][end] / m; });
+      const double m_part =
+          std::min(exponent_slope_ * edges[cell], exponent_slope_ * edges[cell + 1]);
+      list.push_back({C_part + a0_part + m_part + factor_part, m});
+    }
+  }
+  return list;
+}
+
+void StrengthBound::intercepts(double log_cycles, float* out) const {
+  std::vector<float> by_list;
+  for (const std::vector<Corner>& list : corners_) {
+    double least = infinity;
+    for (const Corner& corner : list) least = std::min(least, corner.value - log_cycles / corner.m);
+    by_list.push_back(static_cast<float>(least));
+  }
+  for (std::size_t i = 0; i < lists_.size(); ++i) out[i] = by_list[lists_[i]];
+}
+
+}  // namespace crackfall::internal

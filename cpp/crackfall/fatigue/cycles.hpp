@@ -1,0 +1,29 @@
+// How often each load cycles, and how its ranges vary about the full one.
+#pragma once
+
+#include <vector>
+
+#include "crackfall/model.hpp"
+
+namespace crackfall::internal {
+
+struct LoadCycles {
+  double per_time;
+  Spectrum spectrum;
+  bool rainflow;
+  double peak;
+
+  [[nodiscard]] bool is_weibull() const { return spectrum.weibull_shape > 0; }
+  [[nodiscard]] bool has_spectrum() const { return is_weibull() || !spectrum.ranges.empty(); }
+
+  /// The mean of (range / full range)^m.
+  [[nodiscard]] double moment(double m) const;
+};
+
+/// Cyclic loads first, then moving ones.
+std::vector<LoadCycles> load_cycles(const Model& model);
+
+/// The integral of t^(s - 1) exp(-t) from `low` to `high`; `whole` is that from 0 to infinity.
+double partial_gamma(double s, double low, double high, double whole);
+
+}  // namespace crackfall::internal

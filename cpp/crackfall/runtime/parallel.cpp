@@ -1,0 +1,110 @@
+#include "crackfall/runtime/parallel.hpp"
+
+#include <atomic>
+#include <chrono>
+#include <exception>
+
+#include "crackfall/runtime/require.hpp"
+
+#ifdef _OPENMP
+#include <omp.h>
+#if defined(__GLIBC__) && !defined(__clang__)
+#include <pthread.h>
+#define CRACKFALL_LIBGOMP
+#endif
+#endif
+
+namespace crackfall::internal {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+constexpr auto poll_period = std::chrono::milliseconds(20);
+
+struct Cancelled : std::exception {};
+
+struct Worker {
+  const std::atomic<bool>* stopped;
+  const std::function<void()>* poll;  // Null on all but the calling thread.
+  Clock::time_point last_poll;
+};
+
+thread_local Worker* this_worker = nullptr;
+
+// libgomp hangs in a forked child unless the parent gave up its threads first.
+[[maybe_unused]] void release_threads_before_fork() {
+#ifdef CRACKFALL_LIBGOMP
+  [[maybe_unused]] static const int once =
+      pthread_atfork([] { omp_pause_resource_all(omp_pause_hard); }, nullptr, nullptr);
+#endif
+}
+
+}  // namespace
+
+bool has_threads() {
+#ifdef _OPENMP
+  return true;
+#else
+  return false;
+#endif
+}
+
+int worker_count(const Execution& execution) {
+  constexpr int most = 1024;
+  require(execution.threads >= 0 && execution.threads <= most, "threads is ", execution.threads,
+          ": it must be from 1 to ", most, ", or 0 for all");
+#ifdef _OPENMP
+  return execution.threads > 0 ? execution.threads : omp_get_max_threads();
+#else
+  return 1;
+#endif
+}
+
+void interruption_point() {
+  Worker* worker = this_worker;
+  if (worker == nullptr) return;
+  if (worker->stopped->load(std::memory_order_relaxed)) throw Cancelled();
+  if (worker->poll != nullptr && Clock::now() - worker->last_poll > poll_period) {
+    (*worker->poll)();
+    worker->last_poll = Clock::now();
+  }
+}
+
+void parallel_for(std::size_t tasks, const Execution& execution,
+                  const std::function<void(std::size_t, int)>& body) {
+  std::atomic<std::size_t> next{0};
+  std::atomic<bool> stopped{false};
+  std::exception_ptr failure;
+
+  // An exception that left a parallel region would abort the process.
+  const auto work = [&](int number) noexcept {
+    Worker worker{&stopped, number == 0 && execution.poll ? &execution.poll : nullptr,
+                  Clock::now()};
+    Worker* outer = this_worker;
+    this_worker = &worker;
+    try {
+      for (std::size_t task = next++; task < tasks; task = next++) {
+        interruption_point();
+        body(task, number);
+      }
+    } catch (...) {
+      if (!stopped.exchange(true)) failure = std::current_exception();
+    }
+    this_worker = outer;
+  };
+
+  [[maybe_unused]] const int workers = worker_count(execution);
+#ifdef _OPENMP
+  if (workers > 1 && tasks > 1) {
+    release_threads_before_fork();
+#pragma omp parallel num_threads(workers)
+    work(omp_get_thread_num());
+  } else {
+    work(0);
+  }
+#else
+  work(0);
+#endif
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace crackfall::internal

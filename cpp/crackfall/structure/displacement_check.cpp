@@ -1,0 +1,85 @@
+#include "crackfall/structure/displacement_check.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "crackfall/runtime/parallel.hpp"
+
+namespace crackfall::internal {
+
+DisplacementCheck::DisplacementCheck(const Mesh& mesh, const LoadCases& cases, double limit)
+    : mesh_(&mesh), cases_(&cases), limit_(limit) {
+  if (std::isfinite(limit)) table_.resize(mesh.dofs * cases.patterns.size());
+}
+
+void DisplacementCheck::record(std::size_t pattern, std::span<const double> displacements) {
+  if (table_.empty()) return;
+  for (std::size_t dof = 0; dof < displacements.size(); ++dof) {
+    table_[dof * cases_->patterns.size() + pattern] = displacements[dof];
+  }
+}
+
+void DisplacementCheck::finish() {
+  if (table_.empty()) return;
+  for (std::size_t node = 0; node < mesh_->node_dofs.size(); ++node) {
+    moves_.push_back(greatest_move(node, {}, {}));
+  }
+}
+
+double DisplacementCheck::greatest_move(std::size_t node, const Update& update,
+                                        std::span<const std::vector<double>> modes) const {
+  interruption_point();
+  const std::size_t patterns = cases_->patterns.size();
+  std::vector<std::vector<double>> axes;
+  double most = 0;
+  for (const int dof : mesh_->node_dofs[node]) {
+    if (dof == Mesh::held) continue;
+    const double* row = &table_[dof * patterns];
+    std::vector<double>& axis = axes.emplace_back(row, row + patterns);
+    for (std::size_t k = 0; k < update.size(); ++k) {
+      const double mode = modes[k][dof];
+      for (std::size_t c = 0; c < patterns; ++c) axis[c] += mode * update[k].by_pattern[c];
+    }
+    most += std::pow(axis[LoadCases::permanent_pattern], 2);
+  }
+  for (const History& history : cases_->loads) {
+    std::vector<double> squares(history.size());
+    for (const std::vector<double>& axis : axes) {
+      const std::vector<double> live = history.superpose(axis);
+      for (std::size_t p = 0; p < live.size(); ++p) {
+        squares[p] += std::pow(axis[LoadCases::permanent_pattern] + live[p], 2);
+      }
+    }
+    most = std::max(most, *std::max_element(squares.begin(), squares.end()));
+  }
+  return std::sqrt(most);
+}
+
+bool DisplacementCheck::is_exceeded(const Update& update,
+                                    std::span<const std::vector<double>> modes) const {
+  if (table_.empty()) return false;
+  // The triangle inequality clears most nodes without a look at any position.
+  std::vector<double> bounds = moves_;
+  for (std::size_t k = 0; k < update.size(); ++k) {
+    const double permanent = update[k].by_pattern[LoadCases::permanent_pattern];
+    double amplitude = std::abs(permanent);
+    for (const History& history : cases_->loads) {
+      for (const double live : history.superpose(update[k].by_pattern)) {
+        amplitude = std::max(amplitude, std::abs(permanent + live));
+      }
+    }
+    for (std::size_t node = 0; node < bounds.size(); ++node) {
+      for (const int dof : mesh_->node_dofs[node]) {
+        if (dof != Mesh::held) bounds[node] += amplitude * std::abs(modes[k][dof]);
+      }
+    }
+  }
+  while (true) {
+    const auto worst = std::max_element(bounds.begin(), bounds.end());
+    if (*worst <= limit_) return false;
+    *worst = greatest_move(static_cast<std::size_t>(worst - bounds.begin()), update, modes);
+    if (*worst > limit_) return true;
+  }
+}
+
+}  // namespace crackfall::internal

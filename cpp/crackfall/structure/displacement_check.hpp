@@ -1,0 +1,42 @@
+// The displacement criterion: does any node move too far under the permanent load plus any one
+// load?
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "crackfall/structure/load_cases.hpp"
+#include "crackfall/structure/stiffness.hpp"
+#include "crackfall/structure/stress_table.hpp"
+
+namespace crackfall::internal {
+
+class DisplacementCheck {
+ public:
+  /// Stores nothing if `limit` is infinite.
+  DisplacementCheck(const Mesh& mesh, const LoadCases& cases, double limit);
+
+  void record(std::size_t pattern, std::span<const double> displacements);
+  /// Call once every pattern is recorded.
+  void finish();
+
+  /// How far each node moves at most, without an update. Empty if there is no limit.
+  [[nodiscard]] const std::vector<double>& moves() const { return moves_; }
+
+  /// `modes[k]` is the displacement that goes with `update[k].by_member`.
+  [[nodiscard]] bool is_exceeded(const Update& update,
+                                 std::span<const std::vector<double>> modes) const;
+
+ private:
+  [[nodiscard]] double greatest_move(std::size_t node, const Update& update,
+                                     std::span<const std::vector<double>> modes) const;
+
+  const Mesh* mesh_;
+  const LoadCases* cases_;
+  double limit_;
+  std::vector<double> table_;  // (dofs, patterns)
+  std::vector<double> moves_;
+};
+
+}  // namespace crackfall::internal

@@ -1,0 +1,56 @@
+// Member stresses under every force pattern, and their extremes over a load's history.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "crackfall/structure/load_cases.hpp"
+
+namespace crackfall::internal {
+
+/// One rank of a change to a table: stress(i, pattern) += by_member[i] * by_pattern[pattern].
+struct RankOne {
+  std::vector<double> by_member;  ///< Of length `StressTable::padded(members)`.
+  std::vector<double> by_pattern;
+};
+
+using Update = std::vector<RankOne>;
+
+struct Extremes {
+  std::vector<double> highest;
+  std::vector<double> lowest;
+};
+
+class StressTable {
+ public:
+  /// Members are handled this many at a time.
+  static constexpr std::size_t tile = 16;
+  static constexpr std::size_t padded(std::size_t members) {
+    return (members + tile - 1) / tile * tile;
+  }
+
+  /// `solve(pattern)` gives the stresses of all members. `cases` must outlive the table.
+  StressTable(std::size_t members, const LoadCases& cases,
+              const std::function<std::vector<double>(std::size_t)>& solve);
+
+  /// One member's stress under one pattern, and under each.
+  [[nodiscard]] double stress(std::size_t member, std::size_t pattern, const Update& update) const;
+  [[nodiscard]] std::vector<double> by_pattern(std::size_t member, const Update& update) const;
+
+  [[nodiscard]] Extremes extremes(std::size_t load, const Update& update) const;
+
+ private:
+  [[nodiscard]] std::size_t index(std::size_t member, std::size_t pattern) const {
+    return ((member / tile) * cases_->patterns.size() + pattern) * tile + member % tile;
+  }
+
+  std::size_t members_;
+  const LoadCases* cases_;
+  std::vector<double> stresses_;  // (tiles, patterns, tile)
+  // For each load, (tiles, blocks of positions, tile): lets an update skip most positions.
+  std::vector<Extremes> block_extremes_;
+};
+
+}  // namespace crackfall::internal
