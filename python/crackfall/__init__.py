@@ -1,0 +1,57 @@
+"""The probability of fatigue-induced progressive collapse of steel trusses.
+
+The names here are the whole public interface; the modules beneath them are not part of it. Each is
+imported on first use, which keeps `import crackfall` instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from crackfall.errors import ConvergenceWarning as ConvergenceWarning
+    from crackfall.errors import InputError as InputError
+    from crackfall.errors import Interrupted as Interrupted
+    from crackfall.model.loader import example as example
+    from crackfall.model.loader import load as load
+    from crackfall.model.model import Model as Model
+    from crackfall.probability.distributions import Exponential as Exponential
+    from crackfall.probability.distributions import Gumbel as Gumbel
+    from crackfall.probability.distributions import Lognormal as Lognormal
+    from crackfall.probability.distributions import Normal as Normal
+    from crackfall.probability.distributions import Uniform as Uniform
+    from crackfall.probability.distributions import Weibull as Weibull
+    from crackfall.probability.problem import Problem as Problem
+    from crackfall.result import Result as Result
+
+    __version__: str
+
+_MODULES = {
+    "errors": ["ConvergenceWarning", "InputError", "Interrupted"],
+    "model.loader": ["example", "load"],
+    "model.model": ["Model"],
+    "probability.distributions": [
+        "Exponential",
+        "Gumbel",
+        "Lognormal",
+        "Normal",
+        "Uniform",
+        "Weibull",
+    ],
+    "probability.problem": ["Problem"],
+    "result": ["Result"],
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("crackfall")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'crackfall' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"crackfall.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

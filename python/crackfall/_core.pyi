@@ -1,0 +1,247 @@
+"""The compiled core. Private: cpp/crackfall's headers describe these objects."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from numpy.typing import ArrayLike
+
+from crackfall.runtime.arrays import Floats, Ints, SampleNumbers
+
+def has_threads() -> bool: ...
+def vector_paths() -> list[str]: ...
+def select_vector_path(name: str, /) -> None: ...
+
+class DistributionKind:
+    constant: ClassVar[DistributionKind]
+    normal: ClassVar[DistributionKind]
+
+class GeometryKind:
+    constant: ClassVar[GeometryKind]
+
+class Tie:
+    none: ClassVar[Tie]
+    linear: ClassVar[Tie]
+    nataf: ClassVar[Tie]
+
+class ModelKind:
+    plane_truss: ClassVar[ModelKind]
+    space_truss: ClassVar[ModelKind]
+    daniels: ClassVar[ModelKind]
+
+class PodKind: ...
+class Finding: ...
+
+class Distribution:
+    def __init__(self, kind: DistributionKind, mean: float, std: float) -> None: ...
+
+class Variable:
+    def __init__(
+        self, distribution: Distribution, between_members: float, population: int
+    ) -> None: ...
+
+class Geometry:
+    def __init__(
+        self,
+        kind: GeometryKind,
+        factor: float = ...,
+        width: float = ...,
+        thickness: float = ...,
+        aspect: float = ...,
+        sizes: Sequence[float] = ...,
+        factors: Sequence[float] = ...,
+    ) -> None: ...
+    def factor_at(self, size: float, /) -> float: ...
+    def check(self, critical: float, /) -> None: ...
+
+class StageA:
+    def __init__(self, C: Variable, m: Variable) -> None: ...
+
+class Detail:
+    def __init__(
+        self,
+        geometry: Geometry,
+        critical: float,
+        C: Variable,
+        m: Variable,
+        a0: Variable,
+        tie: Tie,
+        tie_correlation: float,
+        threshold: Variable | None,
+        stage_a: StageA | None,
+        scf: float,
+        model_factor: Variable | None,
+        needs_tension: bool,
+    ) -> None: ...
+
+class NodalForce:
+    def __init__(self, node: int, force: Sequence[float]) -> None: ...
+
+class Forces:
+    def __init__(self, nodal: Sequence[NodalForce], pull: float) -> None: ...
+
+class Spectrum:
+    def __init__(
+        self,
+        ranges: Sequence[float] = ...,
+        shares: Sequence[float] = ...,
+        weibull_shape: float = ...,
+        weibull_scale: float = ...,
+    ) -> None: ...
+
+class CyclicLoad:
+    def __init__(
+        self, cycles: float, forces: Forces, ratio: float, spectrum: Spectrum, peak: float
+    ) -> None: ...
+
+class Axle:
+    def __init__(self, load: float, offset: float) -> None: ...
+
+class MovingLoad:
+    def __init__(
+        self, cycles: float, path: Sequence[int], axles: Sequence[Axle], rainflow: bool, peak: float
+    ) -> None: ...
+
+class Pod:
+    def __init__(
+        self,
+        kind: PodKind,
+        size: float = ...,
+        slope: float = ...,
+        sizes: Sequence[float] = ...,
+        probabilities: Sequence[float] = ...,
+    ) -> None: ...
+
+class Inspection:
+    def __init__(
+        self,
+        time: float,
+        members: Sequence[int],
+        pod: Pod,
+        result: Finding = ...,
+        repaired: bool = ...,
+        size: float = ...,
+        error: float = ...,
+    ) -> None: ...
+
+class Node:
+    def __init__(self, id: str, position: Sequence[float], fixed: Sequence[bool]) -> None: ...
+
+class Member:
+    def __init__(
+        self,
+        id: str,
+        start: int,
+        end: int,
+        area: float,
+        E: float,
+        detail: int,
+        layer: int,
+        tension_strength: float,
+        compression_strength: float,
+    ) -> None: ...
+
+class Collapse:
+    def __init__(self, displacement: float, condition_ratio: float) -> None: ...
+
+class Model:
+    def __init__(
+        self,
+        kind: ModelKind,
+        nodes: Sequence[Node],
+        members: Sequence[Member],
+        details: Sequence[Detail],
+        scale: Distribution,
+        cyclic: Sequence[CyclicLoad],
+        moving: Sequence[MovingLoad],
+        permanent: Forces,
+        collapse: Collapse,
+    ) -> None: ...
+
+class Marginal:
+    def __init__(self, distribution: Distribution, /) -> None: ...
+    def at(self, z: float, /) -> float: ...
+    def normal_correlation(self, other: Marginal, pearson: float, /) -> float: ...
+
+class Sampler:
+    def __init__(
+        self,
+        dimension: int,
+        seed: int,
+        stream: int,
+        centres: ArrayLike,
+        shares: ArrayLike,
+        spreads: ArrayLike,
+    ) -> None: ...
+    def draw(self, samples: ArrayLike, threads: int) -> Floats: ...
+    def weights(self, points: Floats, threads: int) -> Floats: ...
+
+class StateCount:
+    @property
+    def count(self) -> int: ...
+    def add(self, hashes: ArrayLike, /) -> None: ...
+
+class Events:
+    def columns(self) -> tuple[SampleNumbers, Floats, Floats, Floats, Floats, Floats, Ints]:
+        """sample, weight, time, first_time, log_likelihood, violation, repairs."""
+
+    def sequences(self) -> tuple[list[tuple[int, ...]], Ints]: ...
+    def states(self) -> SampleNumbers: ...
+
+class Tally:
+    samples: int
+    largest_weight: float
+    starts: list[float]
+    takes_part: list[float]
+    breaks: list[float]
+    collapse: tuple[int, float, float]
+    any_break: tuple[int, float, float]
+    def __init__(self, members_or_state: int | dict[str, Any], /) -> None: ...
+    def add(self, other: Tally, /) -> None: ...
+    def state(self) -> dict[str, Any]: ...
+    def sequences(self) -> list[tuple[list[int], tuple[int, float, float]]]: ...
+    def states(self) -> SampleNumbers: ...
+
+class Schedule:
+    @property
+    def dimension(self) -> int: ...
+
+class RunOptions:
+    def __init__(
+        self,
+        horizon: float,
+        threads: int,
+        schedule: Schedule | None = ...,
+        most_breaks: int | None = ...,
+        screen: bool = ...,
+    ) -> None: ...
+
+class Simulator:
+    def __init__(self, model: Model, cache_bytes: int = ...) -> None: ...
+    @property
+    def dimension(self) -> int: ...
+    @property
+    def redundancy(self) -> int: ...
+    def variable_layout(self) -> tuple[Ints, Ints, Ints]: ...
+    def family_weights(self) -> list[list[float]]: ...
+    def values_at(self, point: Floats, /) -> tuple[float, Floats]: ...
+    def stresses(self, lost: Sequence[int], /) -> tuple[Floats, Floats, Floats, Floats] | None:
+        """ranges, highest, lowest, utilisation."""
+
+    def state(self, lost: Sequence[int], /) -> tuple[bool, int]:
+        """Whether it has collapsed, and the overloaded member or -1."""
+
+    def schedule(self, inspections: Sequence[Inspection], /) -> Schedule: ...
+    def tally(self, sampler: Sampler, first: int, count: int, options: RunOptions, /) -> Tally: ...
+    def run_range(
+        self, sampler: Sampler, first: int, count: int, options: RunOptions, /
+    ) -> Events: ...
+    def run_samples(
+        self, sampler: Sampler, samples: ArrayLike, options: RunOptions, /
+    ) -> Events: ...
+    def run_points(self, points: Floats, options: RunOptions, /) -> Events: ...
+    def run_values(
+        self, values: Sequence[Floats], scales: Floats, options: RunOptions, /
+    ) -> Events: ...
+    def force(
+        self, points: Floats, sequence: Sequence[int], steps: int, threads: int, /
+    ) -> tuple[Floats, SampleNumbers]: ...

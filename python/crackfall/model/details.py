@@ -1,0 +1,181 @@
+"""Resolves each member's fatigue detail: `[crack]`, its preset, the overrides, and the width."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from crackfall import _core
+from crackfall.model.mistakes import Mistakes, Place
+from crackfall.model.presets import growth_law
+from crackfall.model.schema import Units
+from crackfall.model.schema_fatigue import (
+    Crack,
+    Distribution,
+    GeometryTable,
+    LinearInC,
+    MemberDistribution,
+    StageA,
+)
+
+FIELDS = ("C", "m", "a0", "model_factor", "threshold", "stage_a.C", "stage_a.m")
+"""What each crack has a value of, in the core's order."""
+
+_ONE_IN_A_THOUSAND = -3.090232306167813
+
+Quantity = float | Distribution | LinearInC
+
+
+def core_distribution(quantity: Quantity) -> _core.Distribution:
+    kinds = _core.DistributionKind
+    if isinstance(quantity, Distribution):
+        return _core.Distribution(getattr(kinds, quantity.distribution), *quantity.moments())
+    if isinstance(quantity, LinearInC):
+        return _core.Distribution(kinds.normal, quantity.mean, quantity.std_at(quantity.mean))
+    return _core.Distribution(kinds.constant, quantity, 0)
+
+
+@dataclass(frozen=True)
+class Detail:
+    """All the keys that hold for a member, and the table that gave each."""
+
+    values: Mapping[str, Any]
+    tables: Mapping[str, Place]
+    place: Place
+
+    def quantity(self, field: str) -> Quantity | None:
+        key, _, part = field.partition(".")
+        value = self.values.get(key)
+        if part:
+            value = getattr(value, part) if isinstance(value, StageA) else None
+        return value or None
+
+    def place_of(self, field: str) -> Place:
+        return (*self.tables[field.partition(".")[0]], *field.split("."))
+
+    def critical(self) -> float:
+        return float(self.values.get("critical") or self.values["critical_ratio"] * self.width)
+
+    @property
+    def width(self) -> float:
+        return float(self.values.get("width", math.inf))
+
+    def geometry(self) -> _core.Geometry:
+        given, kinds = self.values["geometry"], _core.GeometryKind
+        if isinstance(given, GeometryTable):
+            return _core.Geometry(
+                getattr(kinds, given.model.replace("-", "_")),
+                width=self.width,
+                thickness=given.thickness or 0,
+                aspect=given.aspect or 1,
+                sizes=given.a or [],
+                factors=given.Y or [],
+            )
+        if isinstance(given, str):
+            return _core.Geometry(getattr(kinds, given), width=self.width)
+        return _core.Geometry(kinds.constant, factor=given, width=self.width)
+
+
+class Details:
+    def __init__(self, crack: Crack | None, details: Mapping[str, Crack], units: Units) -> None:
+        self._units = units
+        self._populations = {("crack",): 0} | {("details", n): i for i, n in enumerate(details, 1)}
+        default = self._layered(Detail({}, {}, ()), crack or Crack(), ("crack",))
+        self._named: dict[str | None, Detail] = {None: default}
+        for name, table in details.items():
+            self._named[name] = self._layered(default, table, ("details", name))
+        self._checked: set[str | None] = set()
+
+    def _layered(self, base: Detail, table: Crack, place: Place) -> Detail:
+        own = dict(growth_law(table.preset, self._units)) if table.preset else {}
+        own |= {key: value for key, value in table if value is not None}
+        own = {key: value for key, value in own.items() if value is not None}
+        replaced = (
+            ("critical", "critical_ratio") if table.given("critical", "critical_ratio") else ()
+        )
+        values = {key: value for key, value in base.values.items() if key not in replaced}
+        return Detail(values | own, {**base.tables, **dict.fromkeys(own, place)}, place)
+
+    def of(self, name: str | None, width: float | None) -> Detail:
+        detail = self._named[name]
+        if width is None:
+            return detail
+        return Detail({**detail.values, "width": width}, detail.tables, detail.place)
+
+    def check(self, name: str | None, width: float | None, user: Place, mistakes: Mistakes) -> None:
+        """`user` is the place of a member that has this detail and width."""
+        detail = self.of(name, width)
+        values = detail.values
+        if name not in self._checked:
+            self._checked.add(name)
+            _check_variables(detail, mistakes)
+        size_key = "critical_ratio" if "critical_ratio" in values else "critical"
+        missing = [key for key in ("geometry", size_key, "C", "m", "a0") if key not in values]
+        for key in missing:
+            either = " (or critical_ratio)" if key == "critical" else ""
+            mistakes.add((*detail.place, key), f"is missing{either}")
+        needs_width = size_key == "critical_ratio" or isinstance(values.get("geometry"), str)
+        if needs_width and "width" not in values:
+            rule = "is missing: edge and centre cracks and critical_ratio need it, from the "
+            mistakes.add((*user, "width"), rule + "member or its detail")
+        elif not {"geometry", size_key} & set(missing):
+            place = (*user, "width") if width is not None else detail.place_of(size_key)
+            with mistakes.catching(place, width or values[size_key]):
+                detail.geometry().check(detail.critical())
+
+    def build(self, detail: Detail) -> _core.Detail:
+        def variable(field: str) -> Any:
+            if (quantity := detail.quantity(field)) is None:
+                return None
+            between = quantity.between_members if isinstance(quantity, MemberDistribution) else 0
+            table = detail.tables[field.partition(".")[0]]
+            population = self._populations[table] if between else 0  # type: ignore[index]
+            return _core.Variable(core_distribution(quantity), between, population)
+
+        exponent = detail.values["m"]
+        tie, correlation = _core.Tie.none, getattr(exponent, "with_C", None) or 0.0
+        if isinstance(exponent, LinearInC):
+            tie, correlation = _core.Tie.linear, exponent.correlation
+        elif correlation:
+            tie = _core.Tie.nataf
+        slow_C = variable("stage_a.C")
+        return _core.Detail(
+            geometry=detail.geometry(),
+            critical=detail.critical(),
+            C=variable("C"),
+            m=variable("m"),
+            a0=variable("a0"),
+            tie=tie,
+            tie_correlation=correlation,
+            threshold=variable("threshold"),
+            stage_a=slow_C and _core.StageA(slow_C, variable("stage_a.m")),
+            scf=detail.values.get("scf", 1.0),
+            model_factor=variable("model_factor"),
+            needs_tension=detail.values.get("needs_tension", False),
+        )
+
+
+def _check_variables(detail: Detail, mistakes: Mistakes) -> None:
+    marginals = {}
+    for field in FIELDS:
+        quantity = detail.quantity(field)
+        if not isinstance(quantity, Distribution | LinearInC):
+            continue
+        place = detail.place_of(field)
+        marginals[field] = marginal = _core.Marginal(core_distribution(quantity))
+        if not marginal.at(_ONE_IN_A_THOUSAND) > 0:
+            rule = "must be positive, but more than 0.1% of this distribution is not"
+            mistakes.add(place, rule, quantity.model_dump(exclude_unset=True))
+        if isinstance(quantity, MemberDistribution):
+            with mistakes.catching((*place, "between_members"), quantity.between_members):
+                marginal.normal_correlation(marginal, quantity.between_members)
+
+    exponent = detail.values.get("m")
+    with_C = getattr(exponent, "with_C", None)
+    if with_C and "C" in marginals:
+        with mistakes.catching((*detail.place_of("m"), "with_C"), with_C):
+            marginals["C"].normal_correlation(marginals["m"], with_C)
+    elif (with_C or isinstance(exponent, LinearInC)) and detail.quantity("C"):
+        if "C" not in marginals:
+            rule = "is a number, but m is tied to it: give m without the tie, or C a distribution"
+            mistakes.add(detail.place_of("C"), rule, detail.values["C"])

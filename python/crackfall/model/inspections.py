@@ -1,0 +1,123 @@
+"""Turns `[inspection]` into the core's inspections, and refuses records that cannot all be true."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from crackfall import _core
+from crackfall.model.details import Detail
+from crackfall.model.mistakes import Mistakes, Place
+from crackfall.model.presets import pod_curve
+from crackfall.model.schema import ModelFile, Units
+from crackfall.model.schema_decisions import Finding, Inspection, PodCurve, Visit
+
+_Z90 = 1.2815515655446004
+
+
+def core_pod(pod: PodCurve | str, units: Units) -> _core.Pod:
+    curve: Any = pod_curve(pod, units) if isinstance(pod, str) else pod
+    kind = getattr(_core.PodKind, curve.model.replace("-", "_"))
+    if curve.model == "table":
+        return _core.Pod(kind, sizes=curve.a, probabilities=curve.probability)
+    if curve.model == "lognormal":
+        return _core.Pod(kind, curve.a50, _Z90 / math.log(curve.a90 / curve.a50))
+    return _core.Pod(kind, curve.x0 or curve.mean, curve.b or 1)
+
+
+def planned_visits(table: Inspection) -> list[Visit]:
+    visits = [Visit(time=time) for time in table.times] + table.planned
+    return sorted(visits, key=lambda visit: visit.time)
+
+
+def visited_members(spec: ModelFile, visit: Visit) -> list[str]:
+    default = spec.inspection.members if spec.inspection else None
+    return visit.members or default or [member.id for member in spec.structure.members]
+
+
+def core_inspections(spec: ModelFile, visits: Sequence[Visit]) -> list[_core.Inspection]:
+    """Records and planned visits alike. At one time, they take place in the order given."""
+    assert spec.inspection is not None
+    numbers = {member.id: number for number, member in enumerate(spec.structure.members)}
+    inspections = []
+    for visit in visits:
+        result, record = "planned", {}
+        if isinstance(visit, Finding):
+            names = {"no-crack": "no_crack", "repaired": "unrecorded"}
+            result = "measured" if visit.size else names.get(visit.result, visit.result)
+            record = {"size": visit.size or 0.0, "error": visit.error or 0.0}
+        inspections.append(
+            _core.Inspection(
+                time=visit.time,
+                members=[numbers[member] for member in visited_members(spec, visit)],
+                pod=core_pod(visit.pod or spec.inspection.pod, spec.units),
+                result=getattr(_core.Finding, result),
+                repaired=isinstance(visit, Finding) and _renews(visit),
+                **record,
+            )
+        )
+    return inspections
+
+
+def _renews(record: Finding) -> bool:
+    return record.result == "repaired" or bool(record.repaired)
+
+
+def check_times(table: Inspection, horizon: float, mistakes: Mistakes) -> None:
+    times: list[tuple[Place, float]] = [(("times", i), time) for i, time in enumerate(table.times)]
+    times += [(("planned", i, "time"), visit.time) for i, visit in enumerate(table.planned)]
+    last_record = max((record.time for record in table.records), default=0)
+    for place, time in times:
+        if time < last_record:
+            rule = f"is planned before the record at {last_record:g}: enter it as a record"
+            mistakes.add(("inspection", *place), rule, time)
+    for index, time in enumerate(table.times):
+        if time in table.times[:index]:
+            mistakes.add(("inspection", "times", index), "is listed more than once", time)
+    times += [(("records", i, "time"), record.time) for i, record in enumerate(table.records)]
+    for place, time in times:
+        if time > horizon:
+            rule = f"is after the horizon, {horizon:g}: inspections must lie within it"
+            mistakes.add(("inspection", *place), rule, time)
+
+
+def check_records(spec: ModelFile, details: Sequence[Detail | None], mistakes: Mistakes) -> None:
+    """`details` is by member."""
+    assert spec.inspection is not None
+    detail_of = {m.id: detail for m, detail in zip(spec.structure.members, details, strict=True)}
+    latest: dict[str, tuple[int, Finding]] = {}
+    for index, record in sorted(enumerate(spec.inspection.records), key=lambda pair: pair[1].time):
+        place = ("inspection", "records", index)
+        for member in visited_members(spec, record):
+            if rule := _impossible(record, detail_of[member]):
+                mistakes.add(place, f"member {member!r} {rule}")
+            if member in latest and (rule := _contradiction(latest[member][1], record)):
+                number, earlier = latest[member]
+                mistakes.add(
+                    place,
+                    f"member {member!r} is {record.result!r} at {record.time:g}, which contradicts "
+                    f"record #{number + 1}, {earlier.result!r} at {earlier.time:g}: {rule}",
+                )
+            latest[member] = index, record
+
+
+def _impossible(record: Finding, detail: Detail | None) -> str | None:
+    if detail is None:
+        return 'has detail = "none", so it has no crack' if record.result == "crack" else None
+    if record.size and record.error and record.size - 5 * record.error > detail.critical():
+        return f"has a crack of {record.size:g}, but breaks at {detail.critical():g}"
+    return None
+
+
+def _contradiction(earlier: Finding, later: Finding) -> str | None:
+    if _renews(earlier) or later.result == "repaired":
+        return None
+    if earlier.result == "broken" and later.result != "broken":
+        return "a broken member stays broken until a record repairs it"
+    same_method = earlier.pod == later.pod or "broken" in (earlier.result, later.result)
+    if earlier.time == later.time and earlier.result != later.result and same_method:
+        return "one inspection has one result"
+    if earlier.size and earlier.error and later.size and later.error:
+        shrinkage = (earlier.size - later.size) / math.hypot(earlier.error, later.error)
+        if shrinkage > 5:
+            return f"a crack cannot shrink from {earlier.size:g} to {later.size:g}"
+    return None

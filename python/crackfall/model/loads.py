@@ -1,0 +1,81 @@
+"""Turns `[loading]` into the core's loads, whose forces are in units of stress times area."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from crackfall import _core
+from crackfall.model.presets import vehicle_axles
+from crackfall.model.schema import Units
+from crackfall.model.schema_loading import (
+    CyclicLoad,
+    Lane,
+    Loading,
+    MixedVehicle,
+    MovingLoad,
+    Spectrum,
+    StaticLoad,
+)
+from crackfall.model.units import AREA, FORCE, STRESS
+
+
+class Loads:
+    def __init__(self, loading: Loading, units: Units, node_numbers: Mapping[str, int]) -> None:
+        self._units = units
+        self._nodes = node_numbers
+        self._force_unit = FORCE[units.force] / (STRESS[units.stress] * AREA[units.area])
+        self.permanent = self._forces(loading.permanent)
+        self.cyclic = [self._cyclic(load) for load in loading.cyclic]
+        crossings = [list(self._crossings(load)) for load in loading.moving]
+        self.moving = [crossing for parts in crossings for crossing in parts]
+        self.parts = [1] * len(self.cyclic) + [len(parts) for parts in crossings]
+        """How many of the core's loads each of the file's makes."""
+
+    def _forces(self, loads: list[StaticLoad]) -> _core.Forces:
+        nodal = [
+            _core.NodalForce(
+                self._nodes[force.node],
+                [load.factor * self._force_unit * part for part in (force.fx, force.fy, force.fz)],
+            )
+            for load in loads
+            for force in load.forces or []
+        ]
+        pull = sum(load.factor * self._force_unit * (load.force or 0) for load in loads)
+        return _core.Forces(nodal, pull)
+
+    def _cyclic(self, load: CyclicLoad) -> _core.CyclicLoad:
+        largest = max(load.spectrum.ranges or [1.0]) if load.spectrum else 1.0
+        return _core.CyclicLoad(
+            cycles=load.cycles,
+            forces=self._forces([load]),
+            ratio=load.ratio,
+            spectrum=_spectrum(load.spectrum),
+            peak=load.peak_factor * largest,
+        )
+
+    def _crossings(self, load: MovingLoad) -> Iterator[_core.MovingLoad]:
+        """One for each vehicle, lane and direction."""
+        mix = load.mix or [MixedVehicle(share=1, axles=load.axles, vehicle=load.vehicle)]
+        for part in mix:
+            factor = load.factor * part.factor * self._force_unit
+            axles = part.axles or vehicle_axles(part.vehicle or "", self._units)
+            for lane in load.lanes or [Lane(path=load.path or [], share=1)]:
+                path = [self._nodes[node] for node in lane.path]
+                paths = {"forward": [path], "backward": [path[::-1]], "both": [path, path[::-1]]}
+                routes = paths[lane.direction or load.direction]
+                for route in routes:
+                    yield _core.MovingLoad(
+                        cycles=load.cycles * part.share * lane.share / len(routes),
+                        path=route,
+                        axles=[_core.Axle(factor * axle.load, axle.offset) for axle in axles],
+                        rainflow=load.counting == "rainflow",
+                        peak=load.peak_factor,
+                    )
+
+
+def _spectrum(spectrum: Spectrum | None) -> _core.Spectrum:
+    if spectrum is None:
+        return _core.Spectrum()
+    if spectrum.shape and spectrum.once_in:
+        scale = math.log(spectrum.once_in) ** (-1 / spectrum.shape)
+        return _core.Spectrum(weibull_shape=spectrum.shape, weibull_scale=scale)
+    return _core.Spectrum(ranges=spectrum.ranges or [], shares=spectrum.shares or [])

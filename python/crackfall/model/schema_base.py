@@ -1,0 +1,79 @@
+"""The building blocks of the model file's schema."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from crackfall.errors import suggestion
+
+MAX_MEMBERS = 200_000
+
+
+@dataclass(frozen=True)
+class UnknownKey:
+    """Stands in for the value of an unknown key, to carry a hint into pydantic's error."""
+
+    value: object
+    hint: str
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hint_at_known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        return {
+            key: value if key in known else UnknownKey(value, suggestion(str(key), known))
+            for key, value in data.items()
+        }
+
+    def given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+    def need_one_of(self, *keys: str) -> None:
+        if len(given := self.given(*keys)) != 1:
+            found = " and ".join(given) or "none"
+            raise ValueError(f"needs exactly one of {', '.join(keys)}, but has {found}")
+
+    def need_only(self, kind: str, needed: tuple[str, ...], among: tuple[str, ...]) -> None:
+        """Of the keys `among`, this kind of table has those that it needs and no other."""
+        given = self.given(*among)
+        if missing := [key for key in needed if key not in given]:
+            raise ValueError(f"{kind} needs {' and '.join(missing)}")
+        if extra := [key for key in given if key not in needed]:
+            raise ValueError(f"{kind} takes no {' or '.join(extra)}")
+
+
+def id_text(value: object) -> str | None:
+    """Ids are text, and a whole number stands for its digits. None if `value` is no id."""
+    if isinstance(value, int) and not isinstance(value, bool) and abs(value) < 10**30:
+        return str(value)
+    is_text = isinstance(value, str) and value.strip() and not re.search("[\ud800-\udfff]", value)
+    return str(value) if is_text else None
+
+
+def _as_id(value: object) -> str:
+    if (text := id_text(value)) is None:
+        raise ValueError("an id must be a whole number or text that is not blank")
+    return text
+
+
+Id = Annotated[str, BeforeValidator(_as_id, json_schema_input_type=str | int)]
+Ids = Annotated[list[Id], Field(min_length=1)]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+Correlation = Annotated[float, Field(ge=-1, le=1)]
+
+
+def number_or_table(value: object) -> str:
+    """Picks the branch of a union. Messages leave tags in angle brackets out of the place."""
+    return "<table>" if isinstance(value, dict | Table) else "<value>"

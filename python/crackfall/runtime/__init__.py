@@ -1,0 +1,1 @@
+"""What long runs share: progress, files written whole, checkpoints and remote workers."""

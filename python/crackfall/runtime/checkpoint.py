@@ -1,0 +1,105 @@
+"""Keeps the finished parts of a run in a file, so that the run can be continued.
+
+Every method is a function of its inputs and its seed. To continue, it starts again and takes each
+finished part from the file, which gives the same bits as a run that was never stopped.
+"""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from crackfall.errors import InputError
+from crackfall.runtime.files import PathLike, read_bytes, write_whole
+
+FORMAT = 1
+_SECONDS_BETWEEN_SAVES = 10.0
+_MAX_BYTES = 2**30
+
+
+class Checkpoint:
+    """A context that saves now and then, and on leaving. Without a path it keeps nothing."""
+
+    def __init__(self, path: PathLike | None = None, run: Mapping[str, object] | None = None):
+        """`run` holds all that decides the result. A file from another run is refused."""
+        self._path = path
+        self._run = json.loads(json.dumps(run or {}))
+        self._parts: dict[str, Any] = {}
+        self._unsaved: dict[str, Callable[[], object]] = {}
+        self._saved_at = time.monotonic()
+        if path is not None and Path(path).exists():
+            self._parts = self._read(path)
+        self.save()  # A path that cannot be written should fail now, not hours on.
+
+    def get(self, part: str) -> Any:
+        """What was kept under this name, or None."""
+        return self._unsaved[part]() if part in self._unsaved else self._parts.get(part)
+
+    def keep(self, part: str, make: Callable[[], object]) -> None:
+        """`make` gives JSON data. It is called only when that is needed."""
+        if self._path is None:
+            return
+        self._unsaved[part] = make
+        if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
+            self.save()
+
+    def save(self) -> None:
+        if self._path is None:
+            return
+        self._parts.update({part: make() for part, make in self._unsaved.items()})
+        self._unsaved.clear()
+        content = {"run": self._run, "parts": self._parts}
+        header = {"crackfall": "checkpoint", "format": FORMAT, "digest": digest(content)}
+        write_whole(self._path, json.dumps(header | content))
+        self._saved_at = time.monotonic()
+
+    def _read(self, path: PathLike) -> dict[str, Any]:
+        data = read_own_json(path, "checkpoint", FORMAT)
+        run, parts = data.get("run"), data.get("parts")
+        is_whole = data.get("digest") == digest({"run": run, "parts": parts})
+        if not (is_whole and isinstance(run, dict) and isinstance(parts, dict)):
+            raise InputError(f"{path}: the checkpoint is damaged: delete it to start again")
+        for key, value in self._run.items():
+            if run.get(key) != value:
+                raise InputError(
+                    f"{path}: the checkpoint has {key} = {run.get(key)!r}, and this run {value!r}: "
+                    "it can continue only the run that wrote it"
+                )
+        return parts
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self.save()
+
+
+def digest(data: object) -> str:
+    """A short fingerprint of JSON data."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def read_own_json(path: PathLike, kind: str, newest_format: int) -> dict[str, Any]:
+    """Opens a file that crackfall wrote, and checks its kind and format."""
+    content = read_bytes(path, _MAX_BYTES)
+    try:
+        data = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not a crackfall {kind}: {error}") from None
+    if not isinstance(data, dict) or data.get("crackfall") != kind:
+        raise InputError(f'{path}: is not a crackfall {kind}: it lacks "crackfall": "{kind}"')
+    version = data.get("format")
+    if type(version) is not int or not 1 <= version <= newest_format:
+        raise InputError(
+            f"{path}: format = {version!r}: this version reads up to {newest_format}. "
+            "Upgrade crackfall to read a higher one"
+        )
+    return data
