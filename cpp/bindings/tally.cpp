@@ -82,6 +82,7 @@ void bind_tally(py::module_& module) {
       .def(py::init())
       .def("add",
            [](StateCount& self, const Array<std::uint64_t>& more) { self.add(as_vector(more)); })
+      .def("hashes", [](const StateCount& self) { return as_array(self.hashes); })
       .def_property_readonly("count", &StateCount::count);
 
   py::class_<Events>(module, "Events")

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from crackfall.decisions.check import check as check
     from crackfall.errors import ConvergenceWarning as ConvergenceWarning
     from crackfall.errors import InputError as InputError
     from crackfall.errors import Interrupted as Interrupted
@@ -21,6 +22,13 @@ if TYPE_CHECKING:
     from crackfall.probability.distributions import Uniform as Uniform
     from crackfall.probability.distributions import Weibull as Weibull
     from crackfall.probability.problem import Problem as Problem
+    from crackfall.reliability.analyze import analyze as analyze
+    from crackfall.reliability.analyze import importance_sampling as importance_sampling
+    from crackfall.reliability.analyze import monte_carlo as monte_carlo
+    from crackfall.reliability.analyze import subset_simulation as subset_simulation
+    from crackfall.reliability.form import form as form
+    from crackfall.reliability.sorm import sorm as sorm
+    from crackfall.report.saved import load_result as load_result
     from crackfall.result import Result as Result
 
     __version__: str
@@ -38,6 +46,11 @@ _MODULES = {
         "Weibull",
     ],
     "probability.problem": ["Problem"],
+    "reliability.analyze": ["analyze", "importance_sampling", "monte_carlo", "subset_simulation"],
+    "reliability.form": ["form"],
+    "reliability.sorm": ["sorm"],
+    "decisions.check": ["check"],
+    "report.saved": ["load_result"],
     "result": ["Result"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -186,7 +186,8 @@ Outcome Cascade::run(const Sample& sample, double horizon, std::size_t most_brea
   return outcome_;
 }
 
-void Cascade::force(const Sample& sample, std::span<const int> sequence, std::span<double> lives) {
+void Cascade::force(const Sample& sample, std::span<const int> sequence, bool at_once,
+                    std::span<double> lives) {
   start(sample);
   std::fill(lives.begin(), lives.end(), infinity);
   for (std::size_t step = 0; step * members_ < lives.size(); ++step) {
@@ -202,8 +203,11 @@ void Cascade::force(const Sample& sample, std::span<const int> sequence, std::sp
         life[cracks_.member(slot)] = cracks_.time_to_break(slot, past_, infinity);
       }
     }
-    if (step == sequence.size() || life[sequence[step]] == infinity) return;
-    if (state.overloaded == DamageState::none) advance(state, life[sequence[step]]);
+    if (step == sequence.size()) return;
+    if (!at_once) {
+      if (life[sequence[step]] == infinity) return;
+      if (state.overloaded == DamageState::none) advance(state, life[sequence[step]]);
+    }
     lose(sequence[step]);
   }
 }

@@ -34,7 +34,9 @@ class Cascade {
 
   /// Makes the members break in a given order, whether they would or not. Writes the time that each
   /// member has left at the start of each step, as (steps, members); the last step takes no time.
-  void force(const Sample& sample, std::span<const int> sequence, std::span<double> lives);
+  /// With `at_once` no step does, so every crack is still new.
+  void force(const Sample& sample, std::span<const int> sequence, bool at_once,
+             std::span<double> lives);
 
   StateMemo& memo() { return memo_; }
 

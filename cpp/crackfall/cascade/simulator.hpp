@@ -55,7 +55,7 @@ class Simulator {
 
   /// `Cascade::force` at each point; `lives` is (count, steps, members).
   StateCount force(std::span<const double> points, std::size_t count, std::span<const int> sequence,
-                   std::span<double> lives, const Execution& execution) const;
+                   bool at_once, std::span<double> lives, const Execution& execution) const;
 
  private:
   struct Worker;

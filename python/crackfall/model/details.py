@@ -175,7 +175,6 @@ def _check_variables(detail: Detail, mistakes: Mistakes) -> None:
     if with_C and "C" in marginals:
         with mistakes.catching((*detail.place_of("m"), "with_C"), with_C):
             marginals["C"].normal_correlation(marginals["m"], with_C)
-    elif (with_C or isinstance(exponent, LinearInC)) and detail.quantity("C"):
-        if "C" not in marginals:
-            rule = "is a number, but m is tied to it: give m without the tie, or C a distribution"
-            mistakes.add(detail.place_of("C"), rule, detail.values["C"])
+    elif (with_C or isinstance(exponent, LinearInC)) and isinstance(detail.quantity("C"), float):
+        rule = "is a number, but m is tied to it: give m without the tie, or C a distribution"
+        mistakes.add(detail.place_of("C"), rule, detail.values["C"])

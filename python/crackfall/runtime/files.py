@@ -24,7 +24,7 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def write_whole(path: PathLike, content: str | bytes) -> None:
-    """Writes beside the target and then renames, so that a failure leaves the old file as it was."""
+    """Writes beside the target and then renames, so that a failure leaves the old file whole."""
     data = content.encode() if isinstance(content, str) else content
     target = Path(path)
     try:

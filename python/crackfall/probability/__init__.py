@@ -1,0 +1,1 @@
+"""Distributions, the Nataf transform, and a user's own reliability problem."""

@@ -1,0 +1,1 @@
+"""Methods for any problem that maps standard normal points to performances."""
