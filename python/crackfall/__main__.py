@@ -1,0 +1,3 @@
+from crackfall.cli import main
+
+main()

@@ -1,0 +1,75 @@
+"""The `crackfall` command. Each command imports what it needs, so that `--help` is instant."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crackfall.cli import analyses, examples
+from crackfall.cli.options import BAD_INPUT, INTERRUPTED
+from crackfall.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command()(analyses.analyze)
+app.command()(analyses.check)
+app.command()(examples.example)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        import crackfall
+
+        print(f"crackfall {crackfall.__version__}")
+        raise typer.Exit
+
+
+def _print_cmake_dir(asked: bool) -> None:
+    if asked:
+        from crackfall import _core
+
+        print(Path(_core.__file__).parent / "lib" / "cmake" / "crackfall")
+        raise typer.Exit
+
+
+@app.callback()
+def crackfall(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+    cmake_dir: Annotated[
+        bool,
+        typer.Option(
+            "--cmake-dir", callback=_print_cmake_dir, help="Print where the CMake config is."
+        ),
+    ] = False,
+) -> None:
+    """How likely is a truss to collapse by fatigue, by which sequences, and what to do about it.
+
+    MODEL is the path of a model file, or example:NAME.
+    """
+
+
+def main() -> None:
+    # NumPy's own threads would only compete with the core's, on matrices this small.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="crackfall")
+    except InputError as error:
+        from crackfall.report.summary import printable
+
+        print("error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

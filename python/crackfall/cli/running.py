@@ -1,0 +1,131 @@
+"""What every analysis command does around its method: load, show progress, print and exit."""
+
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import typer
+
+from crackfall.cli.options import INTERRUPTED, NOT_CONVERGED
+from crackfall.errors import ConvergenceWarning, InputError, Interrupted
+from crackfall.model.loader import example, load
+from crackfall.model.model import Model
+from crackfall.report.summary import printable
+from crackfall.result import Printable, Result
+from crackfall.runtime.progress import listening
+from crackfall.runtime.workers import Executor
+
+P = TypeVar("P", bound=Printable)
+
+
+_CONNECT_SECONDS = 5
+
+
+def open_model(name: str) -> Model:
+    return example(name.removeprefix("example:")) if name.startswith("example:") else load(name)
+
+
+def check_output(option: str, path: Path | None, model_name: str) -> None:
+    """Before a long run, not after it."""
+    if path is None:
+        return
+    if path.exists() and os.path.exists(model_name) and path.samefile(model_name):
+        raise InputError(f"{option} {path}: is the model file itself, which is never overwritten")
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{option} {path}: must be a file in a folder that exists")
+
+
+def run_analysis(
+    model_name: str,
+    method: Callable[[Model, Executor | None], P],
+    *,
+    as_json: bool,
+    report: Path | None,
+    scheduler: str | None = None,
+    finish: Callable[[P], None] | None = None,
+) -> None:
+    """`finish` gets a result that was not interrupted, after it is printed."""
+    check_output("--report", report, model_name)
+    try:
+        with _progress_bar(), warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            model = open_model(model_name)
+            with _cluster(scheduler) as executor:
+                result = method(model, executor)
+    except Interrupted as stop:
+        _print(stop.result, model, as_json)
+        raise typer.Exit(INTERRUPTED) from None
+    _print(result, model, as_json)
+    if finish is not None:
+        finish(result)
+    if report is not None:
+        from crackfall.report.html import write_report
+
+        write_report(result, model, report, command=["crackfall", *sys.argv[1:]])
+    if isinstance(result, Result) and not result.converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def warn(text: str) -> None:
+    print(f"warning: {printable(text)}", file=sys.stderr)
+
+
+def _print(result: Printable, model: Model, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        from rich.console import Console
+
+        from crackfall.report.terminal import show
+
+        show(result, Console(width=None if sys.stdout.isatty() else 120), model.title)
+    if isinstance(result, Result) and not result.converged:
+        warn(f"not converged. {result.message}")
+
+
+@contextmanager
+def _progress_bar() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Progress(
+        *columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True
+    ) as bar:
+        task = bar.add_task("Reading the model", total=None)
+
+        def show(stage: str, fraction: float | None) -> None:
+            bar.tasks[0].total = None if fraction is None else 1
+            bar.update(task, description=stage, completed=min(fraction or 0, 0.999))
+
+        with listening(show):
+            yield
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install crackfall with its [dask] extra"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {address}: cannot be reached: {error}") from None
+    with client:
+        if not client.nthreads():  # type: ignore[no-untyped-call]
+            warn(f"the scheduler at {address} has no workers yet: waiting for one")
+        yield client

@@ -1,0 +1,1 @@
+"""What an owner decides from: soundness, life, inspection and design."""

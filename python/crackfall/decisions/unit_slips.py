@@ -1,0 +1,119 @@
+"""Values that are allowed, but far more often a slip than meant."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from crackfall import _core
+from crackfall.model.details import FIELDS, Detail, core_distribution
+from crackfall.model.model import Model
+from crackfall.model.schema import ModelFile, Units
+from crackfall.model.schema_fatigue import Distribution
+from crackfall.model.units import AREA, LENGTH, STRESS
+from crackfall.runtime.arrays import Floats
+
+# Steels grow by this many millimetres a cycle at 500 MPa·√mm, in air and in sea water. A C that is
+# meant for metres and read in millimetres, or the reverse, is off by a factor of about 32.
+_PROBE_INTENSITY = 500
+_STEEL_GROWTH = (4e-6, 4e-4)
+_HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1, "hour": 1, "day": 24, "month": 730, "year": 8766}
+
+
+def likely_slips(model: Model, ranges: Floats, shortest_life: float, horizon: float) -> list[str]:
+    spec = model._spec
+    found = [*_stress_slips(spec, ranges), *_size_slips(spec)]
+    for detail in {d.place: d for d in model._built.details if d}.values():
+        found += _detail_slips(detail, spec.units)
+    used = {member.detail for member in spec.structure.members}
+    found += [
+        f"[details.{name}] is used by no member." for name in spec.details if name not in used
+    ]
+
+    cycles = sum(load.cycles for load in spec.loading.cyclic)
+    cycles += sum(load.cycles for load in spec.loading.moving)
+    label = spec.units.time.lower()
+    hours = shortest_life * _HOURS.get(label, _HOURS.get(label.removesuffix("s"), math.nan))
+    if hours < 24 or shortest_life * cycles < 1000 or shortest_life < horizon / 1000:
+        found.append(
+            f"The shortest median life is only {max(shortest_life, 0):.3g} {spec.units.time}. "
+            "Check the units of the loads and of C, and that `cycles` is per unit of time."
+        )
+    return list(dict.fromkeys(found))
+
+
+def _stress_slips(spec: ModelFile, ranges: Floats) -> Iterator[str]:
+    units = spec.units
+    member = spec.structure.members[int(ranges.max(axis=0).argmax())]
+    largest = (
+        f"The largest stress range, {ranges.max():.4g} {units.stress} in member {member.id!r},"
+    )
+    advice = f"Check that forces are in {units.force} and areas in {units.area}."
+    megapascals = ranges.max() * STRESS[units.stress]
+    if megapascals > 1000:
+        yield f"{largest} is above any structural steel's strength. {advice}"
+    elif megapascals < 0.5:
+        yield f"{largest} is too small to cause fatigue. {advice}"
+    names = [load.name for load in spec.loading.cyclic] + [
+        load.name for load in spec.loading.moving
+    ]
+    for load in np.flatnonzero(ranges.max(axis=1) == 0):
+        yield f"Load {names[load] or f'#{load + 1}'} stresses no member: it acts only on supports."
+
+
+def _size_slips(spec: ModelFile) -> Iterator[str]:
+    if spec.truss is None:
+        return
+    units = spec.units
+    moduli = {member.E or spec.truss.E or 0 for member in spec.truss.members}
+    for modulus in (min(moduli), max(moduli)):
+        if not 20e3 < modulus * STRESS[units.stress] < 500e3:
+            yield (
+                f"E = {modulus:g} {units.stress} is far from steel's, which is about "
+                f"{205e3 / STRESS[units.stress]:.3g} {units.stress}."
+            )
+    points = {node.id: (node.x, node.y, node.z or 0) for node in spec.truss.nodes}
+    slenderness = LENGTH[units.length] * np.median(
+        [
+            math.dist(points[member.start], points[member.end])
+            / math.sqrt(member.area * AREA[units.area])
+            for member in spec.truss.members
+        ]
+    )
+    if not 2 < slenderness < 3000:
+        yield (
+            f"A typical member is {slenderness:.3g} times as long as it is thick. Check that "
+            f"lengths are in {units.length} and areas in {units.area}."
+        )
+
+
+def _detail_slips(detail: Detail, units: Units) -> Iterator[str]:
+    def quantile(field: str, z: float = 0) -> float:
+        return _core.Marginal(core_distribution(detail.quantity(field) or 0)).at(z)
+
+    def place(field: str) -> str:
+        return ".".join(map(str, detail.place_of(field)))
+
+    millimetres = LENGTH[units.crack]
+    intensity = _PROBE_INTENSITY / (STRESS[units.stress] * math.sqrt(millimetres))
+    C = quantile("C")
+    log_growth = math.log(C * millimetres) + quantile("m") * math.log(intensity)
+    if not math.log(_STEEL_GROWTH[0]) < log_growth < math.log(_STEEL_GROWTH[1]):
+        pace = "faster" if log_growth > math.log(_STEEL_GROWTH[0]) else "slower"
+        yield (
+            f"{place('C')}, about {C:.3g}, grows cracks far {pace} than steels do. It may be meant "
+            f"for other units, such as metres for millimetres: here it must be for {units.crack} "
+            f"a cycle, with ΔK in {units.stress}·√{units.crack}."
+        )
+    a0 = quantile("a0")
+    if quantile("a0", 3.09) >= detail.critical():
+        yield f"{place('a0')} is often beyond the critical size: such a member breaks at once."
+    elif not 1e-3 < a0 * millimetres < 20:
+        yield f"{place('a0')}, about {a0:.3g} {units.crack}, is an unusual size. Check its unit."
+    if detail.critical() * millimetres < 1:
+        yield f"The critical size, {detail.critical():g} {units.crack}, is tiny. Check its unit."
+    if detail.values["geometry"] == "edge" and detail.critical() > 0.81 * detail.width:
+        yield "An edge crack runs beyond 0.8 of the width. Its formula is fitted only up to 0.6."
+    for field in FIELDS:
+        if isinstance(detail.quantity(field), Distribution) and quantile(field, -6) < 0:
+            yield f"{place(field)} can be negative. A lognormal distribution would suit it better."

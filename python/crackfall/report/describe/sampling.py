@@ -1,0 +1,10 @@
+from crackfall.reliability.sampling_result import SamplingResult
+from crackfall.report.describe import common
+from crackfall.report.summary import Summary, probability
+
+
+def describe(result: SamplingResult) -> Summary:
+    summary = common.describe(result)
+    if result.p_any_member:
+        summary.facts.insert(2, ("Any member breaks", probability(result.p_any_member)))
+    return summary

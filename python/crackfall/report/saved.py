@@ -1,0 +1,88 @@
+"""Results as JSON files that load again as the objects that they were."""
+
+import dataclasses
+import json
+import types
+import typing
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from crackfall.errors import InputError
+from crackfall.model.model import Model
+from crackfall.result import Record, Result, plain
+from crackfall.runtime.checkpoint import read_own_json
+from crackfall.runtime.files import PathLike, write_whole
+
+FORMAT = 1
+
+# A file names its kind, and only these are ever built. The names are part of the format.
+KINDS = {
+    "SamplingResult": "reliability.sampling_result",
+    "FormResult": "reliability.form",
+    "SormResult": "reliability.sorm",
+}
+
+
+def save_result(result: Result, path: PathLike) -> None:
+    import crackfall
+
+    header = {"crackfall": "result", "format": FORMAT, "version": crackfall.__version__}
+    content = {"kind": type(result).__name__, "result": plain(result, keep_infinite=True)}
+    write_whole(path, json.dumps(header | content, allow_nan=False))
+
+
+def load_result(path: PathLike) -> Result:
+    """Reads a file that `Result.save` wrote."""
+    data = read_own_json(path, "result", FORMAT)
+    kind = data.get("kind")
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise InputError(f"{path}: kind = {kind!r}: must be one of {', '.join(KINDS)}")
+    record = getattr(import_module(f"crackfall.{KINDS[kind]}"), kind)
+    result: Result = _read(record, data.get("result"), f"{path}: result")
+    return result
+
+
+def _read(hint: Any, value: Any, place: str) -> Any:
+    origin, parts = typing.get_origin(hint), typing.get_args(hint)
+    if origin in (types.UnionType, typing.Union):
+        if value is None and type(None) in parts:
+            return None
+        return _read(parts[0], value, place)
+    if isinstance(hint, type) and issubclass(hint, Record) and isinstance(value, dict):
+        return _read_record(hint, value, place)
+    if hint is Model and isinstance(value, dict):
+        return Model.from_dict(value)
+    if origin is tuple and isinstance(value, list):
+        hints = parts[:1] * len(value) if parts[-1] is ... else parts
+        if len(hints) == len(value):
+            return [_read(hints[i], item, f"{place}[{i}]") for i, item in enumerate(value)]
+    if origin is Mapping and isinstance(value, dict):
+        return {key: _read(parts[1], item, f"{place}.{key}") for key, item in value.items()}
+    if origin is np.ndarray and isinstance(value, list):
+        try:
+            return np.array(value, dtype=typing.get_args(parts[1])[0])
+        except (TypeError, ValueError, OverflowError):
+            pass
+    if hint is float and (
+        value in ("inf", "-inf", "nan") or (type(value) is int and abs(value) < 1e300)
+    ):
+        return float(value)
+    if type(value) is hint:
+        return value
+    raise InputError(
+        f"{place} = {str(value)[:80]}: must be of the type {getattr(hint, '__name__', hint)}"
+    )
+
+
+def _read_record(kind: type[Record], values: dict[str, Any], place: str) -> Record:
+    fields = {field.name: field for field in dataclasses.fields(kind)}
+    for name in sorted(values.keys() - fields.keys()):
+        raise InputError(f"{place}.{name}: is an unknown key. A later crackfall may know it")
+    for name, field in fields.items():
+        has_default = field.default is not dataclasses.MISSING or callable(field.default_factory)
+        if name not in values and not has_default:
+            raise InputError(f"{place}.{name}: is missing")
+    return kind(**{n: _read(fields[n].type, v, f"{place}.{n}") for n, v in values.items()})
