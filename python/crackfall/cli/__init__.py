@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from crackfall.cli import analyses, examples
+from crackfall.cli import analyses, examples, inputs
 from crackfall.cli.options import BAD_INPUT, INTERRUPTED
 from crackfall.errors import InputError
 
@@ -22,6 +22,7 @@ app = typer.Typer(
 app.command()(analyses.analyze)
 app.command()(analyses.check)
 app.command()(examples.example)
+inputs.register(app)
 
 
 def _print_version(asked: bool) -> None:

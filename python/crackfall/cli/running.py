@@ -27,7 +27,11 @@ _CONNECT_SECONDS = 5
 
 
 def open_model(name: str) -> Model:
-    return example(name.removeprefix("example:")) if name.startswith("example:") else load(name)
+    if name.startswith("example:"):
+        return example(name.removeprefix("example:"))
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: warn(str(message))
+        return load(name)
 
 
 def check_output(option: str, path: Path | None, model_name: str) -> None:

@@ -1,12 +1,11 @@
 """From raw data to a checked specification and the core's simulator."""
 
 import math
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pydantic import ValidationError
 
 from crackfall import _core
@@ -14,13 +13,13 @@ from crackfall.errors import InputError
 from crackfall.model.details import Detail, Details, core_distribution
 from crackfall.model.inspections import check_records, check_times
 from crackfall.model.loads import Loads
-from crackfall.model.mistakes import Mistakes, Place, shown
+from crackfall.model.mistakes import Mistakes, shown
+from crackfall.model.plain_data import plain_data
 from crackfall.model.references import check_references, rows_at, table_at
-from crackfall.model.schema import FORMAT, Bar, Member, ModelFile, TrussMember, Units
+from crackfall.model.schema import FORMAT, NOT_IMPORTED, Bar, Member, ModelFile, TrussMember, Units
 from crackfall.model.schema_base import id_text
 from crackfall.model.schema_fatigue import Crack
-
-MAX_NESTING = 16
+from crackfall.model.tables.inline import inline_tables
 
 
 @dataclass(frozen=True)
@@ -32,22 +31,11 @@ class Built:
     load_parts: tuple[int, ...]
 
 
-def plain_data(value: Any, source: str, depth: int = 0) -> Any:
-    """A deep copy in Python's own types, without the keys whose value is None."""
-    if depth > MAX_NESTING:
-        raise InputError(f"{source}: is nested more than {MAX_NESTING} levels deep")
-    if isinstance(value, np.ndarray | np.generic):
-        return plain_data(value.tolist(), source, depth + 1)
-    if isinstance(value, Mapping):
-        items = ((key, item) for key, item in value.items() if item is not None)
-        return {str(key): plain_data(item, source, depth + 1) for key, item in items}
-    if isinstance(value, list | tuple):
-        return [plain_data(item, source, depth + 1) for item in value]
-    return value
+def validate(data: Any, source: str, folder: Path = Path()) -> ModelFile:
+    """Raises one InputError with every mistake that can be seen without solving the structure.
 
-
-def validate(data: Any, source: str, origins: Mapping[Place, str] | None = None) -> ModelFile:
-    """Raises one InputError with every mistake that can be seen without solving the structure."""
+    The names of tables are relative to `folder`.
+    """
     data = plain_data(data, source)
     if not isinstance(data, dict):
         raise InputError(f"{source}: is {shown(data)}: a model must be a table of keys")
@@ -57,7 +45,11 @@ def validate(data: Any, source: str, origins: Mapping[Place, str] | None = None)
             f"{source}: format = {shown(version)}: this version reads up to {FORMAT}. "
             "Please upgrade crackfall"
         )
-    mistakes = Mistakes(source, data, origins)
+    mistakes = Mistakes(source, data)
+    if NOT_IMPORTED in data:
+        rule = "lists what the deck has and this model lacks: account for each, then delete the key"
+        mistakes.add((NOT_IMPORTED,), rule, data.pop(NOT_IMPORTED))
+    inline_tables(data, folder, mistakes)
     spec = None
     try:
         spec = ModelFile.model_validate(data)
@@ -75,10 +67,7 @@ def validate(data: Any, source: str, origins: Mapping[Place, str] | None = None)
 
 def _check_details(data: dict[str, Any], mistakes: Mistakes) -> None:
     named = {name: Crack.model_validate(t) for name, t in table_at(data, "details").items()}
-    try:
-        units = Units.model_validate(data.get("units", {}))
-    except ValidationError:
-        units = Units.model_validate({})
+    units = Units.valid_part_of(table_at(data, "units"))
     details = Details(Crack.model_validate(data.get("crack", {})), named, units)
     seen = set()
     for kind in ("truss", "daniels"):

@@ -1,18 +1,22 @@
 """Opens model files and the examples that ship with the package."""
 
-import tomllib
+import os
 from pathlib import Path
 
 from crackfall.errors import InputError, suggestion
 from crackfall.model.build import build, validate
+from crackfall.model.mistakes import shown
 from crackfall.model.model import Model
-from crackfall.runtime.files import PathLike, read_bytes
+from crackfall.model.toml_file import read_toml
+from crackfall.runtime.files import PathLike
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def load(path: PathLike) -> Model:
     """Reads a model file. Raises one `InputError` that lists all its mistakes."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path = {shown(path)}: must be the path of a model file")
     return _load(Path(path), str(path))
 
 
@@ -27,15 +31,10 @@ def example_paths() -> dict[str, Path]:
 
 def example_path(name: str) -> Path:
     paths = example_paths()
-    if name not in paths:
+    if not isinstance(name, str) or name not in paths:
         raise InputError(f"{name!r} is an unknown example. {suggestion(str(name), paths)}")
     return paths[name]
 
 
 def _load(path: Path, source: str) -> Model:
-    content = read_bytes(path)
-    try:
-        data = tomllib.loads(content.decode("utf-8-sig"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source}: is not valid TOML: {error}") from None
-    return Model(build(validate(data, source), source))
+    return Model(build(validate(read_toml(path, source), source, path.parent), source))

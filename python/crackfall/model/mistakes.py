@@ -1,14 +1,14 @@
 """Collects all of a file's mistakes into one message, each with its place, value and rule."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from pydantic import ValidationError
 
 from crackfall.errors import InputError
-from crackfall.model.schema_base import UnknownKey, id_text
+from crackfall.model.schema_base import Refused, UnknownKey, id_text
 
 Place = tuple[str | int, ...]
 
@@ -33,7 +33,7 @@ def shown(value: object) -> str:
         text = "{ " + ", ".join(items) + " }"
     elif isinstance(value, list):
         text = "[" + ", ".join(shown(item) for item in value[:20]) + "]"
-    elif isinstance(value, UnknownKey):
+    elif isinstance(value, UnknownKey | Refused):
         text = shown(value.value)
     elif isinstance(value, bool):
         text = str(value).lower()
@@ -45,11 +45,11 @@ def shown(value: object) -> str:
 
 
 class Mistakes:
-    def __init__(self, source: str, data: object, origins: Mapping[Place, str] | None = None):
-        """`origins` names the rows that came from other files, such as "members.csv, row 5"."""
+    def __init__(self, source: str, data: object) -> None:
         self._source = source
         self._data = data
-        self._origins = origins or {}
+        self.origins: dict[Place, str] = {}
+        """For a table from another file: "members.csv, row 5" at a row, "column D" at a key."""
         self._lines: dict[str, None] = {}
 
     def add(self, place: Place, rule: str, value: object = _NOTHING) -> None:
@@ -66,12 +66,16 @@ class Mistakes:
         except InputError as error:
             self.add(place, str(error), value)
 
-    def add_invalid(self, error: ValidationError) -> None:
+    def add_invalid(self, error: ValidationError, within: Place = ()) -> None:
         for item in error.errors(include_url=False):
-            place = tuple(part for part in item["loc"] if not re.fullmatch("<.*>", str(part)))
+            place = (*within, *(p for p in item["loc"] if not re.fullmatch("<.*>", str(p))))
             value, kind = item["input"], item["type"]
             if isinstance(value, UnknownKey):
                 rule = f"is an unknown key. {value.hint}"
+            elif isinstance(value, Refused):
+                if value.rule is None:
+                    continue
+                rule = value.rule
             else:
                 rule = _TYPE_RULES.get(kind) or _reworded(item["msg"])
             is_noise = kind == "missing" or not place
@@ -98,7 +102,9 @@ class Mistakes:
             else:
                 node = node.get(part) if isinstance(node, dict) else None
                 text += ("." if text else "") + (part if part.isprintable() else repr(part))[:100]
-            origin = self._origins.get(place[:depth], origin)
+            origin = self.origins.get(place[:depth], origin)
+        if origin and (column := self.origins.get((*place[:-2], place[-1]))):
+            origin += f", {column}"
         return f"{origin}: {text}" if origin else text
 
 

@@ -54,7 +54,7 @@ class Model:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Model":
-        """From the keys of a model file."""
+        """From the keys of a model file. Tables are named relative to the current folder."""
         return cls(build(validate(data, "the model"), "the model"))
 
     def to_dict(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from crackfall.errors import suggestion
 from crackfall.model.mistakes import Mistakes, Place
-from crackfall.model.schema_base import id_text
+from crackfall.model.schema_base import Refused, id_text
 
 _MOST_HINTS = 20  # Each searches all ids.
 
@@ -40,6 +40,8 @@ class _References:
         self.data = data
         self.mistakes = mistakes
         self.hints = 0
+        self.unsure: set[str] = set()
+        """The kinds of row with an id that could not be read: any reference may be to it."""
         self.kind = "daniels" if "daniels" in data and "truss" not in data else "truss"
         self.structure = table_at(data, self.kind)
         self.nodes = self.by_id("nodes")
@@ -54,11 +56,13 @@ class _References:
                 self.mistakes.add((*place, "id"), f"is repeated: ids of {key} must differ", name)
             elif name is not None:
                 rows[name] = row
+            elif isinstance(row.get("id"), Refused):
+                self.unsure.add(key.removesuffix("s"))
         return rows
 
     def refers(self, place: Place, value: object, what: str, known: Collection[str]) -> None:
         name = id_text(value)
-        if name is not None and known and name not in known:
+        if name is not None and known and name not in known and what not in self.unsure:
             self.hints += 1
             hint = suggestion(name, known) if self.hints <= _MOST_HINTS else ""
             self.mistakes.add(place, f"is an unknown {what}. {hint}".strip(), value)
@@ -115,7 +119,7 @@ class _References:
             self.mistakes.add((*place, wrong), f"a [{self.kind}] takes {right!r}", load[wrong])
         for where, force in rows_at(load, place, "forces"):
             self.refers((*where, "node"), force.get("node"), "node", self.nodes)
-            if force.get("fz") and not self.is_3d:
+            if force.get("fz") and self.nodes and not self.is_3d:
                 rule = "acts along z, but the truss is 2D: no node has a z"
                 self.mistakes.add((*where, "fz"), rule, force["fz"])
 

@@ -1,15 +1,18 @@
 """The schema of a model file, format 1."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 
-from crackfall.model.schema_base import MAX_MEMBERS, Id, Positive, Table
+from crackfall.model.limits import MAX_MEMBERS
+from crackfall.model.schema_base import Id, Positive, Table
 from crackfall.model.schema_decisions import Design, Inspection
 from crackfall.model.schema_fatigue import Crack
 from crackfall.model.schema_loading import Loading
 
 FORMAT = 1
+NOT_IMPORTED = "not_imported"
+"""The key by which an imported deck stays unloadable until its gaps have been looked at."""
 
 _Length = Literal["mm", "cm", "m", "in", "ft"]
 
@@ -21,6 +24,25 @@ class Units(Table):
     stress: Literal["Pa", "kPa", "MPa", "GPa", "psi", "ksi"] = "MPa"
     crack: _Length = "mm"
     time: str = Field("year", min_length=1, description="A label only.")
+
+    @classmethod
+    def valid_part_of(cls, table: dict[str, Any]) -> Self:
+        """To go on looking for mistakes when some of them are in `[units]`."""
+        try:
+            return cls.model_validate(table)
+        except ValidationError as error:
+            wrong = {item["loc"][0] for item in error.errors()}
+            return cls.model_validate({key: table[key] for key in table.keys() - wrong})
+
+
+class TableFile(Table):
+    """A CSV file or a sheet of an xlsx workbook, in place of a list of rows."""
+
+    file: str = Field(min_length=1, description="Relative to the model file.")
+    sheet: str | None = None
+    encoding: str | None = Field(None, description='Of a CSV file, such as "cp1252".')
+    decimal: Literal[".", ","] | None = None
+    ignore: list[str] = Field([], description="The headers of columns to leave out.")
 
 
 def _check_axes(axes: str) -> str:

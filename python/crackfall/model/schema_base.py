@@ -8,8 +8,6 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from crackfall.errors import suggestion
 
-MAX_MEMBERS = 200_000
-
 
 @dataclass(frozen=True)
 class UnknownKey:
@@ -17,6 +15,15 @@ class UnknownKey:
 
     value: object
     hint: str
+
+
+@dataclass(frozen=True, eq=False)
+class Refused:
+    """Stands in for a cell or a table that could not be read. It fits no type of the schema."""
+
+    value: object
+    rule: str | None
+    """None if it has been reported."""
 
 
 class Table(BaseModel):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from crackfall.model.limits import MAX_LOADS
 from crackfall.model.schema_base import Id, NotNegative, Positive, Table
 from crackfall.model.schema_fatigue import Scale
 
@@ -121,8 +122,8 @@ class MovingLoad(_Vehicle):
 
 class Loading(Table):
     scale: Scale = 1
-    cyclic: list[CyclicLoad] = Field([], max_length=_MAX_PARTS)
-    moving: list[MovingLoad] = Field([], max_length=_MAX_PARTS)
+    cyclic: list[CyclicLoad] = Field([], max_length=MAX_LOADS)
+    moving: list[MovingLoad] = Field([], max_length=MAX_LOADS)
     permanent: Annotated[
         list[StaticLoad],
         BeforeValidator(

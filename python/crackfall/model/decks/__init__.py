@@ -1,0 +1,1 @@
+"""Turns Nastran and Abaqus or CalculiX decks into model files."""

@@ -1,0 +1,11 @@
+"""How much input is read. Each limit is far above real use; docs/tables.md states them."""
+
+MAX_MEMBERS = 200_000
+"""Also of nodes, and of the rows of one table."""
+MAX_NESTING = 16
+MAX_VALUES = 5_000_000
+"""In a model, in one table, and in all of a deck's sets and ranges."""
+MAX_LOADS = 1000
+MAX_UNPACKED_BYTES = 128 * 2**20
+MAX_PACKING_RATIO = 100
+MAX_DECK_FILES = 1000

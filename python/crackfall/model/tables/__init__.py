@@ -1,0 +1,1 @@
+"""Reads `nodes`, `members` and `forces` from CSV files and xlsx workbooks."""

@@ -1,0 +1,102 @@
+"""Which key a column's header stands for, and what unit it states."""
+
+import difflib
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+
+from crackfall.model.schema_base import Table
+from crackfall.model.tables.grid import Cell, Row
+from crackfall.model.tables.unit_names import find_unit, unbracketed
+
+UNITS_KEY = {
+    **dict.fromkeys(("x", "y", "z"), "length"),
+    **dict.fromkeys(("fx", "fy", "fz"), "force"),
+    **dict.fromkeys(("E", "tension_strength", "compression_strength"), "stress"),
+    "area": "area",
+    "width": "crack",
+}
+"""For each key that holds a number, the key of `[units]` that it goes by."""
+
+# Words in the headers that people give a key. They are never read as it, only asked about.
+_OTHER_NAMES = {
+    "z": "zcoord|elev|height",
+    "fix": "fix|support|restr|constr|boundary|bc$|held|[ut][xyz]$",
+    "E": "emod|modul|young",
+    "tension_strength": "tensi|yield",
+    "compression_strength": "compress|buckl",
+    **{f"f{axis}": f"(p|force|load)?{axis}$" for axis in "xyz"},
+    "fy": "(p|force|load)?y$|vert",
+    "fx": "(p|force|load)?x$|horiz",
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    key: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of table."""
+
+    name: str
+    row_type: type[Table]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [field.alias or name for name, field in self.row_type.model_fields.items()]
+
+    @cached_property
+    def required(self) -> list[str]:
+        fields = self.row_type.model_fields.values()
+        return [key for key, field in zip(self.keys, fields, strict=True) if field.is_required()]
+
+    @property
+    def needs(self) -> str:
+        return ", ".join(self.required) + (" and fx, fy or fz" if self.name == "forces" else "")
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        """A group for each key, which also matches "F_x" and "Tension strength"; then the rest."""
+        groups = [f"({'[ _-]?'.join(key.replace('_', ''))})" for key in self.keys]
+        return re.compile(rf"(?:{'|'.join(groups)})(?![^\W_])[ _,/:*.-]*(.*)", re.IGNORECASE)
+
+    def header(self, cell: Cell) -> Header | None:
+        if not (match := self._pattern.fullmatch(_plain(cell).lstrip("# "))):
+            return None
+        *names, rest = match.groups()
+        key = next(key for key, name in zip(self.keys, names, strict=True) if name)
+        unit = re.sub(r"(?i)^in[ _]+(?=[a-z])", "", unbracketed(rest))
+        if not rest or rest[0] in "([{" or (key in UNITS_KEY and find_unit(unit)):
+            return Header(key, unit)
+        return None
+
+    def keys_in(self, row: Row) -> set[str]:
+        return {header.key for cell in row.cells[:1000] if (header := self.header(cell))}
+
+    def is_header(self, row: Row) -> bool:
+        keys = self.keys_in(row)
+        return len(keys) > 1 and keys.issuperset(self.required)
+
+
+def words_of(cell: Cell) -> list[str]:
+    return re.findall(r"[^\W_]+", _plain(cell).casefold())
+
+
+def resembles(cell: Cell, key: str) -> bool:
+    """Whether this header may well be meant as `key`."""
+    words = words_of(re.sub(r"[(\[].*", "", _plain(cell)))
+    joined, name = "".join(words), key.casefold().replace("_", "")
+    if name in words or (joined.startswith(name) and find_unit(joined.removeprefix(name))):
+        return True
+    if key in _OTHER_NAMES and any(re.match(_OTHER_NAMES[key], word) for word in words):
+        return True
+    return len(name) > 2 and bool(difflib.get_close_matches(name, [joined, *words], cutoff=0.75))
+
+
+def _plain(cell: Cell) -> str:
+    text = cell[:200] if isinstance(cell, str) else ""
+    return " ".join(unicodedata.normalize("NFKC", text).split())

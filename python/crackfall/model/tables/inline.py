@@ -1,0 +1,84 @@
+"""Puts the rows of each table that a model names in the place of its name."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from crackfall.errors import InputError
+from crackfall.model.limits import MAX_VALUES
+from crackfall.model.mistakes import Mistakes, Place
+from crackfall.model.references import rows_at, table_at
+from crackfall.model.schema import Bar, Node, TableFile, TrussMember, Units
+from crackfall.model.schema_base import Refused
+from crackfall.model.schema_loading import Force
+from crackfall.model.tables.columns import Columns
+from crackfall.model.tables.csv_file import read_csv
+from crackfall.model.tables.grid import Grid, column_name
+from crackfall.model.tables.headers import Layout
+from crackfall.model.tables.rows import read_rows
+from crackfall.model.text import decode, find_named_file, read_named_file
+
+_NODES = Layout("nodes", Node)
+_MEMBERS = Layout("members", TrussMember)
+_BARS = Layout("members", Bar)
+_FORCES = Layout("forces", Force)
+
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+
+def inline_tables(data: dict[str, Any], folder: Path, mistakes: Mistakes) -> None:
+    """Changes `data`. A table that cannot be read becomes a `Refused` that is already reported."""
+    units = Units.valid_part_of(table_at(data, "units")).model_dump()
+    size = 0
+    for owner_place, owner, layout in _table_places(data):
+        place, given = (*owner_place, layout.name), owner.get(layout.name)
+        if not (isinstance(given, str) or (isinstance(given, dict) and "file" in given)):
+            continue
+        owner[layout.name] = Refused(given, None)
+        try:
+            named = TableFile.model_validate({"file": given} if isinstance(given, str) else given)
+            grid = _read_grid(named, folder, layout)
+            columns = Columns(grid, layout, units, named.ignore)
+            owner[layout.name] = read_rows(grid, columns, named.decimal)
+        except ValidationError as error:
+            mistakes.add_invalid(error, place)
+        except InputError as error:
+            for line in str(error).split("\n"):
+                mistakes.add(place, line)
+        else:
+            for index, row in enumerate(columns.rows):
+                mistakes.origins[(*place, index)] = grid.place(row.number)
+            for key, column in columns.by_key.items():
+                mistakes.origins[(*place, key)] = column_name(column.index)
+            if (size := size + len(columns.rows) * len(columns.by_key)) > MAX_VALUES:
+                mistakes.add(place, f"the tables pass the limit of {MAX_VALUES} values in all")
+                mistakes.raise_if_any()
+
+
+def _table_places(data: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any], Layout]]:
+    yield ("truss",), table_at(data, "truss"), _NODES
+    yield ("truss",), table_at(data, "truss"), _MEMBERS
+    yield ("daniels",), table_at(data, "daniels"), _BARS
+    for kind in ("cyclic", "permanent"):
+        for place, load in rows_at(table_at(data, "loading"), ("loading",), kind):
+            yield place, load, _FORCES
+
+
+def _read_grid(named: TableFile, folder: Path, layout: Layout) -> Grid:
+    path = find_named_file(folder, named.file)
+    content, source = read_named_file(path), str(path)
+    if content.startswith(_OLD_OFFICE):
+        rule = "is an xls workbook, or has a password: save it as xlsx without one, or as CSV"
+        raise InputError(f"{source}: {rule}")
+    if content.startswith(_ZIP):
+        from crackfall.model.tables.workbook import read_sheet  # openpyxl is slow to import.
+
+        if named.encoding is not None:
+            raise InputError(f"{source}: is a workbook, which takes no encoding")
+        return read_sheet(content, source, named.sheet, layout)
+    if named.sheet is not None:
+        raise InputError(f"{source}: is not an xlsx workbook, so it has no sheet {named.sheet!r}")
+    return read_csv(decode(content, source, named.encoding), source, layout)

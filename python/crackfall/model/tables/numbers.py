@@ -1,0 +1,66 @@
+"""Numbers as text, with either decimal mark and perhaps with their thousands set apart."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from crackfall.model.schema_base import Refused
+
+_TO_ASCII = (
+    {ord(wide): ord(wide) - 0xFEE0 for wide in "０１２３４５６７８９＋－．，"}
+    | dict.fromkeys(map(ord, "\u00a0\u2009\u202f'’"), ord(" "))
+    | {ord("−"): ord("-")}
+)
+_OTHER = {".": ",", ",": "."}
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+        rf"|[1-9][0-9]{{0,2}}([ {other}])[0-9]{{3}}(?:\1[0-9]{{3}})*(?:[{mark}][0-9]*)?)"
+    )
+    for mark, other in _OTHER.items()
+}
+
+
+def _readings(text: str) -> dict[str, float]:
+    """By decimal mark. "1,234" has two that differ."""
+    text = text.translate(_TO_ASCII) if len(text) < 400 else ""
+    return {
+        mark: float(text.replace(" ", "").replace(_OTHER[mark], "").replace(mark, "."))
+        for mark, form in _FORMS.items()
+        if form.fullmatch(text)
+    }
+
+
+class Numbers:
+    """Reads the numbers of one table, in which the clear ones may settle the unclear ones."""
+
+    def __init__(self, texts: Iterable[str], separator: str | None, decimal: str | None) -> None:
+        self._decimal = decimal
+        self._readings = {text: _readings(text) for text in set(texts)}
+        clear = [(text, *marks) for text, marks in self._readings.items() if len(marks) == 1]
+        marks = {mark for _, mark in clear}
+        self._mark = next(iter(marks)) if len(marks) == 1 else None
+        # One stray "12.5" is too little to make a thousand of "1,250".
+        self._has_groups = any(_OTHER[mark] in text for text, mark in clear) or (
+            separator == "," and marks == {"."}
+        )
+        if not marks and separator == ",":
+            self._mark = "."
+
+    def read(self, text: str) -> float | Refused:
+        readings = self._readings.get(text) or _readings(text)
+        if not readings:
+            return Refused(text, "must be a number")
+        if self._decimal is not None:
+            if self._decimal not in readings:
+                return Refused(text, f'must be a number with decimal = "{self._decimal}"')
+            value = readings[self._decimal]
+        elif len(set(readings.values())) == 1:
+            value = next(iter(readings.values()))
+        elif self._mark is not None and (self._mark in text or self._has_groups):
+            value = readings[self._mark]
+        else:
+            low, high = sorted(readings.values(), key=abs)
+            advice = 'name the table as { file = "...", decimal = "," }, or with decimal = "."'
+            return Refused(text, f"may be {low:g} or {high:g}: {advice}")
+        return value if math.isfinite(value) else Refused(text, "must be a finite number")

@@ -1,0 +1,72 @@
+"""Units as people write them in tables."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from decimal import Decimal
+
+from crackfall.model.units import AREA, FORCE, LENGTH, STRESS
+
+SIZES = {"length": LENGTH, "area": AREA, "force": FORCE, "stress": STRESS}
+
+_WORDS = {
+    r"millimet(er|re)s?": "mm",
+    r"centimet(er|re)s?": "cm",
+    r"met(er|re)s?": "m",
+    r"inch(es)?": "in",
+    r"f(ee|oo)t": "ft",
+    r"kilonewtons?": "kn",
+    r"newtons?": "n",
+    r"kips": "kip",
+    r"lbs?\b": "lbf",
+    r"^sq(?:uare)? ?(\w+)$": r"\g<1>2",
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    dimension: str
+    size: float
+
+    def convert(self, value: float, target: "Unit") -> float:
+        """In decimal arithmetic, so that 33.33 cm2 is the very number 3333 mm2."""
+        if self == target:
+            return value
+        return float(Decimal(str(value)) * Decimal(str(self.size)) / Decimal(str(target.size)))
+
+
+_UNITS = {
+    name.lower(): Unit(dimension, size)
+    for dimension, sizes in SIZES.items()
+    for name, size in sizes.items()
+} | {
+    f"{force}/{area}".lower(): Unit("stress", FORCE[force] / AREA[area])
+    for force in FORCE
+    for area in AREA
+}
+
+
+def find_unit(text: str) -> Unit | None:
+    """In any case, but never with the m of milli taken for the M of mega."""
+    text = unicodedata.normalize("NFKC", text[:40]).strip()
+    if text.startswith(("mN", "mPa")):
+        return None
+    name = text.lower().replace(".", "")
+    for word, symbol in _WORDS.items():
+        name = re.sub(word, symbol, name)
+    return _UNITS.get(re.sub(r"\s|\^|\*\*", "", name))
+
+
+def unbracketed(text: str) -> str:
+    return text.strip("()[]{} ")
+
+
+def units_mentioned(text: str) -> dict[str, Unit]:
+    """In a title such as "Forces in kN", "Coordinates (m)" or "Units: N, mm"."""
+    text = text[:500]
+    words = [text, *re.findall(r"(?=\bin\s+((?:sq\w*\.? )?[^\s,;)\]]+))", text, re.IGNORECASE)]
+    for bracketed in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):
+        words += re.split("[,;]", bracketed)
+    for listed in re.findall(r"\bunits?\b(.*)", text, re.IGNORECASE):
+        words += re.split(r"[\s,;:=-]+", re.sub(r"\bin\s+(?=\w)", "", listed))
+    return {word.strip(): unit for word in words if (unit := find_unit(word))}

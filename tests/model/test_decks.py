@@ -1,0 +1,270 @@
+"""Imported decks give the forces of statics, and name what they leave out."""
+
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import crackfall as cf
+from crackfall.model.decks.importer import import_deck
+
+DECKS = Path(__file__).parents[1] / "data" / "decks"
+OUTSIDE = Path(__file__).parents[3] / "shared" / "outside" / "decks"
+BDF, INP = ((DECKS / f"roof.{kind}").read_text() for kind in ("bdf", "inp"))
+# By the method of joints: 1200 down at the ridge, then 800 sideways as well.
+ROOF_FORCES = np.array([[1000, 1000, 800], [500, 1500, 1200]])
+
+ANSWERS = {"horizon": 10, "cycles": 1e5, "geometry": 1, "critical": 30, "C": 1e-13, "m": 3, "a0": 1}
+UNITS = {"length": "mm", "area": "mm2", "force": "N", "stress": "MPa"}
+
+
+def with_fatigue_data(text):
+    for key, value in ANSWERS.items():
+        text = re.sub(f"(?m)^# {key} =", f"{key} = {value}", text)
+    return text
+
+
+def filled_in(text):
+    for key, unit in UNITS.items():
+        text = text.replace(f'{key} = "FILL IN"', f'{key} = "{unit}"')
+    return tomllib.loads(with_fatigue_data(text))
+
+
+def forces(imported):
+    data = filled_in(imported.text)
+    areas = [member["area"] for member in data["truss"]["members"]]
+    return cf.Model.from_dict(data).stress_ranges() * areas
+
+
+@pytest.fixture
+def imported(tmp_path):
+    def imported(deck, old="", new=""):
+        assert old in deck
+        (tmp_path / "deck").write_text(deck.replace(old, new, 1), "utf-8")
+        return import_deck(tmp_path / "deck")
+
+    return imported
+
+
+@pytest.mark.parametrize("deck", [BDF, INP], ids=["nastran", "abaqus"])
+def test_a_deck_gives_the_forces_of_statics(deck, imported):
+    result = imported(deck)
+    assert forces(result) == pytest.approx(ROOF_FORCES)
+    data = tomllib.loads(result.text)
+    assert (data["title"], data["truss"]["E"]) == ("Roof", 200000)
+    assert data["truss"]["members"][1] == {"id": "2", "from": "2", "to": "3", "area": 200, "E": 7e4}
+    assert data["loading"]["cyclic"][1]["forces"] == [{"node": "3", "fx": 800, "fy": -1200}]
+
+
+@pytest.mark.parametrize("deck", [BDF, INP], ids=["nastran", "abaqus"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_a_deck_is_the_same_however_it_is_saved(deck, encoding, line_end, tmp_path):
+    text = deck.lower().replace("roof", "крыша").replace("\n", f" {line_end}")
+    (tmp_path / "deck").write_bytes(text.encode(encoding))
+    assert forces(import_deck(tmp_path / "deck")) == pytest.approx(ROOF_FORCES)
+
+
+def test_the_model_does_not_load_until_the_units_are_given(imported):
+    with pytest.raises(cf.InputError, match="has 4 mistakes") as refusal:
+        cf.Model.from_dict(tomllib.loads(with_fatigue_data(imported(BDF).text)))
+    assert all(f"units.{key} = 'FILL IN'" in str(refusal.value) for key in UNITS)
+
+
+def bulk(cards):
+    return BDF, "ENDDATA", f"{cards}\nENDDATA"
+
+
+def keywords(text):
+    return INP, "*End Step", f"{text}\n*End Step"
+
+
+GAPS = {
+    "CBAR": bulk("CBAR,4,4,1,2,0.,0.,1."),
+    "RBE2": bulk("RBE2,4,1,123,2"),
+    "GRAV": bulk("GRAV,1,,9810.,0.,-1."),
+    "NEWCARD": bulk("NEWCARD,1"),
+    "PARAM INREL": bulk("PARAM,INREL,-2"),
+    "DVPREL1": bulk("DESVAR,1,A,150.\nDVPREL1,1,PROD,10,A\n,1,1."),
+    "on node 4, which is on no rod": bulk("GRID,4\nFORCE,1,4,,1.,1."),
+    "SPC with an enforced": bulk("SPC,8,2,2,-5."),
+    "SOL 106": (BDF, "SOL 101", "SOL 106"),
+    "TEMPERATURE": (BDF, "SPC = 9", "SPC = 9\nTEMPERATURE(LOAD) = 4"),
+    "SUBCOM": (BDF, "BEGIN", "SUBCOM 3\nSUBSEQ = 1., 1.\nBEGIN"),
+    "supports differ": (BDF, "LOAD = 3", "LOAD = 3\nSPC = 7"),
+    "chooses none": (BDF, "SPC = 9\n"),
+    "type B31": (INP, "*Nset", "*Element, type=B31\n20, 1, 2\n*Nset"),
+    "*EQUATION": (INP, "*Boundary", "*Equation\n2\n1, 1, 1., 2, 1, -1.\n*Boundary"),
+    "*PLASTIC": (INP, "*Boundary", "*Plastic\n235., 0.\n*Boundary"),
+    "NLGEOM": (INP, "name=snow", "name=snow, nlgeom"),
+    "AMPLITUDE": (INP, "*Cload", "*Cload, amplitude=ramp"),
+    "no area": (INP, "100.,\n"),
+    "varies with temperature": (INP, "200000., 0.3", "200000., 0.3, 20\n1e5, 0.3, 600"),
+    "*DLOAD": keywords("*Dload\nBars, GRAV, 9810., 0., -1., 0."),
+    "*BOUNDARY with an enforced": keywords("*Boundary\n2, 2, 2, -5."),
+    "'step 2' is left out": (INP, "*Node Print", "*Boundary\n2, 1\n*Node Print"),
+}
+
+
+@pytest.mark.parametrize("name", GAPS)
+def test_what_would_change_the_forces_is_named_and_stops_the_model_from_loading(name, imported):
+    result = imported(*GAPS[name])
+    assert any(name in gap for gap in result.gaps)
+    with pytest.raises(cf.InputError, match="not_imported"):
+        cf.Model.from_dict(filled_in(result.text))
+
+
+NOTES = {
+    "MOMENT": bulk("MOMENT,1,3,,5.,0.,0.,1."),
+    "load set 5": bulk("FORCE,5,3,,1.,1."),
+    "nodes on no rod are left out: 4": bulk("GRID,4"),
+    "first design": bulk("DESVAR,1,A,50.\nDVPREL1,1,PROD,10,A\n,1,2."),
+    "no ENDDATA": (BDF, "ENDDATA"),
+    "a moment": keywords("*Cload\n3, 6, 5."),
+}
+
+
+@pytest.mark.parametrize("name", NOTES)
+def test_what_leaves_the_forces_alone_is_noted(name, imported):
+    result = imported(*NOTES[name])
+    assert name in result.text
+    assert forces(result) == pytest.approx(ROOF_FORCES)
+
+
+REFUSED = {
+    "line 30: GRID 4 is in coordinate system 5": bulk("GRID,4,5"),
+    "CID": bulk("FORCE,1,3,5,1.,1."),
+    "CD": (BDF, "GRDSET" + " " * 50 + "3456", "GRDSET,,,,,,5,456"),
+    "GRID 3 is defined twice": bulk("GRID,3,,1."),
+    "PROD 11 is not defined": bulk("CROD,4,11,1,2"),
+    "node 9 is not defined": bulk("CROD,4,10,1,9"),
+    "load set 4 is not defined": (BDF, "LOAD = 3", "LOAD = 4"),
+    "replication": bulk("=,*1,=,*10."),
+    "8 or 16 columns": bulk("GRID 4 0 1. 2. 3."),
+    "touches the next": bulk("GRID    4                   40000.5"),
+    "more fields than fit": bulk("SPC1,7,1,1,1,1,1,1,1,2"),
+    "must follow the card": (BDF, "+L,.5", "FORCE,2,3\n+L,.5"),
+    "superelements": bulk("BEGIN SUPER=1"),
+    "limit of 16 levels": ("INCLUDE 'deck'",),
+    "cannot be read": bulk("INCLUDE 'absent'"),
+    "has no truss elements": ("GRID,1\nCBAR,1,1,1,2",),
+    "TRANSFORM is not read": keywords("*Transform, nset=All\n0,1,0,1,0,0"),
+    "parameter SYSTEM": (INP, "nset=All", "nset=All, system=C"),
+    "has 1 to 4 fields": (INP, "4000., 3000.", "4000,5, 3000,5"),
+    "NSET RIGHT is not defined": keywords("*Cload\nRight, 1, 5."),
+    "SECTION of element 10 is not": (INP, "1, 10, 9", "1, 9, 9"),
+    "limit of 5000000 entries": (INP, "1, 10, 9", "1, 999999999999"),
+    "cut short": (INP.removesuffix("*End Step\n"),),
+    "acts along z": keywords("*Cload\n3, 3, 5."),
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_what_cannot_be_read_is_refused(message, imported):
+    with pytest.raises(cf.InputError, match=message):
+        imported(*REFUSED[message])
+
+
+def test_a_huge_range_holds_the_nodes_that_exist(imported):
+    result = imported(*bulk("SPC1,7,1,2,THRU,99999999999999"))
+    nodes = tomllib.loads(result.text)["truss"]["nodes"]
+    assert [node["fix"] for node in nodes] == ["xy", "xy", "x"]
+
+
+def test_bulk_data_alone_give_a_load_for_each_outermost_set(imported):
+    assert forces(imported(BDF.partition("BEGIN BULK")[2])) == pytest.approx(ROOF_FORCES[1:])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "second"),
+    [
+        ("*Cload\n3, 1", "*Cload, op=NEW\n3, 1", {"fx": 800}),
+        ("*Step\n", "*Step, perturbation\n", {"fx": 800}),
+        ("name=snow", "name=snow, perturbation", {"fx": 800}),
+        ("3, 1, 800.", "3, 2, -50.", {"fy": -50}),
+        (
+            "*Step\n*Static\n*Cload\n3, 1, 800.",
+            "*Step, perturbation\n*Load Case, name=a\n*Cload\n3, 1, 8.\n*End Load Case\n"
+            "*Load Case, name=b\n*Cload\n3, 1, 9.\n*End Load Case",
+            {"fx": 8},
+        ),
+    ],
+)
+def test_loads_carry_over_between_steps_as_in_abaqus(old, new, second, imported):
+    loads = tomllib.loads(imported(INP, old, new).text)["loading"]["cyclic"]
+    assert loads[1]["forces"] == [{"node": "3", **second}]
+
+
+def test_an_instance_is_moved_and_turned_and_has_sets_of_its_own(imported):
+    mesh, rest = INP.replace("T2D2", "T3D2").split("*Material", 1)
+    materials = "*Material" + rest.partition("*Boundary")[0]
+    result = imported(
+        f"*Part, name=P\n{mesh}*End Part\n*Assembly, name=A\n*Instance, name=P-1, part=P\n"
+        "10., 0., 0.\n0., 0., 0., 2., 0., 0., 90.\n*End Instance\n"
+        f"*Nset, nset=Left, instance=P-1\n3,\n*End Assembly\n{materials}"
+        "*Boundary\nP-1.Left, PINNED\nP-1.2, 3, 3\n"
+        "*Step\n*Static\n*Cload\nLeft, 3, -1200.\n*End Step"
+    )
+    ridge = tomllib.loads(result.text)["truss"]["nodes"][2]
+    assert ridge == {"id": "3", "x": 4010, "y": 0, "z": 3000, "fix": "y"}
+    assert forces(result) == pytest.approx(ROOF_FORCES[:1])
+
+
+def test_the_command_writes_a_model_and_never_over_the_deck(tmp_path):
+    def run(*arguments):
+        command = [sys.executable, "-m", "crackfall", "import", tmp_path / "top.inp", *arguments]
+        ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+        return subprocess.run(command, capture_output=True, encoding="utf-8", env=ascii_only)
+
+    (tmp_path / "roof.inp").write_text(INP)
+    (tmp_path / "top.inp").write_text("*HEADING\nДах\n*INCLUDE, INPUT=roof.inp\n*MPC\n", "utf-8")
+    printed = run()
+    assert tomllib.loads(printed.stdout)["title"] == "Дах"
+    assert "may change the forces: *MPC" in printed.stderr
+    assert run("--output", tmp_path / "model.toml").returncode == 0
+    assert (tmp_path / "model.toml").read_text("utf-8") == printed.stdout
+    assert run("--output", tmp_path / "roof.inp").returncode == 2
+    assert (tmp_path / "roof.inp").read_text() == INP
+
+
+needs_outside = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="others' decks are not here")
+TRUSS1 = [2495.156, 2554.449, 2544.570, 2504.844, 499.03]
+
+
+@needs_outside
+@pytest.mark.parametrize(
+    ("name", "stored"),
+    [
+        ("vega/truss1.nas", [TRUSS1]),
+        ("vega/truss4.nas", [TRUSS1, TRUSS1, [np.nan, np.nan, 493.9485, 484.3562, np.nan]]),
+        ("calculix/truss.inp", [[0.70711, 0.70711]]),
+        ("pynastran/conrod.solver.bdf", [[10000]]),
+    ],
+)
+def test_others_decks_give_their_stored_forces(name, stored):
+    found, known = forces(import_deck(OUTSIDE / name)), ~np.isnan(stored)
+    assert found[known] == pytest.approx(np.array(stored)[known], rel=2e-5)
+
+
+@needs_outside
+def test_a_deck_with_touching_fields_gives_the_forces_of_its_stored_displacements():
+    points = np.array([[0, 0], [1, 0], [0.5, 0.5], [2, 1]])
+    moves = np.array([[0, 0], [0, 0], [2.639837e-4, 8.799457e-5], [3.525826e-3, -5.681211e-3]])
+    start, end = [0, 2, 2, 1], [2, 1, 3, 3]
+    spans = points[end] - points[start]
+    strains = (spans * (moves[end] - moves[start])).sum(1) / (spans**2).sum(1)
+    stored = abs(strains) * 1.96e11 * [2.011e-4, 2.011e-4, 9.852e-5, 9.852e-5]
+    assert forces(import_deck(OUTSIDE / "vega/ssll11c.nas"))[0] == pytest.approx(stored, rel=2e-5)
+
+
+@needs_outside
+@pytest.mark.parametrize(
+    ("name", "shape"), [("pynastran/d200pe10.bdf", (2, 25)), ("adb/simple_truss.inp", (1, 7))]
+)
+def test_others_decks_without_stored_forces_load(name, shape):
+    assert forces(import_deck(OUTSIDE / name)).shape == shape
