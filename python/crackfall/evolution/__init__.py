@@ -1,0 +1,1 @@
+"""Evolutionary searches on whole arrays. They know nothing of structures, and always minimise."""
