@@ -2,6 +2,10 @@
 #include "crackfall/model.hpp"
 #include "crackfall/runtime/simd.hpp"
 
+namespace crackfall::internal {
+void bind_compounding(py::module_& module);
+}
+
 PYBIND11_MODULE(_core, module) {
   using namespace crackfall::internal;
 
@@ -21,4 +25,5 @@ PYBIND11_MODULE(_core, module) {
   bind_probability(module);
   bind_tally(module);
   bind_simulator(module);
+  bind_compounding(module);
 }

@@ -28,6 +28,15 @@ if TYPE_CHECKING:
     from crackfall.reliability.analyze import subset_simulation as subset_simulation
     from crackfall.reliability.form import form as form
     from crackfall.reliability.sorm import sorm as sorm
+    from crackfall.reliability.systems.events import cut_sets as cut_sets
+    from crackfall.reliability.systems.events import k_of_n as k_of_n
+    from crackfall.reliability.systems.events import link_sets as link_sets
+    from crackfall.reliability.systems.events import parallel as parallel
+    from crackfall.reliability.systems.events import series as series
+    from crackfall.reliability.systems.first_passage import first_passage as first_passage
+    from crackfall.reliability.systems.probability import system_probability as system_probability
+    from crackfall.reliability.systems.system import System as System
+    from crackfall.reliability.systems.system_form import system_form as system_form
     from crackfall.report.saved import load_result as load_result
     from crackfall.result import Result as Result
 
@@ -49,6 +58,11 @@ _MODULES = {
     "reliability.analyze": ["analyze", "importance_sampling", "monte_carlo", "subset_simulation"],
     "reliability.form": ["form"],
     "reliability.sorm": ["sorm"],
+    "reliability.systems.events": ["cut_sets", "k_of_n", "link_sets", "parallel", "series"],
+    "reliability.systems.first_passage": ["first_passage"],
+    "reliability.systems.probability": ["system_probability"],
+    "reliability.systems.system": ["System"],
+    "reliability.systems.system_form": ["system_form"],
     "decisions.check": ["check"],
     "report.saved": ["load_result"],
     "result": ["Result"],

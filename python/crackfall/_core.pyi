@@ -246,3 +246,18 @@ class Simulator:
     def force(
         self, points: Floats, sequence: Sequence[int], at_once: bool, steps: int, threads: int, /
     ) -> tuple[Floats, SampleNumbers]: ...
+
+def bivariate_cdf(a: ArrayLike, b: ArrayLike, correlation: ArrayLike, /) -> Floats: ...
+def trivariate_cdf(a: float, b: float, c: float, ab: float, ac: float, bc: float, /) -> float: ...
+def compound(
+    betas: Sequence[float],
+    with_pivot: Sequence[float],
+    with_others: Floats,
+    other_betas: Floats,
+    rare_joints: bool,
+    threads: int,
+    /,
+) -> tuple[float, Floats]: ...
+def count_union(
+    correlation: ArrayLike, margins: ArrayLike, draws: Ints, components: Ints, depths: Floats, /
+) -> tuple[Floats, Floats]: ...

@@ -23,6 +23,8 @@ KINDS = {
     "SamplingResult": "reliability.sampling_result",
     "FormResult": "reliability.form",
     "SormResult": "reliability.sorm",
+    "SystemResult": "reliability.systems.result",
+    "SystemFormResult": "reliability.systems.system_form",
 }
 
 

@@ -1,0 +1,1 @@
+"""System events: any and/or combination of correlated component failures."""

@@ -1,0 +1,121 @@
+"""Checks the components of a system, and strips it of those that decide nothing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crackfall.errors import InputError
+from crackfall.reliability.systems.logic import ALWAYS, NEVER, Node, leaves, substituted
+from crackfall.runtime.arrays import Floats, Ints
+
+ROUNDING = 1e-9
+"""What a computed correlation may be off by."""
+_CERTAIN = 38.5  # No float holds the tail beyond this β.
+
+
+@dataclass(frozen=True)
+class Components:
+    """An event over components that all stand in it, all can fail and hold, and all differ."""
+
+    event: Node
+    beta: Floats
+    correlation: Floats
+
+
+def numbers(name: str, value: ArrayLike, *, infinite: bool = False) -> Floats:
+    """`value` as an array of floats with no NaN."""
+    try:
+        given = np.asarray(value)
+    except ValueError:
+        given = np.asarray(None)
+    if given.dtype.kind not in "iuf":
+        raise InputError(f"{name} = {value!r:.80}: must be numbers, in rows of equal length")
+    array = given.astype(float)
+    bad = np.isnan(array) if infinite else ~np.isfinite(array)
+    if bad.any():
+        index = tuple(np.argwhere(bad)[0])
+        place = f"{name}[{', '.join(map(str, index))}]" if index else name
+        raise InputError(f"{place} = {array[index]}: must be a {'finite ' * (not infinite)}number")
+    return array
+
+
+def check_beta(beta: ArrayLike) -> Floats:
+    array = numbers("beta", beta, infinite=True)
+    if array.ndim != 1 or not array.size:
+        raise InputError(
+            f"beta has shape {array.shape}: must be a list with one index for each component"
+        )
+    return array
+
+
+def check_correlation(correlation: ArrayLike, count: int) -> Floats:
+    matrix = numbers("correlation", correlation)
+    if matrix.shape != (count, count):
+        raise InputError(
+            f"correlation has shape {matrix.shape}: must be {(count, count)}, a row and a column "
+            "for each beta"
+        )
+    rules = {
+        "must be 1, being on the diagonal": np.diag(np.abs(matrix.diagonal() - 1)),
+        "must be from -1 to 1": np.abs(matrix) - 1,
+        "must equal correlation[{j}, {i}] = {mirror}": np.abs(matrix - matrix.T),
+    }
+    for rule, excess in rules.items():
+        if excess.max() > ROUNDING:
+            i, j = np.argwhere(excess > ROUNDING)[0]
+            broken = rule.format(i=i, j=j, mirror=matrix[j, i])
+            raise InputError(f"correlation[{i}, {j}] = {matrix[i, j]}: {broken}")
+    return check_definite("correlation", matrix)
+
+
+def check_definite(name: str, correlation: Floats) -> Floats:
+    """The matrix without its rounding errors, if no combination has a negative variance."""
+    matrix: Floats = np.clip((correlation + correlation.T) / 2, -1, 1)
+    np.fill_diagonal(matrix, 1)
+    try:
+        np.linalg.cholesky(matrix + ROUNDING * len(matrix) * np.eye(len(matrix)))
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(matrix)
+        weights = np.abs(vectors[:, 0])
+        worst = [int(i) for i in np.argsort(-weights)[:8] if weights[i] > 0.1 * weights.max()]
+        raise InputError(
+            f"{name} has the eigenvalue {values[0]:.3g}, mostly from rows {sorted(worst)}: must "
+            "be positive semidefinite, or no variables can have it"
+        ) from None
+    return matrix
+
+
+def essential(event: Node, beta: Floats, correlation: Floats) -> tuple[Components, Ints]:
+    """The same system on fewer components, and for each given one its new index or -1."""
+    named = np.unique(leaves(event))
+    twins = (correlation[np.ix_(named, named)] > 1 - 1e-14) & np.isclose(
+        beta[named], beta[named, None], rtol=0, atol=1e-9
+    )
+    first_twin = np.full(len(beta), -1)
+    first_twin[named] = named[twins.argmax(axis=1)]
+
+    def settled(index: int) -> Node:
+        if abs(beta[index]) > _CERTAIN:
+            return NEVER if beta[index] > 0 else ALWAYS
+        return int(first_twin[index])
+
+    event = substituted(event, settled)
+    kept = np.unique(np.array(leaves(event), dtype=np.int64))
+    position = np.full(len(beta) + 1, -1)
+    position[kept] = np.arange(len(kept))
+    event = substituted(event, lambda index: int(position[index]))
+    return Components(event, beta[kept], correlation[np.ix_(kept, kept)]), position[first_twin]
+
+
+def square_root(covariance: Floats) -> Floats:
+    """A with A Aᵀ = `covariance` and as few columns as its rank, the largest first."""
+    values, vectors = np.linalg.eigh(covariance)
+    kept = np.flatnonzero(values > 1e-14 * len(values))[::-1]
+    root: Floats = vectors[:, kept] * np.sqrt(values[kept])
+    return root
+
+
+def normal_density(z: Floats) -> Floats:
+    density: Floats = np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi)
+    return density

@@ -1,0 +1,85 @@
+"""First passage of a Gaussian response, as the series system of its values at points in time."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crackfall.errors import InputError, check_choice
+from crackfall.reliability.systems.components import ROUNDING, check_definite, numbers
+from crackfall.reliability.systems.events import resolve
+from crackfall.reliability.systems.probability import Options, solve
+from crackfall.reliability.systems.result import SystemResult
+from crackfall.result import announced
+from crackfall.runtime.arrays import Floats
+
+_SIGNS = {"both": [1, -1], "upper": [1], "lower": [-1]}
+
+
+def first_passage(
+    covariance: ArrayLike,
+    threshold: ArrayLike,
+    *,
+    mean: ArrayLike = 0.0,
+    sides: str = "both",
+    method: str = "qmc",
+    cov: float | None = None,
+    samples: int | None = None,
+    check: bool | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> SystemResult:
+    """The probability that a Gaussian response X passes a threshold at any of its time points.
+
+    Args:
+        covariance: Of X between every two points. The points may belong to several responses.
+        threshold: One number, or one for each point.
+        mean: Of X: one number, or one for each point.
+        sides: Failure is |X| > threshold for "both", X > threshold for "upper", and
+            X < threshold for "lower". The result's components are the points in order; for
+            "both", first all above and then all below.
+
+    The other arguments are those of `system_probability`.
+    """
+    options = Options.checked(method, cov, samples, check, seed, threads)
+    signs = np.array(_SIGNS[check_choice("sides", sides, _SIGNS)])
+    std, correlation = _standardised(numbers("covariance", covariance))
+    limits = _per_point("threshold", numbers("threshold", threshold, infinite=True), len(std))
+    means = _per_point("mean", numbers("mean", mean), len(std))
+    if sides == "both" and limits.min() < 0:
+        raise InputError(f"threshold = {limits.min()}: a limit on |X| must not be negative")
+
+    room = (-limits if sides == "lower" else limits) - signs[:, None] * means
+    # A response that starts from rest has no variance at first.
+    beta = np.divide(room, std, out=np.where(room < 0, -np.inf, np.inf), where=std > 0).ravel()
+    correlation = np.kron(np.outer(signs, signs), correlation)
+    event = resolve("series", len(beta))
+    return announced(SystemResult(**solve(event, beta, correlation, options)))
+
+
+def _per_point(name: str, values: Floats, count: int) -> Floats:
+    if values.shape not in ((), (count,)):
+        raise InputError(
+            f"{name} has shape {values.shape}: must be one number, or one for each of the {count} "
+            "points"
+        )
+    return np.broadcast_to(values, count)
+
+
+def _standardised(covariance: Floats) -> tuple[Floats, Floats]:
+    """Standard deviations and correlations."""
+    if covariance.ndim != 2 or covariance.shape[0] != covariance.shape[1] or not covariance.size:
+        raise InputError(f"covariance has shape {covariance.shape}: must be a square matrix")
+    variances = covariance.diagonal()
+    if variances[i := variances.argmin()] < 0:
+        raise InputError(f"covariance[{i}, {i}] = {variances[i]}: a variance must not be negative")
+    std = np.sqrt(variances)
+    scales = np.outer(std, std)
+    rules = {
+        "must equal covariance[{j}, {i}]": np.abs(covariance - covariance.T),
+        "must not exceed the product of the two standard deviations": np.abs(covariance) - scales,
+    }
+    for rule, excess in rules.items():
+        if (broken := excess > ROUNDING * scales).any():
+            i, j = np.argwhere(broken)[0]
+            raise InputError(f"covariance[{i}, {j}] = {covariance[i, j]}: {rule.format(i=i, j=j)}")
+    correlation = np.divide(covariance, scales, out=np.zeros_like(scales), where=scales > 0)
+    return std, check_definite("covariance, scaled to unit variances,", correlation)

@@ -1,0 +1,86 @@
+"""A problem with several limit states, and an event that says which of them fail it."""
+
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from crackfall.errors import InputError
+from crackfall.probability.limit_state import LimitState, argument_names
+from crackfall.probability.problem import Problem
+from crackfall.reliability.systems.events import SystemLike, resolve
+from crackfall.reliability.systems.logic import Node, leaves, margin
+from crackfall.result import FrozenDict
+from crackfall.runtime.arrays import Floats
+
+
+class System(Problem):
+    """Several limit states over the same variables. `system_form` takes it, and so does every
+    method that takes a `Problem`.
+
+    Args:
+        variables: As for `Problem`.
+        limit_states: By name, each as for `Problem`.
+        system: "series", "parallel", a list of cut sets, or an event over the limit states' names
+            or indices, such as `series("a", parallel("b", "c"))`.
+        correlation: As for `Problem`.
+    """
+
+    def __init__(
+        self,
+        variables: Mapping[str, Any],
+        limit_states: Mapping[str, Callable[..., Any]],
+        system: SystemLike,
+        correlation: Mapping[tuple[str, str], float] | None = None,
+    ) -> None:
+        by_name = isinstance(limit_states, Mapping) and all(type(n) is str for n in limit_states)
+        if not by_name or not limit_states:
+            raise InputError(
+                f"limit_states = {limit_states!r}: must be a dict of one or more functions by name"
+            )
+        self._event = resolve(system, len(limit_states), list(limit_states))
+        whole = _SystemMargin(self._event, {}, len(limit_states))
+        super().__init__(variables, whole, correlation, vectorized=True)
+        plain = Problem(variables, whole, correlation)
+
+        u = np.random.default_rng(0).uniform(-1, 1, (15, len(self._nataf.names)))
+        self._components: dict[str, Problem] = {}
+        for index, (name, function) in enumerate(limit_states.items()):
+            argument_names(f"limit_states[{name!r}]", function, variables)
+            self._components[name] = component = copy.copy(plain)
+            component._limit_state = state = LimitState(function, variables, None)
+            state.probe(self._columns(np.abs(u) / 2))
+            if index in leaves(self._event):
+                whole.states[index] = state, _spread(state(self._columns(u), len(u), {}))
+
+    @property
+    def components(self) -> Mapping[str, Problem]:
+        """Each limit state as a problem of its own."""
+        return FrozenDict(self._components)
+
+    def __repr__(self) -> str:
+        return f"<System of {', '.join(self._components)}>"
+
+
+@dataclass
+class _SystemMargin:
+    """Each limit state is divided by its spread. Else one in large units would lie hidden behind
+    the others until it failed, and no search would find it."""
+
+    event: Node
+    states: dict[int, tuple[LimitState, float]]
+    count: int
+
+    def __call__(self, /, **x: Floats) -> Floats:
+        points = len(next(iter(x.values())))
+        margins = np.zeros((self.count, points))
+        for index, (state, spread) in self.states.items():
+            margins[index] = state(x, points, {}) / spread
+        return np.where(np.isnan(margins).any(axis=0), np.nan, margin(self.event, margins))
+
+
+def _spread(values: Floats) -> float:
+    finite = values[np.isfinite(values)]
+    return float(finite.std() or np.abs(finite).max() or 1) if finite.size else 1.0

@@ -1,0 +1,127 @@
+"""FORM on each limit state of a system, then the probability of its event over the planes."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from crackfall.errors import InputError, check_integer
+from crackfall.reliability.design_point import Found
+from crackfall.reliability.design_search import DEFAULT_STARTS
+from crackfall.reliability.form import FormResult, Sensitivity, first_order_fields, searched
+from crackfall.reliability.importances import beta_sensitivities, by_name
+from crackfall.reliability.systems.logic import Node, gate, substituted
+from crackfall.reliability.systems.probability import Options, solve
+from crackfall.reliability.systems.result import SystemResult
+from crackfall.reliability.systems.system import System
+from crackfall.reliability.target import Target, as_target
+from crackfall.result import announced
+from crackfall.runtime.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SystemFormResult(SystemResult):
+    """Arrays follow the order of the limit states. `cov`, `interval` and `bounds` are those of the
+    tangent planes: they say nothing of the error of the first order."""
+
+    components: Mapping[str, FormResult]
+    correlation: Floats
+    """Between the limit states, each at its nearest design point."""
+    pf_sensitivity: Sensitivity
+    """By the chain rule over β alone."""
+
+
+def system_form(
+    system: System,
+    method: str = "scm",
+    *,
+    starts: int = DEFAULT_STARTS,
+    cov: float | None = None,
+    samples: int | None = None,
+    check: bool | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> SystemFormResult:
+    """A system's pf and sensitivities, with each limit state a plane at each of its design points.
+
+    `starts` is that of `form`. The other arguments are those of `system_probability`.
+    """
+    if not isinstance(system, System):
+        raise InputError(f"system = {system!r}: must be a crackfall.System")
+    options = Options.checked(method, cov, samples, check, seed, threads)
+    check_integer("starts", starts)
+    targets = [as_target(problem, seed, threads, None) for problem in system.components.values()]
+    components, points = {}, []
+    for name, target in zip(system.components, targets, strict=True):
+        try:
+            found = searched(target, starts)
+        except Exception as error:
+            error.add_note(f"That was in the limit state {name!r}.")
+            raise
+        components[name] = FormResult(method="form", **first_order_fields(target, found))
+        points.append(found[:1] + [other for other in found[1:] if not other.is_lost])
+
+    if any(found[0].is_lost for found in points):
+        fields = _unknown(targets[0], len(points), options)
+    else:
+        fields = _over_planes(system._event, targets[0], points, options)
+    troubles = [f"{name!r}: {c.message}" for name, c in components.items() if not c.converged]
+    caution = "Each limit state is taken as flat: `analyze` checks that."
+    fields |= {
+        "method": f"form+{method}",
+        "components": components,
+        "component_beta": np.array([component.beta for component in components.values()]),
+        "evaluations": sum(target.evaluations for target in targets),
+        "converged": fields["converged"] and not troubles,
+        "message": " ".join(troubles or [fields["message"], caution]),
+    }
+    return announced(SystemFormResult(**fields))
+
+
+def _over_planes(
+    event: Node, target: Target, points: list[list[Found]], options: Options
+) -> dict[str, Any]:
+    planes = [plane for found in points for plane in found]
+    firsts = [0, *accumulate(map(len, points))][:-1]
+
+    def planes_of(index: int) -> Node:
+        # Where the origin fails, it is the safe region that lies beyond any one plane.
+        count = len(points[index])
+        k = count if points[index][0].beta < 0 else 1
+        return gate(k, range(firsts[index], firsts[index] + count))
+
+    alphas = np.array([plane.alpha / np.linalg.norm(plane.alpha) for plane in planes])
+    correlation = np.clip(alphas @ alphas.T, -1, 1)
+    np.fill_diagonal(correlation, 1)
+    beta = np.array([plane.beta for plane in planes])
+    fields = solve(substituted(event, planes_of), beta, correlation, options)
+    slopes = np.array([beta_sensitivities(target, plane.u, plane.alpha) for plane in planes])
+    by_mean, by_std = np.tensordot(fields["sensitivity"], slopes, 1)
+    return fields | {
+        "sensitivity": np.add.reduceat(fields["sensitivity"], firsts),
+        "correlation": correlation[np.ix_(firsts, firsts)],
+        "pf_sensitivity": _by_variable(target, by_mean, by_std),
+    }
+
+
+def _unknown(target: Target, count: int, options: Options) -> dict[str, Any]:
+    unknown = np.full(target.dimension, math.nan)
+    return {
+        "pf": math.nan,
+        "beta": math.nan,
+        "converged": False,
+        "message": "",
+        "seed": options.seed,
+        "sensitivity": np.full(count, math.nan),
+        "correlation": np.full((count, count), math.nan),
+        "pf_sensitivity": _by_variable(target, unknown, unknown),
+    }
+
+
+def _by_variable(target: Target, by_mean: Floats, by_std: Floats) -> Sensitivity:
+    return Sensitivity(
+        mean=by_name(target, by_mean, math.nan), std=by_name(target, by_std, math.nan)
+    )
