@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from crackfall.reliability.analyze import monte_carlo as monte_carlo
     from crackfall.reliability.analyze import subset_simulation as subset_simulation
     from crackfall.reliability.form import form as form
+    from crackfall.reliability.mo_form.method import mo_form as mo_form
     from crackfall.reliability.sorm import sorm as sorm
     from crackfall.reliability.systems.events import cut_sets as cut_sets
     from crackfall.reliability.systems.events import k_of_n as k_of_n
@@ -57,6 +58,7 @@ _MODULES = {
     "probability.problem": ["Problem"],
     "reliability.analyze": ["analyze", "importance_sampling", "monte_carlo", "subset_simulation"],
     "reliability.form": ["form"],
+    "reliability.mo_form.method": ["mo_form"],
     "reliability.sorm": ["sorm"],
     "reliability.systems.events": ["cut_sets", "k_of_n", "link_sets", "parallel", "series"],
     "reliability.systems.first_passage": ["first_passage"],

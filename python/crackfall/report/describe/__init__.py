@@ -6,7 +6,12 @@ from crackfall.report.summary import Summary
 from crackfall.result import Printable
 
 # By name, so that showing one kind of result does not import every method.
-_MODULES = {"CheckResult": "check", "SamplingResult": "sampling", "Result": "common"}
+_MODULES = {
+    "CheckResult": "check",
+    "MoFormResult": "mo_form",
+    "SamplingResult": "sampling",
+    "Result": "common",
+}
 
 
 def describe(result: Printable) -> Summary:

@@ -1,0 +1,130 @@
+"""The lowest point within a ball around the origin, from one start.
+
+A collapse time has kinks wherever the sequence changes, and the lowest point often lies on several.
+So this is a cutting-plane method (Kelley 1960): it keeps the tangent planes that it has met, and
+heads for the point of the ball at which the highest of them is lowest. With one plane that is the
+step of HL-RF. Only at a jump does evolution take over.
+"""
+
+import math
+
+import numpy as np
+
+from crackfall.reliability.design_point import evolve_inwards, pull_in
+from crackfall.reliability.mo_form.landscape import Landscape, Spot, on_sphere
+from crackfall.runtime.arrays import Bools, Floats
+
+_SHARES = np.array([1, 0.7, 0.45, 0.25, 0.12, 0.05, 0.015, 3e-3, 5e-4, 6e-5, 6e-6])[:, None]
+_SHORT = 6  # The trial whose plane is taken when none gains.
+_MOST_ITERATIONS = 60
+_MOST_IDLE = 8
+_MOST_PLANES = 60
+_MOST_EVOLVED_DIMENSIONS = 30
+_JITTER = 2e-5  # Keeps differences off a kink that symmetry puts exactly at the point.
+
+
+class _Planes:
+    def __init__(self, landscape: Landscape) -> None:
+        self._landscape = landscape
+        self._points = self._slopes = np.empty((0, landscape.target.dimension))
+        self._heights = np.empty(0)
+
+    def __len__(self) -> int:
+        return len(self._heights)
+
+    def touch(self, u: Floats) -> None:
+        landscape = self._landscape
+        u = u + _JITTER * landscape.generator.standard_normal(len(u))
+        (height,), (sequence,) = landscape.survey(u[None])
+        if not math.isfinite(height):
+            return
+        slope = landscape.gradient(u, height, sequence)
+        if 0 < np.abs(slope).max() < 1e150:
+            self._points = np.vstack([self._points, u])[-_MOST_PLANES:]
+            self._slopes = np.vstack([self._slopes, slope])[-_MOST_PLANES:]
+            self._heights = np.append(self._heights, height)[-_MOST_PLANES:]
+
+    def lowest(self, u: Floats, height: float, radius: float) -> tuple[Floats, float, float]:
+        """The goal, how far below `height` it promises to be, and the slope along the radius."""
+        from scipy.optimize import nnls
+
+        lengths = np.linalg.norm(self._slopes, axis=1)
+        unit, moves = lengths[-1], u - self._points
+        # Planes are lowered to pass below u, the more the further off they were taken, so that
+        # none can hide a descent where the landscape is not convex.
+        errors = np.abs(self._heights + (self._slopes * moves).sum(axis=1) - height)
+        errors = np.maximum(errors, 0.01 * lengths * np.square(moves).sum(axis=1) / radius)
+        slopes, offsets = self._slopes / unit, -(errors + self._slopes @ u) / unit
+        level = float((offsets - radius * lengths / unit).max())
+        wanted = np.append(np.zeros(len(u)), 1)
+        goal, steepness = u, 1.0
+        # The nearest point below a level is a least-distance programme (Lawson and Hanson 1974),
+        # and its multipliers give a better level.
+        for _ in range(8):
+            weights, miss = nnls(np.vstack([-slopes.T, offsets - level]), wanted, maxiter=2000)
+            if not weights.any():
+                break
+            pull = weights @ slopes
+            goal = -pull / max(miss**2, np.linalg.norm(pull) / radius, 1e-300)
+            steepness = float(np.linalg.norm(pull) / weights.sum())
+            last, level = level, float(weights @ offsets / weights.sum() - radius * steepness)
+            if level - last < 1e-6:
+                break
+        return goal, -level * unit, steepness * unit
+
+
+def lowest_in_ball(landscape: Landscape, start: Floats, radius: float, tolerance: float) -> Spot:
+    """`start` is in the ball. `tolerance` is on β."""
+    u, height = start, float(landscape.heights(start[None])[0])
+    planes, idle, least_gap = _Planes(landscape), 0, math.inf
+    planes.touch(u)
+    for _ in range(_MOST_ITERATIONS):
+        if not (math.isfinite(height) and len(planes)):
+            return Spot(radius, u, height)
+        goal, promise, slope = planes.lowest(u, height, radius)
+        # In a hollow inside the ball the slope is 0, and the fall from the origin sets the scale.
+        fall = landscape.origin.height - height
+        slope = max(slope, 0.02 * fall / radius if math.isfinite(fall) else 0, 1e-300)
+        gap = promise / slope
+        if gap < tolerance:
+            break
+        chord = u + _SHARES * (goal - u)
+        trials = np.vstack([on_sphere(chord, radius), chord])
+        heights = landscape.heights(trials)
+        best = int(heights.argmin())
+        gain = max(height - heights[best], 0)
+        if gain < 0.3 * promise:  # Something rose in the way: take its plane too.
+            planes.touch(trials[max(best % len(chord) - 1, 0) if gain else _SHORT])
+        if gain:
+            u, height = trials[best], float(heights[best])
+            planes.touch(u)
+        idle = 0 if gain > tolerance * slope or gap < 0.9 * least_gap else idle + 1
+        least_gap = min(least_gap, gap)
+        if idle > _MOST_IDLE:
+            break
+    return Spot(radius, u, height, bool(gap < max(3 * tolerance, 0.005)))
+
+
+def drawn_in(landscape: Landscape, spot: Spot, height: float) -> Spot:
+    """The nearest point around `spot` that is no higher than `height`, found without gradients."""
+
+    def is_low(u: Floats) -> Bools:
+        return landscape.heights(u) <= height
+
+    u, dimension = spot.u, len(spot.u)
+    basis = landscape.basis(int(landscape.survey(u[None])[1][0]))
+    if basis is None or (landscape.sign < 0 and dimension <= _MOST_EVOLVED_DIMENSIONS):
+        basis = np.eye(dimension)
+    elif is_low((inside := u @ basis.T @ basis)[None])[0]:
+        u = inside
+    u = pull_in(is_low, u[None], 10)[0]
+    is_settled = False
+    if 0 < len(basis) <= _MOST_EVOLVED_DIMENSIONS:
+        outside = u - u @ basis.T @ basis
+        y, is_settled = evolve_inwards(
+            lambda y: is_low(outside + y @ basis), basis @ u, landscape.generator, 1e-3
+        )
+        u = outside + y @ basis
+        # What lies outside was not searched, and could at most be saved altogether.
+        is_settled &= bool(np.linalg.norm(u) - np.linalg.norm(y) < 0.01)
+    return Spot(float(np.linalg.norm(u)), u, float(landscape.heights(u[None])[0]), is_settled)

@@ -1,0 +1,65 @@
+"""What one half of the front minimises: the margin for β > 0, and minus the margin for β < 0."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from crackfall.reliability.model_target import ModelTarget
+from crackfall.reliability.sequence_points import subspace
+from crackfall.reliability.target import Target
+from crackfall.runtime.arrays import Floats, Ints
+
+REACH = 8.0
+"""The front runs from -REACH to REACH in β. Beyond lies a probability of 6e-16."""
+
+_STEP = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    """The lowest point found within `radius` of the origin."""
+
+    radius: float
+    u: Floats
+    height: float
+    is_settled: bool = True
+
+
+class Landscape:
+    def __init__(self, target: Target, sign: int) -> None:
+        self.target = target
+        self.sign = sign
+        self.generator = target.generator(f"mo-form {sign}")
+        self.undefined_at = math.inf
+        """The distance to the nearest point that was seen to have no performance."""
+        origin = np.zeros(target.dimension)
+        self.origin = Spot(0.0, origin, sign * float(target.evaluate(origin[None]).margin[0]))
+
+    def survey(self, u: Floats) -> tuple[Floats, Ints]:
+        """The height at each point, infinite where undefined, and the number of its sequence."""
+        points = self.target.evaluate(u, exploring=True)
+        undefined = np.isnan(points.margin)
+        nearest = np.linalg.norm(u[undefined], axis=1).min(initial=math.inf)
+        self.undefined_at = min(self.undefined_at, float(nearest))
+        return np.where(undefined, math.inf, self.sign * points.margin), points.sequence
+
+    def heights(self, u: Floats) -> Floats:
+        return self.survey(u)[0]
+
+    def basis(self, sequence: int) -> Floats | None:
+        """For a model, rows that span the few directions in which a sequence's time changes."""
+        if not isinstance(self.target, ModelTarget):
+            return None
+        return subspace(self.target, list(self.target.sequences[sequence]))
+
+    def gradient(self, u: Floats, height: float, sequence: int) -> Floats:
+        if (basis := self.basis(sequence)) is None:
+            return self.sign * self.target.gradient(u, self.sign * height)
+        with np.errstate(invalid="ignore"):
+            return np.asarray((self.heights(u + _STEP * basis) - height) / _STEP @ basis)
+
+
+def on_sphere(u: Floats, radius: float | Floats) -> Floats:
+    lengths = np.linalg.norm(u, axis=-1, keepdims=True)
+    return np.asarray(u * (radius / np.maximum(lengths, 1e-300)))

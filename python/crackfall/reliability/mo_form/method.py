@@ -1,0 +1,153 @@
+"""From the two halves of the front to the result."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from crackfall.errors import InputError, check_integer
+from crackfall.reliability.design_search import find_design_points
+from crackfall.reliability.importances import by_name, gamma_of
+from crackfall.reliability.mo_form.ball_search import lowest_in_ball
+from crackfall.reliability.mo_form.evolved import evolved_spots
+from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot, on_sphere
+from crackfall.reliability.mo_form.refinement import Refinement
+from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult, threshold_fields
+from crackfall.reliability.model_target import ModelTarget
+from crackfall.reliability.target import Subject, Target, as_target
+from crackfall.result import announced
+
+_PLAIN_TOLERANCE = 0.05  # On β up to 2, and in proportion beyond.
+_MOST_GENES = 2**27
+
+
+def mo_form(
+    x: Subject,
+    population: int = 100,
+    generations: int | None = None,
+    *,
+    refine: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    horizon: float | None = None,
+) -> MoFormResult:
+    """The design point of every level of the performance, for β from -8 to 8.
+
+    The performance is a problem's limit state, or a model's collapse time.
+
+    Args:
+        population: Of NSGA-II, for each sign of β.
+        generations: Of NSGA-II: 40, or 500 without refinement.
+        refine: With False, the front is NSGA-II's alone, as published. In more than a few
+            dimensions that overstates |β|.
+
+    The other arguments are those of `analyze`.
+    """
+    return announced(
+        front_of(as_target(x, seed, threads, horizon), population, generations, refine)
+    )
+
+
+def front_of(
+    target: Target, population: int = 100, generations: int | None = None, refine: bool = True
+) -> MoFormResult:
+    """`mo_form` without its warning."""
+    if target.dimension == 0:
+        raise InputError("this model has no random variable, so it has no design point")
+    if not isinstance(refine, bool):
+        raise InputError(f"refine = {refine!r}: must be True or False")
+    population = check_integer("population", population, 4, _MOST_GENES // target.dimension)
+    if generations is None:
+        generations = 40 if refine else 500
+    generations = check_integer("generations", generations)
+
+    landscapes = [Landscape(target, sign) for sign in (-1, 1)]
+    halves = [evolved_spots(landscape, population, generations) for landscape in landscapes]
+    finish = _refined if refine else _checked
+    halves = [finish(*pair) for pair in zip(landscapes, halves, strict=True)]
+    limit = min(landscape.undefined_at for landscape in landscapes)
+    lower, upper = ([spot for spot in half if spot.radius <= limit] for half in halves)
+    signed = [(-1, spot) for spot in lower[:0:-1]] + [(1, spot) for spot in upper]
+    # The origin has no direction of its own, and takes that of its neighbour.
+    nearest = next((spot for spot in upper + lower if spot.u.any()), upper[0])
+    result = MoFormResult(
+        method="mo-form",
+        pf=math.nan,
+        beta=math.nan,
+        converged=True,
+        front=tuple(_front_point(target, sign, spot, nearest) for sign, spot in signed),
+        refined=refine,
+        **target.result_fields(),
+    )
+    result = replace(result, **threshold_fields(result))  # type: ignore[arg-type]
+    target.check_undefined(REACH - 1 if math.isinf(result.beta) else result.beta)
+    converged, message = _verdict(result, limit)
+    return replace(result, converged=converged, message=message + target.note())
+
+
+def _refined(landscape: Landscape, evolved: list[Spot]) -> list[Spot]:
+    refinement = Refinement(landscape, evolved)
+    refinement.run()
+    # Among jumps or many kinks a local search is easily trapped: ask FORM's too, at the threshold.
+    is_long_life = landscape.sign < 0 and landscape.target.members
+    if (refinement.met_a_jump or is_long_life) and landscape.origin.height > 0:
+        found = [point.u for point in find_design_points(landscape.target) if not point.failure]
+        if found:
+            refinement.take_up(found)
+    return refinement.spots()
+
+
+def _checked(landscape: Landscape, spots: list[Spot]) -> list[Spot]:
+    """Leaves a plain front as it is, but marks the stretches that a local search clearly beats."""
+    radii = np.array([spot.radius for spot in spots])
+    tried = np.unique(np.abs(radii[:, None] - np.arange(1, REACH)).argmin(axis=0))
+    is_good = []
+    for spot in (spots[number] for number in tried):
+        radius = spot.radius - _PLAIN_TOLERANCE * max(1, spot.radius / 2)
+        is_good.append(
+            radius <= 0
+            or lowest_in_ball(landscape, on_sphere(spot.u, radius), radius, 0.01).height
+            >= spot.height
+        )
+    nearest = np.abs(radii[:, None] - radii[tried]).argmin(axis=1)
+    return [replace(s, is_settled=is_good[i]) for s, i in zip(spots, nearest, strict=True)]
+
+
+def _front_point(target: Target, sign: int, spot: Spot, nearest: Spot) -> FrontPoint:
+    level, members = sign * spot.height, ()
+    if isinstance(target, ModelTarget):
+        sequence = target.sequences[int(target.evaluate(spot.u[None]).sequence[0])]
+        members = target.sequence_fields(sequence if level < math.inf else ())["members"]
+        level = target.horizon * math.exp(level) if level < 700 else math.inf
+    gamma = gamma_of(target, spot.u if spot.u.any() else nearest.u)
+    return FrontPoint(
+        beta=sign * spot.radius,
+        level=level,
+        u=spot.u,
+        design_point=target.physical(spot.u),
+        importance=by_name(target, gamma**2),
+        members=members,
+        converged=spot.is_settled,
+    )
+
+
+def _verdict(result: MoFormResult, undefined_at: float) -> tuple[bool, str]:
+    low, high = result.front[0].beta, result.front[-1].beta
+    parts = [
+        f"The front has {len(result.front)} design points, from β = {low:.3g} to {high:.3g}. It is "
+        "first-order, and counts only the nearest for each level: `analyze` counts them all."
+    ]
+    if undefined_at < max(REACH, -low, high):
+        parts.append(f"It ends early: the limit state is undefined at β = {undefined_at:.3g}.")
+    if not math.isfinite(result.beta):
+        parts.append("It does not reach the threshold of failure.")
+    rough = [point.beta for point in result.front if not point.converged]
+    # A model's lives beyond both the median and the horizon bear on no decision.
+    least = -math.inf if result.horizon is None else min(0, result.beta - 0.5 * (result.beta < 0))
+    converged = not math.isnan(result.beta) and all(beta < least for beta in rough)
+    if rough:
+        why = "the local search did not settle"
+        if not result.refined:
+            why = "a local search finds clearly nearer points than this unrefined front"
+        parts.append(f"From β = {rough[0]:.3g} to {rough[-1]:.3g}, |β| may be too high: {why}.")
+    return converged, " ".join(parts)

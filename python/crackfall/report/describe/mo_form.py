@@ -1,0 +1,45 @@
+"""The summary of an MO-FORM front."""
+
+import math
+
+from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult
+from crackfall.report.describe import common
+from crackfall.report.summary import Cell, Column, Summary, Table, format_cell, probability
+from crackfall.result import pf_of
+
+
+def _row(point: FrontPoint) -> list[Cell]:
+    leader = max(point.importance, key=point.importance.__getitem__)
+    return [point.beta, point.level, pf_of(point.beta), leader, " → ".join(point.members)]
+
+
+def describe(result: MoFormResult) -> Summary:
+    level = "Level" if result.horizon is None else f"Time, {result.time_unit}"
+    columns = [Column("β", ".3f"), Column(level, ".5g"), Column("Φ(-β)", ".3e")]
+    low, high = result.front[0].beta, result.front[-1].beta
+    curve = Table(
+        "curve",
+        "The level of the performance at each β",
+        columns,
+        [[b, result.level_at(b), pf_of(b)] for b in range(6, -4, -1) if low <= b <= high],
+    )
+    columns = [*columns, Column("Most important"), Column("Sequence")][: 5 if result.horizon else 4]
+    rows = [_row(point)[: len(columns)] for point in reversed(result.front)]
+    front = Table("front", "Design points, from the rarest", columns, rows, shown=5)
+    tables = [curve, front]
+    if math.isfinite(result.beta):
+        shares = sorted(result.importance(result.horizon or 0).items(), key=lambda item: -item[1])
+        title = "Importance at the threshold of failure"
+        rows = [[name, share] for name, share in shares]
+        tables.append(Table("importance", title, [Column("Variable"), Column("γ²", ".1%")], rows))
+    moments = result.moments()
+    return Summary(
+        f"To first order, the probability of {common.event(result)} is {probability(result.pf)}.",
+        [
+            *common.facts(result),
+            ("Mean of the performance", format_cell(moments.mean, ".5g")),
+            ("Its standard deviation", format_cell(moments.std, ".5g")),
+        ],
+        tables,
+        common.notes(result),
+    )
