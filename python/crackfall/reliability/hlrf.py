@@ -88,7 +88,8 @@ def _quasi_newton(target: Target, start: Floats, steps: list[Step]) -> Found | N
     known: dict[bytes, float] = {}
 
     def margin(u: Floats) -> float:
-        if u.tobytes() not in known and _length(u) < 1e6:
+        # Where the normal density is 0 in floating point, a model's variables overflow.
+        if u.tobytes() not in known and np.abs(u).max() < (38 if target.members else 1e6):
             known[u.tobytes()] = float(target.margins(u[None])[0])
         if not math.isfinite(known.get(u.tobytes(), math.nan)):
             raise _UndefinedError
