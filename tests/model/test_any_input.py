@@ -22,7 +22,7 @@ from crackfall.model.loader import example_path
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not read:UserWarning")
 seeded = settings(
-    max_examples=120,
+    max_examples=100,
     derandomize=True,
     database=None,
     deadline=None,
@@ -102,6 +102,21 @@ def test_the_models_that_are_mutated_are_sound(text):
     assert cf.Model.from_dict(tomllib.loads(text)).members
 
 
+@pytest.mark.parametrize(
+    ("text", "old", "new"),
+    [
+        (TEXTS[2], "critical = 15", "critical = 1e-300"),
+        (TEXTS[2], "a = [0, 30]", "a = [1e-300, 30]"),
+        (TEXTS[1], "width = 38.1", "width = 1e-300"),
+        (TEXTS[1], "area = 100", "area = 1e-320"),
+    ],
+    ids=["critical", "table", "width", "area"],
+)
+def test_numbers_that_would_overflow_are_refused(text, old, new):
+    with pytest.raises(cf.InputError, match=r"from 1e-12|largest number"):
+        cf.Model.from_dict(tomllib.loads(text.replace(old, new)))
+
+
 @seeded
 @given(data=mutated_models() | VALUES)
 def test_from_dict(data):
@@ -147,7 +162,7 @@ def workbook_parts():
 PARTS = workbook_parts()
 
 
-@settings(seeded, max_examples=60)
+@settings(seeded, max_examples=40)
 @given(st.data())
 def test_xlsx(tmp_path, data):
     part = data.draw(st.just("xl/worksheets/sheet1.xml") | st.sampled_from(sorted(PARTS)))

@@ -125,6 +125,7 @@ NOTES = {
     "nodes on no rod are left out: 4": bulk("GRID,4"),
     "first design": bulk("DESVAR,1,A,50.\nDVPREL1,1,PROD,10,A\n,1,2."),
     "no ENDDATA": (BDF, "ENDDATA"),
+    "*FREQUENCY": (INP, "*Step\n", "*Step\n*Frequency\n5\n*End Step\n*Step\n"),
     "a moment": keywords("*Cload\n3, 6, 5."),
 }
 
@@ -146,7 +147,8 @@ REFUSED = {
     "load set 4 is not defined": (BDF, "LOAD = 3", "LOAD = 4"),
     "replication": bulk("=,*1,=,*10."),
     "8 or 16 columns": bulk("GRID 4 0 1. 2. 3."),
-    "touches the next": bulk("GRID    4                   40000.5"),
+    "X2 = '5': has no decimal point": bulk("GRID    4               4000.1255"),
+    "touches another": bulk("GRID    4                   40000.5"),
     "more fields than fit": bulk("SPC1,7,1,1,1,1,1,1,1,2"),
     "must follow the card": (BDF, "+L,.5", "FORCE,2,3\n+L,.5"),
     "superelements": bulk("BEGIN SUPER=1"),
@@ -159,6 +161,7 @@ REFUSED = {
     "NSET RIGHT is not defined": keywords("*Cload\nRight, 1, 5."),
     "SECTION of element 10 is not": (INP, "1, 10, 9", "1, 9, 9"),
     "limit of 5000000 entries": (INP, "1, 10, 9", "1, 999999999999"),
+    "a keyword may be missing": (INP, "*Cload", "**Cload"),
     "cut short": (INP.removesuffix("*End Step\n"),),
     "acts along z": keywords("*Cload\n3, 3, 5."),
 }

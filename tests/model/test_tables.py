@@ -109,7 +109,9 @@ def test_units_in_headers_are_honoured(header, with_csv, plain):
 
 
 def test_each_column_is_converted_to_its_own_unit_of_the_model(tmp_path, load):
-    (tmp_path / "bars.csv").write_text("id,layer,area (in2),Width (cm)\na,1.0,2,5\nb,1,1,2.54\n")
+    (tmp_path / "bars.csv").write_text(
+        "id,layer,area (in2),Width (cm)\na,L 1,2,5\nb,L\u00a01,1,2.54\n", "utf-8"
+    )
     model = data() | {"daniels": {"members": "bars.csv"}, "units": {"length": "m", "crack": "in"}}
     model |= {"loading": {"cyclic": [{"cycles": 1, "force": 1935.48}]}}
     model["crack"]["critical"] = 0.5
@@ -123,6 +125,7 @@ def test_each_column_is_converted_to_its_own_unit_of_the_model(tmp_path, load):
     ("text", "options", "forces"),
     [
         ("node,fx,fy\n2,1.250,3", {}, (1.25, 3)),
+        ("Rev:,2\nnode,fx,fy\n,-,kN\n2,1,3", {}, (1, 3000)),
         ("node;fx;fy\n2;1,250;0,5", {}, (1.25, 0.5)),
         ("node;fx;fy\n2;1.250;2.000,5", {}, (1250, 2000.5)),
         ('node,fx,fy\n2,"1,250",0.5', {}, (1250, 0.5)),
@@ -155,6 +158,8 @@ def test_numbers(text, options, forces, with_csv):
         ("forces", "node,fx,fy\n,kN,t\n2,1,1", "row 2, column C: 't' is not a unit of fy"),
         ("forces", "node,fx (N)\n,kN\n2,1", "not the unit that the header states"),
         ("forces", "All forces in kN\nnode,fx\n2,1", "row 1, column A: .* speaks of kN"),
+        ("forces", "Loads (tonnes)\nnode,fx\n2,1", "speaks of tonnes"),
+        ("forces", "1,5\nnode,fx\n2,1", "row 1, column A: .* must be below the header"),
         ("forces", ",[kN]\nnode,fx\n2,1", "speaks of kN"),
         ("forces", "node,fx,Unit\n2,1,kN", "gives units"),
         ("forces", "node,fx,FX\n2,1,2", "column C: 'FX' repeats column B"),

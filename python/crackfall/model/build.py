@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from crackfall import _core
@@ -119,6 +120,9 @@ def build(spec: ModelFile, source: str) -> Built:
     )
     with mistakes.catching(()):
         simulator = _core.Simulator(model)
+        intact = simulator.stresses([]) if spec.daniels else None
+        if intact is not None and not np.isfinite(intact[0]).all():
+            raise InputError("a force over a layer's area is beyond the largest number")
     mistakes.raise_if_any()
     return Built(spec, simulator, by_member, tuple(loads.parts))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from crackfall import _core
+from crackfall.errors import InputError
 from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.presets import growth_law
 from crackfall.model.schema import Units
@@ -122,6 +123,7 @@ class Details:
             place = (*user, "width") if width is not None else detail.place_of(size_key)
             with mistakes.catching(place, width or values[size_key]):
                 detail.geometry().check(detail.critical())
+                _check_magnitudes(detail)
 
     def build(self, detail: Detail) -> _core.Detail:
         def variable(field: str) -> Any:
@@ -153,6 +155,17 @@ class Details:
             model_factor=variable("model_factor"),
             needs_tension=detail.values.get("needs_tension", False),
         )
+
+
+def _check_magnitudes(detail: Detail) -> None:
+    """Far beyond any real crack, the integral of its life overflows."""
+    numbers = [("the critical size", detail.critical())]
+    if isinstance(table := detail.values["geometry"], GeometryTable):
+        numbers += [("a size in the table of Y", size) for size in table.a or [] if size]
+        numbers += [("a factor in the table of Y", factor) for factor in table.Y or []]
+    for name, number in numbers:
+        if not 1e-12 <= number <= 1e12:
+            raise InputError(f"{name} is {number:g}: it must be from 1e-12 to 1e12")
 
 
 def _check_variables(detail: Detail, mistakes: Mistakes) -> None:

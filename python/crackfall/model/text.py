@@ -74,8 +74,9 @@ def legible(text: str) -> str:
 
 def code_page_doubt(text: str) -> str:
     """The rule that undecoded text breaks, with what it may say."""
-    match = _UNDECODED_WORD.search(text)
-    word = (match[0] if match else "")[:40].encode("ascii", "surrogateescape")
+    # The second byte of an East Asian character may be any from "@" up.
+    match = re.search("[A-Za-z]{0,20}[\udc80-\udcff][@-~\udc80-\udcff]{0,59}", text)
+    word = (match[0] if match else "").encode("ascii", "surrogateescape")
     readings = []
     for name in _CODE_PAGES:
         with suppress(UnicodeDecodeError):

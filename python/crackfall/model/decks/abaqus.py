@@ -14,11 +14,11 @@ from crackfall.model.decks.deck import Case, Deck, Line, Rod, Vector
 
 _OUTPUT_AND_FRAMING = re.compile(
     r"(NODE|EL|ELEMENT|ENERGY|CONTACT|SECTION)?(PRINT|FILE|OUTPUT)|PREPRINT|RESTART|MONITOR"
-    r"|FILEFORMAT|(END)?ASSEMBLY|STATIC|(SOLVER)?CONTROLS|TIMEPOINTS"
+    r"|FILEFORMAT|(END)?ASSEMBLY|(SOLVER)?CONTROLS|TIMEPOINTS"
 )
 # These act only through other keywords, which are named if they are there. All else is a gap.
 _WITHOUT_EFFECT = {"DENSITY", "EXPANSION", "CONDUCTIVITY", "SPECIFICHEAT", "DAMPING", "AMPLITUDE"}
-_WITHOUT_EFFECT |= {"ORIENTATION", "SURFACE", "PHYSICALCONSTANTS", "FREQUENCY"}
+_WITHOUT_EFFECT |= {"ORIENTATION", "SURFACE", "PHYSICALCONSTANTS"}
 # With these, the nodes and the directions would be wrong, and not merely incomplete.
 _CHANGE_THE_GEOMETRY = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "TRANSFORM"}
 
@@ -49,6 +49,9 @@ class _Reader:
         self.history_readers = {
             "STEP": steps.begin_step,
             "ENDSTEP": steps.end_step,
+            "STATIC": steps.read_static,
+            "FREQUENCY": steps.read_modes,
+            "BUCKLE": steps.read_modes,
             "LOADCASE": steps.begin_case,
             "ENDLOADCASE": steps.end_case,
             "BOUNDARY": steps.read_boundary,

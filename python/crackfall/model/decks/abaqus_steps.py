@@ -24,7 +24,8 @@ class _Stage:
     inherited_supports: set[tuple[str, int]] = field(default_factory=set)
     forces: Forces = field(default_factory=dict)
     supports: set[tuple[str, int]] = field(default_factory=set)
-    has_cases: bool = False
+    is_case: bool = True
+    """A step is none if it has load cases, or seeks modes."""
 
     def case(self) -> Case:
         supports = frozenset(self.inherited_supports | self.supports)
@@ -57,7 +58,7 @@ class Steps:
         step = self._open.pop()
         assert step.opening is not None
         case = step.case()
-        if step.has_cases:
+        if not step.is_case:
             return
         self._deck.add_case(case, step.opening.line)
         if step.inherited_forces.keys() - step.forces.keys():
@@ -66,10 +67,21 @@ class Steps:
         if "PERTURBATION" not in step.opening.parameters:
             self._open[0] = _Stage("the model", None, case.forces, set(case.supports))
 
+    def read_static(self, block: Block) -> None:
+        for line in block.data[1:]:
+            line.refuse("*STATIC has one data line: a keyword may be missing above this one")
+        self._name_other_parameters(block, "DIRECT", "SOLVER", "TIMERESET", "TOTALTIMEATSTART")
+
+    def read_modes(self, block: Block) -> None:
+        """Such a step would else repeat the load of the step before it."""
+        self._check_depth(block, 2)
+        self._open[1].is_case = False
+        self._deck.notes.add(f"a step of {block.written} is left out: it is no load", block.line)
+
     def begin_case(self, block: Block) -> None:
         self._check_depth(block, 2)
         step = self._open[1]
-        step.has_cases = True
+        step.is_case = False
         block.need("NAME")
         name = f"{step.name}: " + block.parameters["NAME"].strip('"')
         shared = step.case()

@@ -31,7 +31,7 @@ class Card:
             return default
         value = self.line.real(f"{self.name} {name}", text)
         if index in self.touching and "." not in text:
-            rule = "has no decimal point and touches the next field: line up the columns"
+            rule = "has no decimal point and touches another field: line up the columns"
             self.line.refuse(f"{self.name} {name} = {shown(text)}: {rule}")
         return value
 
@@ -101,10 +101,7 @@ def _split(line: Line) -> tuple[str, list[str], str | None, list[int]]:
     width = 16 if "*" in text[:8] else 8
     text = text.ljust(80)
     starts = range(8, 72, width)
-    touching = [
-        index
-        for index, start in enumerate(starts)
-        if " " not in text[start + width - 1 : start + width + 1] and start + width < 72
-    ]
+    joints = [i for i, start in enumerate(starts) if i and " " not in text[start - 1 : start + 1]]
+    touching = joints + [index - 1 for index in joints]
     fields = [text[start : start + width].strip() for start in starts]
     return text[:8].strip(), fields, text[72:80].strip(), touching

@@ -10,6 +10,7 @@ from crackfall.model.mistakes import shown
 from crackfall.model.schema_base import Refused
 from crackfall.model.tables.grid import MOST_TITLE_ROWS, Cell, Grid, Row, column_name
 from crackfall.model.tables.headers import UNITS_KEY, Layout, resembles, words_of
+from crackfall.model.tables.numbers import readings
 from crackfall.model.tables.unit_names import SIZES, Unit, find_unit, unbracketed, units_mentioned
 from crackfall.model.text import UNDECODED, code_page_doubt, legible
 
@@ -43,6 +44,7 @@ class Columns:
         self._indices: dict[str, int] = {}
         self._stated: dict[str, list[tuple[int, str]]] = {}
         others = self._match_keys(ignored)
+        self._check_no_rows_above()
         self._take_units_row()
         self.by_key = {key: self._column(key, index) for key, index in self._indices.items()}
         unread = [index for index in others if self._is_worth_a_warning(index)]
@@ -79,6 +81,17 @@ class Columns:
                 self._stated[header.key] = [(self.header.number, header.unit)]
         return others
 
+    def _check_no_rows_above(self) -> None:
+        """Sorting a sheet can move its header down, and the rows above it are then no title."""
+        needed = [self._indices[key] for key in self._layout.required]
+        numeric = [index for key, index in self._indices.items() if key in UNITS_KEY]
+        for row in self._titles:
+            cells = [row.at(index) for index in numeric if row.at(index) != ""]
+            is_full = cells and all(row.at(index) != "" for index in needed)
+            if is_full and all(map(_is_number, cells)) and not str(row.at(needed[0])).endswith(":"):
+                rule = "starts what looks like a row of the table: it must be below the header"
+                self._fault(row.number, needed[0], row.at(needed[0]), rule)
+
     def _take_units_row(self) -> None:
         """A row below the header that has units, and nothing like a number, where numbers go."""
         if not self.rows:
@@ -86,12 +99,11 @@ class Columns:
         row = self.rows[0]
         cells = {key: row.at(index) for key, index in self._indices.items() if key in UNITS_KEY}
         units = {key: unbracketed(cell) for key, cell in cells.items() if isinstance(cell, str)}
-        has_number = any(re.match(r"[-+.,]*\d", unit) for unit in units.values()) or any(
-            not isinstance(cell, str | Refused) for cell in cells.values()
-        )
+        has_number = any(map(_is_number, cells.values()))
         names = [row.at(self._indices[k]) for k in self._layout.required if k not in UNITS_KEY]
         has_ids = all(words_of(str(name)) and str(name)[0] not in "([" for name in names)
-        if not has_number and not has_ids and any(map(find_unit, units.values())):
+        has_units = any(unit == "-" or find_unit(unit) for unit in units.values())
+        if has_units and not has_number and not has_ids:
             for key, unit in units.items():
                 self._stated[key].append((row.number, unit))
             self.rows = self.rows[1:]
@@ -176,6 +188,10 @@ def _header_position(grid: Grid, layout: Layout) -> int:
         f"{grid.place(best.number)}: has {lacks}: a table of {layout.name} needs a header "
         f"with {layout.needs}{found}"
     )
+
+
+def _is_number(cell: Cell) -> bool:
+    return bool(readings(cell)) if isinstance(cell, str) else not isinstance(cell, Refused)
 
 
 def _text(cell: Cell) -> str:

@@ -43,7 +43,10 @@ class Grid:
         self.spend(len(cells) or 1)
         if cells.count("") < len(cells):
             self.rows.append(Row(number, cells))
-        if len(self.rows) > MAX_MEMBERS + MOST_TITLE_ROWS:
+        self.check_rows(len(self.rows))
+
+    def check_rows(self, count: int) -> None:
+        if count > MAX_MEMBERS + MOST_TITLE_ROWS:
             raise InputError(f"{self.source}: has more than the limit of {MAX_MEMBERS} rows")
 
     def spend(self, cells: int) -> None:

@@ -21,7 +21,7 @@ _FORMS = {
 }
 
 
-def _readings(text: str) -> dict[str, float]:
+def readings(text: str) -> dict[str, float]:
     """By decimal mark. "1,234" has two that differ."""
     text = text.translate(_TO_ASCII) if len(text) < 400 else ""
     return {
@@ -36,7 +36,7 @@ class Numbers:
 
     def __init__(self, texts: Iterable[str], separator: str | None, decimal: str | None) -> None:
         self._decimal = decimal
-        self._readings = {text: _readings(text) for text in set(texts)}
+        self._readings = {text: readings(text) for text in set(texts)}
         clear = [(text, *marks) for text, marks in self._readings.items() if len(marks) == 1]
         marks = {mark for _, mark in clear}
         self._mark = next(iter(marks)) if len(marks) == 1 else None
@@ -48,19 +48,19 @@ class Numbers:
             self._mark = "."
 
     def read(self, text: str) -> float | Refused:
-        readings = self._readings.get(text) or _readings(text)
-        if not readings:
+        by_mark = self._readings.get(text) or readings(text)
+        if not by_mark:
             return Refused(text, "must be a number")
         if self._decimal is not None:
-            if self._decimal not in readings:
+            if self._decimal not in by_mark:
                 return Refused(text, f'must be a number with decimal = "{self._decimal}"')
-            value = readings[self._decimal]
-        elif len(set(readings.values())) == 1:
-            value = next(iter(readings.values()))
+            value = by_mark[self._decimal]
+        elif len(set(by_mark.values())) == 1:
+            value = next(iter(by_mark.values()))
         elif self._mark is not None and (self._mark in text or self._has_groups):
-            value = readings[self._mark]
+            value = by_mark[self._mark]
         else:
-            low, high = sorted(readings.values(), key=abs)
+            low, high = sorted(by_mark.values(), key=abs)
             advice = 'name the table as { file = "...", decimal = "," }, or with decimal = "."'
             return Refused(text, f"may be {low:g} or {high:g}: {advice}")
         return value if math.isfinite(value) else Refused(text, "must be a finite number")

@@ -81,4 +81,4 @@ def _name(cell: str | float, numbers: Numbers) -> str | Refused:
         return Refused(cell, "looks like a row of totals: delete the row, or rename this")
     if re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cell):
         return Refused(cell, "is a spreadsheet error")
-    return cell
+    return re.sub("[\u00a0\u202f]", " ", cell)  # Or two layers could look like one.

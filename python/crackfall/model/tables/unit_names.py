@@ -1,5 +1,6 @@
 """Units as people write them in tables."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -45,6 +46,16 @@ _UNITS = {
     for area in AREA
 }
 
+# No column may be in these, but a title that names one must not be passed over.
+_NOT_READ = {
+    name: Unit(dimension, math.nan)
+    for dimension, names in {
+        "force": ("t", "tf", "ton", "tons", "tonnes", "kg", "kgf", "kp", "dan"),
+        "length": ("dm", "km", "yd"),
+    }.items()
+    for name in names
+}
+
 
 def find_unit(text: str) -> Unit | None:
     """In any case, but never with the m of milli taken for the M of mega."""
@@ -69,4 +80,5 @@ def units_mentioned(text: str) -> dict[str, Unit]:
         words += re.split("[,;]", bracketed)
     for listed in re.findall(r"\bunits?\b(.*)", text, re.IGNORECASE):
         words += re.split(r"[\s,;:=-]+", re.sub(r"\bin\s+(?=\w)", "", listed))
-    return {word.strip(): unit for word in words if (unit := find_unit(word))}
+    found = {w.strip(): find_unit(w) or _NOT_READ.get(w.strip(" .").lower()) for w in words}
+    return {word: unit for word, unit in found.items() if unit}

@@ -83,6 +83,9 @@ class _Workbook:
     def read(self, wanted: str | None, layout: Layout) -> Grid:
         title = self.choose(wanted, layout)
         grid = Grid(f"{self.source}, sheet {title!r}")
+        # In read-only mode, openpyxl has no public way to a sheet's size or its merged ranges.
+        xml = self.archive.read(self.sheets[title]._worksheet_path)
+        grid.check_rows(xml.count(b"</c></row>"))  # Parsing so many would take long.
         has_formulas = False
         for number, row in enumerate(self.sheets[title].iter_rows(), start=1):
             if number > _LAST_ROW:
@@ -92,7 +95,7 @@ class _Workbook:
         rows = {row.number: row for row in grid.rows}
         if has_formulas:
             self.fill_in_results(title, rows)
-        self.mark_merged(title, grid, rows)
+        self.mark_merged(xml, grid, rows)
         grid.rows = [row for row in grid.rows if any(cell != "" for cell in row.cells)]
         return grid
 
@@ -111,10 +114,8 @@ class _Workbook:
     def parts(self, ending: str) -> Iterator[str]:
         return (name for name in self.archive.namelist() if name.endswith(ending))
 
-    def mark_merged(self, title: str, grid: Grid, rows: dict[int, Row]) -> None:
+    def mark_merged(self, xml: bytes, grid: Grid, rows: dict[int, Row]) -> None:
         """A merged cell looks as if it held for all its rows, but is stored in the first alone."""
-        # In read-only mode, openpyxl has no public way to a sheet's merged ranges.
-        xml = self.archive.read(self.sheets[title]._worksheet_path)
         for name in re.findall(rb"mergeCell\s+ref=.([A-Z]+[0-9]+:[A-Z]+[0-9]+)", xml):
             left, top, right, bottom = (edge or 1 for edge in range_boundaries(name.decode()))
             if top not in rows or rows[top].at(left - 1) == "":
