@@ -151,6 +151,8 @@ REFUSED = {
     "touches another": bulk("GRID    4                   40000.5"),
     "more fields than fit": bulk("SPC1,7,1,1,1,1,1,1,1,2"),
     "must follow the card": (BDF, "+L,.5", "FORCE,2,3\n+L,.5"),
+    "has 200001 nodes": bulk("GRID,4\n" * 199_998),
+    "has 200001 members": (INP, "1, 1, 3\n", "1, 1, 3\n" * 199_999),
     "superelements": bulk("BEGIN SUPER=1"),
     "limit of 16 levels": ("INCLUDE 'deck'",),
     "cannot be read": bulk("INCLUDE 'absent'"),

@@ -321,6 +321,8 @@ def test_small_workbooks_that_would_be_huge_are_refused(old, new, message, tmp_p
         load(data(members="b.xlsx"))
 
 
-def test_too_many_rows_are_refused(with_csv):
+def test_too_many_rows_or_cells_are_refused(with_csv):
+    with pytest.raises(cf.InputError, match="limit of 5000000 cells"):
+        with_csv("forces", "node,fx\n" + "\n" * 5_000_000)
     with pytest.raises(cf.InputError, match="limit of 200000 rows"):
         with_csv("forces", "node,fx\n" + "2,1\n" * 201_000)

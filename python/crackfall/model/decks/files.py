@@ -7,7 +7,7 @@ from pathlib import Path
 
 from crackfall.errors import InputError
 from crackfall.model.decks.deck import Line
-from crackfall.model.limits import MAX_DECK_FILES, MAX_NESTING, MAX_VALUES
+from crackfall.model.limits import MAX_DECK_FILES, MAX_MEMBERS, MAX_NESTING, MAX_VALUES
 from crackfall.model.text import decode, find_named_file, read_named_file
 from crackfall.runtime.files import MAX_FILE_BYTES, read_bytes
 
@@ -17,6 +17,21 @@ _INCLUDE = re.compile(
     re.IGNORECASE,
 )
 _ABAQUS_KEYWORD = re.compile(r"^[ \t]*\* *(node|element|include|heading) *(,|$)", re.I | re.M)
+
+# For each kind: how a Nastran card starts, and the data under an Abaqus keyword.
+_COUNTED = {
+    "nodes": (r"^GRID\b", r"^\*NODE *(?:,.*)?$([^*]*)"),
+    "members": (r"^C(?:ON)?ROD\b", r"^\*ELEMENT *,.*T[23]D2.*$([^*]*)"),
+}
+
+
+def _check_counts(path: Path, text: str) -> None:
+    """Refuses at once what the readers would take long to refuse."""
+    for kind, (card, block) in _COUNTED.items():
+        data = "".join(re.findall(block, text, re.I | re.M))
+        count = len(re.findall(card, text, re.I | re.M)) + len(re.findall(r"\n *[0-9]", data))
+        if count > MAX_MEMBERS:
+            raise InputError(f"{path}: has {count} {kind}: the limit is {MAX_MEMBERS}")
 
 
 class DeckFiles:
@@ -37,6 +52,8 @@ class DeckFiles:
         if self._size > MAX_FILE_BYTES or self._lines > MAX_VALUES:
             limit = f"{MAX_FILE_BYTES // 2**20} MiB and {MAX_VALUES} lines"
             raise InputError(f"{path}: takes the deck beyond the limit of {limit}")
+        if self._lines > MAX_MEMBERS:
+            _check_counts(path, text)
         opening = re.compile(r"\s*\*\s*include\b" if self.is_abaqus else r" {0,7}include\b", re.I)
         name = str(path)
         for number, content in enumerate(text.split("\n"), start=1):

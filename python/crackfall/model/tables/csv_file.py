@@ -17,6 +17,7 @@ _SEPARATORS = ",;\t|"
 def read_csv(text: str, source: str, layout: Layout) -> Grid:
     separator = max(_SEPARATORS, key=lambda each: _fit(text, each, layout))
     grid = Grid(source, separator)
+    grid.check_cells(text.count(separator) + text.count("\n"))  # Parsing so many would take long.
     number = 0
     try:
         for number, fields in _records(text, separator):

@@ -51,7 +51,10 @@ class Grid:
 
     def spend(self, cells: int) -> None:
         self._size += cells
-        if self._size > MAX_VALUES:
+        self.check_cells(self._size)
+
+    def check_cells(self, count: int) -> None:
+        if count > MAX_VALUES:
             raise InputError(f"{self.source}: has more than the limit of {MAX_VALUES} cells")
 
     def place(self, row: int, column: int | None = None) -> str:
