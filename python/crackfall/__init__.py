@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from crackfall.decisions.check import check as check
+    from crackfall.decisions.design.method import optimize as optimize
     from crackfall.errors import ConvergenceWarning as ConvergenceWarning
     from crackfall.errors import InputError as InputError
     from crackfall.errors import Interrupted as Interrupted
@@ -65,6 +66,7 @@ _MODULES = {
     "reliability.systems.probability": ["system_probability"],
     "reliability.systems.system": ["System"],
     "reliability.systems.system_form": ["system_form"],
+    "decisions.design.method": ["optimize"],
     "decisions.check": ["check"],
     "report.saved": ["load_result"],
     "result": ["Result"],

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from crackfall.cli import analyses, examples, inputs
+from crackfall.cli import analyses, examples, inputs, optimize
 from crackfall.cli.options import BAD_INPUT, INTERRUPTED
 from crackfall.errors import InputError
 
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 app.command()(analyses.analyze)
 app.command()(analyses.check)
+app.command()(optimize.optimize)
 app.command()(examples.example)
 inputs.register(app)
 

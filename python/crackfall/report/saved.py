@@ -21,6 +21,7 @@ FORMAT = 1
 # A file names its kind, and only these are ever built. The names are part of the format.
 KINDS = {
     "SamplingResult": "reliability.sampling_result",
+    "DesignResult": "decisions.design.result",
     "MoFormResult": "reliability.mo_form.result",
     "FormResult": "reliability.form",
     "SormResult": "reliability.sorm",

@@ -8,6 +8,7 @@ from crackfall.result import Printable
 # By name, so that showing one kind of result does not import every method.
 _MODULES = {
     "CheckResult": "check",
+    "DesignResult": "design",
     "MoFormResult": "mo_form",
     "SamplingResult": "sampling",
     "Result": "common",

@@ -1,0 +1,65 @@
+"""The command that sizes a model."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import crackfall as cf
+from crackfall.cli import options
+from crackfall.errors import InputError
+
+if TYPE_CHECKING:
+    from crackfall.decisions.design.result import DesignResult
+
+
+def optimize(
+    model: options.ModelName,
+    output: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the sized model, if it is feasible.")
+    ] = None,
+    trade_off: Annotated[
+        bool, Option("--trade-off", help="Also find the front of material against pf.")
+    ] = False,
+    population: Annotated[int, Option(help="Designs in each generation.")] = 30,
+    generations: Annotated[int, Option(help="The most generations to breed.")] = 20,
+    horizon: options.Horizon = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    as_json: options.AsJson = False,
+    report: options.Report = None,
+    scheduler: options.Scheduler = None,
+    checkpoint: options.CheckpointFile = None,
+) -> None:
+    """What is the lightest design that meets [design]?"""
+    from crackfall.cli.running import check_output, run_analysis, warn
+
+    check_output("--output", output, model)
+    for option, path in ("--report", report), ("--checkpoint", checkpoint):
+        if output and path and output.resolve() == path.resolve():
+            raise InputError(f"--output {output}: is also the file of {option}: they must differ")
+
+    def write(result: "DesignResult") -> None:
+        if output and result.converged:
+            result.model.save(output)
+        elif output:
+            warn(f"{output} was not written, since the design was not shown to be feasible")
+
+    run_analysis(
+        model,
+        lambda loaded, executor: cf.optimize(
+            loaded,
+            population=population,
+            generations=generations,
+            trade_off=trade_off,
+            seed=seed,
+            threads=threads,
+            horizon=horizon,
+            executor=executor,
+            checkpoint=checkpoint,
+        ),
+        as_json=as_json,
+        report=report,
+        scheduler=scheduler,
+        finish=write,
+    )

@@ -1,0 +1,94 @@
+"""From the search's winner to a design that fresh samples show to keep the limits.
+
+A fresh estimate tells how far the search's own is off. The design is moved as little as will make
+up for that, and is then judged on samples that are fresh again.
+"""
+
+import math
+
+import numpy as np
+
+from crackfall.decisions.design.local_model import LocalModel
+from crackfall.decisions.design.risks import Limits
+from crackfall.decisions.design.search import FINE_STEP, Search
+from crackfall.decisions.design.verdict import Verdict, audited, sampled_afresh
+from crackfall.runtime.arrays import Floats
+
+_MOST_ATTEMPTS = 8
+_WORTH_SAVING = 1e-3
+_FRICTION = 0.3  # Keeps the noise in the slopes from trading one group for another.
+
+
+class Settling:
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._judge, self._space = search.judge, search.space
+        self._limits = Limits(search.space.table)
+        self.kept: Verdict | None = None
+        """The lightest design that has been shown to keep the limits."""
+
+    def run(self) -> Verdict:
+        """That design, or else the one that comes nearest."""
+        judge, space, limits = self._judge, self._space, self._limits
+        design, failed = self._search.design, list[Verdict]()
+        judge.fit(design, pilots=3)
+        for attempt in range(_MOST_ATTEMPTS):
+            verdict = sampled_afresh(judge, design, f"design check {attempt}", limits)
+            self._search.record(design, verdict.risks)
+            following = self._corrected(verdict) if self._may_move(verdict) else design
+            saving = 1 - space.material(following) / space.material(design)
+            if verdict.keeps(limits) and (saving < _WORTH_SAVING or attempt > 1):
+                checked = audited(judge, verdict, limits, f"design audit {attempt}")
+                if checked.keeps(limits):
+                    self.kept = checked
+                    return checked
+                verdict, following = checked, self._corrected(checked)
+                self.kept = None  # Whatever the samples missed here, they missed there too.
+            if verdict.keeps(limits):
+                self.kept = verdict
+            elif self.kept and space.material(following) >= space.material(self.kept.design):
+                break
+            else:
+                failed.append(verdict)
+            if any(np.array_equal(following, other.design) for other in failed):
+                following = space.stepped(design, np.full(len(design), 0.002 * 2**attempt))
+                if self.kept or np.array_equal(following, design) or not self._may_grow(verdict):
+                    break
+            if space.sized_if_sound(following) is None:
+                break
+            design = following
+        nearest = self.kept or min(failed, key=lambda verdict: limits.excess(verdict.risks))
+        return audited(judge, nearest, limits, "design audit")
+
+    def _may_move(self, verdict: Verdict) -> bool:
+        """False if the design is already about as near its limits as was aimed for."""
+        aimed = {name: risk * verdict.aim(name) for name, risk in verdict.risks.items()}
+        return not (verdict.keeps(self._limits) and self._limits.excess(aimed) > -0.015)
+
+    def _may_grow(self, verdict: Verdict) -> bool:
+        return self._limits.excess(verdict.risks) < 1
+
+    def _corrected(self, verdict: Verdict) -> Floats:
+        judge, design, samples = self._judge, verdict.design, 4 * self._search.samples
+        (seen,) = judge.read([design], samples)
+        assert seen is not None
+        factors = {
+            name: verdict.aim(name) * verdict.risks[name] / risk
+            for name, risk in seen.items()
+            if name in verdict.risks
+        }
+        limits, excess = Limits(self._space.table, factors), math.inf
+        for _ in range(6):
+            model = LocalModel(judge, limits, design, np.full(len(design), FINE_STEP), samples)
+            moved, expected = model.best_move(1, 2, _FRICTION)
+            (risks,) = judge.read([moved], samples)
+            if abs(limits.excess(risks)) > 0.01:
+                moved, _ = model.best_move(1, 2, _FRICTION, model.surprise(risks, expected))
+                (risks,) = judge.read([moved], samples)
+            before, excess = limits.excess(model.risks), limits.excess(risks)
+            if excess > max(before, 0.01) or np.array_equal(moved, design):
+                break
+            design = moved
+            if abs(excess) < 0.01:
+                break
+        return design

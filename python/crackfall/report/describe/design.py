@@ -1,0 +1,66 @@
+"""The summary of a sized design."""
+
+from crackfall.decisions.design.result import DesignResult
+from crackfall.model.schema_decisions import Group
+from crackfall.report.describe import common
+from crackfall.report.summary import Cell, Column, Summary, Table
+
+_MOST_NAMED = 6
+
+
+def _group_row(group: Group, area: float) -> list[Cell]:
+    names = ", ".join(group.members[:_MOST_NAMED])
+    if len(group.members) > _MOST_NAMED:
+        names += f" and {len(group.members) - _MOST_NAMED} more"
+    low, high = group.min or min(group.choices or ()), group.max or max(group.choices or ())
+    return [names, area, low, high, "largest" if area == high else "least" if area == low else ""]
+
+
+def describe(result: DesignResult) -> Summary:
+    table, units = result.model._spec.design, result.model.units
+    assert table is not None
+    unit = units["area"] + f"·{units['length']}" * (table.objective == "volume")
+    material = f"total {table.objective}"
+    groups = Table(
+        "groups",
+        f"Areas of the groups, {units['area']}",
+        [
+            Column("Members"),
+            *(Column(h, ".6g") for h in ("Area", "From", "To")),
+            Column("At bound"),
+        ],
+        [_group_row(group, result.areas[group.members[0]]) for group in table.groups],
+        shown=100,
+    )
+    limits = Table(
+        "limits",
+        "Limits",
+        [
+            Column("Limit"),
+            Column("Allowed", ".3e"),
+            Column("Found", ".3e"),
+            Column("c.o.v.", ".1%"),
+            Column("Worst"),
+        ],
+        [[c.name, c.limit, c.value, c.cov, " → ".join(c.members)] for c in result.constraints],
+    )
+    firsts = [group.members[0] for group in table.groups]
+    front = Table(
+        "trade-off",
+        f"Trade-off of {material} ({unit}) against pf",
+        [Column("Total", ".6g"), Column("pf", ".3e"), Column("c.o.v.", ".1%")]
+        + [Column(first, ".5g") for first in firsts],
+        [[p.objective, p.pf, p.cov, *(p.areas[i] for i in firsts)] for p in result.trade_off],
+        shown=100,
+    )
+    change = result.objective / result.initial_objective - 1
+    opening = (
+        "The lightest design found" if result.converged else "This design, NOT shown feasible,"
+    )
+    return Summary(
+        f"{opening} has a {material} of {result.objective:.6g} {unit}, {change:+.1%} on the given "
+        f"areas. {common.headline(result)}",
+        common.facts(result),
+        [groups, limits, *[front] * bool(front.rows), *common.risk_tables(result)],
+        common.notes(result),
+    )
