@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -116,9 +115,9 @@ def _event(place: str, k: int, parts: Sequence[Part]) -> Event:
 
 
 def _part(place: str, part: object) -> Part:
-    if isinstance(part, Event | str):
+    if isinstance(part, (Event, str)):
         return part
-    if isinstance(part, Integral) and not isinstance(part, bool) and int(part) >= 0:
+    if isinstance(part, (int, np.integer)) and not isinstance(part, bool) and int(part) >= 0:
         return int(part)
     hint = f" Unpack a list: {place}(*parts)." if isinstance(part, Iterable) else ""
     raise InputError(
