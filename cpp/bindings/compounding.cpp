@@ -25,6 +25,14 @@ py::tuple compound_choice(const std::array<double, 3>& betas,
   return py::make_tuple(beta, as_array(correlations));
 }
 
+Array<float> quantiles_of(const Array<double>& probabilities) {
+  Array<float> quantiles(
+      std::vector(probabilities.shape(), probabilities.shape() + probabilities.ndim()));
+  const std::span out(quantiles.mutable_data(), static_cast<std::size_t>(quantiles.size()));
+  without_gil([&] { rough_quantiles(as_span(probabilities), out); });
+  return quantiles;
+}
+
 py::tuple union_sums(const Array<float>& correlation, const Array<float>& margins,
                      const Array<std::int64_t>& draws, const Array<std::int64_t>& components,
                      const Array<double>& depths) {
@@ -47,6 +55,7 @@ void bind_compounding(py::module_& module) {
     return trivariate_cdf({a, b, c, ab, ac, bc});
   });
   module.def("compound", &compound_choice);
+  module.def("rough_quantiles", &quantiles_of);
   module.def("count_union", &union_sums);
 }
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from crackfall.runtime.arrays import Floats, Ints, SampleNumbers
 
@@ -258,6 +259,7 @@ def compound(
     threads: int,
     /,
 ) -> tuple[float, Floats]: ...
+def rough_quantiles(probabilities: Floats, /) -> NDArray[np.float32]: ...
 def count_union(
     correlation: ArrayLike, margins: ArrayLike, draws: Ints, components: Ints, depths: Floats, /
 ) -> tuple[Floats, Floats]: ...

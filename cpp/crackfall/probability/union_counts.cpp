@@ -1,9 +1,26 @@
 #include "crackfall/probability/union_counts.hpp"
 
+#include "crackfall/probability/normal.hpp"
 #include "crackfall/runtime/require.hpp"
 #include "crackfall/runtime/simd.hpp"
 
 namespace crackfall::internal {
+
+void rough_quantiles(std::span<const double> probabilities, std::span<float> quantiles) {
+  vectorised([in = probabilities.data(), out = quantiles.data(), count = quantiles.size()] {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) {
+      const double log_tail = plain_log(larger(smaller(in[i], 1 - in[i]), 1e-300));
+      // A start good to 3e-3 (Abramowitz and Stegun 1964, 26.2.22), then one step of Halley's.
+      const double t = std::sqrt(-2 * log_tail);
+      const double z = larger(t - (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t)), 0.0);
+      const double mills = scaled_normal_tail(z) * (std::numbers::sqrt2 / std::numbers::inv_sqrtpi);
+      const double excess = plain_log(scaled_normal_tail(z)) - 0.5 * z * z - log_tail;
+      const double better = z + excess * mills / (1 + 0.5 * excess * (1 - z * mills));
+      out[i] = static_cast<float>(in[i] < 0.5 ? -better : better);
+    }
+  });
+}
 
 void count_union(std::span<const float> correlation, std::span<const float> margins,
                  const Visits& visits, std::span<double> shares, std::span<double> alone) {

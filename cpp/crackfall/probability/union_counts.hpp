@@ -1,10 +1,13 @@
-// The inner loop of sampling a union of normal events one failure at a time.
+// The inner loops of sampling a union of normal events one failure at a time.
 #pragma once
 
 #include <cstdint>
 #include <span>
 
 namespace crackfall::internal {
+
+/// Standard normal quantiles, to single precision, of probabilities from 1e-300 to below 1.
+void rough_quantiles(std::span<const double> probabilities, std::span<float> quantiles);
 
 /// A draw of all components, conditioned on one of them being `depth` below its limit.
 struct Visits {

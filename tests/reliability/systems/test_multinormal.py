@@ -36,6 +36,12 @@ def test_bivariate_at_its_limits():
     assert _core.bivariate_cdf(-np.inf, 1, 0.3) == 0
 
 
+def test_rough_quantiles():
+    z = np.linspace(-12, 5, 1001)
+    assert _core.rough_quantiles(ndtr(z)) == pytest.approx(z, rel=2e-7, abs=2e-7)
+    assert _core.rough_quantiles(ndtr([-37.0])) == pytest.approx(-37, rel=1e-6)
+
+
 def triples():
     generator = np.random.default_rng(0)
     return [(generator.uniform(-1, 5, 3), generator.uniform(-0.95, 0.95, 3)) for _ in range(40)]

@@ -5,14 +5,14 @@ The weight lies between 1/n and 1, so the relative error stays bounded however r
 """
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
+from scipy.special import log_ndtr, logsumexp, ndtr
 
 from crackfall import _core
 from crackfall.reliability.systems.components import Components, normal_density, square_root
 from crackfall.reliability.systems.integrand import Integrand
 from crackfall.runtime.arrays import Floats
 
-_VISITS = 64
+_VISITS = 24  # About so many components are conditioned on in each draw.
 _LONGEST_STRIDE = 8
 
 
@@ -31,17 +31,17 @@ class UnionIntegrand(Integrand):
         self._strides = 2 ** (log_strides / np.log(2)).clip(0, np.log2(_LONGEST_STRIDE)).astype(int)
         self._visited = (np.arange(_LONGEST_STRIDE)[:, None] + rank) % self._strides == 0
         self.dimension = 2 + len(self._root)
-        self.cost = count * (60 + 0.03 * count) + (1 / self._strides).sum() * (100 + 0.4 * count)
+        self.cost = count * (30 + 0.04 * count) + (1 / self._strides).sum() * (100 + 0.4 * count)
 
     def sums(self, uniforms: Floats) -> Floats:
         beta = self._beta
         # Draws that visit the same components go together, for the sake of the cache.
         uniforms = uniforms[np.argsort(uniforms[:, 1], kind="stable")]
-        margins = ndtri(uniforms[:, 2:]).astype(np.float32) @ self._root + beta.astype(np.float32)
+        margins = _core.rough_quantiles(uniforms[:, 2:]) @ self._root + beta.astype(np.float32)
         draw, i = np.nonzero(self._visited[(uniforms[:, 1] * _LONGEST_STRIDE).astype(int)])
         turned = uniforms[draw, 0] + self._turns[i]
         ranks = 1 - (turned - np.floor(turned))
-        depths = np.clip(-beta[i] - ndtri(ranks * self._pfs[i]), 0, 80)
+        depths = np.maximum(-beta[i] - _core.rough_quantiles(ranks * self._pfs[i]), 0)
         shares, alone = _core.count_union(self._correlation, margins, draw, i, depths)
         pf = self._pfs @ (shares * self._strides)
         return np.append(pf, -normal_density(beta) * alone * self._strides)
