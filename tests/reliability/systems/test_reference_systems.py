@@ -18,9 +18,9 @@ def name_of(case):
     return case["name"]
 
 
-def solved(case, method, **options):
+def solved(case, method):
     correlation = correlation_of(case["loadings"])
-    return cf.system_probability(case["beta"], correlation, case["system"], method, **options)
+    return cf.system_probability(case["beta"], correlation, case["system"], method)
 
 
 @pytest.mark.parametrize("case", CASES, ids=name_of)

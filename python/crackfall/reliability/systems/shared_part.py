@@ -16,7 +16,7 @@ from crackfall.reliability.systems.logic import Node, leaves
 from crackfall.runtime.arrays import Floats
 
 _LEAST_SPREAD = 0.02
-_KERNEL_WIDTH = 0.05
+_KERNEL_WIDTH = 0.12  # Where a density falls as at β = 4, its bias is 2%.
 
 
 class SharedPart:
