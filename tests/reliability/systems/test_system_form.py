@@ -53,10 +53,16 @@ def test_linear_limit_states_give_the_exact_answer(system, method):
     assert pickle.loads(pickle.dumps(result)) == result
 
 
-@pytest.mark.parametrize("sampler", [cf.monte_carlo, cf.importance_sampling, cf.subset_simulation])
+@pytest.mark.parametrize("sampler", [cf.monte_carlo, cf.subset_simulation])
 def test_the_sampling_methods_take_the_same_system(system, sampler):
     result = sampler(pickle.loads(pickle.dumps(system)), cov=0.05)
     assert result.pf == pytest.approx(exact_pf(TREE, BETA, LOADINGS), rel=4 * result.cov)
+
+
+def test_importance_sampling_finds_a_limit_state_in_far_larger_units():
+    states = {"small": lambda x: 1e-6 * (5.5 - x), "large": lambda y: 1e6 * (5 - y)}
+    result = cf.importance_sampling(cf.System(STANDARD, states, "series"), cov=0.05)
+    assert result.pf == pytest.approx(norm.sf(5) + norm.sf(5.5), rel=4 * result.cov)
 
 
 @pytest.mark.parametrize(("sign", "pf"), [(1, 2 * norm.sf(2)), (-1, 1 - 2 * norm.sf(2))])

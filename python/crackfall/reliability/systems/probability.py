@@ -29,6 +29,7 @@ _DEFAULT_COV = 0.002
 _SCM_TOLERANCE = 0.05  # In β.
 _SENSITIVITY_TOLERANCE = 0.1  # In norm.
 _CHECK_COV = 0.03
+_CHECK_WORK = 2e8  # The most to spend for the sensitivities alone.
 _CHECK_POINTS = 2**16
 
 
@@ -153,14 +154,15 @@ def _by_compounding(system: Components, options: Options) -> dict[str, Any]:
         return fields | {"message": "SCM is an approximation, and this one was not checked."}
 
     for rough in qmc.estimates(system, options.seed, options.threads, _CHECK_POINTS):
-        if rough.cov <= _CHECK_COV:
+        sharp = rough.sensitivity_cov <= _SENSITIVITY_TOLERANCE or rough.work > _CHECK_WORK
+        if rough.cov <= _CHECK_COV and sharp:
             break
     low, high = rough.interval
     agrees = pf_of(beta + _SCM_TOLERANCE) <= high and pf_of(beta - _SCM_TOLERANCE) >= low
     message = f"SCM is an approximation. A rough QMC check puts pf from {low:.3g} to {high:.3g}."
     if rough.pf and (size := np.linalg.norm(rough.sensitivity / rough.pf)):
         gap = np.linalg.norm((sensitivity - rough.sensitivity) / rough.pf) / size
-        if gap > _SENSITIVITY_TOLERANCE + 2 * rough.sensitivity_cov:
+        if gap > math.hypot(_SENSITIVITY_TOLERANCE, 2 * rough.sensitivity_cov):
             message += f" The sensitivities are about {gap:.0%} off: take them from method='qmc'."
     if not agrees:
         message = (
