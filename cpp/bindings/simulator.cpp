@@ -81,7 +81,7 @@ Events run_values(const Simulator& simulator, const ByField<Array<double>>& valu
 py::tuple force(const Simulator& simulator, const Array<double>& points,
                 const std::vector<int>& sequence, bool at_once, std::size_t steps, int threads) {
   const std::size_t count = row_count(points);
-  Array<double> lives(std::vector{count, steps, simulator.model().members.size()});
+  Array<double> lives(std::vector{count, steps, std::size_t{2}, simulator.model().members.size()});
   const std::span out(lives.mutable_data(), static_cast<std::size_t>(lives.size()));
   const StateCount states = without_gil([&] {
     return simulator.force(as_span(points), count, sequence, at_once, out, interruptible(threads));
@@ -97,12 +97,12 @@ void bind_simulator(py::module_& module) {
   py::class_<Schedule>(module, "Schedule").def_property_readonly("dimension", &Schedule::dimension);
   py::class_<RunOptions>(module, "RunOptions")
       .def(py::init([](double horizon, int threads, const Schedule* schedule,
-                       std::optional<std::size_t> most_breaks, bool screen) {
-             return RunOptions{horizon, most_breaks.value_or(RunOptions{}.most_breaks), schedule,
-                               screen, interruptible(threads)};
+                       std::optional<std::size_t> most_breaks, bool screen, double escape) {
+             const Limits limits{horizon, most_breaks.value_or(Limits{}.most_breaks), escape};
+             return RunOptions{limits, schedule, screen, interruptible(threads)};
            }),
            "horizon"_a, "threads"_a, "schedule"_a = nullptr, "most_breaks"_a = py::none(),
-           "screen"_a = true, py::keep_alive<1, 4>());
+           "screen"_a = true, "escape"_a = 0, py::keep_alive<1, 4>());
 
   py::class_<Simulator>(module, "Simulator")
       .def(py::init([](const Model& model, std::size_t cache_bytes) {

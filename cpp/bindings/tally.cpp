@@ -46,11 +46,11 @@ Listed listed(const Tally& tally) {
 // Plain lists and numbers, which both pickle and JSON can hold.
 py::dict tally_state(const Tally& tally) {
   using py::literals::operator""_a;
-  return py::dict("samples"_a = tally.samples, "collapse"_a = as_triple(tally.collapse),
-                  "any_break"_a = as_triple(tally.any_break),
-                  "largest_weight"_a = tally.largest_weight, "sequences"_a = listed(tally),
-                  "starts"_a = tally.starts, "takes_part"_a = tally.takes_part,
-                  "breaks"_a = tally.breaks, "states"_a = tally.states.hashes);
+  return py::dict(
+      "samples"_a = tally.samples, "collapse"_a = as_triple(tally.collapse),
+      "any_break"_a = as_triple(tally.any_break), "largest_weight"_a = tally.largest_weight,
+      "sequences"_a = listed(tally), "starts"_a = tally.starts, "takes_part"_a = tally.takes_part,
+      "breaks"_a = tally.breaks, "by_time"_a = tally.by_time, "states"_a = tally.states.hashes);
 }
 
 Tally tally_from(const py::dict& state) {
@@ -62,6 +62,8 @@ Tally tally_from(const py::dict& state) {
   tally.starts = state["starts"].cast<std::vector<double>>();
   tally.takes_part = state["takes_part"].cast<std::vector<double>>();
   tally.breaks = state["breaks"].cast<std::vector<double>>();
+  tally.by_time = state["by_time"].cast<std::vector<double>>();
+  require(tally.by_time.size() == Tally::time_bins, "a tally has the wrong number of time bins");
   tally.states.add(state["states"].cast<std::vector<std::uint64_t>>());
   const std::size_t count = tally.starts.size();
   require(tally.takes_part.size() == count && tally.breaks.size() == count,
@@ -97,6 +99,10 @@ void bind_tally(py::module_& module) {
                  column(batch, [](const Event& e) { return e.outcome.findings.violation; }),
                  column(batch, [](const Event& e) { return e.outcome.findings.repairs; }));
            })
+      .def("escapes",
+           [](const Events& batch) {
+             return column(batch, [](const Event& e) { return e.outcome.escape; });
+           })
       .def("sequences", &sequences)
       .def("states", [](const Events& batch) { return as_array(batch.states.hashes); });
 
@@ -111,6 +117,8 @@ void bind_tally(py::module_& module) {
       .def_readonly("largest_weight", &Tally::largest_weight)
       .def_readonly("starts", &Tally::starts)
       .def_readonly("takes_part", &Tally::takes_part)
+      .def_readonly("by_time", &Tally::by_time)
+      .def_readonly_static("time_bins", &Tally::time_bins)
       .def_readonly("breaks", &Tally::breaks)
       .def_property_readonly("collapse", [](const Tally& t) { return as_triple(t.collapse); })
       .def_property_readonly("any_break", [](const Tally& t) { return as_triple(t.any_break); })

@@ -23,9 +23,9 @@ MonteCarloResult Analysis::monte_carlo(const MonteCarloOptions& options) const {
   internal::require_positive(options.horizon, "the horizon");
   internal::require(options.samples > 0, "samples is 0: it must be positive");
   const internal::Sampler sampler(simulator_->variables().dimension(), options.seed, 0);
-  const internal::Tally tally =
-      simulator_->tally(sampler, 0, options.samples,
-                        {.horizon = options.horizon, .execution = {options.threads, options.poll}});
+  const internal::Tally tally = simulator_->tally(
+      sampler, 0, options.samples,
+      {.limits = {options.horizon}, .execution = {options.threads, options.poll}});
 
   const auto n = static_cast<double>(options.samples);
   MonteCarloResult result{.pf = tally.collapse.weights / n, .collapses = tally.collapse.count};

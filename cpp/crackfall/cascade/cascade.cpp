@@ -24,8 +24,8 @@ Cascade::Cascade(const Model& model, const Variables& variables, const DamageSta
       members_(model.members.size()),
       memo_(states),
       cracks_(model, variables, states),
-      always_followed_(variables.cracks().size()),
-      strengths_(variables.cracks().size()) {
+      always_followed_(variables.cracks().size()) {
+  damage_.strengths.resize(variables.cracks().size());
   for (const Schedule::Visit& visit : schedule.visits()) {
     for (std::size_t c = 0; c < visit.lists.size() && !visit.is_planned(); ++c) {
       if (visit.lists[c] != 0) always_followed_[c] = 1;
@@ -36,45 +36,47 @@ Cascade::Cascade(const Model& model, const Variables& variables, const DamageSta
 void Cascade::start(const Sample& sample) {
   sample_ = &sample;
   outcome_ = {};
-  now_ = 0;
-  lost_hash_ = 0;
+  loaded_ = nullptr;
+  damage_.now = 0;
+  damage_.lost_hash = 0;
   past_.clear();
   visits_.clear();
-  sequence_.clear();
-  break_times_.clear();
-  lost_.clear();
+  damage_.sequence.clear();
+  damage_.break_times.clear();
+  damage_.lost.clear();
   memo_.release();
   cracks_.start(sample);
   if (screen_ == nullptr) {
-    std::fill(strengths_.begin(), strengths_.end(), -float_infinity);
+    std::fill(damage_.strengths.begin(), damage_.strengths.end(), -float_infinity);
     return;
   }
-  screen_->strengths(sample, strengths_);
-  for (std::size_t c = 0; c < strengths_.size() && schedule_.has_records(); ++c) {
-    if (always_followed_[c] != 0) strengths_[c] = -float_infinity;
+  screen_->strengths(sample, damage_.strengths);
+  for (std::size_t c = 0; c < damage_.strengths.size() && schedule_.has_records(); ++c) {
+    if (always_followed_[c] != 0) damage_.strengths[c] = -float_infinity;
   }
 }
 
 // A crack that is followed late first goes through all that the others have.
 void Cascade::follow_exposed(const DamageState& state) {
-  if (cracks_.size() == strengths_.size()) return;
+  if (cracks_.size() == damage_.strengths.size()) return;
   constexpr std::size_t chunk = 32;
   exposed_.clear();
   const float* stresses = state.log_equivalents.data();
-  for (std::size_t first = 0; first < strengths_.size(); first += chunk) {
-    const std::size_t count = std::min(chunk, strengths_.size() - first);
-    std::uint32_t bits = vectorised([=, stress = stresses + first, strength = &strengths_[first]] {
-      std::uint32_t found = 0;
+  for (std::size_t first = 0; first < damage_.strengths.size(); first += chunk) {
+    const std::size_t count = std::min(chunk, damage_.strengths.size() - first);
+    std::uint32_t bits =
+        vectorised([=, stress = stresses + first, strength = &damage_.strengths[first]] {
+          std::uint32_t found = 0;
 #pragma omp simd reduction(| : found)
-      for (int i = 0; i < static_cast<int>(count); ++i) {
-        found |= (stress[i] < strength[i] ? 0U : 1U) << i;
-      }
-      return found;
-    });
+          for (int i = 0; i < static_cast<int>(count); ++i) {
+            found |= (stress[i] < strength[i] ? 0U : 1U) << i;
+          }
+          return found;
+        });
     for (; bits != 0; bits &= bits - 1) {
       const std::size_t crack = first + static_cast<std::size_t>(std::countr_zero(bits));
       exposed_.push_back(static_cast<int>(crack));
-      strengths_[crack] = float_infinity;
+      damage_.strengths[crack] = float_infinity;
     }
   }
   if (exposed_.empty()) return;
@@ -95,15 +97,15 @@ void Cascade::follow_exposed(const DamageState& state) {
 void Cascade::advance(const DamageState& state, double duration) {
   cracks_.spend(duration, 0);
   past_.push_back({&state, duration});
-  now_ += duration;
+  damage_.now += duration;
 }
 
 void Cascade::lose(int member) {
-  outcome_.first_time = std::min(outcome_.first_time, now_);
-  sequence_.push_back(member);
-  break_times_.push_back(now_);
-  lost_.insert(std::lower_bound(lost_.begin(), lost_.end(), member), member);
-  lost_hash_ += member_hash(member);
+  outcome_.first_time = std::min(outcome_.first_time, damage_.now);
+  damage_.sequence.push_back(member);
+  damage_.break_times.push_back(damage_.now);
+  damage_.lost.insert(std::lower_bound(damage_.lost.begin(), damage_.lost.end(), member), member);
+  damage_.lost_hash += member_hash(member);
 }
 
 // The members that a record found broken count against the sample by the life that they have left.
@@ -111,7 +113,7 @@ void Cascade::demand_breaks(const Inspection& record) {
   if (record.result != Result::broken) return;
   constexpr double hopeless = 1e6;
   for (const int member : record.members) {
-    if (std::binary_search(lost_.begin(), lost_.end(), member)) continue;
+    if (std::binary_search(damage_.lost.begin(), damage_.lost.end(), member)) continue;
     double life = infinity;
     for (std::size_t slot = 0; slot < cracks_.size(); ++slot) {
       if (cracks_.member(slot) == member) life = cracks_.time_to_break(slot, past_, infinity);
@@ -124,58 +126,84 @@ void Cascade::demand_breaks(const Inspection& record) {
 void Cascade::visit() {
   const Schedule::Visit& visit = schedule_.visits()[visits_.size()];
   const Inspection& inspection = visit.inspection;
-  now_ = inspection.time;
   demand_breaks(inspection);
   const bool found_standing = !visit.is_planned() && inspection.result != Result::broken &&
                               inspection.result != Result::unrecorded;
 
   PastVisit& past = visits_.emplace_back(PastVisit{past_.size(), {}});
-  for (std::size_t i = sequence_.size(); i-- > 0;) {
-    const int member = sequence_[i];
+  for (std::size_t i = damage_.sequence.size(); i-- > 0;) {
+    const int member = damage_.sequence[i];
     if (!std::binary_search(inspection.members.begin(), inspection.members.end(), member)) continue;
     past.broken.push_back(member);
-    if (found_standing) outcome_.findings.violation += least_violation + 1 - break_times_[i] / now_;
+    if (found_standing)
+      outcome_.findings.violation += least_violation + 1 - damage_.break_times[i] / damage_.now;
     if (!visit.renews()) continue;
-    sequence_.erase(sequence_.begin() + static_cast<std::ptrdiff_t>(i));
-    break_times_.erase(break_times_.begin() + static_cast<std::ptrdiff_t>(i));
-    std::erase(lost_, member);
-    lost_hash_ -= member_hash(member);
+    damage_.sequence.erase(damage_.sequence.begin() + static_cast<std::ptrdiff_t>(i));
+    damage_.break_times.erase(damage_.break_times.begin() + static_cast<std::ptrdiff_t>(i));
+    std::erase(damage_.lost, member);
+    damage_.lost_hash -= member_hash(member);
   }
   inspector_.inspect(visit, past.broken, *sample_, past_, cracks_, 0, outcome_.findings);
 }
 
-Outcome Cascade::run(const Sample& sample, double horizon, std::size_t most_breaks) {
-  start(sample);
-  const std::vector<Schedule::Visit>& visits = schedule_.visits();
-  const DamageState* loaded = nullptr;
-  while (sequence_.size() < most_breaks) {
-    const DamageState& state = memo_.state(lost_, lost_hash_);
-    if (state.collapsed) {
-      outcome_.time = now_;
-      break;
-    }
+// Breaks members until the structure collapses, or nothing more breaks by `time`.
+bool Cascade::collapses_by(double time, std::size_t most_breaks) {
+  while (damage_.sequence.size() < most_breaks) {
+    const DamageState& state = memo_.state(damage_.lost, damage_.lost_hash);
+    if (state.collapsed) return true;
     if (state.overloaded != DamageState::none) {
       lose(state.overloaded);
       continue;
     }
-    if (&state != loaded) {
+    if (&state != loaded_) {
       follow_exposed(state);
       cracks_.load(state, 0);
-      loaded = &state;
+      loaded_ = &state;
     }
-    const bool visit_is_due =
-        visits_.size() < visits.size() && visits[visits_.size()].inspection.time <= horizon;
-    const double limit = (visit_is_due ? visits[visits_.size()].inspection.time : horizon) - now_;
-    const Break next = cracks_.next_break(past_, now_, limit);
-    if (next.member != DamageState::none) {
-      advance(state, next.delay);
-      lose(next.member);
-    } else if (visit_is_due) {
-      advance(state, limit);
-      visit();
-    } else {
+    const Break next = cracks_.next_break(past_, damage_.now, time - damage_.now);
+    if (next.member == DamageState::none) break;
+    advance(state, next.delay);
+    lose(next.member);
+  }
+  return false;
+}
+
+// Runs on as if the inspection that is due did not come, and then takes all that back.
+void Cascade::look_ahead(double interval, double most) {
+  const double start = damage_.now;
+  const double reach = interval * std::min(most, outcome_.escape);
+  if (!(reach > 0) || cracks_.next_break(past_, start, reach).member == DamageState::none) return;
+  Outcome outcome = outcome_;
+  const std::size_t segments = past_.size();
+  const DamageState* state = loaded_;
+  saved_damage_ = damage_;
+  cracks_.save(saved_cracks_);
+  if (collapses_by(start + reach, Limits{}.most_breaks)) {
+    outcome.escape = (damage_.now - start) / interval;
+  }
+  std::swap(damage_, saved_damage_);
+  cracks_.restore(saved_cracks_);
+  cracks_.load(*(loaded_ = state), 0);
+  past_.resize(segments);
+  outcome_ = outcome;
+}
+
+Outcome Cascade::run(const Sample& sample, const Limits& limits) {
+  start(sample);
+  const std::vector<Schedule::Visit>& visits = schedule_.visits();
+  for (double last_visit = 0;; last_visit = damage_.now) {
+    const Schedule::Visit* due = visits_.size() < visits.size() ? &visits[visits_.size()] : nullptr;
+    if (due != nullptr && due->inspection.time > limits.horizon) due = nullptr;
+    const double until = due != nullptr ? due->inspection.time : limits.horizon;
+    if (collapses_by(until, limits.most_breaks)) {
+      outcome_.time = damage_.now;
       break;
     }
+    if (due == nullptr || damage_.sequence.size() == limits.most_breaks) break;
+    advance(*loaded_, until - damage_.now);
+    damage_.now = until;
+    if (due->is_planned()) look_ahead(until - last_visit, limits.escape);
+    visit();
   }
 
   if (outcome_.time <= schedule_.last_record() && schedule_.has_records()) {
@@ -190,10 +218,10 @@ void Cascade::force(const Sample& sample, std::span<const int> sequence, bool at
                     std::span<double> lives) {
   start(sample);
   std::fill(lives.begin(), lives.end(), infinity);
-  for (std::size_t step = 0; step * members_ < lives.size(); ++step) {
-    const DamageState& state = memo_.state(lost_, lost_hash_);
+  for (std::size_t step = 0; 2 * step * members_ < lives.size(); ++step) {
+    const DamageState& state = memo_.state(damage_.lost, damage_.lost_hash);
     if (state.collapsed) return;
-    double* life = &lives[step * members_];
+    double* life = &lives[2 * step * members_];
     if (state.overloaded != DamageState::none) {
       life[state.overloaded] = 0;
     } else {
@@ -201,6 +229,7 @@ void Cascade::force(const Sample& sample, std::span<const int> sequence, bool at
       cracks_.load(state, 0);
       for (std::size_t slot = 0; slot < cracks_.size(); ++slot) {
         life[cracks_.member(slot)] = cracks_.time_to_break(slot, past_, infinity);
+        life[members_ + cracks_.member(slot)] = cracks_.pace(slot);
       }
     }
     if (step == sequence.size()) return;

@@ -17,7 +17,17 @@ namespace crackfall::internal {
 struct Outcome {
   double time = infinity;        ///< Of collapse; infinite if there is none within the horizon.
   double first_time = infinity;  ///< Of the first break.
+  /// The least time by which a planned inspection came before a collapse that it may have averted,
+  /// over the interval that led up to it. It tells a search how near a sample came to failing.
+  double escape = infinity;
   Findings findings{};
+};
+
+struct Limits {
+  double horizon = infinity;
+  /// Stops after so many breaks, without analysing the state that they leave.
+  std::size_t most_breaks = std::numeric_limits<std::size_t>::max();
+  double escape = 0;  ///< `Outcome::escape` is looked for only below this.
 };
 
 class Cascade {
@@ -26,15 +36,15 @@ class Cascade {
   Cascade(const Model& model, const Variables& variables, const DamageStates& states,
           const Schedule& schedule, const Screen* screen);
 
-  /// Stops after `most_breaks`, without analysing the state that they leave.
-  Outcome run(const Sample& sample, double horizon, std::size_t most_breaks);
+  Outcome run(const Sample& sample, const Limits& limits);
 
   /// The members lost at the end of the last run, in the order in which they broke.
-  [[nodiscard]] const std::vector<int>& sequence() const { return sequence_; }
+  [[nodiscard]] const std::vector<int>& sequence() const { return damage_.sequence; }
 
-  /// Makes the members break in a given order, whether they would or not. Writes the time that each
-  /// member has left at the start of each step, as (steps, members); the last step takes no time.
-  /// With `at_once` no step does, so every crack is still new.
+  /// Makes the members break in a given order, whether they would or not. Writes (steps, 2,
+  /// members): the time that each member has left at the start of each step, and its
+  /// `Cracks::pace`. The last step takes no time. With `at_once` no step does, so every crack is
+  /// still new.
   void force(const Sample& sample, std::span<const int> sequence, bool at_once,
              std::span<double> lives);
 
@@ -46,7 +56,18 @@ class Cascade {
     std::vector<int> broken;
   };
 
+  struct Damage {
+    double now = 0;
+    std::vector<int> sequence;
+    std::vector<double> break_times;
+    std::vector<int> lost;  // Sorted.
+    std::uint64_t lost_hash = 0;
+    std::vector<float> strengths;  // By crack; infinite once it is followed.
+  };
+
   void start(const Sample& sample);
+  bool collapses_by(double time, std::size_t most_breaks);
+  void look_ahead(double interval, double most);
   void follow_exposed(const DamageState& state);
   void advance(const DamageState& state, double duration);
   void lose(int member);
@@ -64,15 +85,13 @@ class Cascade {
 
   const Sample* sample_ = nullptr;
   Outcome outcome_;
-  double now_ = 0;
-  std::vector<float> strengths_;  // By crack; infinite once it is followed.
+  Damage damage_;
+  const DamageState* loaded_ = nullptr;  // The state whose rates the cracks have.
   std::vector<int> exposed_;
   std::vector<Segment> past_;
   std::vector<PastVisit> visits_;
-  std::vector<int> sequence_;
-  std::vector<double> break_times_;
-  std::vector<int> lost_;
-  std::uint64_t lost_hash_ = 0;
+  Damage saved_damage_;
+  Cracks::Snapshot saved_cracks_;
 };
 
 }  // namespace crackfall::internal

@@ -36,13 +36,24 @@ Cracks::Cracks(const Model& model, const Variables& variables, const DamageState
   sized_.resize(room);
   for (auto& values : values_) values.resize(room);
   for (auto& values : scratch_) values.resize(room);
-  for (auto* values : {&log_factors_, &budgets_, &rates_}) values->resize(room);
+  for (auto* values : {&log_factors_, &full_budgets_, &budgets_, &rates_}) values->resize(room);
   for (const LoadCycles& load : loads_) cycles_.emplace_back(room, load.per_time);
 }
 
 void Cracks::start(const Sample& sample) {
   sample_ = &sample;
   size_ = 0;
+}
+
+void Cracks::save(Snapshot& snapshot) const {
+  snapshot.budgets.assign(budgets_.data(), budgets_.data() + size_);
+  snapshot.sized.assign(sized_.data(), sized_.data() + size_);
+}
+
+void Cracks::restore(const Snapshot& snapshot) {
+  size_ = snapshot.budgets.size();
+  std::copy(snapshot.budgets.begin(), snapshot.budgets.end(), budgets_.begin());
+  std::copy(snapshot.sized.begin(), snapshot.sized.end(), sized_.begin());
 }
 
 bool Cracks::is_staged(std::size_t slot) const {
@@ -114,13 +125,13 @@ void Cracks::set_budgets(std::span<const int> slots, std::size_t segments) {
     const double x = scratch_[0][i];
     sized_[slot] = {x, segments, 0};
     if (!grows(slot) || x == -infinity) {
-      budgets_[slot] = infinity;
+      full_budgets_[slot] = budgets_[slot] = infinity;
       continue;
     }
     const CrackPath& along = path(slot);
     const double integral =
         along.has_constant_factor() ? scratch_[3][i] : along.integral(x, scratch_[1][i]);
-    budgets_[slot] = integral / values_[field::C][slot];
+    full_budgets_[slot] = budgets_[slot] = integral / values_[field::C][slot];
   }
 }
 

@@ -30,7 +30,19 @@ struct Break {
 };
 
 class Cracks {
+  struct Sized {
+    double x;
+    std::size_t segments;  // How many of the past it has grown through.
+    double overdue;        // How long ago it reached the critical size.
+  };
+
  public:
+  /// Enough to undo growth, and the following of more cracks. Rates must then be found again.
+  struct Snapshot {
+    std::vector<double> budgets;
+    std::vector<Sized> sized;
+  };
+
   Cracks(const Model& model, const Variables& variables, const DamageStates& states);
 
   void start(const Sample& sample);
@@ -55,18 +67,18 @@ class Cracks {
   /// Infinite if later than `limit`; negative for a crack that was advanced beyond its break.
   double time_to_break(std::size_t slot, std::span<const Segment> past, double limit);
 
+  /// The share of its whole budget that a slot spends per unit of time, in the state last loaded.
+  [[nodiscard]] double pace(std::size_t slot) const { return rates_[slot] / full_budgets_[slot]; }
+
   /// ln a.
   void log_sizes(std::span<const int> slots, std::span<const Segment> past, double* out);
   /// Gives each slot a fresh a0, whose normal image is `fresh[crack]`.
   void renew(std::span<const int> slots, std::span<const Segment> past, const double* fresh);
 
- private:
-  struct Sized {
-    double x;
-    std::size_t segments;  // How many of the past it has grown through.
-    double overdue;        // How long ago it reached the critical size.
-  };
+  void save(Snapshot& snapshot) const;
+  void restore(const Snapshot& snapshot);
 
+ private:
   [[nodiscard]] const CrackPath& path(std::size_t slot) const {
     return variables_.path(variables_.cracks()[cracks_[slot]].detail);
   }
@@ -90,6 +102,7 @@ class Cracks {
   ByField<std::vector<double>> values_;
   std::vector<double> log_factors_;          // Of scale and model factor.
   std::vector<std::vector<double>> cycles_;  // By load: cycles per time, times its moment.
+  std::vector<double> full_budgets_;
   std::vector<double> budgets_;
   std::vector<double> rates_;
   std::vector<Sized> sized_;

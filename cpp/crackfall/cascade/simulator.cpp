@@ -48,7 +48,7 @@ struct Simulator::Worker {
 
   // Returns the event, or null if it was not worth keeping.
   Event* run(std::uint64_t number, bool keep_all) {
-    const Outcome outcome = cascade.run(sample, options.horizon, options.most_breaks);
+    const Outcome outcome = cascade.run(sample, options.limits);
     if (!keep_all && outcome.first_time == infinity) return nullptr;
     const std::vector<int>& sequence = cascade.sequence();
     out->members.insert(out->members.end(), sequence.begin(), sequence.end());
@@ -100,11 +100,12 @@ std::span<const StrengthBound> Simulator::bounds() const {
 
 Events Simulator::run_blocks(std::uint64_t first, std::uint64_t count, const RunOptions& options,
                              const Block& block) const {
-  require(options.horizon > 0, "the horizon is ", options.horizon, ": it must be positive");
+  require(options.limits.horizon > 0, "the horizon is ", options.limits.horizon,
+          ": it must be positive");
   const Schedule& schedule = schedule_of(options);
   std::optional<Screen> screen;
-  if (options.screen && options.horizon < infinity) {
-    screen.emplace(variables_, boxes_, bounds(), states_, schedule, options.horizon);
+  if (options.screen && options.limits.horizon < infinity) {
+    screen.emplace(variables_, boxes_, bounds(), states_, schedule, options.limits.horizon);
   }
 
   // Blocks start at multiples of their size, which keeps the screen's lanes whole.
@@ -130,7 +131,7 @@ Events Simulator::run_blocks(std::uint64_t first, std::uint64_t count, const Run
     parts[task] = std::move(part);
   });
 
-  Events all{count};
+  Events all{count, options.limits.horizon};
   for (const Events& part : parts) {
     all.events.insert(all.events.end(), part.events.begin(), part.events.end());
     all.members.insert(all.members.end(), part.members.begin(), part.members.end());
@@ -203,7 +204,7 @@ Events Simulator::run(const ByField<std::span<const double>>& values,
             "sample and member");
   }
   const RunOptions unscreened{
-      .horizon = options.horizon, .screen = false, .execution = options.execution};
+      .limits = options.limits, .screen = false, .execution = options.execution};
   return run_blocks(0, scales.size(), unscreened, [&](Worker& worker, auto begin, auto end) {
     for (auto i = begin; i < end; ++i) {
       for (std::size_t f = 0; f < field::count; ++f)

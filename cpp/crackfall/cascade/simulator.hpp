@@ -15,8 +15,7 @@
 namespace crackfall::internal {
 
 struct RunOptions {
-  double horizon = infinity;
-  std::size_t most_breaks = std::numeric_limits<std::size_t>::max();
+  Limits limits{};
   const Schedule* schedule = nullptr;
   bool screen = true;  ///< False follows every crack of every sample; only `repairs` changes.
   Execution execution{};
@@ -53,7 +52,7 @@ class Simulator {
   [[nodiscard]] Events run(const ByField<std::span<const double>>& values,
                            std::span<const double> scales, const RunOptions& options) const;
 
-  /// `Cascade::force` at each point; `lives` is (count, steps, members).
+  /// `Cascade::force` at each point; `lives` is (count, steps, 2, members).
   StateCount force(std::span<const double> points, std::size_t count, std::span<const int> sequence,
                    bool at_once, std::span<double> lives, const Execution& execution) const;
 

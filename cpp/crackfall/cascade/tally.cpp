@@ -47,6 +47,8 @@ void Tally::add(const Events& batch) {
     collapse.add(one);
     largest_weight = std::max(largest_weight, event.weight);
     add_sequence(sequence, one);
+    const auto bin = static_cast<std::size_t>(event.outcome.time / batch.horizon * time_bins);
+    by_time[std::min(bin, time_bins - 1)] += event.weight;
     starts[sequence.front()] += event.weight;
     for (const int member : sequence) takes_part[member] += event.weight;
   }
@@ -60,6 +62,7 @@ void Tally::add(const Tally& other) {
   any_break.add(other.any_break);
   largest_weight = std::max(largest_weight, other.largest_weight);
   states.add(other.states.hashes);
+  for (std::size_t bin = 0; bin < time_bins; ++bin) by_time[bin] += other.by_time[bin];
   for (const auto& [sequence, sums] : other.sequences) add_sequence(sequence, sums);
   for (std::size_t i = 0; i < starts.size(); ++i) {
     starts[i] += other.starts[i];

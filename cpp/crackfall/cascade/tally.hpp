@@ -33,6 +33,7 @@ struct Event {
 /// The samples in which anything happened, in their order.
 struct Events {
   std::uint64_t samples = 0;
+  double horizon = infinity;
   std::vector<Event> events{};
   std::vector<int> members{};  ///< The sequence of each event, one after another.
   StateCount states{};
@@ -54,6 +55,7 @@ struct Sums {
 struct Tally {
   /// Sequences that first appear after so many others count in the totals alone.
   static constexpr std::size_t most_sequences = 100'000;
+  static constexpr std::size_t time_bins = 240;
 
   explicit Tally(std::size_t members = 0) : starts(members), takes_part(members), breaks(members) {}
 
@@ -69,6 +71,8 @@ struct Tally {
   std::vector<double> starts;      ///< It is the first of a collapse.
   std::vector<double> takes_part;  ///< It is part of a collapse.
   std::vector<double> breaks;      ///< It breaks, with or without a collapse.
+  /// The weights of the collapses in equal parts of the horizon.
+  std::vector<double> by_time = std::vector<double>(time_bins);
   StateCount states;
 
  private:

@@ -58,7 +58,8 @@ bool is_accurate(const Geometry& geometry, const Panel& panel) {
   constexpr double steep = 8;  // Above any steel's exponent.
   const double halves =
       gauss(panel, panel.low, panel.middle, steep) + gauss(panel, panel.middle, panel.high, steep);
-  return std::abs(gauss(panel, panel.low, panel.high, steep) - halves) <= 1e-10 * halves;
+  // Written so that an overflow, which no halving would cure, passes.
+  return !(std::abs(gauss(panel, panel.low, panel.high, steep) - halves) > 1e-10 * halves);
 }
 
 }  // namespace

@@ -61,7 +61,8 @@ double geometry_factor(const Geometry& geometry, double size) {
 }
 
 void check_geometry(const Geometry& geometry, double critical) {
-  require_positive(critical, "the critical size");
+  require(critical >= 1e-12 && critical <= 1e12, "the critical size is ", critical,
+          ": it must be from 1e-12 to 1e12");
   if (geometry.kind == Kind::edge || geometry.kind == Kind::center || geometry.width != unlimited) {
     require_positive(geometry.width, "the width");
   }

@@ -9,7 +9,20 @@ namespace crackfall::internal {
 
 DisplacementCheck::DisplacementCheck(const Mesh& mesh, const LoadCases& cases, double limit)
     : mesh_(&mesh), cases_(&cases), limit_(limit) {
-  if (std::isfinite(limit)) table_.resize(mesh.dofs * cases.patterns.size());
+  if (!std::isfinite(limit)) return;
+  table_.resize(mesh.dofs * cases.patterns.size());
+  greatest_weights_.resize(cases.patterns.size());
+  for (const History& history : cases.loads) {
+    for (std::size_t p = 0; p < history.size(); ++p) {
+      const auto terms = std::span(history.terms)
+                             .subspan(history.starts[p], history.starts[p + 1] - history.starts[p]);
+      double total = 0;
+      for (const Term& term : terms) total += std::abs(term.weight);
+      for (const Term& term : terms) {
+        greatest_weights_[term.pattern] = std::max(greatest_weights_[term.pattern], total);
+      }
+    }
+  }
 }
 
 void DisplacementCheck::record(std::size_t pattern, std::span<const double> displacements) {
@@ -56,18 +69,18 @@ double DisplacementCheck::greatest_move(std::size_t node, const Update& update,
 }
 
 bool DisplacementCheck::is_exceeded(const Update& update,
-                                    std::span<const std::vector<double>> modes) const {
+                                    std::span<const std::vector<double>> modes,
+                                    double allowance) const {
   if (table_.empty()) return false;
   // The triangle inequality clears most nodes without a look at any position.
   std::vector<double> bounds = moves_;
   for (std::size_t k = 0; k < update.size(); ++k) {
-    const double permanent = update[k].by_pattern[LoadCases::permanent_pattern];
-    double amplitude = std::abs(permanent);
-    for (const History& history : cases_->loads) {
-      for (const double live : history.superpose(update[k].by_pattern)) {
-        amplitude = std::max(amplitude, std::abs(permanent + live));
-      }
+    const std::vector<double>& by_pattern = update[k].by_pattern;
+    double amplitude = 0;
+    for (std::size_t c = 0; c < by_pattern.size(); ++c) {
+      amplitude = std::max(amplitude, greatest_weights_[c] * std::abs(by_pattern[c]));
     }
+    amplitude += std::abs(by_pattern[LoadCases::permanent_pattern]);
     for (std::size_t node = 0; node < bounds.size(); ++node) {
       for (const int dof : mesh_->node_dofs[node]) {
         if (dof != Mesh::held) bounds[node] += amplitude * std::abs(modes[k][dof]);
@@ -76,9 +89,9 @@ bool DisplacementCheck::is_exceeded(const Update& update,
   }
   while (true) {
     const auto worst = std::max_element(bounds.begin(), bounds.end());
-    if (*worst <= limit_) return false;
+    if (*worst <= allowance * limit_) return false;
     *worst = greatest_move(static_cast<std::size_t>(worst - bounds.begin()), update, modes);
-    if (*worst > limit_) return true;
+    if (*worst > allowance * limit_) return true;
   }
 }
 

@@ -24,9 +24,10 @@ class DisplacementCheck {
   /// How far each node moves at most, without an update. Empty if there is no limit.
   [[nodiscard]] const std::vector<double>& moves() const { return moves_; }
 
-  /// `modes[k]` is the displacement that goes with `update[k].by_member`.
-  [[nodiscard]] bool is_exceeded(const Update& update,
-                                 std::span<const std::vector<double>> modes) const;
+  /// `modes[k]` is the displacement that goes with `update[k].by_member`. `allowance` multiplies
+  /// the limit.
+  [[nodiscard]] bool is_exceeded(const Update& update, std::span<const std::vector<double>> modes,
+                                 double allowance) const;
 
  private:
   [[nodiscard]] double greatest_move(std::size_t node, const Update& update,
@@ -37,6 +38,7 @@ class DisplacementCheck {
   double limit_;
   std::vector<double> table_;  // (dofs, patterns)
   std::vector<double> moves_;
+  std::vector<double> greatest_weights_;  // By pattern: of any position that it is part of.
 };
 
 }  // namespace crackfall::internal

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 
 #include "crackfall/runtime/fast_math.hpp"
 #include "crackfall/runtime/parallel.hpp"
@@ -12,10 +13,46 @@ namespace crackfall::internal {
 namespace {
 
 constexpr std::size_t tile = StressTable::tile;
-constexpr std::size_t block = 8;  // Positions that share one bound.
+constexpr std::size_t block = 8;  // Positions in a block, and blocks in a stretch.
+constexpr std::size_t rank_step = 8;
 using Lanes = std::array<double, tile>;
 
-std::size_t block_count(const History& history) { return (history.size() + block - 1) / block; }
+// GCC would vectorise a second time, across the loop around the lanes, at five times the cost.
+inline void keep_loop_scalar() {
+#ifdef __GNUC__
+  asm volatile("");
+#endif
+}
+
+constexpr std::size_t blocks_of(std::size_t items) { return (items + block - 1) / block; }
+
+// Bounds are kept for each block of positions, and after those for each stretch of blocks.
+struct Spans {
+  explicit Spans(const History& history)
+      : blocks(blocks_of(history.size())), all(blocks + blocks_of(blocks)) {}
+
+  std::size_t blocks;
+  std::size_t all;
+};
+
+// Merges the rows of each `block` of `count` into one row of `into`.
+template <class Pick>
+inline void merge_rows(const double* rows, std::size_t count, std::size_t width, double* into,
+                       const Pick& pick) {
+  for (std::size_t row = 0; row < count; ++row) {
+    double* merged = into + row / block * width;
+    const double* first = row % block == 0 ? rows + row * width : merged;
+#pragma omp simd
+    for (std::size_t i = 0; i < width; ++i) merged[i] = pick(first[i], rows[row * width + i]);
+  }
+}
+
+inline void merge_blocks(const Spans spans, std::size_t width, double* highest, double* lowest) {
+  merge_rows(highest, spans.blocks, width, highest + spans.blocks * width,
+             [](double a, double b) { return larger(a, b); });
+  merge_rows(lowest, spans.blocks, width, lowest + spans.blocks * width,
+             [](double a, double b) { return smaller(a, b); });
+}
 
 // One tile's view of a load and an update.
 struct TileScan {
@@ -25,7 +62,8 @@ struct TileScan {
   const double* stresses;  // (patterns, tile)
   std::size_t rank = 0;
   const double* by_member = nullptr;    // (rank, tile)
-  const double* by_position = nullptr;  // (positions, rank)
+  const double* by_position = nullptr;  // (positions, width)
+  std::size_t width = 0;
 
   void widen(std::size_t which_block, double* highest, double* lowest) const {
     const std::size_t end = smaller((which_block + 1) * block, positions);
@@ -35,7 +73,7 @@ struct TileScan {
         add(sum, terms[t].weight, stresses + terms[t].pattern * tile);
       }
       for (std::size_t k = 0; k < rank; ++k) {
-        add(sum, by_position[position * rank + k], by_member + k * tile);
+        add(sum, by_position[position * width + k], by_member + k * tile);
       }
 #pragma omp simd
       for (std::size_t i = 0; i < tile; ++i) {
@@ -46,80 +84,116 @@ struct TileScan {
   }
 
   static void add(Lanes& sum, double weight, const double* row) {
+    keep_loop_scalar();
 #pragma omp simd
     for (std::size_t i = 0; i < tile; ++i) sum[i] += weight * row[i];
   }
 };
 
-// What an update adds at each position, and the middle and half-width of that in each block.
+// What an update adds at each position, and the least and most of that in each span. Rows run over
+// its ranks.
 struct UpdateHistory {
-  UpdateHistory(const History& history, const Update& update)
-      : by_position(history.size() * update.size()),
-        middles(block_count(history) * update.size()),
-        radii(middles.size()) {
-    const std::size_t rank = update.size();
-    for (std::size_t k = 0; k < rank; ++k) {
-      const std::vector<double> values = history.superpose(update[k].by_pattern);
-      for (std::size_t b = 0; b < block_count(history); ++b) {
-        double most = -infinity;
-        double least = infinity;
-        for (std::size_t p = b * block; p < std::min((b + 1) * block, values.size()); ++p) {
-          by_position[p * rank + k] = values[p];
-          most = larger(most, values[p]);
-          least = smaller(least, values[p]);
-        }
-        middles[b * rank + k] = (most + least) / 2;
-        radii[b * rank + k] = (most - least) / 2;
-      }
+  UpdateHistory(const History& history, std::size_t patterns, const Update& update)
+      : spans(history),
+        width((update.size() + rank_step - 1) / rank_step * rank_step),
+        by_position(history.size() * width),
+        most(spans.all * width),
+        least(most.size()) {
+    std::vector<double> by_pattern(patterns * width);
+    for (std::size_t k = 0; k < update.size(); ++k) {
+      for (std::size_t c = 0; c < patterns; ++c)
+        by_pattern[c * width + k] = update[k].by_pattern[c];
     }
+    vectorised([&] {
+      for (std::size_t first = 0; first < width; first += rank_step) {
+        for (std::size_t p = 0; p < history.size(); ++p) {
+          double* sum = &by_position[p * width + first];
+          for (std::size_t t = history.starts[p]; t < history.starts[p + 1]; ++t) {
+            keep_loop_scalar();
+            const double weight = history.terms[t].weight;
+            const double* row = &by_pattern[history.terms[t].pattern * width + first];
+#pragma omp simd
+            for (std::size_t k = 0; k < rank_step; ++k) sum[k] += weight * row[k];
+          }
+        }
+      }
+      merge_rows(by_position.data(), history.size(), width, most.data(),
+                 [](double a, double b) { return larger(a, b); });
+      merge_rows(by_position.data(), history.size(), width, least.data(),
+                 [](double a, double b) { return smaller(a, b); });
+      merge_blocks(spans, width, most.data(), least.data());
+    });
   }
 
+  Spans spans;
+  std::size_t width;
   std::vector<double> by_position;
-  std::vector<double> middles;
-  std::vector<double> radii;
+  std::vector<double> most;
+  std::vector<double> least;
 };
 
-// Visits only the blocks whose bounds allow them to hold an extreme. `bounds` is scratch space.
-inline void pruned_extremes(const TileScan scan, const UpdateHistory& change, std::size_t blocks,
-                            const double* block_highs, const double* block_lows, double* bounds,
-                            double* highest, double* lowest) {
-  Lanes sure_high;
-  Lanes sure_low;
-  sure_high.fill(-infinity);
-  sure_low.fill(infinity);
-  for (std::size_t b = 0; b < blocks; ++b) {
+// Branch and bound over one tile's positions: it visits only spans that could hold an extreme.
+struct PrunedScan {
+  const TileScan scan;
+  const UpdateHistory& change;
+  const double* intact_highs;
+  const double* intact_lows;
+  double* bounds;  // Scratch: (spans, 2, tile).
+  // Some position is sure to reach these, so the true extremes lie at or beyond them.
+  double* highest;
+  double* lowest;
+
+  void bound(std::size_t span) const {
     Lanes middle{};
     Lanes radius{};
     for (std::size_t k = 0; k < scan.rank; ++k) {
+      keep_loop_scalar();
       const double* row = scan.by_member + k * tile;
-      const double half_width = change.radii[b * scan.rank + k];
-      TileScan::add(middle, change.middles[b * scan.rank + k], row);
+      const double most = change.most[span * change.width + k];
+      const double least = change.least[span * change.width + k];
 #pragma omp simd
-      for (std::size_t i = 0; i < tile; ++i) radius[i] += half_width * std::abs(row[i]);
+      for (std::size_t i = 0; i < tile; ++i) {
+        middle[i] += (most + least) * row[i];
+        radius[i] += (most - least) * std::abs(row[i]);
+      }
     }
 #pragma omp simd
     for (std::size_t i = 0; i < tile; ++i) {
-      const double high = block_highs[b * tile + i] + middle[i];
-      const double low = block_lows[b * tile + i] + middle[i];
-      sure_high[i] = larger(sure_high[i], high - radius[i]);
-      sure_low[i] = smaller(sure_low[i], low + radius[i]);
-      bounds[2 * b * tile + i] = high + radius[i];
-      bounds[(2 * b + 1) * tile + i] = low - radius[i];
+      const double high = intact_highs[span * tile + i] + middle[i] / 2;
+      const double low = intact_lows[span * tile + i] + middle[i] / 2;
+      highest[i] = larger(highest[i], high - radius[i] / 2);
+      lowest[i] = smaller(lowest[i], low + radius[i] / 2);
+      bounds[2 * span * tile + i] = high + radius[i] / 2;
+      bounds[(2 * span + 1) * tile + i] = low - radius[i] / 2;
     }
   }
-  // Some position reaches the sure values, so the true extremes lie at or beyond them.
-  for (std::size_t b = 0; b < blocks; ++b) {
-    double beyond = 0;
-#pragma omp simd reduction(max : beyond)
+
+  [[nodiscard]] bool is_open(std::size_t span) const {
+    std::int64_t beyond = 0;
+#pragma omp simd reduction(| : beyond)
     for (std::size_t i = 0; i < tile; ++i) {
-      beyond = larger(beyond, larger(bounds[2 * b * tile + i] - sure_high[i],
-                                     sure_low[i] - bounds[(2 * b + 1) * tile + i]));
+      beyond |= bounds[2 * span * tile + i] > highest[i] ? 1 : 0;
+      beyond |= bounds[(2 * span + 1) * tile + i] < lowest[i] ? 1 : 0;
     }
-    if (beyond > 0) scan.widen(b, sure_high.data(), sure_low.data());
+    return beyond != 0;
   }
-  std::copy(sure_high.begin(), sure_high.end(), highest);
-  std::copy(sure_low.begin(), sure_low.end(), lowest);
-}
+
+  void run(std::size_t* open_blocks) const {
+    const Spans spans = change.spans;
+    for (std::size_t stretch = spans.blocks; stretch < spans.all; ++stretch) bound(stretch);
+    std::size_t count = 0;
+    for (std::size_t stretch = spans.blocks; stretch < spans.all; ++stretch) {
+      if (!is_open(stretch)) continue;
+      const std::size_t first = (stretch - spans.blocks) * block;
+      for (std::size_t b = first; b < smaller(first + block, spans.blocks); ++b) {
+        bound(open_blocks[count++] = b);
+      }
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      if (is_open(open_blocks[i])) scan.widen(open_blocks[i], highest, lowest);
+    }
+  }
+};
 
 }  // namespace
 
@@ -132,15 +206,19 @@ StressTable::StressTable(std::size_t members, const LoadCases& cases,
     for (std::size_t i = 0; i < members; ++i) stresses_[index(i, pattern)] = solved[i];
   }
   for (const History& history : cases.loads) {
-    const std::size_t blocks = block_count(history);
-    Extremes& bounds = block_extremes_.emplace_back();
-    bounds.highest.assign(padded(members) * blocks, -infinity);
-    bounds.lowest.assign(padded(members) * blocks, infinity);
+    const Spans spans(history);
+    Extremes& bounds = span_extremes_.emplace_back();
+    bounds.highest.assign(padded(members) * spans.all, -infinity);
+    bounds.lowest.assign(padded(members) * spans.all, infinity);
     for (std::size_t first = 0; first < members; first += tile) {
       const TileScan scan{history.terms.data(), history.starts.data(), history.size(),
                           &stresses_[index(first, 0)]};
-      vectorised([=, high = &bounds.highest[first * blocks], low = &bounds.lowest[first * blocks]] {
-        for (std::size_t b = 0; b < blocks; ++b) scan.widen(b, high + b * tile, low + b * tile);
+      double* high = &bounds.highest[first * spans.all];
+      double* low = &bounds.lowest[first * spans.all];
+      vectorised([=] {
+        for (std::size_t b = 0; b < spans.blocks; ++b)
+          scan.widen(b, high + b * tile, low + b * tile);
+        merge_blocks(spans, tile, high, low);
       });
     }
   }
@@ -160,12 +238,14 @@ std::vector<double> StressTable::by_pattern(std::size_t member, const Update& up
 
 Extremes StressTable::extremes(std::size_t load, const Update& update) const {
   const History& history = cases_->loads[load];
-  const Extremes& intact = block_extremes_[load];
-  const std::size_t blocks = block_count(history);
-  const UpdateHistory change(history, update);
-  Extremes result{std::vector<double>(padded(members_)), std::vector<double>(padded(members_))};
+  const Extremes& intact = span_extremes_[load];
+  const UpdateHistory change(history, cases_->patterns.size(), update);
+  const std::size_t spans = change.spans.all;
+  Extremes result{std::vector(padded(members_), -infinity),
+                  std::vector(padded(members_), infinity)};
   std::vector<double> by_member(update.size() * tile);
-  std::vector<double> bounds(2 * blocks * tile);
+  std::vector<double> bounds(2 * spans * tile);
+  std::vector<std::size_t> open_blocks(spans);
 
   vectorised([&] {
     for (std::size_t first = 0; first < members_; first += tile) {
@@ -177,10 +257,15 @@ Extremes StressTable::extremes(std::size_t load, const Update& update) const {
       }
       const TileScan scan{history.terms.data(),        history.starts.data(), history.size(),
                           &stresses_[index(first, 0)], update.size(),         by_member.data(),
-                          change.by_position.data()};
-      pruned_extremes(scan, change, blocks, &intact.highest[first * blocks],
-                      &intact.lowest[first * blocks], bounds.data(), &result.highest[first],
-                      &result.lowest[first]);
+                          change.by_position.data(),   change.width};
+      PrunedScan{scan,
+                 change,
+                 &intact.highest[first * spans],
+                 &intact.lowest[first * spans],
+                 bounds.data(),
+                 &result.highest[first],
+                 &result.lowest[first]}
+          .run(open_blocks.data());
     }
   });
   result.highest.resize(members_);

@@ -49,8 +49,8 @@ class StressTable {
   std::size_t members_;
   const LoadCases* cases_;
   std::vector<double> stresses_;  // (tiles, patterns, tile)
-  // For each load, (tiles, blocks of positions, tile): lets an update skip most positions.
-  std::vector<Extremes> block_extremes_;
+  // For each load, (tiles, spans of positions, tile): lets an update skip most positions.
+  std::vector<Extremes> span_extremes_;
 };
 
 }  // namespace crackfall::internal

@@ -91,9 +91,11 @@ class Truss final : public Structure {
     double least = system.values[0];
     if (least < 0.01) least = least_pivot(columns, system.vectors.data(), lost);
     if (least < mechanism_pivot) return std::nullopt;
-    if (least < std::max(least_trusted_pivot, 1 / collapse_.condition_ratio)) {
-      return solve_afresh(lost);
-    }
+    const bool is_well_conditioned = least > 1 / collapse_.condition_ratio;
+    // While the eigenvalue has a few digits, a move of twice the limit needs no fresh solve.
+    const bool is_roughly_known = std::abs(system.values[0] - least) < 0.02 * system.values[0];
+    const bool is_trusted = least > least_trusted_pivot;
+    if (!is_trusted && !is_roughly_known) return solve_afresh(lost, is_well_conditioned);
 
     // In the eigenvectors of P the terms of the update do not cancel, so bounds on them are tight.
     Update update;
@@ -106,7 +108,8 @@ class Truss final : public Structure {
         modes.push_back(combine(columns, &Column::displacements, vector));
       }
     }
-    if (displacements_.is_exceeded(update, modes)) return std::nullopt;
+    if (displacements_.is_exceeded(update, modes, is_trusted ? 1 : 2)) return std::nullopt;
+    if (!is_trusted || !is_well_conditioned) return solve_afresh(lost, is_well_conditioned);
     return Response{table_, std::move(update)};
   }
 
@@ -156,17 +159,19 @@ class Truss final : public Structure {
     return energy;
   }
 
-  std::optional<Response> solve_afresh(std::span<const int> lost) const {
+  bool is_ill_conditioned(const Stiffness& stiffness) const {
+    std::call_once(condition_known_, [&] { intact_condition_ = stiffness_.condition_number(); });
+    return stiffness.condition_number() > collapse_.condition_ratio * intact_condition_;
+  }
+
+  std::optional<Response> solve_afresh(std::span<const int> lost, bool is_well_conditioned) const {
     if (mesh_.loose_node(lost)) return std::nullopt;
     const Stiffness stiffness(mesh_, lost);
     if (!stiffness.is_usable()) return std::nullopt;
-    std::call_once(condition_known_, [&] { intact_condition_ = stiffness_.condition_number(); });
-    if (stiffness.condition_number() > collapse_.condition_ratio * intact_condition_) {
-      return std::nullopt;
-    }
+    if (!is_well_conditioned && is_ill_conditioned(stiffness)) return std::nullopt;
     DisplacementCheck check(mesh_, cases_, collapse_.displacement);
     Response response{tabulate(stiffness, check)};
-    if (check.is_exceeded({}, {})) return std::nullopt;
+    if (check.is_exceeded({}, {}, 1)) return std::nullopt;
     return response;
   }
 
