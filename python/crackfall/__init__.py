@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from crackfall.decisions.check import check as check
     from crackfall.decisions.design.method import optimize as optimize
+    from crackfall.decisions.inspection import inspect as inspect
+    from crackfall.decisions.life import life_curve as life_curve
+    from crackfall.decisions.planning import plan_inspections as plan_inspections
     from crackfall.errors import ConvergenceWarning as ConvergenceWarning
     from crackfall.errors import InputError as InputError
     from crackfall.errors import Interrupted as Interrupted
@@ -41,6 +44,8 @@ if TYPE_CHECKING:
     from crackfall.reliability.systems.system_form import system_form as system_form
     from crackfall.report.saved import load_result as load_result
     from crackfall.result import Result as Result
+    from crackfall.sequences.branch_and_bound import branch_and_bound as branch_and_bound
+    from crackfall.sequences.selective_search import selective_search as selective_search
 
     __version__: str
 
@@ -69,6 +74,11 @@ _MODULES = {
     "decisions.design.method": ["optimize"],
     "decisions.check": ["check"],
     "report.saved": ["load_result"],
+    "sequences.selective_search": ["selective_search"],
+    "sequences.branch_and_bound": ["branch_and_bound"],
+    "decisions.inspection": ["inspect"],
+    "decisions.planning": ["plan_inspections"],
+    "decisions.life": ["life_curve"],
     "result": ["Result"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -186,6 +186,7 @@ class Events:
     def columns(self) -> tuple[SampleNumbers, Floats, Floats, Floats, Floats, Floats, Ints]:
         """sample, weight, time, first_time, log_likelihood, violation, repairs."""
 
+    def escapes(self) -> Floats: ...
     def sequences(self) -> tuple[list[tuple[int, ...]], Ints]: ...
     def states(self) -> SampleNumbers: ...
 
@@ -195,6 +196,8 @@ class Tally:
     starts: list[float]
     takes_part: list[float]
     breaks: list[float]
+    by_time: list[float]
+    time_bins: ClassVar[int]
     collapse: tuple[int, float, float]
     any_break: tuple[int, float, float]
     def __init__(self, members_or_state: int | dict[str, Any], /) -> None: ...
@@ -215,6 +218,7 @@ class RunOptions:
         schedule: Schedule | None = ...,
         most_breaks: int | None = ...,
         screen: bool = ...,
+        escape: float = ...,
     ) -> None: ...
 
 class Simulator:

@@ -34,7 +34,14 @@ class FrozenDict(dict[str, V]):
         return np.array(list(self.values()), dtype=dtype)
 
 
+_ATOMS = frozenset({float, int, str, bool, type(None)})
+
+
 def _frozen(value: Any) -> Any:
+    if type(value) in (tuple, list) and _ATOMS.issuperset(map(type, value)):
+        return tuple(value)
+    if type(value) is dict and _ATOMS.issuperset(map(type, value.values())):
+        return FrozenDict(value)
     if isinstance(value, np.ndarray):
         value = value.copy()
         value.flags.writeable = False
@@ -75,7 +82,7 @@ class Record:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if type(value) not in (float, int, str):
+            if type(value) not in _ATOMS:
                 object.__setattr__(self, name, _frozen(value))
 
     def to_dict(self) -> dict[str, Any]:

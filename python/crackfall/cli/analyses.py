@@ -38,25 +38,10 @@ def analyze(
     checkpoint: CheckpointFile = None,
 ) -> None:
     """How likely is collapse, and by which sequences?"""
-    from crackfall.cli.running import run_analysis
+    from crackfall.cli.running import run_method
 
-    run_analysis(
-        model,
-        lambda loaded, executor: cf.analyze(
-            loaded,
-            cov,
-            method=method,
-            samples=samples,
-            seed=seed,
-            threads=threads,
-            horizon=horizon,
-            executor=executor,
-            checkpoint=checkpoint,
-        ),
-        as_json=as_json,
-        report=report,
-        scheduler=scheduler,
-    )
+    options = {"cov": cov, "method": method, "samples": samples, "checkpoint": checkpoint}
+    run_method(cf.analyze, model, options, (horizon, seed, threads), as_json, report, scheduler)
 
 
 def check(

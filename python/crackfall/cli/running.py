@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
@@ -73,6 +73,27 @@ def run_analysis(
         write_report(result, model, report, command=["crackfall", *sys.argv[1:]])
     if isinstance(result, Result) and not result.converged:
         raise typer.Exit(NOT_CONVERGED)
+
+
+def run_method(
+    method: Callable[..., Printable],
+    model_name: str,
+    options: Mapping[str, object],
+    shared: tuple[float | None, int, int | None],
+    as_json: bool,
+    report: Path | None,
+    scheduler: str | None,
+) -> None:
+    """For a method that takes the shared horizon, seed and threads. None leaves its default."""
+    given = {**options, **dict(zip(("horizon", "seed", "threads"), shared, strict=True))}
+    given = {name: value for name, value in given.items() if value is not None}
+    run_analysis(
+        model_name,
+        lambda model, executor: method(model, executor=executor, **given),
+        as_json=as_json,
+        report=report,
+        scheduler=scheduler,
+    )
 
 
 def warn(text: str) -> None:

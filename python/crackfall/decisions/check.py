@@ -54,7 +54,7 @@ def check(model: Model, *, horizon: float | None = None) -> CheckResult:
     medians = np.zeros((1, target.dimension))
     ranges = model.stress_ranges()
     assert ranges is not None
-    lives = target.lives(medians, (), 1)[0, 0]
+    lives = target.lives(medians, (), 1)[0][0, 0]
     members = []
     for number, member in enumerate(target.ids):
         report_progress("Removing each member", number / len(lives))
@@ -93,7 +93,7 @@ def _loss(target: ModelTarget, member: int, lives: Floats) -> tuple[str, int | N
     if overloaded >= 0:
         return "overload", overloaded, None
     medians = np.zeros((1, target.dimension))
-    after = target.simulator.force(medians, [member], True, 2, 1)[0][0, 1]
+    after = target.lives(medians, (member,), 2, at_once=True)[0][0, 1]
     if not 0 < after.min() < math.inf:
         return "redistribution", None, None
     return (

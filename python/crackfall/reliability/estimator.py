@@ -25,6 +25,19 @@ _LEAST_WEIGHTED = 10_000  # With fewer, a rare large weight may not have shown i
 _RARE = "Failure is too rare for plain Monte Carlo"
 
 
+def pilot_plain(plain: Sampling, cov: float) -> bool:
+    """Starts plain Monte Carlo, and says whether it can afford to reach `cov`.
+
+    It can miss no region, so it is worth some more evaluations than any other method.
+    """
+    target = plain.target
+    affordable = 5 * 10**8 // (target.dimension + 32) if target.members else 300_000
+    affordable = int(affordable * max(1, (DEFAULT_COV / cov) ** 2 / 4))
+    most = int(min(max(affordable * cov**2 * 25, _LEAST_PLAIN), affordable / 10, 10**6))
+    plain.extend_until(max(cov, 0.2), _LEAST_PLAIN, most, "Sampling a pilot")
+    return plain.needed(cov) <= affordable
+
+
 class Estimator:
     """One estimate of pf: to a c.o.v. within a budget of samples, or from exactly that many."""
 
@@ -89,12 +102,14 @@ class Estimator:
 
     def _subset(self, pilot: Descent | None = None, why: str = "") -> SamplingResult:
         pilot = pilot or self._pilot()
-        if pilot.pf == 0:
+        # Plain samples know nothing of inspection records.
+        if pilot.pf == 0 and not self.target.has_records:
             return self._nothing_found()
-        if pilot.pf == 1:
+        if pilot.pf == 1 and not self.target.has_records:
             return self._monte_carlo("Plain Monte Carlo, since the first level all fails.")
         budget = self.samples or self._budget // 4
-        runs, most = plan_runs(self.target, pilot, self.cov or 1, budget)
+        runs, most = plan_runs(self.target, pilot, (self.cov or 1) if pilot.pf else 1, budget)
+        most = most if pilot.pf else min(most, 4)
         run = Sampling(self.target, runs, self._executor, self._checkpoint)
         self._finish(run, "subset", LEAST_RUNS, most)
         return sampled_result(run, "subset", self.cov, why)
@@ -116,12 +131,13 @@ class Estimator:
             return "it drew no failure"
         if run.tally.largest_weight > max(0.1, (self.cov or 0) / 2) * total:
             return f"one sample holds {run.tally.largest_weight / total:.0%} of its estimate"
-        others = [(pilot.pf, pilot.log_error, "subset simulation")]
-        if self._plain.tally.collapse[0] >= 3:
-            others.append((self._plain.pf, self._plain.cov, "plain Monte Carlo"))
-        for pf, error, name in others:
-            if pf > run.pf * math.exp(4 * math.hypot(error, min(run.cov, 1))):
-                return f"it gives {run.pf:.3g}, and {name} about {pf:.2g}, so it may miss a region"
+        found = f"it gives {run.pf:.3g}, and so may miss a region that"
+        if pilot.exceeds(run.pf, run.cov):
+            return f"{found} subset simulation finds, at about {pilot.pf:.2g}"
+        failures, plain = self._plain.tally.collapse[0], self._plain.tally.samples
+        expected = run.pf * (1 + 4 * min(run.cov, 1)) * plain
+        if failures > expected + 4 * math.sqrt(expected) + 2:
+            return f"{found} plain Monte Carlo finds, at about {self._plain.pf:.2g}"
         return ""
 
     def _doubted(self, run: Sampling, doubt: str) -> SamplingResult:
@@ -141,15 +157,12 @@ class Estimator:
         cov, plain = self.cov, self._plain
         if cov is None or self.samples is not None:
             return self._monte_carlo("Plain Monte Carlo, since the number of samples was given.")
+        if self.target.has_records:
+            return self._subset(why="Subset simulation, from samples that agree with the records.")
         if self.target.dimension == 0:
             plain.extend_to(_LEAST_PLAIN, "Sampling")
             return sampled_result(plain, "monte-carlo", None, "Nothing in this model is random.")
-        # Plain Monte Carlo can miss no region, so it is worth some more evaluations.
-        affordable = 5 * 10**8 // self._size if self.target.members else 300_000
-        affordable = int(affordable * max(1, (DEFAULT_COV / cov) ** 2 / 4))
-        pilot_size = max(int(min(affordable / 50, 10**6)), _LEAST_PLAIN)
-        plain.extend_until(max(cov, 0.2), _LEAST_PLAIN, pilot_size, "Sampling a pilot")
-        if plain.needed(cov) <= affordable:
+        if pilot_plain(plain, cov):
             return self._monte_carlo("Plain Monte Carlo, since failure is common enough for it.")
         return self._rare(cov)
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from crackfall.reliability.design_point import Found, pull_in
-from crackfall.reliability.mixture import Mixture
+from crackfall.reliability.mixture import Mixture, shrunk_mean
 from crackfall.reliability.model_target import ModelTarget
 from crackfall.reliability.multistart import Multistart, wide_cloud
 from crackfall.reliability.sequence_multistart import SequenceMultistart
@@ -103,14 +103,6 @@ def _general_mixture(target: Target, pilot: Descent, cloud: Points) -> Mixture |
     # A broad component reaches where the limit state need not be defined: keep it only if it helps.
     keep = (mixture.spreads <= 1) | (mixture.shares > min(0.05, mixture.shares.max() / 2))
     return Mixture.around(mixture.centres[keep], mixture.shares[keep], mixture.spreads[keep])
-
-
-def shrunk_mean(u: Floats, weights: Floats, prior: Floats) -> Floats:
-    """The weighted mean, less the noise that would spoil the weights in many dimensions."""
-    shares = weights / weights.sum()
-    move = shares @ u - prior
-    noise = 2 * math.log(1 + u.shape[1]) * (shares @ shares)
-    return np.asarray(prior + move * np.maximum(1 - noise / np.maximum(move**2, 1e-300), 0))
 
 
 def _fitted(u: Floats) -> Mixture:

@@ -1,5 +1,6 @@
 """A mixture of round Gaussians in standard normal space, to sample from."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,3 +40,11 @@ class Mixture:
         logs += np.log(self.shares) - u.shape[1] * np.log(self.spreads)
         parts = np.exp(logs - logs.max(axis=1, keepdims=True))
         return np.asarray(parts / parts.sum(axis=1, keepdims=True))
+
+
+def shrunk_mean(u: Floats, weights: Floats, prior: Floats) -> Floats:
+    """The weighted mean, less the noise that would spoil the weights in many dimensions."""
+    shares = weights / weights.sum()
+    move = shares @ u - prior
+    noise = 2 * math.log(1 + u.shape[1]) * (shares @ shares)
+    return np.asarray(prior + move * np.maximum(1 - noise / np.maximum(move**2, 1e-300), 0))

@@ -93,13 +93,27 @@ class ModelTarget(Target):
         self.evaluations += count
         return self.simulator.tally(sampler, first, count, self.options())
 
-    def lives(self, u: Floats, sequence: Members, steps: int) -> Floats:
-        """(points, steps, members): the time that each member has left at the start of each step,
-        if the members are made to break in this order."""
+    def failures(self, sampler: _core.Sampler, count: int) -> tuple[Points, Floats]:
+        """Those of the first samples that collapse, and their weights."""
+        events = self.simulator.run_range(sampler, 0, count, self.options())
+        numbers, weights, time, _, log_likelihood, violation, _ = events.columns()
+        sequence, fails = self.count(events, count), np.isfinite(time)
+        u, margin = sampler.draw(numbers[fails], self.threads), self.margin_of(time[fails])
+        points = Points(u, margin, violation[fails], log_likelihood[fails], sequence[fails])
+        return points, weights[fails]
+
+    def lives(
+        self, u: Floats, sequence: Members, steps: int, *, at_once: bool = False
+    ) -> tuple[Floats, Floats]:
+        """If the members are made to break in this order: the time that each member has left at the
+        start of each step, and the share of its whole life that it then spends per unit of time.
+        Both are (points, steps, members). With `at_once`, the steps take no time."""
         self.evaluations += len(u)
-        lives, states = self.simulator.force(u, sequence, False, steps, self.threads)
+        is_small = len(u) * steps * self.members < 20_000  # Then waking threads costs more.
+        threads = 1 if is_small else self.threads
+        both, states = self.simulator.force(u, sequence, at_once, steps, threads)
         self.states.add(states)
-        return lives
+        return both[:, :, 0], both[:, :, 1]
 
     @cached_property
     def layout(self) -> tuple[Ints, Ints, Ints]:

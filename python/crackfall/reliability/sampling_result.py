@@ -8,6 +8,8 @@ import numpy as np
 
 from crackfall.reliability.model_target import ModelTarget
 from crackfall.reliability.sampling import Draws, Sampling, mean_and_cov
+from crackfall.reliability.subset import Runs
+from crackfall.reliability.subset_chains import CHAIN_LENGTH
 from crackfall.result import Result, beta_of
 from crackfall.runtime.arrays import Floats
 
@@ -58,6 +60,8 @@ def sampled_fields(run: Sampling) -> dict[str, Any]:
         if is_plain
         else log_interval(pf, run.cov, samples)
     )
+    if pf == 0 and isinstance(run.source, Runs):  # Then the first level of each run is all we have.
+        interval = wilson_interval(0, samples * run.source.size // CHAIN_LENGTH)
     found = {"pf": pf, "beta": beta_of(pf), "cov": run.cov, "interval": interval}
     found |= {"samples": samples, "history": np.array(run.history).reshape(-1, 3)}
     if isinstance(target, ModelTarget) and samples:

@@ -46,7 +46,7 @@ class SequenceMultistart:
 
     def _neighbours(self, found: Found) -> Points:
         _, leads = forced_margins(self.target, found.u[None], found.sequence)
-        rivals = np.flatnonzero(leads[0].min(axis=0) < 1e-3)
+        rivals = np.flatnonzero(leads[0] < 1e-3)
         involved = np.isin(self.target.layout[1], [*found.sequence, *rivals])
         noise = self.target.generator(f"cross {found.sequence}").normal(size=(64, len(found.u)))
         points = self.target.evaluate(1.01 * found.u + 0.02 * noise * involved, 0.0)

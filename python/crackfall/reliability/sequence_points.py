@@ -10,12 +10,13 @@ import math
 
 import numpy as np
 
-from crackfall.reliability.design_point import Found, Step, evolve_inwards, nearest_point, pull_in
+from crackfall.reliability.design_point import Found, Step, evolve_inwards, pull_in
 from crackfall.reliability.model_target import ModelTarget
+from crackfall.reliability.sqp import nearest_within
 from crackfall.reliability.target import Members
 from crackfall.runtime.arrays import Bools, Floats
 
-_INSIDE = 2e-6  # Keeps the point on the sequence's own side of each boundary.
+_INSIDE = 1e-5  # Keeps the point on the sequence's own side of each boundary.
 _STEP = 1e-6
 _MOST_ROUNDS = 6
 
@@ -34,58 +35,68 @@ def subspace(target: ModelTarget, members: list[int]) -> Floats:
 
 
 def forced_margins(target: ModelTarget, u: Floats, sequence: Members) -> tuple[Floats, Floats]:
-    """The margin of the sequence's time; and, as (points, steps, members), by how much each member
-    outlasts the one that breaks in each step. That is about ln of the ratio of their times."""
-    lives = target.lives(u, sequence, len(sequence))
-    delays = lives[:, np.arange(len(sequence)), sequence]
+    """The margin of the sequence's time; and each member's lead, which is positive if it keeps its
+    turn. That is -ln of the share of its life that it has used just before its turn, or by the
+    end."""
+    lives, paces = target.lives(u, sequence, len(sequence))
+    steps = np.arange(len(sequence))
+    delays = lives[:, steps, sequence]
     with np.errstate(all="ignore"):
-        ends = np.cumsum(delays, axis=1)[:, :, None]
-        spare = lives - delays[:, :, None]
-        leads = 2 * spare / (np.abs(ends + spare) + np.abs(ends))
-    leads[~np.isfinite(leads)] = 2
-    leads[:, np.arange(len(sequence)), sequence] = 2
-    margin = target.margin_of(np.maximum(ends[:, -1, 0], 0))
-    return np.clip(np.nan_to_num(margin, nan=50), -50, 50), leads
+        left = (lives - delays[:, :, None]) * paces
+        left[:, steps, sequence] = 1
+        leads = -np.log1p(-np.fmin(np.fmin.reduce(left, axis=1), 1 - 1e-9))
+    margin = target.margin_of(np.maximum(delays.sum(axis=1), 0))
+    return np.fmax(np.fmin(margin, 50), -50), np.fmax(leads, -50)
 
 
-class _Programme:
+class Programme:
+    """In the coordinates of `basis`. The sequence happens in time where all slacks are positive."""
+
     def __init__(self, target: ModelTarget, sequence: Members, members: list[int]) -> None:
         self.target = target
         self.sequence = sequence
         self.members = members
         self.basis = subspace(target, members)
         self.steps: list[Step] = []
+        self._moves = _STEP * np.eye(len(self.basis) + 1, len(self.basis), -1)
 
-    def slacks(self, y: Floats) -> Floats:
-        """(points, constraints); the sequence happens in time where all are positive."""
-        margin, leads = forced_margins(self.target, y @ self.basis, self.sequence)
-        orders = leads[:, :, self.members].reshape(len(y), -1)
-        return np.asarray(np.column_stack([-margin, orders]) - _INSIDE)
-
-    def jacobian(self, y: Floats) -> Floats:
-        slacks = self.slacks(np.vstack([y, y + _STEP * np.eye(len(y))]))
-        self.steps.append(Step(y @ self.basis, float(-slacks[0, 0] - _INSIDE)))
-        return np.asarray((slacks[1:] - slacks[0]).T / _STEP)
+    def linearised(self, y: Floats) -> tuple[Floats, Floats]:
+        """The slacks, of the time and then of each member, and their gradients."""
+        u = (y + self._moves) @ self.basis
+        margin, leads = forced_margins(self.target, u, self.sequence)
+        slacks = np.column_stack([-margin, leads[:, self.members]])
+        self.steps.append(Step(u[0].copy(), float(margin[0])))
+        return slacks[0] - _INSIDE, (slacks[1:] - slacks[0]).T / _STEP
 
     def solve(self, start: Floats) -> tuple[Floats, bool]:
-        y, converged = nearest_point(
-            self.basis @ start,
-            "ineq",
-            lambda y: self.slacks(_bounded(y)[None])[0],
-            lambda y: self.jacobian(_bounded(y)),
-            1e-7,
-        )
-        return _bounded(y) @ self.basis, converged
-
-
-def _bounded(y: Floats) -> Floats:
-    """A wild step of SLSQP stays where the normal density is still above 0."""
-    return np.where(np.abs(y) < 38, y, np.copysign(38, y))
+        y, converged = nearest_within(self.linearised, self.basis @ start)
+        return y @ self.basis, converged
 
 
 def happens(target: ModelTarget, u: Floats, sequence: Members) -> Bools:
     points = target.evaluate(u, 0.0)
     return np.asarray((points.margin <= 0) & (points.sequence == target.number_of(sequence)))
+
+
+def joint_point(
+    target: ModelTarget, sequence: Members, start: Floats
+) -> tuple[Floats, list[int], bool, list[Step]]:
+    """The nearest point at which these members break first, in this order and in time; the members
+    whose variables that took; whether it was found; and the way there."""
+    members, u = list(sequence), start
+    steps: list[Step] = []
+    for _ in range(_MOST_ROUNDS):
+        programme = Programme(target, sequence, members)
+        u, converged = programme.solve(u)
+        steps += programme.steps
+        if not converged:
+            break
+        least_leads = forced_margins(target, u[None], sequence)[1][0]
+        rivals = [int(i) for i in np.argsort(least_leads)[:8] if least_leads[i] < _INSIDE / 2]
+        if not (new_rivals := [rival for rival in rivals if rival not in members]):
+            return u, members, True, steps
+        members = members + new_rivals
+    return u, members, False, steps
 
 
 def sequence_point(
@@ -95,26 +106,12 @@ def sequence_point(
 
     `tolerance` is on β, for the slower search that a threshold's jumps call for.
     """
-    members, u = list(sequence), start
-    steps: list[Step] = []
-    for _ in range(_MOST_ROUNDS):
-        programme = _Programme(target, sequence, members)
-        u, converged = programme.solve(u)
-        steps += programme.steps
-        if not converged:
-            break
-        margin, leads = forced_margins(target, u[None], sequence)
-        least_leads = leads[0].min(axis=0)
-        rivals = [int(i) for i in np.argsort(least_leads)[:8] if least_leads[i] < _INSIDE / 2]
-        if new_rivals := [rival for rival in rivals if rival not in members]:
-            members += new_rivals
-        elif happens(target, u[None], sequence)[0]:
-            steps.append(Step(u, float(margin[0])))
-            is_smooth = bool(least_leads.min() > 10 * _INSIDE)
-            return Found.at(u, is_smooth=is_smooth, sequence=sequence, steps=steps)
-        else:
-            break
-    return _evolved(target, sequence, members, [start, *(step.u for step in steps)], tolerance)
+    u, members, converged, steps = joint_point(target, sequence, start)
+    if not (converged and happens(target, u[None], sequence)[0]):
+        return _evolved(target, sequence, members, [start, *(s.u for s in steps)], tolerance)
+    margin, leads = forced_margins(target, u[None], sequence)
+    steps.append(Step(u, float(margin[0])))
+    return Found.at(u, is_smooth=bool(leads.min() > 10 * _INSIDE), sequence=sequence, steps=steps)
 
 
 def _evolved(

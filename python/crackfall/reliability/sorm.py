@@ -48,9 +48,8 @@ def sorm(
     breitung = hohenbichler = None
     obstacle = "the surface has no curvature at a kink or a jump"
     if curvatures is not None:
-        hazard = math.sqrt(2 / math.pi) / float(special.erfcx(distance / math.sqrt(2)))
         breitung = _second_order(nearest.beta, curvatures, distance)
-        hohenbichler = _second_order(nearest.beta, curvatures, hazard)
+        hohenbichler = _second_order(nearest.beta, curvatures, hazard(distance))
         least = 1 + distance * curvatures.min(initial=math.inf)
         obstacle = f"the surface is too sharply curved: 1 + βκ = {least:.3g} must be well above 0"
 
@@ -74,6 +73,11 @@ def sorm(
     )
 
 
+def hazard(beta: float) -> float:
+    """φ(β) / Φ(-β), which Hohenbichler and Rackwitz put in the place of Breitung's β."""
+    return math.sqrt(2 / math.pi) / float(special.erfcx(beta / math.sqrt(2)))
+
+
 def _second_order(beta: float, curvatures: Floats, factor: float) -> float | None:
     """Φ(-β) / Π √(1 + factor κ), for the side that does not hold the origin."""
     terms = 1 + factor * curvatures
@@ -87,14 +91,14 @@ def _curvatures(target: Target, found: Found) -> Floats | None:
     if not found.is_smooth:
         return None
     if not isinstance(target, ModelTarget):
-        return _principal_curvatures(target.margins, np.eye(target.dimension), found)
+        return principal_curvatures(target.margins, np.eye(target.dimension), found)
     sequence = sequence_at(target, found)
-    return _principal_curvatures(
+    return principal_curvatures(
         lambda u: forced_margins(target, u, sequence)[0], subspace(target, list(sequence)), found
     )
 
 
-def _principal_curvatures(
+def principal_curvatures(
     margins: Callable[[Floats], Floats], basis: Floats, found: Found
 ) -> Floats | None:
     tangents = _STEP * null_space((basis @ found.alpha)[None]).T @ basis

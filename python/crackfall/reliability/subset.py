@@ -42,6 +42,7 @@ def tally_of(target: Target, descent: Descent) -> _core.Tally:
         sequences.append((sequence, (1, share, share**2)))
         starts[sequence[0]] += share
         takes_part[list(sequence)] += share
+    counts, _ = np.histogram(np.exp(failures.margin), _core.Tally.time_bins, (0, 1))
     return make_tally(
         1,
         sums,
@@ -50,6 +51,7 @@ def tally_of(target: Target, descent: Descent) -> _core.Tally:
         starts=starts.tolist(),
         takes_part=takes_part.tolist(),
         breaks=breaks.tolist(),
+        by_time=(pf * counts / max(len(failures), 1)).tolist(),
         states=target.states.hashes().tolist(),
     )
 

@@ -106,6 +106,11 @@ def descend(
         level = Level(probability, threshold, grown)
 
 
+def level_error(levels: int, size: int) -> float:
+    """A rough standard deviation of ln pf: chains are worth about a quarter of their length."""
+    return math.sqrt(levels * 4 * (CHAIN_LENGTH - 1) / size)
+
+
 @dataclass(frozen=True)
 class Descent:
     pf: float
@@ -117,8 +122,11 @@ class Descent:
 
     @property
     def log_error(self) -> float:
-        """A rough standard deviation of ln pf: chains are worth about a quarter of their length."""
-        return math.sqrt(self.levels * 4 * (CHAIN_LENGTH - 1) / self.size)
+        return level_error(self.levels, self.size)
+
+    def exceeds(self, pf: float, cov: float) -> bool:
+        """Whether it finds more probability than another estimate, beyond what chance explains."""
+        return self.pf > pf * math.exp(4 * math.hypot(self.log_error, min(cov, 1)))
 
 
 def run_subset(chains: Chains, points: Points) -> Descent:
@@ -130,6 +138,15 @@ def run_subset(chains: Chains, points: Points) -> Descent:
     return Descent(pf, failures, levels, len(points))
 
 
+def population(chains: Chains, size: int) -> Points:
+    """Equally likely points, given any inspection records."""
+    if not chains.target.has_records:
+        return chains.target.evaluate(chains.normals(size))
+    from crackfall.reliability.posterior import condition
+
+    return chains.target.evaluate(condition(chains, size).u)
+
+
 def explore(target: Target, stream: str, size: int) -> Descent:
     chains = Chains(target, stream)
-    return run_subset(chains, target.evaluate(chains.normals(size)))
+    return run_subset(chains, population(chains, size))

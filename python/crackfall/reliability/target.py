@@ -60,6 +60,8 @@ class Points:
 class Target(ABC):
     dimension: int
     members = 0
+    has_records = False
+    """Whether probabilities are conditional on inspection records."""
 
     def __init__(self, seed: int, threads: int | None) -> None:
         self.seed = check_integer("seed", seed, 0)
@@ -154,4 +156,5 @@ def make_tally(
     """`collapse` is the count, sum and sum of squares of the failures' weights."""
     empty = dict.fromkeys(("sequences", "starts", "takes_part", "breaks", "states"), ())
     totals = {"samples": samples, "collapse": collapse, "largest_weight": largest_weight}
-    return _core.Tally({**empty, **totals, "any_break": (0, 0.0, 0.0), **by_member})
+    nothing = {"any_break": (0, 0.0, 0.0), "by_time": [0.0] * _core.Tally.time_bins}
+    return _core.Tally({**empty, **totals, **nothing, **by_member})

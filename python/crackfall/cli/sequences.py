@@ -1,0 +1,73 @@
+"""The commands that find the critical sequences."""
+
+from typing import Annotated
+
+from typer import Option
+
+import crackfall as cf
+from crackfall.cli.options import AsJson, Horizon, ModelName, Report, Scheduler, Seed, Threads
+
+
+def search(
+    model: ModelName,
+    cov: Annotated[float | None, Option(help="The c.o.v. of pf to reach; 0.01 by default.")] = None,
+    max_sequences: Annotated[int | None, Option(help="The most to list; 200 by default.")] = None,
+    population: Annotated[int | None, Option(help="Of a generation; 100 by default.")] = None,
+    mutation: Annotated[float | None, Option(help="Of a gene's sign; 0.3 by default.")] = None,
+    n_same: Annotated[
+        int | None,
+        Option(help="Generations with no new sequence before the radius grows; 5 by default."),
+    ] = None,
+    radius: Annotated[
+        float | None, Option(help="Of the first sphere; by default it is found.")
+    ] = None,
+    horizon: Horizon = None,
+    seed: Seed = 0,
+    threads: Threads = None,
+    as_json: AsJson = False,
+    report: Report = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """The critical sequences, by selective search."""
+    from crackfall.cli.running import run_method
+
+    options = {
+        "cov": cov,
+        "max_sequences": max_sequences,
+        "population": population,
+        "mutation": mutation,
+        "n_same": n_same,
+        "radius": radius,
+    }
+    run_method(
+        cf.selective_search, model, options, (horizon, seed, threads), as_json, report, scheduler
+    )
+
+
+def bounds(
+    model: ModelName,
+    gap: Annotated[float, Option(help="Stop when the bounds differ by this share.")] = 0.05,
+    engine: Annotated[str, Option(metavar="sampling|form")] = "sampling",
+    cov: Annotated[float | None, Option(help="Of the sampled bounds; 0.02 by default.")] = None,
+    max_analyses: Annotated[int | None, Option(help="The most nodes to open.")] = None,
+    max_seconds: Annotated[float | None, Option(help="Open no node after this time.")] = None,
+    horizon: Horizon = None,
+    seed: Seed = 0,
+    threads: Threads = None,
+    as_json: AsJson = False,
+    report: Report = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Lower and upper bounds on pf, by branch and bound."""
+    from crackfall.cli.running import run_method
+
+    options = {
+        "gap": gap,
+        "engine": engine,
+        "cov": cov,
+        "max_analyses": max_analyses,
+        "max_seconds": max_seconds,
+    }
+    run_method(
+        cf.branch_and_bound, model, options, (horizon, seed, threads), as_json, report, scheduler
+    )

@@ -1,0 +1,231 @@
+"""The cheapest inspection plan that keeps pf under a target."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from crackfall.decisions.inspected_target import inspection_table
+from crackfall.decisions.inspection import InspectionResult, assess, estimate_curve, with_visits
+from crackfall.decisions.plan_search import Plan, PlanSearch, Trial
+from crackfall.errors import InputError, check_integer, check_number
+from crackfall.model.model import Model
+from crackfall.model.schema_decisions import Visit
+from crackfall.reliability.model_target import ModelTarget
+from crackfall.reliability.sampling import Sampling
+from crackfall.reliability.sampling_result import SamplingResult
+from crackfall.reliability.subset import Runs, largest_level
+from crackfall.result import Record, announced
+from crackfall.runtime.arrays import Floats
+from crackfall.runtime.progress import listening, report_progress
+from crackfall.runtime.workers import Executor, check_executor
+
+_DEFAULT_COSTS = {"visit_cost": 10.0, "member_cost": 1.0}
+_TRIAL_RUNS = 6
+_TRIAL_SIZE = 1000
+_MOST_CHECKED = 3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class UniformPlan(Record):
+    """The fewest inspections of every member, at equal intervals, that meet the target."""
+
+    times: tuple[float, ...]
+    cost: float
+    pf: float
+    interval: tuple[float, float]
+    feasible: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PlanResult(InspectionResult):
+    """`visits` is the plan, and `pf` its risk on samples that the search did not use."""
+
+    target_pf: float
+    feasible: bool
+    cost: float
+    uniform: UniformPlan
+    saving: float
+    """The share of the uniform plan's cost that this one saves."""
+
+
+def plan_inspections(
+    model: Model,
+    target_pf: float,
+    *,
+    visit_cost: float | None = None,
+    member_cost: float | None = None,
+    max_visits: int = 60,
+    cov: float = 0.05,
+    seed: int = 0,
+    threads: int | None = None,
+    horizon: float | None = None,
+    executor: Executor | None = None,
+) -> PlanResult:
+    """The times and members to inspect, at the least cost found, so that pf meets the target.
+
+    The model's `[inspection]` table gives the POD, the members that can be inspected, and the
+    records. The plan takes the place of its planned inspections.
+
+    Args:
+        visit_cost: Of each visit. By default the table's, or else 10.
+        member_cost: Of each member in a visit. By default the table's, or else 1.
+        max_visits: The most visits to consider.
+        cov: Of the checks on fresh samples.
+
+    The other arguments are those of `analyze`.
+    """
+    bare = ModelTarget(model, seed, threads, horizon, [])
+    target_pf = check_number("target_pf", target_pf, 0, 1)
+    check_executor(executor)
+    planner = _Planner(bare, check_number("cov", cov, 1e-9, 1), executor)
+    costs = planner.costs({"visit_cost": visit_cost, "member_cost": member_cost})
+    search = PlanSearch(
+        judge=planner.judge,
+        start=planner.start,
+        horizon=bare.horizon,
+        target_pf=target_pf,
+        visit_cost=costs["visit_cost"],
+        member_costs=planner.member_costs(costs["member_cost"]),
+        lives=planner.lives,
+        most_visits=check_integer("max_visits", max_visits, 1, 1000) if planner.can_inspect else 0,
+    )
+
+    uniform = search.uniform_plan(search.least_uniform())
+    uniform, uniform_check = planner.confirm_uniform(search, uniform)
+    plan, check = uniform, uniform_check
+    feasible = uniform_check[0].pf <= target_pf
+    if feasible and len(uniform.times):
+        plan, check = planner.confirm(search, len(uniform.times)) or (plan, check)
+
+    found = assess(bare, planner.visits(plan), cov, executor, check)
+    cost, uniform_cost = search.cost(plan), search.cost(uniform)
+    verdict = _verdict(check[0], target_pf, len(plan.times)) + "".join(planner.remarks)
+    found |= {
+        "message": f"{verdict} {found['message']}",
+        "converged": feasible and found["converged"],
+        "evaluations": found["evaluations"] + planner.evaluations,
+    }
+    assert uniform_check[0].interval is not None
+    return announced(
+        PlanResult(
+            target_pf=target_pf,
+            feasible=feasible,
+            cost=cost,
+            uniform=UniformPlan(
+                times=tuple(uniform.times.tolist()),
+                cost=uniform_cost,
+                pf=uniform_check[0].pf,
+                interval=uniform_check[0].interval,
+                feasible=feasible,
+            ),
+            saving=1 - cost / uniform_cost if uniform_cost else 0.0,
+            **found,
+        )
+    )
+
+
+def _verdict(check: SamplingResult, target_pf: float, visits: int) -> str:
+    if check.pf > target_pf:
+        return (
+            f"No plan was found that meets pf ≤ {target_pf:g}. The safest, with {visits} visit(s) "
+            f"to every member, gives {check.pf:.3g}."
+        )
+    if check.interval is not None and check.interval[1] > target_pf:
+        return f"The plan meets pf ≤ {target_pf:g}, by less than its sampling error."
+    return f"The plan meets pf ≤ {target_pf:g}."
+
+
+_Check = tuple[SamplingResult, Floats]
+
+
+class _Planner:
+    """Turns plans into targets, and estimates their risk: roughly to search, and well to check."""
+
+    def __init__(self, bare: ModelTarget, cov: float, executor: Executor | None) -> None:
+        self._bare = bare
+        self._cov = cov
+        self._executor = executor
+        self._table = table = inspection_table(bare)
+        self._trials = self._checks = self.evaluations = 0
+        self.start = max((record.time for record in table.records), default=0.0)
+        self.remarks: list[str] = []
+        if table.times or table.planned:
+            self.remarks.append(" It takes the place of the file's planned inspections.")
+
+        listed = set(table.members or bare.ids)
+        details = bare.model._built.details
+        self._numbers = [i for i, name in enumerate(bare.ids) if name in listed and details[i]]
+        self.can_inspect = bool(self._numbers) and self.start < bare.horizon
+        lives = bare.lives(np.zeros((1, bare.dimension)), (), 1)[0][0, 0, self._numbers]
+        self.lives = np.clip(lives, 1e-6 * bare.horizon, 1e6 * bare.horizon)
+
+    def costs(self, given: dict[str, float | None]) -> dict[str, float]:
+        costs = {}
+        for name, value in given.items():
+            value = getattr(self._table, name) if value is None else value
+            if value is None:
+                value = _DEFAULT_COSTS[name]
+                self.remarks.append(f" No {name} was given, so it is taken as {value:g}.")
+            if check_number(name, value) < 0:
+                raise InputError(f"{name} = {value!r}: must not be negative")
+            costs[name] = float(value)
+        return costs
+
+    def member_costs(self, default: float) -> Floats:
+        by_id = self._table.member_costs
+        return np.array([by_id.get(self._bare.ids[i], default) for i in self._numbers], dtype=float)
+
+    def visits(self, plan: Plan) -> list[Visit]:
+        ids = np.array([self._bare.ids[i] for i in self._numbers], dtype=object)
+        rows = zip(plan.times.tolist(), plan.attends(), strict=True)
+        planned = [Visit(time=time, members=list(ids[row])) for time, row in rows if row.any()]
+        return [*self._table.records, *planned]
+
+    def judge(self, plan: Plan) -> Trial:
+        """Every trial uses the same random numbers, as far as two plans can."""
+        self._trials += 1
+        report_progress(f"Trying plan {self._trials}")
+        target = with_visits(self._bare, self.visits(plan))
+        run = Sampling(
+            target, Runs(min(_TRIAL_SIZE, largest_level(target)), "trial"), self._executor
+        )
+        with listening(None):
+            run.extend_to(_TRIAL_RUNS // 3, "")
+            if 0 < run.pf < 0.05:  # A plan that is far out needs no more.
+                run.extend_to(_TRIAL_RUNS, "")
+        self.evaluations += target.evaluations
+        curve = np.cumsum([0, *run.tally.by_time]) / run.tally.samples
+        grid = np.linspace(0, target.horizon, len(curve))
+        starts = np.array(run.tally.starts)[self._numbers] / run.tally.samples
+        return Trial(plan, run.pf, starts, lambda times: np.interp(times, grid, curve))
+
+    def _check(self, plan: Plan) -> _Check:
+        self._checks += 1
+        seed = (self._bare.seed + self._checks * 0x9E3779B97F4A7C15) % 2**63
+        target = with_visits(self._bare, self.visits(plan), seed)
+        check = estimate_curve(target, self._cov, self._executor)
+        self.evaluations += target.evaluations
+        return check
+
+    def confirm_uniform(self, search: PlanSearch, plan: Plan) -> tuple[Plan, _Check]:
+        check = self._check(plan)
+        while check[0].pf > search.target_pf and len(plan.times) < search.most_visits:
+            visits = math.ceil((len(plan.times) + 1) * (check[0].pf / search.target_pf) ** 0.2) - 1
+            plan = search.uniform_plan(min(max(visits, len(plan.times) + 1), search.most_visits))
+            check = self._check(plan)
+        return plan, check
+
+    def confirm(self, search: PlanSearch, uniform_visits: int) -> tuple[Plan, _Check] | None:
+        """The cheapest plan found that beats the uniform one and passes on fresh samples."""
+        uniform_cost = search.cost(search.uniform_plan(uniform_visits))
+        ceiling, checked = math.inf, 0
+        for trial in search.improve(uniform_visits):
+            if search.cost(trial.plan) >= uniform_cost or checked == _MOST_CHECKED:
+                break
+            if trial.pf < ceiling:
+                check, checked = self._check(trial.plan), checked + 1
+                if check[0].pf <= search.target_pf:
+                    return trial.plan, check
+                ceiling = trial.pf * math.sqrt(search.target_pf / check[0].pf)
+        return None

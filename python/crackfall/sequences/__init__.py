@@ -1,0 +1,1 @@
+"""The critical sequences of breaks: selective search and B³."""

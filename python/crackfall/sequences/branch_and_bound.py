@@ -1,0 +1,194 @@
+"""B³: lower and upper bounds on pf from a best-first search of the tree of breaks."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
+from crackfall.model.model import Model
+from crackfall.reliability.estimator import DEFAULT_COV
+from crackfall.reliability.model_target import ModelTarget
+from crackfall.reliability.sampling import mean_and_cov
+from crackfall.reliability.sampling_result import log_interval, wilson_interval
+from crackfall.result import Record, Result, announced, beta_of
+from crackfall.runtime.progress import report_progress
+from crackfall.runtime.workers import Executor, check_executor
+from crackfall.sequences.sampling_engine import Plan, SamplingEngine, plan_samples
+from crackfall.sequences.tree import Branch, Tree
+
+_MOST_ANALYSES = {"sampling": 10_000, "form": 500}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Node(Record):
+    """These members broke first, in this order, within the horizon."""
+
+    members: tuple[str, ...]
+    probability: float
+    cov: float | None
+    parent: int | None
+    """An index into the tree."""
+    status: str
+    """One of "collapsed", "branched" and "open"."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Bounds(Record):
+    analyses: int
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BoundsResult(Result):
+    """`pf` is the upper bound. `interval` runs from the lower bound's 95% limit to the upper's.
+
+    `structural_analyses` is the number of nodes opened.
+    """
+
+    engine: str
+    lower: float
+    upper: float
+    lower_interval: tuple[float, float] | None = None
+    upper_interval: tuple[float, float] | None = None
+    history: tuple[Bounds, ...]
+    tree: tuple[Node, ...]
+    """The root first, and each node after its parent."""
+    pilot_analyses: int = 0
+    """The damage states met beforehand, in choosing how many samples to draw, and where."""
+
+
+def branch_and_bound(
+    model: Model,
+    gap: float = 0.05,
+    engine: str = "sampling",
+    *,
+    cov: float | None = None,
+    max_analyses: int | None = None,
+    max_seconds: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    horizon: float | None = None,
+    executor: Executor | None = None,
+) -> BoundsResult:
+    """Bounds on pf, and the sequences in falling order of probability.
+
+    Args:
+        gap: Stop when the bounds differ by less than this share of the upper one.
+        engine: "sampling", whose bounds have confidence intervals, or "form", which approximates.
+        cov: The c.o.v. that the sampling engine aims at for the bounds; 0.02 by default.
+        max_analyses: The most nodes to open: by default 10,000, or 500 with the form engine.
+        max_seconds: No node is opened after this time, but for the root.
+
+    The other arguments are those of `analyze`.
+    """
+    started = time.monotonic()
+    target = ModelTarget(model, seed, threads, horizon)
+    gap = check_number("gap", gap, 0, 1)
+    most = _MOST_ANALYSES[check_choice("engine", engine, _MOST_ANALYSES)]
+    most = most if max_analyses is None else check_integer("max_analyses", max_analyses)
+    seconds = math.inf if max_seconds is None else check_number("max_seconds", max_seconds, 0)
+    check_executor(executor)
+
+    plan = None
+    if engine == "sampling":
+        cov = DEFAULT_COV if cov is None else check_number("cov", cov, 1e-4, 1)
+        plan = plan_samples(target, cov)
+        tree = Tree(target, SamplingEngine(target, plan, executor))
+    elif cov is not None or executor is not None:
+        raise InputError("engine = 'form': draws no samples, so it takes neither cov nor executor")
+    elif target.dimension == 0:
+        raise InputError("engine = 'form': needs a random variable, and this model has none")
+    else:
+        from crackfall.sequences.form_engine import FormEngine
+
+        tree = Tree(target, FormEngine(target))
+
+    try:
+        tree.open_likeliest()
+        while (
+            tree.has_gap(gap) and len(tree.history) < most and time.monotonic() - started < seconds
+        ):
+            report_progress("Branching", tree.lower / (tree.upper * (1 - gap)))
+            tree.open_likeliest()
+    except KeyboardInterrupt:
+        partial = _result(target, tree, plan, gap, cov)
+        raise Interrupted(replace(partial, message=f"Interrupted. {partial.message}")) from None
+    return announced(_result(target, tree, plan, gap, cov))
+
+
+def _cov(branches: list[Branch], plan: Plan | None) -> float | None:
+    if plan is None:
+        return None
+    total, squares = (math.fsum(getattr(b, f) for b in branches) for f in ("probability", "square"))
+    return mean_and_cov((0, total, squares), plan.samples)[1] if plan.samples > 1 else 0.0
+
+
+def _sampling_fields(target: ModelTarget, tree: Tree, plan: Plan) -> dict[str, Any]:
+    def interval(bound: float, statuses: tuple[str, ...]) -> tuple[float, tuple[float, float]]:
+        cov = _cov([b for b in tree.branches[1:] if b.status in statuses], plan) or 0.0
+        if plan.mixture is None and target.dimension > 0:
+            return cov, wilson_interval(round(bound * plan.samples), plan.samples)
+        return cov, log_interval(bound, cov, plan.samples) if cov else (bound, bound)
+
+    _, lower = interval(tree.lower, ("collapsed",))
+    cov, upper = interval(tree.upper, ("collapsed", "open"))
+    lower = lower if tree.lower or plan.mixture is None else (0.0, 0.0)
+    found = {"lower_interval": lower, "upper_interval": upper, "interval": (lower[0], upper[1])}
+    return found | {"cov": cov, "pilot_analyses": target.states.count}
+
+
+def _result(
+    target: ModelTarget, tree: Tree, plan: Plan | None, gap: float, cov: float | None
+) -> BoundsResult:
+    found = {} if plan is None else _sampling_fields(target, tree, plan)
+    reached = (tree.upper - tree.lower) / tree.upper if tree.upper else 0.0
+    message = f"The gap is {reached:.1%} of the upper bound after {len(tree.history):,} analyses."
+    faults = []
+    if tree.has_gap(gap):
+        faults.append(f"The search stopped short of {gap:.1%}: much risk may lie in open nodes.")
+    if tree.upper == 0:
+        limit = f": pf is below {found['interval'][1]:.3g} with 95% confidence" if found else ""
+        faults.append(f"No collapse was found{limit}.")
+    elif cov is not None and found["cov"] > 1.5 * cov:
+        faults.append(f"The samples give a c.o.v. of only {found['cov']:.1%}, not {cov:.1%}.")
+    if plan and plan.pilot and plan.pilot.exceeds(tree.upper, found["cov"]):
+        faults.append(f"Do not rely on it: subset simulation finds about {plan.pilot.pf:.2g}.")
+    if plan is None:
+        message += " The form engine approximates, so the true pf may lie outside its bounds."
+
+    collapsed = [branch for branch in tree.branches if branch.status == "collapsed"]
+    collapsed.sort(key=lambda branch: -branch.probability)
+    starts, takes_part = np.zeros((2, target.members))
+    for branch in collapsed:
+        starts[branch.members[0]] += branch.probability
+        takes_part[list(branch.members)] += branch.probability
+    return BoundsResult(
+        method="branch-and-bound",
+        engine="form" if plan is None else "sampling",
+        pf=tree.upper,
+        beta=beta_of(tree.upper),
+        lower=tree.lower,
+        upper=tree.upper,
+        converged=not faults,
+        message=" ".join([message, *faults]) + target.note(),
+        sequences=tuple(
+            target.sequence(b.members, b.probability, _cov([b], plan)) for b in collapsed
+        ),
+        member_risks=tuple(target.member_risks(starts, takes_part)),
+        history=tuple(Bounds(analyses=n, lower=low, upper=high) for n, low, high in tree.history),
+        tree=tuple(
+            Node(
+                members=tuple(target.ids[member] for member in branch.members),
+                probability=branch.probability,
+                cov=_cov([branch], plan) if branch.members else None,
+                parent=branch.parent,
+                status=branch.status,
+            )
+            for branch in tree.branches
+        ),
+        **found | target.result_fields() | {"structural_analyses": len(tree.history)},
+    )

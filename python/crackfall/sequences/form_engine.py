@@ -1,0 +1,140 @@
+"""B³'s node probabilities by FORM on each inequality, and compounding for their intersection.
+
+A node says that its last member breaks in time, and that in each step no other breaks sooner. All
+these inequalities are linearised at their joint design point, which is more accurate than at each
+one's own, and the first gets SORM's correction. Unlikely children are linearised at their parent's
+design point instead.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from crackfall.reliability.design_point import Found
+from crackfall.reliability.model_target import ModelTarget
+from crackfall.reliability.sequence_points import Programme, forced_margins, joint_point, subspace
+from crackfall.reliability.sorm import hazard, principal_curvatures
+from crackfall.reliability.systems.components import essential
+from crackfall.reliability.systems.events import resolve
+from crackfall.reliability.systems.scm import scm_beta
+from crackfall.reliability.target import Members
+from crackfall.result import beta_of, pf_of
+from crackfall.runtime.arrays import Floats
+from crackfall.sequences.tree import Branch
+
+_STEP = 1e-6
+_MOST_SOLVED = 12  # Children of one node that get a design point of their own.
+_LEAST_SOLVED = 3e-3  # Of the likeliest child.
+_LEAST_KEPT = 1e-7
+_MOST_COMPONENTS = 12
+
+
+class FormEngine:
+    def __init__(self, target: ModelTarget) -> None:
+        self._target = target
+
+    def children(self, branch: Branch) -> list[Branch]:
+        u = branch.work if branch.members else np.zeros(self._target.dimension)
+        _, overloaded = self._target.simulator.state(branch.members)
+        if overloaded >= 0:
+            return [Branch((*branch.members, overloaded), branch.probability, work=u)]
+
+        rough = np.minimum(self._rough_probabilities(branch.members, u), branch.probability)
+        children: list[Branch] = []
+        correction = 1.0  # Rough figures run high, most of all for the least likely.
+        for rank, member in enumerate(np.argsort(-rough, kind="stable")):
+            guess, likeliest = (
+                correction * rough[member],
+                max((c.probability for c in children), default=0),
+            )
+            if guess <= _LEAST_KEPT * likeliest:
+                break
+            child = Branch((*branch.members, int(member)), float(guess), work=u)
+            if rank < _MOST_SOLVED and guess > _LEAST_SOLVED * likeliest:
+                child = self._solved(child)
+                correction = min(1.0, max(child.probability / rough[member], 0.01))
+            children.append(child)
+        total = math.fsum(child.probability for child in children)
+        share = min(1.0, (1 - 1e-12) * branch.probability / (total or 1))
+        return [
+            replace(c, probability=share * c.probability) for c in children if c.probability > 0
+        ]
+
+    def _rough_probabilities(self, members: Members, u: Floats) -> Floats:
+        """For each member: that it breaks in time, and before the likeliest other one."""
+        target, depth = self._target, len(members)
+        margins = []
+        for rows in np.array_split(np.arange(-1, len(u)), 1 + len(u) // 256):
+            points = u + _STEP * (rows[:, None] == np.arange(len(u)))
+            lives, _ = target.lives(points, members, depth + 1)
+            elapsed = lives[:, np.arange(depth), list(members)].sum(axis=1, keepdims=True)
+            margins.append(target.margin_of(np.maximum(elapsed + lives[:, depth], 1e-300)))
+        margin, *moved = np.vstack(margins)
+        with np.errstate(invalid="ignore"):
+            slopes = np.nan_to_num((np.array(moved) - margin).T / _STEP, posinf=0, neginf=0)
+        at_origin = margin - slopes @ u
+
+        def standardised(values: Floats, gradients: Floats) -> tuple[Floats, Floats]:
+            lengths = np.maximum(np.linalg.norm(gradients, axis=1), 1e-30)
+            return np.clip(values / lengths, -40, 40), gradients / lengths[:, None]
+
+        beta, normal = standardised(at_origin, slopes)
+        first = int(margin.argmin())
+        if not math.isfinite(margin[first]):
+            return np.zeros(len(margin))
+        order_beta, order_normal = standardised(
+            at_origin - at_origin[first], slopes - slopes[first]
+        )
+        # Given that it breaks in time, a member is near its own design point or near this one.
+        shift = np.maximum(beta + normal @ u, 0)
+        order_there = order_beta + order_normal @ u - shift * np.sum(order_normal * normal, axis=1)
+        leads = np.where(np.arange(len(beta)) == first, 1, ndtr(-order_there))
+        spare = np.square(u).sum() - np.square(normal @ u)
+        distance = np.where(shift > 0, beta, np.maximum(beta, -normal @ u))
+        within = ndtr(-np.sign(distance) * np.sqrt(np.square(distance) + np.maximum(spare, 0) / 2))
+        return np.asarray(np.where(np.isfinite(margin), within * leads, 0))
+
+    def _solved(self, child: Branch) -> Branch:
+        target, sequence = self._target, child.members
+        u, members, converged, _ = joint_point(target, sequence, child.work)
+        if not converged:
+            return child
+        leads = forced_margins(target, u[None], sequence)[1][0]
+        rivals = [int(i) for i in np.argsort(leads)[:_MOST_COMPONENTS] if leads[i] < 1.5]
+        programme = Programme(target, sequence, list(dict.fromkeys(members + rivals)))
+        y = programme.basis @ u
+        slacks, gradients = programme.linearised(y)
+        lengths = np.linalg.norm(gradients, axis=1)
+        room = slacks / np.maximum(lengths, 1e-12)
+        rows = [
+            row for row in range(len(room)) if lengths[row] > 1e-6 and (row == 0 or room[row] < 3.5)
+        ]
+        if not rows:
+            return replace(child, work=u)
+        normals = gradients[rows] / lengths[rows, None]
+        betas = normals @ y - room[rows]
+        if rows[0] == 0 and betas[0] > 0:
+            betas[0] = self._second_order(sequence, u, normals[0] @ programme.basis, betas[0])
+        return replace(child, probability=_intersection(betas, normals), work=u)
+
+    def _second_order(self, sequence: Members, u: Floats, alpha: Floats, beta: float) -> float:
+        curvatures = principal_curvatures(
+            lambda points: forced_margins(self._target, points, sequence)[0],
+            subspace(self._target, list(sequence)),
+            Found(u, beta, alpha),
+        )
+        if curvatures is None:
+            return beta
+        # Where the surface bends inwards, it is the other inequalities that hold the point.
+        terms = np.maximum(1 + hazard(beta) * curvatures, 0.5)
+        return beta_of(min(pf_of(beta) / math.sqrt(terms.prod()), 0.5))
+
+
+def _intersection(betas: Floats, normals: Floats) -> float:
+    correlation = np.clip(normals @ normals.T, -1, 1)
+    system, _ = essential(resolve("parallel", len(betas)), betas, correlation)
+    if not len(system.beta):
+        return float(betas.max() < 0)
+    return pf_of(scm_beta(system, 1))

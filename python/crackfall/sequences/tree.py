@@ -1,0 +1,65 @@
+"""The event tree of B³ (Lee and Song 2011; Jeong 2018), whatever gives its probabilities.
+
+A node is the event that these members broke first, in this order, within the horizon. Its children
+are disjoint, so the collapsed nodes add up to a lower bound, and with the open ones to an upper.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from crackfall.reliability.model_target import ModelTarget
+from crackfall.reliability.target import Members
+
+
+@dataclass(eq=False)
+class Branch:
+    members: Members
+    probability: float
+    square: float = 0.0
+    """Of sampling: the sum of the squared weights, each over the number of samples."""
+    work: Any = None
+    """What the engine needs to branch from here."""
+    parent: int | None = None
+    status: str = "open"
+
+
+class Engine(Protocol):
+    def children(self, branch: Branch) -> list[Branch]:
+        """One for each member that can break next. Together they do not outweigh `branch`."""
+
+
+class Tree:
+    def __init__(self, target: ModelTarget, engine: Engine) -> None:
+        self.branches = [Branch((), 1.0)]
+        self.history: list[tuple[int, float, float]] = []
+        self.lower, self.upper = 0.0, 1.0
+        self._target = target
+        self._engine = engine
+        self._open = [(-1.0, 0)]
+        self._open_sum = self._last_exact_sum = 1.0
+
+    def has_gap(self, gap: float) -> bool:
+        return bool(self._open) and self.upper - self.lower > gap * self.upper
+
+    def open_likeliest(self) -> None:
+        """One structural analysis."""
+        number = self._open[0][1]
+        branch = self.branches[number]
+        collapsed, _ = self._target.simulator.state(branch.members)
+        children = [] if collapsed else self._engine.children(branch)
+
+        heapq.heappop(self._open)
+        branch.status, branch.work = "collapsed" if collapsed else "branched", None
+        self.lower += branch.probability if collapsed else 0
+        self._open_sum += math.fsum(child.probability for child in children) - branch.probability
+        for child in children:
+            child.parent = number
+            heapq.heappush(self._open, (-child.probability, len(self.branches)))
+            self.branches.append(child)
+        if self._open_sum < 0.01 * self._last_exact_sum or not self._open:  # Before digits cancel.
+            self._open_sum = self._last_exact_sum = math.fsum(-p for p, _ in self._open)
+        self.upper = min(self.upper, self.lower + self._open_sum)
+        self.lower = min(self.lower, self.upper)
+        self.history.append((len(self.history) + 1, self.lower, self.upper))
