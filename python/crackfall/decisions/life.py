@@ -97,7 +97,7 @@ def life_curve(
         cumulative = -np.log1p(-pfs)
         slopes = np.gradient(np.log(cumulative), np.log(times)) if len(times) else pfs
         hazards = np.where(np.isfinite(slopes * cumulative), slopes * cumulative / times, math.nan)
-    common = vars(at_horizon) | {
+    found |= vars(at_horizon) | {
         "method": "life-curve",
         "converged": at_horizon.converged and not faults,
         "message": " ".join([*faults, "At the horizon:", at_horizon.message]),
@@ -113,7 +113,7 @@ def life_curve(
             median_life=_time_at(times, pfs, 0.5),
             median_first_break=_time_at(times, first_pfs, 0.5),
             target_pf=target_pf,
-            **found | common,
+            **found,
         )
     )
 

@@ -31,7 +31,7 @@ def time_grid(target: ModelTarget, least_pf: float, most_pf: float, points: int)
     report_progress("Finding the span of lives")
     chains = Chains(target, "span")
     start = population(chains, min(_PILOT_SIZE, largest_level(target)))
-    ends = []
+    ends: list[float] = []
     for level in descend(chains, start, goal=-math.inf, least=least_pf):
         margins = np.sort(level.points.margin[np.isfinite(level.points.margin)])
         if len(margins):

@@ -55,7 +55,7 @@ def nearest_within(linearised: Linearised, y: Floats) -> tuple[Floats, bool]:
             new_slacks, new_gradients = linearised(y + step)
             new_merit = (y + step) @ (y + step) / 2 + penalties @ np.maximum(-new_slacks, 0)
             # A little slack lets full steps through along a curved boundary.
-            if new_merit < merit + min(step @ step, 0.1):
+            if new_merit < merit + min(float(step @ step), 0.1):
                 break
             step *= 0.4
         else:

@@ -166,6 +166,8 @@ def _result(
     for branch in collapsed:
         starts[branch.members[0]] += branch.probability
         takes_part[list(branch.members)] += branch.probability
+    found |= target.result_fields()
+    found["structural_analyses"] = len(tree.history)
     return BoundsResult(
         method="branch-and-bound",
         engine="form" if plan is None else "sampling",
@@ -190,5 +192,5 @@ def _result(
             )
             for branch in tree.branches
         ),
-        **found | target.result_fields() | {"structural_analyses": len(tree.history)},
+        **found,
     )

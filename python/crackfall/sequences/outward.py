@@ -93,7 +93,8 @@ def _search_sphere(
             directions = _directions(target, options.population, generator)
             continue
         mothers, fathers = pool[generator.integers(len(pool), size=(2, options.population))]
-        genes = np.where(generator.random(mothers.shape, np.float32) < 0.5, mothers, fathers)
+        from_mother = generator.random(directions.shape, np.float32) < 0.5
+        genes = np.where(from_mother, mothers, fathers)
         flips = generator.random(genes.shape, np.float32) < options.mutation
         directions = _unit(np.where(flips, -genes, genes))
     return Sphere(radius, len(elites), Points.joined(elites))

@@ -12,8 +12,7 @@ import numpy as np
 from crackfall.decisions.design.risks import MEMBER, PF, Limits
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.decisions.design.weak_spots import weak_spots
-from crackfall.reliability.importance_mixture import shrunk_mean
-from crackfall.reliability.mixture import Mixture
+from crackfall.reliability.mixture import Mixture, shrunk_mean
 from crackfall.reliability.model_target import ModelTarget
 from crackfall.reliability.sequence_points import subspace
 from crackfall.reliability.subset_chains import Chains, descend

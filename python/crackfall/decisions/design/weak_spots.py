@@ -19,7 +19,7 @@ _LONGEST = 1e100
 
 def _log_lives(target: ModelTarget, u: Floats, members: Ints | int) -> Floats:
     """Of one member at each point."""
-    lives = target.lives(u, (), 1)[np.arange(len(u)), 0, members]
+    lives = target.lives(u, (), 1)[0][np.arange(len(u)), 0, members]
     return np.asarray(np.log(np.clip(lives, 1 / _LONGEST, _LONGEST)))
 
 
