@@ -5,6 +5,8 @@ The best move is then a small linear programme, with whole numbers where areas c
 Probes need no derivative, so a jump or a design that cannot stand is only a step not to take.
 """
 
+from itertools import product
+
 import numpy as np
 
 from crackfall.decisions.design.judge import Judge
@@ -12,6 +14,7 @@ from crackfall.decisions.design.risks import PF, Limits, Risks
 from crackfall.runtime.arrays import Floats
 
 _SHARES = (0.25, 0.5, 0.75, 1.0)
+_MILD = 0.5
 _MOST_EVENTS = 200
 _MOST_RATIO = 1e3
 _PRICE_OF_EXCESS = 100.0
@@ -24,47 +27,64 @@ class LocalModel:
         """`design` stands. `steps` are in the logarithm of each area."""
         self._space = space = judge.space
         self.design = design
-        groups, probes = [], []
-        for ends in space.stepped(design, -steps), space.stepped(design, steps):
-            for group in np.flatnonzero(ends != design):
-                groups.append(group)
-                probes.append(np.where(np.arange(len(design)) == group, ends, design))
-        here, *there = judge.read([design, *probes], samples)
+        self.probes: list[Floats] = []
+        self.is_walled = np.zeros(len(design), bool)
+        (here,) = judge.read([design], samples)
         assert here is not None
         self.risks = here
-        self.probes = probes
-        self.is_walled = np.isin(
-            np.arange(len(design)),
-            [group for group, risks in zip(groups, there, strict=True) if risks is None],
-        )
 
-        worst = {PF: 1e-300}
-        for risks in here, *there:
-            for name, risk in (risks or {}).items():
-                worst[name] = max(worst.get(name, 0), risk / limits.of(name))
-        self._names = sorted(worst, key=lambda name: -worst[name])[:_MOST_EVENTS]
-        # Each row is in units of its limit, or of its risk where that is larger.
-        bounds = np.array([limits.of(name) for name in self._names])
-        self._units = np.maximum(bounds, [here.get(name, 0) for name in self._names])
-        self._room = bounds / self._units - self._row(here)
+        down = self._probe(judge, space.stepped(design, -steps), samples)
+        # Where the step down changes little, the step up follows from it and needs no samples.
+        is_mild = np.zeros(len(design), bool)
+        for (group, step), risks in down.items():
+            changes = (abs(p - here.get(n, 0)) / limits.of(n) for n, p in risks.items())
+            is_mild[group] = max(changes, default=0) < _MILD and -step > 0.9 * steps[group]
+        is_mild &= ~space.is_listed
+        above = space.stepped(design, steps)
+        readings = down | self._probe(judge, np.where(is_mild, design, above), samples)
 
-        changes = {
-            (group, float(np.log(probe[group] / design[group]))): self._row(risks) - self._row(here)
-            for group, probe, risks in zip(groups, probes, there, strict=True)
-            if risks is not None
-        }
+        self._choose_events(limits, [here, *readings.values()])
+        changes_at = {key: self._row(risks) - self._row(here) for key, risks in readings.items()}
         # How fast ln(risk) falls if all areas grow alike.
-        rate = np.clip(sum(min(abs(c[0]), 1) / abs(s) for (_, s), c in changes.items()) / 2, 3, 30)
+        slopes = {g: min(abs(change[0]), 1) / abs(step) for (g, step), change in changes_at.items()}
+        rate = float(np.clip(sum(slopes.values()), 3, 30))
         options, effects = [], []
-        for (group, step), change in changes.items():
-            bend = np.where(change > 0, np.maximum(rate * abs(step), np.log1p(np.abs(change))), 0)
+        for (group, step), change in changes_at.items():
+            bend = np.maximum(rate * abs(step), np.log1p(np.abs(change)))
             bend = np.where(change > 0, bend, -rate * abs(step))
-            for share in _SHARES[-1:] if space.is_listed[group] else _SHARES:
-                options.append((group, share, share * step))
-                effects.append(change * np.expm1(share * bend) / np.expm1(bend))
+            ends = [1.0]
+            if is_mild[group] and above[group] > design[group]:
+                ends.append(np.log(above[group] / design[group]) / step)
+            for share, end in product(_SHARES[-1:] if space.is_listed[group] else _SHARES, ends):
+                options.append((group, share, share * end * step))
+                effects.append(change * np.expm1(share * end * bend) / np.expm1(bend))
         table = np.array(options).reshape(-1, 3)
         self._groups, self._shares, self._steps = table[:, 0].astype(int), table[:, 1], table[:, 2]
         self._effects = np.reshape(effects, (-1, len(self._names))).T
+
+    def _probe(self, judge: Judge, ends: Floats, samples: int) -> dict[tuple[int, float], Risks]:
+        """By group and step, the risks with that group alone at its area in `ends`."""
+        groups = np.flatnonzero(ends != self.design).tolist()
+        probes = [np.where(np.arange(len(ends)) == group, ends, self.design) for group in groups]
+        self.probes += probes
+        found = {}
+        for group, risks in zip(groups, judge.read(probes, samples), strict=True):
+            if risks is None:
+                self.is_walled[group] = True
+            else:
+                found[group, float(np.log(ends[group] / self.design[group]))] = risks
+        return found
+
+    def _choose_events(self, limits: Limits, readings: list[Risks]) -> None:
+        """One row for each, nearest to its limit first, in units of its limit or its risk."""
+        worst = {PF: 0.0}
+        for risks in readings:
+            for name, risk in risks.items():
+                worst[name] = max(worst.get(name, 0), risk / limits.of(name))
+        self._names = sorted(worst, key=lambda name: -worst[name])[:_MOST_EVENTS]
+        bounds = np.array([limits.of(name) for name in self._names])
+        self._units = np.maximum(bounds, [self.risks.get(name, 0) for name in self._names])
+        self._room = bounds / self._units - self._row(self.risks)
 
     def _row(self, risks: Risks) -> Floats:
         values = np.array([risks.get(name, 0) for name in self._names])

@@ -1,7 +1,8 @@
 """The mixture from which designs are sampled. It follows the search, and remembers.
 
-It has one component for each set of members that has been seen to bring collapse, at the mean of
-those failures. Subset simulation finds new sets, and pilot samples move and weigh the known ones.
+A mode is a first member with the set of those that follow it. Each that has been seen to bring
+collapse has a component, at the mean of its failures. Subset simulation finds new modes, and pilot
+samples move and weigh the known ones.
 """
 
 import math
@@ -16,7 +17,7 @@ from crackfall.reliability.mixture import Mixture, shrunk_mean
 from crackfall.reliability.model_target import ModelTarget
 from crackfall.reliability.sequence_points import subspace
 from crackfall.reliability.subset_chains import Chains, descend
-from crackfall.reliability.target import Points
+from crackfall.reliability.target import Members, Points
 from crackfall.result import beta_of
 from crackfall.runtime.arrays import Floats
 
@@ -36,7 +37,7 @@ class Proposal:
     def __init__(self, space: DesignSpace) -> None:
         self._groups = space.members
         self._limits = Limits(space.table).by_kind
-        self._modes: dict[frozenset[int], _Mode] = {}
+        self._modes: dict[Members, _Mode] = {}
 
     def fitted(self, target: ModelTarget, stream: str, pilots: int = 1) -> Mixture:
         """To the design of `target`."""
@@ -79,8 +80,10 @@ class Proposal:
         if not weights.sum() > 0:
             return
         weights = weights / weights.sum()
-        numbers: dict[frozenset[int], int] = {}
-        mode_of = [numbers.setdefault(frozenset(s), len(numbers)) for s in target.sequences]
+        numbers: dict[Members, int] = {}
+        mode_of = [
+            numbers.setdefault((*s[:1], *sorted(s[1:])), len(numbers)) for s in target.sequences
+        ]
         labels = np.array(mode_of)[failures.sequence]
         totals, sets = np.bincount(labels, weights), list(numbers)
         overall = shrunk_mean(failures.u, weights, np.zeros(target.dimension))

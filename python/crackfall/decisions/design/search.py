@@ -24,7 +24,7 @@ _MARGIN = 1.025  # About what the final check will ask for.
 _PENALTY = 0.15  # ln(material) for ln(risk). Above the true price, since risks fall so steeply.
 _MOST_PENALTY = 50.0
 _MOST_ITERATIONS = 30
-_LEAST_GAIN = 3e-4
+_LEAST_GAIN = 5e-4
 _STALE = 0.1  # The change in ln(area) after which the mixture is fitted anew.
 
 
@@ -39,25 +39,24 @@ class Search:
         self.best: tuple[Floats, Risks] | None = None
         """For an interruption: the last design that seemed feasible, or else the last of all."""
         self._penalty = _PENALTY
-        self._has_hope = False
+        self.has_hope = False
         """Until some design is nearly feasible, material counts for nothing."""
         # Each group and each limited member needs failures of its own among the samples.
         self.samples = (1000 + 100 * len(space.members)) * (1 + (MEMBER in self.limits.by_kind))
 
     def run(self, population: int, generations: int) -> None:
         self._scale_to_the_limit()
-        self._descend(0.15, self.samples, "Balancing the groups")
+        self._descend(0.15, 8 * _LEAST_GAIN, self.samples, "Balancing the groups")
         balanced = self.design
         self._evolve(population, generations)
-        if not np.array_equal(self.design, balanced):
-            # The winner may owe its place to luck, or to a weakness that no sample showed.
-            self.judge.fit(self.design, pilots=2)
-            self._take_best([self.design, balanced], 6 * self.samples)
-        self._descend(2 * FINE_STEP, 4 * self.samples, "Sharpening the design")
+        # The winner may owe its place to luck, or to a weakness that no sample showed.
+        self.judge.fit(self.design, pilots=3)
+        self._take_best([self.design, balanced], 4 * self.samples)
+        self._descend(2 * FINE_STEP, _LEAST_GAIN, 4 * self.samples, "Sharpening the design")
 
     def _move_to(self, design: Floats, risks: Risks) -> None:
         self.design, self.risks = design, risks
-        self._has_hope |= self.limits.excess(risks) < 0.2
+        self.has_hope |= self.limits.excess(risks) < 0.2
         if (
             self.limits.excess(risks) < 0.05
             or not self.best
@@ -70,7 +69,7 @@ class Search:
         self.history.append((self.judge.evaluations, self.space.material(design), risks.get(PF, 0)))
 
     def _merit(self, design: Floats, risks: Risks | None) -> float:
-        material = math.log(self.space.material(design)) * self._has_hope
+        material = math.log(self.space.material(design)) * self.has_hope
         return material + self._penalty * max(self.limits.excess(risks), 0)
 
     def _take_best(self, designs: list[Floats], samples: int) -> None:
@@ -94,7 +93,7 @@ class Search:
             excess = self.limits.excess(risks)
             if risks is not None:
                 tried.append((excess, design, risks))
-                if excess < 0.2 or not self._has_hope:
+                if excess < 0.2 or not self.has_hope:
                     self._move_to(design, risks)
             low, high = (shift, high) if excess > 0 else (low, shift)
             if -1 < excess < 0.2 or high - low < 0.02:
@@ -103,13 +102,13 @@ class Search:
             shift = float(
                 np.clip((low + high) / 2, shift - 0.2 * 2**number, shift + 0.2 * 2**number)
             )
-        if not self._has_hope:
+        if not self.has_hope:
             if not tried:
                 space.sized(space.upper)  # Says why not even the largest design stands.
             judge.fit(space.upper)
             self._take_best([space.upper, *(design for _, design, _ in tried[-1:])], self.samples)
 
-    def _descend(self, step: float, samples: int, stage: str) -> None:
+    def _descend(self, step: float, least_gain: float, samples: int, stage: str) -> None:
         space, judge = self.space, self.judge
         steps, last_move = np.full(len(self.design), step), np.zeros(len(self.design))
         idle = 0
@@ -121,7 +120,7 @@ class Search:
             model = LocalModel(judge, self.limits, start, steps, samples)
             self._take_best([start, *self._moves(model, samples), *model.probes], samples)
             gain = self._merit(start, model.risks) - self._merit(self.design, self.risks)
-            if gain < _LEAST_GAIN and self.limits.excess(self.risks) > 0.02 and self._has_hope:
+            if gain < _LEAST_GAIN and self.limits.excess(self.risks) > 0.02 and self.has_hope:
                 self._penalty *= 4
                 if self._penalty < _MOST_PENALTY:
                     continue
@@ -129,7 +128,7 @@ class Search:
             goes_on = (np.abs(move) > 0.7 * steps) & (move * last_move >= 0)
             least = np.where(model.is_walled, FINE_STEP / 16, FINE_STEP)
             is_fine = (steps <= 2 * least)[~space.is_listed].all()
-            idle = idle + 1 if gain < _LEAST_GAIN * (1 + 3 * (step > 2 * FINE_STEP)) else 0
+            idle = idle + 1 if gain < least_gain else 0
             if idle and (is_fine or idle > 3):
                 break
             steps, last_move = np.clip(steps * np.where(goes_on, 1.6, 0.55), least, 0.6), move
@@ -150,12 +149,12 @@ class Search:
     def _evolve(self, population: int, generations: int) -> None:
         space, judge = self.space, self.judge
         generator = judge.target.generator("design genes")
-        samples = self.samples * 2 // 3
+        samples = self.samples // 2
         judge.fit(self.design)
 
         def cost(genes: Floats) -> Floats:
             materials = [space.material(space.from_genes(row)) for row in genes]
-            return np.asarray(np.log(materials) * (1 if self._has_hope else 1e-9))
+            return np.asarray(np.log(materials) * (1 if self.has_hope else 1e-9))
 
         # On so few samples, the limit is set where they put the design in hand.
         (own,) = judge.read([self.design], samples)
@@ -168,9 +167,11 @@ class Search:
             return np.maximum([self.limits.excess(risks) - offset for risks in readings], 0.0)
 
         start = scattered(space.to_genes(self.design)[None], population, generator)
-        stopping = Stopping(generations, 8, _LEAST_GAIN, "Evolving the design")
+        stopping = Stopping(
+            generations, max(generations // 4, 3), 4 * _LEAST_GAIN, "Evolving the design"
+        )
         winner = genetic_algorithm(cost, violation, start, BREEDING, stopping, generator, 0.05)
-        self._take_best([self.design, space.from_genes(winner.genes)], samples * 3)
+        self._take_best([self.design, space.from_genes(winner.genes)], 2 * self.samples)
 
 
 def scattered(known: Floats, size: int, generator: np.random.Generator) -> Floats:

@@ -15,6 +15,7 @@ from crackfall.decisions.design.verdict import Verdict, audited, sampled_afresh
 from crackfall.runtime.arrays import Floats
 
 _MOST_ATTEMPTS = 8
+_HOPELESS = 0.3  # ln of a risk over its limit, after a search that met nothing feasible.
 _WORTH_SAVING = 1e-3
 _FRICTION = 0.3  # Keeps the noise in the slopes from trading one group for another.
 
@@ -35,6 +36,9 @@ class Settling:
         for attempt in range(_MOST_ATTEMPTS):
             verdict = sampled_afresh(judge, design, f"design check {attempt}", limits)
             self._search.record(design, verdict.risks)
+            if not self._search.has_hope and limits.excess(verdict.risks) > _HOPELESS:
+                failed.append(verdict)
+                break
             following = self._corrected(verdict) if self._may_move(verdict) else design
             saving = 1 - space.material(following) / space.material(design)
             if verdict.keeps(limits) and (saving < _WORTH_SAVING or attempt > 1):
@@ -52,7 +56,7 @@ class Settling:
                 failed.append(verdict)
             if any(np.array_equal(following, other.design) for other in failed):
                 following = space.stepped(design, np.full(len(design), 0.002 * 2**attempt))
-                if self.kept or np.array_equal(following, design) or not self._may_grow(verdict):
+                if self.kept or np.array_equal(following, design):
                     break
             if space.sized_if_sound(following) is None:
                 break
@@ -64,9 +68,6 @@ class Settling:
         """False if the design is already about as near its limits as was aimed for."""
         aimed = {name: risk * verdict.aim(name) for name, risk in verdict.risks.items()}
         return not (verdict.keeps(self._limits) and self._limits.excess(aimed) > -0.015)
-
-    def _may_grow(self, verdict: Verdict) -> bool:
-        return self._limits.excess(verdict.risks) < 1
 
     def _corrected(self, verdict: Verdict) -> Floats:
         judge, design, samples = self._judge, verdict.design, 4 * self._search.samples

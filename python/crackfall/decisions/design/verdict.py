@@ -44,7 +44,7 @@ def sampled_afresh(judge: Judge, design: Floats, stream: str, limits: Limits | N
     """Samples until pf is fit to report, and each risk near a limit is sharp."""
     draws, sums = Draws(stream, judge.draws.mixture), Sums()
     # Budgets count work, not time, so that a seed gives one answer on any machine.
-    most = max(12 * 10**7 // (judge.target.dimension + 32), 8 * _CHUNK) // (1 if limits else 5)
+    most = max(8 * 10**7 // (judge.target.dimension + 32), 8 * _CHUNK) // (1 if limits else 5)
     goal = _CHUNK
     while sums.samples < goal:
         firsts = range(sums.samples, goal, _CHUNK)
