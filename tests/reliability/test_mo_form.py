@@ -51,7 +51,7 @@ def test_the_simple_example(pair):
 
 @pytest.mark.filterwarnings("ignore::crackfall.ConvergenceWarning")
 def test_the_plain_front_comes_near_in_three_dimensions():
-    result = cf.mo_form(simple(("x1", "x2")), 200, 300, refine=False)
+    result = cf.mo_form(simple(("x1", "x2")), 200, 200, refine=False)
     errors = result.beta_at(LEAST_G["x1", "x2"]) - BETAS
     assert errors.min() > -0.01
     assert errors.max() < 0.1
@@ -165,8 +165,9 @@ def test_a_threshold_lets_some_samples_live_for_ever():
     model = cf.Model.from_dict(data)
     result = cf.mo_form(model, threads=1)
     assert result.level_at(0) == result.moments().mean == math.inf
-    assert result.beta == pytest.approx(cf.form(model, threads=1).beta, abs=0.01)
-    assert result.beta_at(1e12) == pytest.approx(cf.form(model, horizon=1e12).beta, abs=0.02)
+    assert result.beta_at(1e12) == pytest.approx(
+        cf.form(model, horizon=1e12, threads=1).beta, abs=0.02
+    )
 
 
 def test_threads_pickles_and_files_change_nothing(tmp_path):

@@ -14,6 +14,7 @@ from crackfall.decisions.design.risks import PF, Limits, Risks
 from crackfall.runtime.arrays import Floats
 
 _SHARES = (0.25, 0.5, 0.75, 1.0)
+_SCALING_STEP = 0.02
 _MILD = 0.5
 _MOST_EVENTS = 200
 _MOST_RATIO = 1e3
@@ -128,3 +129,25 @@ class LocalModel:
 
     def surprise(self, risks: Risks | None, expected: Floats) -> Floats | float:
         return 0.0 if risks is None else self._row(risks) - self._row(self.risks) - expected
+
+
+def scaled_to_the_limit(
+    judge: Judge, limits: Limits, design: Floats, samples: int
+) -> Floats | None:
+    """All continuous areas times the least factor near 1 that should keep the limits, if any does.
+
+    Near an optimum that is as cheap as any other move, and its one slope is far less noisy.
+    """
+    space = judge.space
+    step = np.where(space.is_listed, 0, _SCALING_STEP)
+    here, there = judge.read([design, space.stepped(design, step)], samples)
+    if not here or there is None:
+        return None
+    shares = np.linspace(-3, 3, 601)[:, None]
+    excesses = np.log([risk / limits.of(name) for name, risk in here.items()])
+    slopes = np.log([max(there.get(name, 0) / risk, 0.1) for name, risk in here.items()])
+    enough = shares[(excesses + shares * slopes).max(axis=1) <= 0]
+    if not len(enough) or not slopes.any():
+        return None
+    scaled = space.stepped(design, enough[0] * step)
+    return scaled if space.sized_if_sound(scaled) else None

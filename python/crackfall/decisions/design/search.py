@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from crackfall.decisions.design.judge import Judge
-from crackfall.decisions.design.local_model import LocalModel
+from crackfall.decisions.design.local_model import LocalModel, scaled_to_the_limit
 from crackfall.decisions.design.risks import MEMBER, PF, Limits, Risks
 from crackfall.evolution.breeding import Breeding
 from crackfall.evolution.genetic import genetic_algorithm
@@ -23,6 +23,7 @@ FINE_STEP = 0.03
 _MARGIN = 1.025  # About what the final check will ask for.
 _PENALTY = 0.15  # ln(material) for ln(risk). Above the true price, since risks fall so steeply.
 _MOST_PENALTY = 50.0
+_MOST_ROUNDS = 3
 _MOST_ITERATIONS = 30
 _LEAST_GAIN = 5e-4
 _STALE = 0.1  # The change in ln(area) after which the mixture is fitted anew.
@@ -38,6 +39,7 @@ class Search:
         self.history: list[tuple[float, float, float]] = []
         self.best: tuple[Floats, Risks] | None = None
         """For an interruption: the last design that seemed feasible, or else the last of all."""
+        self._generator = judge.target.generator("design genes")
         self._penalty = _PENALTY
         self.has_hope = False
         """Until some design is nearly feasible, material counts for nothing."""
@@ -46,12 +48,15 @@ class Search:
 
     def run(self, population: int, generations: int) -> None:
         self._scale_to_the_limit()
-        self._descend(0.15, 8 * _LEAST_GAIN, self.samples, "Balancing the groups")
-        balanced = self.design
-        self._evolve(population, generations)
-        # The winner may owe its place to luck, or to a weakness that no sample showed.
-        self.judge.fit(self.design, pilots=3)
-        self._take_best([self.design, balanced], 4 * self.samples)
+        for _ in range(_MOST_ROUNDS):
+            self._descend(0.15, 8 * _LEAST_GAIN, self.samples, "Balancing the groups")
+            balanced = self.design
+            self._evolve(population, generations)
+            # The winner may owe its place to luck, or to a weakness that no sample showed.
+            self.judge.fit(self.design, pilots=3)
+            self._take_best([self.design, balanced], 4 * self.samples)
+            if self.space.material(self.design) > 0.98 * self.space.material(balanced):
+                break
         self._descend(2 * FINE_STEP, _LEAST_GAIN, 4 * self.samples, "Sharpening the design")
 
     def _move_to(self, design: Floats, risks: Risks) -> None:
@@ -66,7 +71,9 @@ class Search:
         self.record(design, risks)
 
     def record(self, design: Floats, risks: Risks) -> None:
-        self.history.append((self.judge.evaluations, self.space.material(design), risks.get(PF, 0)))
+        row = self.judge.evaluations, self.space.material(design), risks.get(PF, 0)
+        if not self.history or row[1:] != self.history[-1][1:]:
+            self.history.append(row)
 
     def _merit(self, design: Floats, risks: Risks | None) -> float:
         material = math.log(self.space.material(design)) * self.has_hope
@@ -104,21 +111,24 @@ class Search:
             )
         if not self.has_hope:
             if not tried:
-                space.sized(space.upper)  # Says why not even the largest design stands.
+                space.sized(space.upper, "even with the largest areas of [design]")
             judge.fit(space.upper)
             self._take_best([space.upper, *(design for _, design, _ in tried[-1:])], self.samples)
 
     def _descend(self, step: float, least_gain: float, samples: int, stage: str) -> None:
         space, judge = self.space, self.judge
         steps, last_move = np.full(len(self.design), step), np.zeros(len(self.design))
-        idle = 0
+        path, idle = [self.design], 0
         for _ in range(_MOST_ITERATIONS):
             report_progress(stage)
             start = self.design
             if np.abs(np.log(start / judge.fitted_to)).max() > _STALE:
                 judge.fit(start)
             model = LocalModel(judge, self.limits, start, steps, samples)
-            self._take_best([start, *self._moves(model, samples), *model.probes], samples)
+            moves = self._moves(model, samples)
+            self._take_best([start, *moves, *model.probes], samples)
+            self._go_further(path[-3:], moves[0], samples)
+            path.append(self.design)
             gain = self._merit(start, model.risks) - self._merit(self.design, self.risks)
             if gain < _LEAST_GAIN and self.limits.excess(self.risks) > 0.02 and self.has_hope:
                 self._penalty *= 4
@@ -146,9 +156,19 @@ class Search:
             for reach, (_, expected), risks in zip(reaches, moves, readings, strict=True)
         ]
 
+    def _go_further(self, path: list[Floats], boldest: Floats, samples: int) -> None:
+        """Groups that share their forces must move together, along a valley that probes of one
+        group at a time cross in small steps. So the way come so far is tried again, and further."""
+        space, here = self.space, self.design
+        aims = [boldest, *(space.nearest(here * (here / path[0]) ** power) for power in (0.5, 1.5))]
+        scaled = [scaled_to_the_limit(self.judge, self.limits, aim, samples) for aim in aims]
+        self._take_best(
+            [here, *aims, *(design for design in scaled if design is not None)], samples
+        )
+
     def _evolve(self, population: int, generations: int) -> None:
         space, judge = self.space, self.judge
-        generator = judge.target.generator("design genes")
+        generator = self._generator
         samples = self.samples // 2
         judge.fit(self.design)
 

@@ -4,11 +4,9 @@ A fresh estimate tells how far the search's own is off. The design is moved as l
 up for that, and is then judged on samples that are fresh again.
 """
 
-import math
-
 import numpy as np
 
-from crackfall.decisions.design.local_model import LocalModel
+from crackfall.decisions.design.local_model import LocalModel, scaled_to_the_limit
 from crackfall.decisions.design.risks import Limits
 from crackfall.decisions.design.search import FINE_STEP, Search
 from crackfall.decisions.design.verdict import Verdict, audited, sampled_afresh
@@ -16,6 +14,7 @@ from crackfall.runtime.arrays import Floats
 
 _MOST_ATTEMPTS = 8
 _HOPELESS = 0.3  # ln of a risk over its limit, after a search that met nothing feasible.
+_SMALL = 0.1
 _WORTH_SAVING = 1e-3
 _FRICTION = 0.3  # Keeps the noise in the slopes from trading one group for another.
 
@@ -78,7 +77,15 @@ class Settling:
             for name, risk in seen.items()
             if name in verdict.risks
         }
-        limits, excess = Limits(self._space.table, factors), math.inf
+        limits = Limits(self._space.table, factors)
+        if abs(limits.excess(seen)) < _SMALL:
+            scaled = scaled_to_the_limit(judge, limits, design, samples)
+            if scaled is not None:
+                return scaled
+        return self._resized(design, limits, samples)
+
+    def _resized(self, design: Floats, limits: Limits, samples: int) -> Floats:
+        judge = self._judge
         for _ in range(6):
             model = LocalModel(judge, limits, design, np.full(len(design), FINE_STEP), samples)
             moved, expected = model.best_move(1, 2, _FRICTION)

@@ -77,7 +77,7 @@ class DesignSpace:
             genes[group] = (np.searchsorted(choices, design[group]) + 0.5) / len(choices)
         return np.asarray(genes)
 
-    def sized(self, design: Floats) -> Model:
+    def sized(self, design: Floats, source: str = "the sized model") -> Model:
         """Raises InputError if the design cannot even stand intact."""
         spec = self.model._spec
         members = list(spec.structure.members)
@@ -86,7 +86,7 @@ class DesignSpace:
                 members[number] = members[number].model_copy(update={"area": area})
         structure = spec.structure.model_copy(update={"members": members})
         changed = spec.model_copy(update={"truss" if spec.truss else "daniels": structure})
-        return Model(build(changed, "the sized model"))
+        return Model(build(changed, source))
 
     def sized_if_sound(self, design: Floats) -> Model | None:
         try:
