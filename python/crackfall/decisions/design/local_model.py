@@ -2,13 +2,14 @@
 
 A risk is taken to be a sum of one exponential for each group, which it is for members in series.
 The best move is then a small linear programme, with whole numbers where areas come from a list.
-Probes need no derivative, so a jump or a design that cannot stand is only a step not to take.
+Probes need no derivative, so a jump in a risk is only a step not to take.
 """
 
 from itertools import product
 
 import numpy as np
 
+from crackfall.decisions.design import wall
 from crackfall.decisions.design.judge import Judge
 from crackfall.decisions.design.risks import PF, Limits, Risks
 from crackfall.runtime.arrays import Floats
@@ -29,20 +30,23 @@ class LocalModel:
         self._space = space = judge.space
         self.design = design
         self.probes: list[Floats] = []
-        self.is_walled = np.zeros(len(design), bool)
+        self._is_walled = np.zeros(len(design), bool)
         (here,) = judge.read([design], samples)
         assert here is not None
         self.risks = here
 
-        down = self._probe(judge, space.stepped(design, -steps), samples)
+        below, above = space.stepped(design, -steps), space.stepped(design, steps)
+        down = self._probe(judge, below, samples)
         # Where the step down changes little, the step up follows from it and needs no samples.
         is_mild = np.zeros(len(design), bool)
         for (group, step), risks in down.items():
             changes = (abs(p - here.get(n, 0)) / limits.of(n) for n, p in risks.items())
             is_mild[group] = max(changes, default=0) < _MILD and -step > 0.9 * steps[group]
         is_mild &= ~space.is_listed
-        above = space.stepped(design, steps)
         readings = down | self._probe(judge, np.where(is_mild, design, above), samples)
+        # Where the step down does not stand, it follows from the step up, for others to pay for.
+        for group in np.flatnonzero(self._is_walled & (above == design)).tolist():
+            readings[group, float(np.log(below[group] / design[group]))] = here
 
         self._choose_events(limits, [here, *readings.values()])
         changes_at = {key: self._row(risks) - self._row(here) for key, risks in readings.items()}
@@ -54,14 +58,19 @@ class LocalModel:
             bend = np.maximum(rate * abs(step), np.log1p(np.abs(change)))
             bend = np.where(change > 0, bend, -rate * abs(step))
             ends = [1.0]
-            if is_mild[group] and above[group] > design[group]:
-                ends.append(np.log(above[group] / design[group]) / step)
+            other = (above if step < 0 else below)[group]
+            if (is_mild | self._is_walled)[group] and other != design[group]:
+                ends.append(np.log(other / design[group]) / step)
             for share, end in product(_SHARES[-1:] if space.is_listed[group] else _SHARES, ends):
                 options.append((group, share, share * end * step))
                 effects.append(change * np.expm1(share * end * bend) / np.expm1(bend))
         table = np.array(options).reshape(-1, 3)
         self._groups, self._shares, self._steps = table[:, 0].astype(int), table[:, 1], table[:, 2]
         self._effects = np.reshape(effects, (-1, len(self._names))).T
+        self._wall_effects, self._wall_room = np.zeros(len(table)), 1.0
+        if self._is_walled.any():
+            self._wall_effects = wall.slopes(space, design)[self._groups] * np.expm1(-self._steps)
+            self._wall_room = max(float(np.expm1(wall.distance(space, design))), 0)
 
     def _probe(self, judge: Judge, ends: Floats, samples: int) -> dict[tuple[int, float], Risks]:
         """By group and step, the risks with that group alone at its area in `ends`."""
@@ -71,7 +80,7 @@ class LocalModel:
         found = {}
         for group, risks in zip(groups, judge.read(probes, samples), strict=True):
             if risks is None:
-                self.is_walled[group] = True
+                self._is_walled[group] = True
             else:
                 found[group, float(np.log(ends[group] / self.design[group]))] = risks
         return found
@@ -108,14 +117,15 @@ class LocalModel:
         is_listed = space.is_listed[groups]
         costs = (space.weights * self.design)[groups] * np.expm1(self._steps)
         costs = (costs + friction * np.abs(costs)) / space.material(self.design)
-        one_each = np.vstack([groups == np.arange(len(self.design))[:, None], is_listed])
+        is_in_group = groups == np.arange(len(self.design))[:, None]
+        firm = np.vstack([is_in_group, is_listed, self._wall_effects])
         rows = np.block(
             [
                 [self._effects, -np.ones((len(self._names), 1))],
-                [one_each, np.zeros((len(one_each), 1))],
+                [firm, np.zeros((len(firm), 1))],
             ]
         )
-        highest = np.concatenate([self._room - surprise, np.ones(len(self.design)), [swaps]])
+        highest = np.r_[self._room - surprise, np.ones(len(self.design)), swaps, self._wall_room]
         outcome = milp(
             np.append(costs, _PRICE_OF_EXCESS),
             constraints=LinearConstraint(rows, -np.inf, highest),
@@ -125,7 +135,7 @@ class LocalModel:
         )
         taken = np.zeros(len(groups)) if outcome.x is None else outcome.x[:-1]
         move = np.bincount(groups, taken * self._steps, len(self.design))
-        return space.nearest(self.design * np.exp(move)), self._effects @ taken
+        return wall.lifted(space, space.nearest(self.design * np.exp(move))), self._effects @ taken
 
     def surprise(self, risks: Risks | None, expected: Floats) -> Floats | float:
         return 0.0 if risks is None else self._row(risks) - self._row(self.risks) - expected

@@ -136,12 +136,11 @@ class Search:
                     continue
             move = np.log(self.design / start)
             goes_on = (np.abs(move) > 0.7 * steps) & (move * last_move >= 0)
-            least = np.where(model.is_walled, FINE_STEP / 16, FINE_STEP)
-            is_fine = (steps <= 2 * least)[~space.is_listed].all()
+            is_fine = (steps <= 2 * FINE_STEP)[~space.is_listed].all()
             idle = idle + 1 if gain < least_gain else 0
             if idle and (is_fine or idle > 3):
                 break
-            steps, last_move = np.clip(steps * np.where(goes_on, 1.6, 0.55), least, 0.6), move
+            steps, last_move = np.clip(steps * np.where(goes_on, 1.6, 0.55), FINE_STEP, 0.6), move
         self._penalty = _PENALTY
 
     def _moves(self, model: LocalModel, samples: int) -> list[Floats]:

@@ -12,11 +12,11 @@ from crackfall.decisions.design.search import FINE_STEP, Search
 from crackfall.decisions.design.verdict import Verdict, audited, sampled_afresh
 from crackfall.runtime.arrays import Floats
 
-_MOST_ATTEMPTS = 8
+_MOST_ATTEMPTS = 7
 _HOPELESS = 0.3  # ln of a risk over its limit, after a search that met nothing feasible.
-_SMALL = 0.1
+_SMALL = 0.15  # Up to this, one risk is corrected by scaling alone.
 _WORTH_SAVING = 1e-3
-_FRICTION = 0.3  # Keeps the noise in the slopes from trading one group for another.
+_FRICTION = 0.1  # Keeps the noise in the slopes from trading one group for another.
 
 
 class Settling:
@@ -38,7 +38,7 @@ class Settling:
             if not self._search.has_hope and limits.excess(verdict.risks) > _HOPELESS:
                 failed.append(verdict)
                 break
-            following = self._corrected(verdict) if self._may_move(verdict) else design
+            following = self._corrected(verdict)
             saving = 1 - space.material(following) / space.material(design)
             if verdict.keeps(limits) and (saving < _WORTH_SAVING or attempt > 1):
                 checked = audited(judge, verdict, limits, f"design audit {attempt}")
@@ -63,11 +63,6 @@ class Settling:
         nearest = self.kept or min(failed, key=lambda verdict: limits.excess(verdict.risks))
         return audited(judge, nearest, limits, "design audit")
 
-    def _may_move(self, verdict: Verdict) -> bool:
-        """False if the design is already about as near its limits as was aimed for."""
-        aimed = {name: risk * verdict.aim(name) for name, risk in verdict.risks.items()}
-        return not (verdict.keeps(self._limits) and self._limits.excess(aimed) > -0.015)
-
     def _corrected(self, verdict: Verdict) -> Floats:
         judge, design, samples = self._judge, verdict.design, 4 * self._search.samples
         (seen,) = judge.read([design], samples)
@@ -78,11 +73,13 @@ class Settling:
             if name in verdict.risks
         }
         limits = Limits(self._space.table, factors)
-        if abs(limits.excess(seen)) < _SMALL:
+        is_near = [risk > (1 - _SMALL) * limits.of(name) for name, risk in seen.items()]
+        is_simple = sum(is_near) == 1 and abs(limits.excess(seen)) < _SMALL
+        scaled = scaled_to_the_limit(judge, limits, design, samples) if is_simple else None
+        if scaled is None:
+            design = self._resized(design, limits, samples)
             scaled = scaled_to_the_limit(judge, limits, design, samples)
-            if scaled is not None:
-                return scaled
-        return self._resized(design, limits, samples)
+        return design if scaled is None else scaled
 
     def _resized(self, design: Floats, limits: Limits, samples: int) -> Floats:
         judge = self._judge
@@ -97,6 +94,6 @@ class Settling:
             if excess > max(before, 0.01) or np.array_equal(moved, design):
                 break
             design = moved
-            if abs(excess) < 0.01:
+            if abs(excess) < 0.03:
                 break
         return design

@@ -12,12 +12,13 @@ from crackfall.reliability.sampling_result import SamplingResult, log_interval
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening, report_progress
 
-Z99 = 2.326
-"""A limit is kept if the estimate lies so many standard errors below it."""
-_AIM = 5.0
+_SURE = 3.0
+"""A limit is kept if the estimate lies so many standard errors below it. Over all the attempts
+that one run may make, that is still 99% sure."""
+_AIM = 5.5
 """Aiming so many below, the next fresh estimate will seldom fail."""
 _COV = 0.005
-_OTHER_COV = 0.009
+_OTHER_COV = 0.01
 _REPORTED_COV = 0.02
 _CHUNK = 25_000
 
@@ -32,7 +33,10 @@ class Verdict:
     """Why pf is not to be relied on, if it is not."""
 
     def keeps(self, limits: Limits) -> bool:
-        highest = {name: risk * (1 + Z99 * self.covs[name]) for name, risk in self.risks.items()}
+        highest = {
+            name: risk * (1 + _SURE * max(self.covs[name], _COV))
+            for name, risk in self.risks.items()
+        }
         return limits.excess(highest) <= 0
 
     def aim(self, name: str) -> float:
