@@ -145,6 +145,12 @@ class Printable(Record):
 
         return as_fragment(self)
 
+    def plot(self) -> "Figure":
+        """The plot that suits the method, as a Matplotlib figure."""
+        from crackfall.report.plots import plot_result
+
+        return plot_result(self)
+
     def to_csv(self, path: PathLike, table: str | None = None) -> None:
         """Writes one of the printed tables, in full: the first, or the one with this name."""
         from crackfall.report.spreadsheet import write_csv
@@ -175,12 +181,6 @@ class Result(Printable):
     """Likeliest first."""
     member_risks: tuple[MemberRisk, ...] = ()
     """Most often part of a collapse first."""
-
-    def plot(self) -> "Figure":
-        """The plot that suits the method, as a Matplotlib figure."""
-        from crackfall.report.plots import plot_result
-
-        return plot_result(self)
 
     def save(self, path: PathLike) -> None:
         """Writes a JSON file that `crackfall.load_result` reads back."""

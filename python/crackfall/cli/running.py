@@ -13,8 +13,10 @@ import typer
 
 from crackfall.cli.options import INTERRUPTED, NOT_CONVERGED
 from crackfall.errors import ConvergenceWarning, InputError, Interrupted
-from crackfall.model.loader import example, load
+from crackfall.model.loader import example, example_path, load
 from crackfall.model.model import Model
+from crackfall.model.tables.inline import named_tables
+from crackfall.model.toml_file import read_toml
 from crackfall.report.summary import printable
 from crackfall.result import Printable, Result
 from crackfall.runtime.progress import listening
@@ -38,10 +40,21 @@ def check_output(option: str, path: Path | None, model_name: str) -> None:
     """Before a long run, not after it."""
     if path is None:
         return
-    if path.exists() and os.path.exists(model_name) and path.samefile(model_name):
-        raise InputError(f"{option} {path}: is the model file itself, which is never overwritten")
-    if path.is_dir() or not path.parent.is_dir():
+    if os.path.isdir(path) or not os.path.isdir(path.parent):
         raise InputError(f"{option} {path}: must be a file in a folder that exists")
+    if os.path.exists(path):
+        for source, role in _input_files(model_name):
+            if os.path.exists(source) and path.samefile(source):
+                raise InputError(f"{option} {path}: is {role}, which is never overwritten")
+
+
+def _input_files(model_name: str) -> Iterator[tuple[Path, str]]:
+    name = model_name.removeprefix("example:")
+    path = Path(name) if name == model_name else example_path(name)
+    yield path, "the model file itself"
+    if os.path.isfile(path):  # A pipe can be read only once.
+        for table in named_tables(read_toml(path, model_name), path.parent):
+            yield table, "a table that the model reads"
 
 
 def run_analysis(
@@ -85,6 +98,9 @@ def run_method(
     scheduler: str | None,
 ) -> None:
     """For a method that takes the shared horizon, seed and threads. None leaves its default."""
+    checkpoint = options.get("checkpoint")
+    if report and isinstance(checkpoint, Path) and report.resolve() == checkpoint.resolve():
+        raise InputError(f"--report {report}: is also the file of --checkpoint: they must differ")
     given = {**options, **dict(zip(("horizon", "seed", "threads"), shared, strict=True))}
     given = {name: value for name, value in given.items() if value is not None}
     run_analysis(

@@ -1,6 +1,7 @@
 """Results as JSON files that load again as the objects that they were."""
 
 import dataclasses
+import hashlib
 import json
 import types
 import typing
@@ -40,7 +41,12 @@ def save_result(result: Result, path: PathLike) -> None:
 
     header = {"crackfall": "result", "format": FORMAT, "version": crackfall.__version__}
     content = {"kind": type(result).__name__, "result": plain(result, keep_infinite=True)}
-    write_whole(path, json.dumps(header | content, allow_nan=False))
+    write_whole(path, json.dumps(header | content | {"sha256": digest(content)}, allow_nan=False))
+
+
+def digest(data: dict[str, Any]) -> str:
+    """Part of the format. Without it, a changed digit would load as a sound result."""
+    return hashlib.sha256(json.dumps([data.get("kind"), data.get("result")]).encode()).hexdigest()
 
 
 def load_result(path: PathLike) -> Result:
@@ -49,6 +55,11 @@ def load_result(path: PathLike) -> Result:
     kind = data.get("kind")
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f"{path}: kind = {kind!r}: must be one of {', '.join(KINDS)}")
+    if data.get("sha256") != digest(data):
+        raise InputError(
+            f"{path}: sha256 = {str(data.get('sha256'))[:80]}: must match the result, so the file "
+            "was damaged or edited after it was saved"
+        )
     record = getattr(import_module(f"crackfall.{KINDS[kind]}"), kind)
     result: Result = _read(record, data.get("result"), f"{path}: result")
     return result

@@ -1,9 +1,12 @@
 """What a result has to say, apart from how it is shown. The terminal, HTML and CSV read this."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 Cell = str | int | float | None
+
+NOT_CONVERGED = "NOT CONVERGED"
 
 
 @dataclass(frozen=True)
@@ -11,6 +14,11 @@ class Column:
     header: str
     format: str = ""
     """For numbers. A column without one holds text."""
+    zero: str = ""
+    """What to show for 0, where that only means that no sample had it."""
+
+    def text(self, cell: Cell) -> str:
+        return self.zero if self.zero and cell == 0 else format_cell(cell, self.format)
 
 
 @dataclass(frozen=True)
@@ -22,19 +30,23 @@ class Table:
     rows: list[list[Cell]]
     shown: int = 10
     """How many rows a reader gets. CSV has them all."""
+    is_curve: bool = False
+    """Then the rows shown are spread over the whole table."""
 
     def formatted(self) -> list[list[str]]:
+        rows, last = self.rows[: self.shown], len(self.rows) - 1
+        if self.is_curve and last >= self.shown:
+            rows = [self.rows[i * last // (self.shown - 1)] for i in range(self.shown)]
         return [
-            [
-                format_cell(cell, column.format)
-                for cell, column in zip(row, self.columns, strict=True)
-            ]
-            for row in self.rows[: self.shown]
+            [column.text(cell) for cell, column in zip(row, self.columns, strict=True)]
+            for row in rows
         ]
 
     def caption(self) -> str:
-        cut = f" (the first {self.shown} of {len(self.rows):,})" * (len(self.rows) > self.shown)
-        return self.title + cut
+        if len(self.rows) <= self.shown:
+            return self.title
+        which = f"{self.shown} rows" if self.is_curve else f"the first {self.shown}"
+        return f"{self.title} ({which} of {len(self.rows):,})"
 
 
 @dataclass(frozen=True)
@@ -51,11 +63,33 @@ def format_cell(cell: Cell, form: str) -> str:
         return "-"
     if isinstance(cell, float) and math.isinf(cell):
         return "∞" if cell > 0 else "-∞"
-    return cell if isinstance(cell, str) else format(cell, form)
+    if isinstance(cell, str):
+        return cell
+    if form == ".1%" and 0 < cell < 0.0005:
+        return "<0.1%"
+    return format(cell, form)
 
 
 def probability(value: float) -> str:
-    return format_cell(value, ".3e" if 0 < value < 0.1 else ".4g")
+    if 0.999 < value < 1:
+        return f"1 - {1 - value:.1e}"
+    return format_cell(value, ".2e" if 0 < value < 0.1 else ".3g")
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def duration(time: float, unit: str | None, form: str = "g") -> str:
+    """The unit is the user's own label, so only the usual words get a plural."""
+    number = format_cell(time, form)
+    is_word = unit in ("year", "month", "week", "day", "hour", "minute", "second", "cycle")
+    return f"{number} {unit}{'s' * (is_word and number != '1')}"
+
+
+def some_of(names: Sequence[str], most: int = 6) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
 
 
 def printable(text: str) -> str:

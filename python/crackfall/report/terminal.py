@@ -40,6 +40,8 @@ def show(result: Printable, console: Console, title: str = "") -> None:
     console.print()
     console.print(facts)
     for table in summary.tables:
+        if not table.rows:
+            continue
         console.print()
         console.print(_text(table.caption(), "bold"))
         console.print(_grid(table))

@@ -58,6 +58,15 @@ def inline_tables(data: dict[str, Any], folder: Path, mistakes: Mistakes) -> Non
                 mistakes.raise_if_any()
 
 
+def named_tables(data: dict[str, Any], folder: Path) -> Iterator[Path]:
+    """The files that `inline_tables` would read."""
+    for _, owner, layout in _table_places(data):
+        given = owner.get(layout.name)
+        name = given.get("file") if isinstance(given, dict) else given
+        if isinstance(name, str):
+            yield find_named_file(folder, name)
+
+
 def _table_places(data: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any], Layout]]:
     yield ("truss",), table_at(data, "truss"), _NODES
     yield ("truss",), table_at(data, "truss"), _MEMBERS

@@ -1,18 +1,18 @@
 from crackfall.decisions.check import CheckResult, MemberCheck
-from crackfall.report.summary import Column, Summary, Table, format_cell
+from crackfall.report.summary import Column, Summary, Table, counted, duration
 
 
 def describe(result: CheckResult) -> Summary:
     time, critical = result.units["time"], result.critical_members
-    verdict = f"has {len(result.warnings)} warning(s)" if result.warnings else "is sound"
+    verdict = f"has {counted(len(result.warnings), 'warning')}" if result.warnings else "is sound"
     headline = (
         f"The model {verdict}: a {result.structure} of {len(result.members):,} members, of which "
         f"{len(critical):,} would bring collapse alone."
     )
-    life = f"{format_cell(result.median_life, '.4g')} {time}"
+    life = duration(result.median_life, time, ".4g")
     facts = [
         ("Units", ", ".join(f"{key} {unit}" for key, unit in result.units.items())),
-        ("Horizon", f"{result.horizon:g} {time}"),
+        ("Horizon", duration(result.horizon, time)),
         ("Redundancy", str(result.redundancy)),
         ("Random variables", f"{result.variables:,}"),
         ("Collapse at the medians", f"{life}: {' → '.join(result.median_sequence) or 'no break'}"),

@@ -1,28 +1,58 @@
 """The parts of a summary that most results share."""
 
-from crackfall.report.summary import Column, Summary, Table, format_cell, probability
-from crackfall.result import Result, Sequence
+import math
+
+from crackfall.report.summary import Column, Summary, Table, duration, format_cell, probability
+from crackfall.result import Result, Sequence, beta_of
+
+NONE_SEEN = "none seen"
+_NO_LEADER = (
+    "No sequence was sampled often enough to rank it: take those listed as examples, and their "
+    "probabilities as rough."
+)
 
 
 def event(result: Result) -> str:
     if result.horizon is None:
         return "failure"
-    return f"collapse within {result.horizon:g} {result.time_unit}"
+    return f"collapse within {duration(result.horizon, result.time_unit)}"
+
+
+def estimate(pf: float, interval: tuple[float, float] | None) -> str:
+    """A probability with all that is known of its error, and never a bare zero."""
+    if math.isnan(pf):
+        return "not known"
+    if interval is None:
+        return probability(pf) if pf else "too small for this method to resolve"
+    low, high = map(probability, interval)
+    if pf == 0:
+        if not 0 < interval[1] < 1:
+            return "not known: none was seen, and the samples give no upper limit"
+        return f"below {high}, with 95% confidence: none was seen"
+    return f"{probability(pf)} (95% interval {low} to {high})"
 
 
 def headline(result: Result) -> str:
-    opening = f"The probability of {event(result)} is"
-    if result.interval is None:
-        return f"{opening} {probability(result.pf)}."
-    low, high = map(probability, result.interval)
-    if result.pf == 0:
-        return f"{opening} below {high}, with 95% confidence: none was seen."
-    return f"{opening} {probability(result.pf)} (95% interval {low} to {high})."
+    return f"The probability of {event(result)} is {estimate(result.pf, result.interval)}."
+
+
+def approximate_headline(result: Result, how: str) -> str:
+    """For a method whose error is not known, whatever interval its last step may have."""
+    return f"{how}, the probability of {event(result)} is {estimate(result.pf, None)}."
+
+
+def _beta_text(result: Result) -> str:
+    low, high = result.interval or (0, 1)
+    if result.beta == math.inf:
+        return f"above {beta_of(high):.2f}" if 0 < high < 1 else "-"
+    if 0 < low < high < 1:
+        return f"{result.beta:.3f} ({beta_of(high):.3f} to {beta_of(low):.3f})"
+    return format_cell(result.beta, ".3f")
 
 
 def facts(result: Result) -> list[tuple[str, str]]:
-    found = [("Method", result.method), ("Reliability index β", format_cell(result.beta, ".3f"))]
-    if result.cov is not None:
+    found = [("Method", result.method), ("Reliability index β", _beta_text(result))]
+    if result.cov is not None and result.pf > 0:
         found.append(("c.o.v. of pf", format_cell(result.cov, ".2%")))
     found.append(("Evaluations", f"{result.evaluations:,}"))
     if result.structural_analyses is not None:
@@ -31,7 +61,12 @@ def facts(result: Result) -> list[tuple[str, str]]:
 
 
 def notes(result: Result) -> list[str]:
-    return [("" if result.converged else "NOT CONVERGED. ") + result.message]
+    return [result.message, *[_NO_LEADER] * has_no_leader(result)]
+
+
+def has_no_leader(result: Result) -> bool:
+    """Whether even the likeliest sequence rests on a handful of samples."""
+    return len(result.sequences) > 1 and (result.sequences[0].cov or 0) > 0.3
 
 
 def sequence_text(sequence: Sequence) -> str:
@@ -39,28 +74,34 @@ def sequence_text(sequence: Sequence) -> str:
     return " → ".join(steps)
 
 
-def risk_tables(result: Result) -> list[Table]:
-    if not result.pf > 0:
+def whole_risk(result: Result) -> float:
+    """What shares are shares of. A search's `pf` counts only the sequences that it lists."""
+    return float(getattr(result, "total_pf", result.pf))
+
+
+def risk_tables(result: Result, share: str = "Share of pf") -> list[Table]:
+    if not (whole := whole_risk(result)) > 0:
         return []
     sequences = Table(
         "sequences",
         "Sequences of broken members",
         [
             Column("Sequence"),
-            Column("Probability", ".3e"),
+            Column("Probability", ".2e", NONE_SEEN),
             Column("c.o.v.", ".1%"),
-            Column("Share of pf", ".1%"),
+            Column(share, ".1%", NONE_SEEN),
         ],
-        [
-            [sequence_text(s), s.probability, s.cov, s.probability / result.pf]
-            for s in result.sequences
-        ],
+        [[sequence_text(s), s.probability, s.cov, s.probability / whole] for s in result.sequences],
     )
     members = Table(
         "members",
-        "Members, by their share of the collapses",
-        [Column("Member"), Column("Starts", ".1%"), Column("Takes part", ".1%")],
-        [[m.member, m.starts / result.pf, m.takes_part / result.pf] for m in result.member_risks],
+        "Members, by their estimated share of the collapses",
+        [
+            Column("Member"),
+            Column("Starts", ".1%", NONE_SEEN),
+            Column("Takes part", ".1%", NONE_SEEN),
+        ],
+        [[m.member, m.starts / whole, m.takes_part / whole] for m in result.member_risks],
     )
     return [table for table in (sequences, members) if table.rows]
 

@@ -4,7 +4,7 @@ import math
 
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult
 from crackfall.report.describe import common
-from crackfall.report.summary import Cell, Column, Summary, Table, format_cell, probability
+from crackfall.report.summary import Cell, Column, Summary, Table, format_cell
 from crackfall.result import pf_of
 
 
@@ -34,7 +34,7 @@ def describe(result: MoFormResult) -> Summary:
         tables.append(Table("importance", title, [Column("Variable"), Column("γ²", ".1%")], rows))
     moments = result.moments()
     return Summary(
-        f"To first order, the probability of {common.event(result)} is {probability(result.pf)}.",
+        common.approximate_headline(result, "To first order"),
         [
             *common.facts(result),
             ("Mean of the performance", format_cell(moments.mean, ".5g")),

@@ -6,5 +6,5 @@ from crackfall.report.summary import Summary, probability
 def describe(result: SamplingResult) -> Summary:
     summary = common.describe(result)
     if result.p_any_member:
-        summary.facts.insert(2, ("Any member breaks", probability(result.p_any_member)))
+        summary.facts.insert(2, ("Any member breaks", f"about {probability(result.p_any_member)}"))
     return summary

@@ -1,0 +1,42 @@
+"""The summary of a selective search."""
+
+from crackfall.report.describe import common
+from crackfall.report.summary import Column, Summary, Table, counted
+from crackfall.sequences.selective_search import SearchResult
+
+
+def describe(result: SearchResult) -> Summary:
+    whole = result.total_pf
+    total = common.estimate(whole, result.total_interval)
+    headline = f"The probability of {common.event(result)} is {total}."
+    facts = common.facts(result)
+    if not whole > 0:
+        return Summary(headline, facts, [], common.notes(result))
+
+    headline += (
+        f" The search lists {counted(len(result.sequences), 'sequence')}, with about "
+        f"{result.coverage:.0%} of it."
+    )
+    listed = ("Listed sequences, a lower bound", common.estimate(result.pf, result.interval))
+    facts[1:2] = [listed, ("β of that bound", facts[1][1])]
+    numbers = [Column("Probability", ".2e"), Column("c.o.v.", ".1%"), Column("Share", ".1%")]
+    sequences = Table(
+        "sequences",
+        "Critical sequences",
+        [Column("Sequence"), *numbers, Column("β of its design point", ".3f")],
+        [
+            [common.sequence_text(s), s.probability, s.cov, s.probability / whole, s.beta]
+            for s in result.sequences
+        ],
+    )
+    sets = Table(
+        "sets",
+        "Sets of members, breaking in any order",
+        [Column("Members"), *numbers],
+        [
+            [", ".join(s.members), s.probability, s.cov, s.probability / whole]
+            for s in result.member_sets
+        ],
+    )
+    members = [table for table in common.risk_tables(result) if table.name == "members"]
+    return Summary(headline, facts, [sequences, sets, *members], common.notes(result))

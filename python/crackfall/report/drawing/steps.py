@@ -1,0 +1,56 @@
+"""A sequence of breaks, with a small drawing for each step."""
+
+import math
+from dataclasses import replace
+
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from crackfall.model.model import Model
+from crackfall.report.canvas import BLUE, INK, RED
+from crackfall.report.drawing.geometry import View, close_up, views_of
+from crackfall.report.drawing.sheet import Panel, Sheet
+from crackfall.result import Sequence
+
+_MOST_STEPS = 8
+
+
+def plot_steps(model: Model, sequence: Sequence, heading: str, is_doubtful: bool = False) -> Figure:
+    """Of a long sequence, the first steps and the last. A close-up comes with the whole."""
+    numbers = [model._numbers[member] for member in sequence.members]
+    whole = views_of(model)[0]
+    near = close_up(whole, numbers)
+    last = len(numbers) - 1
+    steps = [*range(min(last, _MOST_STEPS - 1)), last]
+    views = [replace(near, title=_title(sequence, step)) for step in steps]
+    overview = [] if near is whole else [replace(whole, title="Where")]
+    rows = [overview] * len(overview) + _rows(views, near.aspect)
+    sheet = Sheet(rows, 1.7 if near.aspect > 0.8 else 2.6, head=0.3, foot=0.1)
+    sheet.heading(heading, is_doubtful)
+    for panel in sheet.panels[: len(overview)]:
+        _locate(panel, near, numbers)
+    for panel, step in zip(sheet.panels[len(overview) :], steps, strict=True):
+        panel.structure(without=numbers[:step])
+        panel.members(numbers[:step], colors=INK, linestyles=[(0, (1, 2.5))], linewidths=1.2)
+        panel.members([numbers[step]], colors=RED, linewidths=3, zorder=5)
+    return sheet.figure
+
+
+def _title(sequence: Sequence, step: int) -> str:
+    member = sequence.members[step]
+    name = member if len(member) <= 16 else f"{member[:7]}…{member[-8:]}"
+    how = "is overloaded" if member in sequence.overloads else "breaks"
+    return f"Step {step + 1}: {name} {how}" + ": collapse" * (step == len(sequence.members) - 1)
+
+
+def _rows(views: list[View], aspect: float) -> list[list[View]]:
+    most = 1 if aspect > 6 else 2 if aspect > 2.5 else 3
+    across = math.ceil(len(views) / math.ceil(len(views) / most))
+    return [views[start : start + across] for start in range(0, len(views), across)]
+
+
+def _locate(panel: Panel, near: View, numbers: list[int]) -> None:
+    panel.structure()
+    panel.members(numbers, colors=RED, linewidths=2)
+    frame = Rectangle(tuple(near.window[0]), *near.size, fill=False, color=BLUE, clip_on=False)
+    panel.axes.add_patch(frame)

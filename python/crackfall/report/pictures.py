@@ -1,0 +1,89 @@
+"""Which figures a report has, and what their captions say."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from crackfall.decisions.check import CheckResult
+from crackfall.model.model import Model
+from crackfall.report.describe import common
+from crackfall.report.drawing import plot_model, plot_values
+from crackfall.report.drawing.steps import plot_steps
+from crackfall.report.plots import plot_result
+from crackfall.report.summary import duration, format_cell, probability
+from crackfall.result import Printable, Result, Sequence
+from crackfall.sequences.branch_and_bound import BoundsResult
+
+_SEQUENCES_DRAWN = 3
+_STEPS_KEY = "The red member breaks in that step, and the dotted ones have broken before."
+
+
+@dataclass(frozen=True)
+class Picture:
+    section: str
+    figure: Figure
+    caption: str
+
+
+def pictures(result: Printable, model: Model) -> Iterator[Picture]:
+    if isinstance(result, CheckResult):
+        yield from _of_check(result, model)
+    elif isinstance(result, Result):
+        yield risk_map(result, model)
+        yield from sequence_steps(result, model)
+    yield Picture("The result in a plot", plot_result(result, with_headline=False), "")
+
+
+def _of_check(result: CheckResult, model: Model) -> Iterator[Picture]:
+    yield Picture("The structure", plot_model(model), "")
+    ranges = {member.member: member.stress_range for member in result.members}
+    heading = f"Largest stress range of each member ({result.units['stress']})"
+    figure = plot_values(model, ranges, heading, rest="no stress range")
+    yield Picture("The structure", figure, "In the intact structure.")
+    if result.median_sequence:
+        life = duration(result.median_life, result.units["time"], ".4g")
+        sequence = Sequence(members=result.median_sequence, probability=float("nan"))
+        figure = plot_steps(model, sequence, f"With every variable at its median, after {life}")
+        yield Picture("How it collapses", figure, f"{common.sequence_text(sequence)}. {_STEPS_KEY}")
+
+
+def risk_map(result: Result, model: Model) -> Picture:
+    whole = common.whole_risk(result)
+    if not (whole > 0 and any(risk.takes_part for risk in result.member_risks)):
+        caption = "No sequence was followed to collapse, so the risk cannot be shared out."
+        return Picture("The structure", plot_model(model), caption)
+    caption = (
+        "A collapse takes one member or several, so the shares may add up to more than 100%. "
+        "They are estimates, and the small ones are rough."
+    )
+    heading = "Share of the collapses in which each member breaks"
+    if isinstance(result, BoundsResult):
+        heading = "Share of the upper bound in which each member breaks, at least"
+        caption += " Only the sequences that were followed to collapse are counted."
+    shares = {risk.member: risk.takes_part / whole for risk in result.member_risks}
+    figure = plot_values(
+        model,
+        shares,
+        heading,
+        rest="in no collapse that was seen",
+        are_shares=True,
+        is_doubtful=not result.converged,
+    )
+    return Picture("Where the risk lies", figure, caption)
+
+
+def sequence_steps(result: Result, model: Model) -> Iterator[Picture]:
+    whole = common.whole_risk(result)
+    drawn = [s for s in result.sequences[:_SEQUENCES_DRAWN] if s.members and whole > 0]
+    for rank, sequence in enumerate(drawn, 1):
+        error = "to first order" if sequence.cov is None else f"c.o.v. {sequence.cov:.0%}"
+        heading = (
+            f"Sequence {rank}: probability {probability(sequence.probability)} ({error}), "
+            f"about {format_cell(sequence.probability / whole, '.1%')} of the risk"
+        )
+        if common.has_no_leader(result):
+            heading = f"Example {rank}: too few samples to rank the sequences"
+        figure = plot_steps(model, sequence, heading, not result.converged)
+        caption = f"{common.sequence_text(sequence)}. {_STEPS_KEY * (rank == 1)}"
+        yield Picture("How it collapses", figure, caption)

@@ -1,0 +1,135 @@
+"""The pieces that several plots are made of."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
+from numpy.typing import ArrayLike
+
+from crackfall.report.canvas import BLUE, GREY, INK, literal, paragraph
+from crackfall.result import Result
+from crackfall.runtime.arrays import Floats
+
+MOST_BARS = 12
+Z95 = 1.96
+_LONGEST_NAME = 34
+
+
+def panels(figure: Figure, *titles: str) -> list[Axes]:
+    found = []
+    for number, title in enumerate(titles):
+        axes = figure.add_subplot(1, len(titles), number + 1)
+        style(axes, title)
+        found.append(axes)
+    return found
+
+
+def style(axes: Axes, title: str) -> None:
+    axes.set_title(title, loc="left", fontsize=10)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(which="both", labelsize=8.5)
+    axes.xaxis.label.set_fontsize(9)
+    axes.yaxis.label.set_fontsize(9)
+    axes.grid(color="#e8eaed")
+    axes.set_axisbelow(True)
+
+
+def legend(axes: Axes) -> None:
+    axes.legend(fontsize=8, framealpha=0.85, edgecolor="none")
+
+
+def say(axes: Axes, text: str) -> None:
+    """In the place of a plot that has nothing to show."""
+    axes.set_axis_off()
+    axes.text(0, 0.9, paragraph(text, 50), va="top", color=GREY, transform=axes.transAxes)
+
+
+def positive(values: ArrayLike) -> Floats:
+    """With gaps for what a logarithmic axis cannot show."""
+    numbers = np.asarray(values, dtype=float)
+    return np.where((numbers > 0) & np.isfinite(numbers), numbers, np.nan)
+
+
+def log_x(axes: Axes) -> None:
+    """Call it last. Matplotlib's own labels run into each other over a short range."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    if high < 100 * low:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=12))
+        axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def time_label(result: Result) -> str:
+    return literal(f"Time ({result.time_unit})", 40)
+
+
+def limits(pfs: ArrayLike, covs: ArrayLike) -> tuple[Floats, Floats]:
+    """About 95% intervals from c.o.v.s, taking each estimate as lognormal."""
+    factor = np.exp(Z95 * np.sqrt(np.log1p(np.square(np.asarray(covs, dtype=float)))))
+    return positive(pfs) / factor, np.minimum(positive(pfs) * factor, 1)
+
+
+def mark_estimate(
+    axes: Axes, x: float, pf: float, interval: tuple[float, float] | None, color: str
+) -> None:
+    """A point with its interval, or an arrow down from the upper limit if nothing was seen."""
+    low, high = interval or (pf, pf)
+    if pf > 0:
+        errors = [[max(pf - low, 0)], [max(high - pf, 0)]]
+        axes.errorbar(x, pf, errors, fmt="o", color=color, markersize=4, capsize=3, zorder=4)
+    elif high > 0:
+        axes.plot(x, high, "v", color=color, label="upper limit: none was seen", zorder=4)
+
+
+def chain(members: Sequence[str]) -> str:
+    """Shortened by whole ids, since part of one would read as another."""
+    text = " → ".join(members)
+    for kept in range(min(len(members) - 2, 6), 0, -1):
+        if len(text) > _LONGEST_NAME:
+            text = " → ".join([*members[:kept], "…", members[-1]])
+    return text
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), [literal(name, _LONGEST_NAME) for name in names])
+    axes.set_ylim(max(len(names), 4) - 0.4, -0.6)
+    axes.grid(False, axis="y")
+    axes.tick_params(axis="y", length=0)
+
+
+def share_bars(axes: Axes, shares: dict[str, float], label: str) -> None:
+    names = sorted(shares, key=lambda name: -shares[name])[:MOST_BARS]
+    axes.barh(range(len(names)), [shares[name] for name in names], 0.65, color=BLUE)
+    name_rows(axes, names)
+    axes.locator_params(axis="x", nbins=5)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_xlabel(label + first_of(len(names), len(shares)))
+
+
+def first_of(shown: int, count: int) -> str:
+    return f" ({shown} of {count:,} shown)" if shown < count else ""
+
+
+def sequence_bars(axes: Axes, result: Result) -> None:
+    shown = result.sequences[:MOST_BARS]
+    if not shown:
+        say(axes, "No sequence was followed to collapse.")
+        return
+    pfs = np.array([sequence.probability for sequence in shown])
+    axes.barh(range(len(shown)), pfs, 0.65, color=BLUE, alpha=0.6)
+    label = "Probability, to first order"
+    if shown[0].cov is not None:
+        label = "Probability, with 95% interval"
+        axes.hlines(
+            range(len(shown)), *limits(pfs, np.array([s.cov for s in shown], float)), color=INK
+        )
+    name_rows(axes, [chain(sequence.members) for sequence in shown])
+    axes.locator_params(axis="x", nbins=4)
+    axes.xaxis.set_major_formatter(lambda value, _: f"{value:.3g}")
+    axes.set_title(
+        f"Leading sequences{first_of(len(shown), len(result.sequences))}", loc="left", fontsize=10
+    )
+    axes.set_xlabel(label)
