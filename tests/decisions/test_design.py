@@ -205,13 +205,15 @@ def command(monkeypatch, capsys, tmp_path):
     return run
 
 
-def test_the_command_writes_the_sized_model_but_never_over_the_input(command):
+def test_the_command_writes_the_sized_model_but_never_over_the_input(command, tmp_path):
     status, out, _ = command(bracket(), "--json", "--output", "out.toml")
     assert (status, json.loads(out)) == (0, sized_bracket().to_dict())
     assert cf.load("out.toml") == sized_bracket().model
     status, _, error = command(bracket(), "--output", "./in.toml")
     assert status == 2
     assert "never overwritten" in error
+    (tmp_path / "members.csv").write_text("id")
+    assert command(bracket(), "--output", "members.csv")[0] == 2
 
 
 @pytest.mark.parametrize("largest", [30, 250])

@@ -127,7 +127,7 @@ def test_importance_changes_hands_with_the_mode():
     ids=["origin fails", "saddle", "far", "kink", "jump", "hollow", "never"],
 )
 def test_awkward_limit_states(limit_state, beta):
-    assert cf.mo_form(standard(limit_state)).beta == pytest.approx(beta, abs=0.005)
+    assert cf.mo_form(standard(limit_state), 40, 10).beta == pytest.approx(beta, abs=0.005)
 
 
 def test_the_negative_half_matches_a_search_on_the_circle():

@@ -35,6 +35,8 @@ def optimize(
     from crackfall.cli.running import check_output, run_analysis, warn
 
     check_output("--output", output, model)
+    if output and output.is_file() and output.suffix != ".toml":  # It may be a table of the model.
+        raise InputError(f"--output {output}: exists, and only a .toml file is ever overwritten")
     for option, path in ("--report", report), ("--checkpoint", checkpoint):
         if output and path and output.resolve() == path.resolve():
             raise InputError(f"--output {output}: is also the file of {option}: they must differ")
