@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import io
+import re
 import shlex
 import warnings
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 import crackfall
 from crackfall.model.model import Model
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 @cache
 def _templates() -> Environment:
-    return Environment(
+    environment = Environment(
         loader=PackageLoader("crackfall.report"),
         autoescape=True,
         undefined=StrictUndefined,
@@ -34,6 +36,15 @@ def _templates() -> Environment:
         # What is already markup is a subclass of str, and keeps its line ends.
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
+    environment.filters["whole_numbers"] = _whole_numbers
+    return environment
+
+
+def _whole_numbers(text: str) -> Markup:
+    """A browser would break a line inside 2.1e-03."""
+    pieces = re.split(r"(\d[\d.]*e-\d+)", printable(text))
+    unbroken = Markup('<span class="number">{}</span>')
+    return Markup().join(unbroken.format(p) if i % 2 else p for i, p in enumerate(pieces))
 
 
 def as_fragment(result: Printable) -> str:

@@ -45,7 +45,11 @@ def _of_check(result: CheckResult, model: Model) -> Iterator[Picture]:
         life = duration(result.median_life, result.units["time"], ".4g")
         sequence = Sequence(members=result.median_sequence, probability=float("nan"))
         figure = plot_steps(model, sequence, f"With every variable at its median, after {life}")
-        yield Picture("How it collapses", figure, f"{common.sequence_text(sequence)}. {_STEPS_KEY}")
+        yield Picture(
+            "How it collapses",
+            figure,
+            f"Order of breaks: {common.sequence_text(sequence)}. {_STEPS_KEY}",
+        )
 
 
 def risk_map(result: Result, model: Model) -> Picture:
@@ -85,5 +89,5 @@ def sequence_steps(result: Result, model: Model) -> Iterator[Picture]:
         if common.has_no_leader(result):
             heading = f"Example {rank}: too few samples to rank the sequences"
         figure = plot_steps(model, sequence, heading, not result.converged)
-        caption = f"{common.sequence_text(sequence)}. {_STEPS_KEY * (rank == 1)}"
+        caption = f"Order of breaks: {common.sequence_text(sequence)}. {_STEPS_KEY * (rank == 1)}"
         yield Picture("How it collapses", figure, caption)

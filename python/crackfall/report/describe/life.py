@@ -12,7 +12,8 @@ from crackfall.report.summary import Column, Summary, Table, duration
 def _time(result: LifeResult, time: float) -> str:
     if time == math.inf:
         return "beyond the curve"
-    return f"about {duration(time, result.time_unit, '.3g')}" if time else "before the curve"
+    rounded = float(f"{time:.3g}")
+    return f"about {duration(rounded, result.time_unit)}" if time else "before the curve"
 
 
 def _at_target(result: LifeResult) -> str:

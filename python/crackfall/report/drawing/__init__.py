@@ -11,7 +11,7 @@ from matplotlib.ticker import PercentFormatter
 
 from crackfall.model.model import Model
 from crackfall.report.canvas import BLUE, GREY, INK, PALE, WIDTH
-from crackfall.report.drawing.geometry import views_of
+from crackfall.report.drawing.geometry import close_up, views_of
 from crackfall.report.drawing.sheet import Sheet, whole_structure
 from crackfall.report.summary import counted
 
@@ -51,11 +51,12 @@ def plot_values(
     is_doubtful: bool = False,
 ) -> Figure:
     """Colours the members whose value is above 0. `rest` says what holds for the others."""
-    views = views_of(model)
-    sheet = whole_structure(views, head=0.35, foot=0.6)
     # The largest come last, to lie on top.
     ids = sorted((name for name in values if values[name] > 0), key=values.__getitem__)
     numbers, top = [model._numbers[name] for name in ids], max(values.values(), default=0) or 1
+    views = views_of(model)
+    near = close_up(views[0], numbers[-_LEADERS:]) if ids and len(views) > 1 else views[0]
+    sheet = whole_structure(views, 0.35, 0.6, None if near is views[0] else near)
     levels = [values[name] / top for name in ids]
     boldest = 3.2 if len(model.members) < 200 else 2.2
     for panel in sheet.panels:
@@ -63,14 +64,14 @@ def plot_values(
         widths = [boldest * (0.35 + level) for level in levels]
         if ids:
             panel.members(numbers, colors=_HEAT(levels), linewidths=widths)
-        if panel.view.title not in [view.title for view in views[1:]]:
+        if len(views) == 1 or panel.view is near:
             panel.label(list(zip(numbers, ids, strict=True))[: -_LEADERS - 1 : -1])
     sheet.heading(heading, is_doubtful)
     bar = sheet.figure.colorbar(
         ScalarMappable(Normalize(0, top), _HEAT),
         sheet.axes_at(0.04 * WIDTH, 0.3, 0.4 * WIDTH, 0.11),
         orientation="horizontal",
-        format=PercentFormatter(1) if are_shares else None,
+        format=PercentFormatter(1, None if top < 0.1 else 0) if are_shares else None,
     )
     bar.ax.tick_params(labelsize=8)
     bar.ax.locator_params(nbins=6)

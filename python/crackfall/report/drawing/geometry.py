@@ -29,6 +29,7 @@ _PROJECTIONS = {
 _LONGEST_STRIP = 14
 """Length over height."""
 _MOST_STRIPS = 10
+CLOSE_UP = "Close-up"
 
 
 def _no_points() -> Floats:
@@ -55,6 +56,10 @@ class View:
     @property
     def aspect(self) -> float:
         return float(self.size[0] / self.size[1])
+
+    def scaled(self, factor: float) -> "View":
+        arrays = {name: factor * value for name, value in vars(self).items() if name != "title"}
+        return View(self.title, **arrays)
 
     @property
     def member_length(self) -> float:
@@ -125,5 +130,5 @@ def close_up(view: View, members: list[int]) -> View:
     window = np.array(
         [np.maximum(window[0], view.window[0]), np.minimum(window[1], view.window[1])]
     )
-    near = replace(view, window=window)
+    near = replace(view, title=CLOSE_UP, window=window)
     return near if near.size.max() < 0.6 * view.size.max() else view

@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from crackfall.report.canvas import GREY, INK, PALE, RED, WIDTH, NotebookFigure, literal
-from crackfall.report.drawing.geometry import View, strips
+from crackfall.report.drawing.geometry import CLOSE_UP, View, strips
 from crackfall.report.summary import NOT_CONVERGED
 from crackfall.runtime.arrays import Floats
 
 _MARGIN = 0.15
 _TITLE = 0.24
 _LABEL_POINTS = 8
-_SHIFTS = [(x, side * y) for y in (1.3, 2.4, 3.5) for x in (0, 1.1, -1.1) for side in (-1, 1)]
+_SHIFTS = np.array([(x, y) for y in (1, -1, 1.8, -1.8, 2.8, -2.8) for x in (0, 0.7, -0.7)])
 """From a member to its label, in the label's own width and height."""
 
 
@@ -26,13 +26,16 @@ class Panel:
 
     def __init__(self, axes: Axes, view: View, scale: float) -> None:
         self.axes, self.view, self._scale = axes, view, scale
-        self._paper = view.window + np.array([[-1, -1], [1, 0.3]]) * _MARGIN / scale
+        self._paper = (
+            view.window + np.array([[-1, -1], [1, 0.3 if view.title else 1.3]]) * _MARGIN / scale
+        )
         self._labels: list[Bbox] = []
         axes.set(xlim=view.window[:, 0], ylim=view.window[:, 1])
         axes.set_axis_off()
-        axes.set_title(literal(view.title, 60), fontsize=8.5, color=INK, pad=3)
+        axes.set_title(literal(view.title, 60), fontsize=8.5, color=INK, pad=3, y=1)
         axes.add_collection(LineCollection(list(view.rigid), colors=GREY, linewidths=3, zorder=3))
-        axes.plot(*view.supports.T, "^", color=INK, markersize=5, zorder=4)
+        size = float(np.clip(30 * view.member_length * scale, 2, 6))
+        axes.plot(*view.supports.T, "^", color=INK, markersize=size, mew=0, zorder=4)
 
     def structure(self, without: Sequence[int] = ()) -> None:
         """Pale, as a background."""
@@ -67,9 +70,14 @@ class Panel:
         if (np.abs(end - start) > 2.2 * size).any():
             yield from ((anchor, anchor) for anchor in anchors)
         # A label would hide a short member, so it stands off, on a leader line.
-        for shift in _SHIFTS:
-            for anchor in anchors[:1]:
-                if paper.contains(*(point := anchor + size * shift)):
+        for anchor in anchors[:1]:
+            ends = self.view.lines
+            drawn = np.linspace(ends[:, 0], ends[:, 1], 7).reshape(-1, 2)
+            drawn = drawn[(np.abs(drawn - anchor) < 5 * size).all(axis=1)]
+            points = anchor + size * _SHIFTS
+            hides = (np.abs(drawn - points[:, None]) < 0.6 * size).all(axis=2).any(axis=1)
+            for point in points[np.argsort(hides, kind="stable")]:
+                if paper.contains(*point):
                     yield anchor, point
 
     def _write(self, text: str, anchor: Floats, point: Floats, color: str) -> None:
@@ -92,7 +100,7 @@ class Sheet:
     """Rows of views, each row to one scale, with room for a heading and a key."""
 
     def __init__(self, rows: list[list[View]], tallest: float, head: float, foot: float) -> None:
-        scales = [_scale(row, tallest) for row in rows]
+        scales = [_scale(row, 3 if row[0].title == CLOSE_UP else tallest) for row in rows]
         heights = [
             scale * max(view.size[1] for view in row) + _TITLE * any(view.title for view in row)
             for row, scale in zip(rows, scales, strict=True)
@@ -132,14 +140,16 @@ def _scale(row: list[View], tallest: float) -> float:
     return float(min(across, tallest / max(view.size[1] for view in row)))
 
 
-def whole_structure(views: list[View], head: float, foot: float) -> Sheet:
+def whole_structure(views: list[View], head: float, foot: float, near: View | None = None) -> Sheet:
+    """`near` is a close-up of the first of several views. Its panel is then the last."""
     if len(views) == 1:
         return Sheet([[strip] for strip in strips(views[0])], 3.6, head, foot)
     oblique, front, side, plan = views
+    below = [] if near is None else [[near]]
     if oblique.aspect < 0.9:
-        return Sheet([views], 8.5 if len(oblique.lines) > 200 else 5.5, head, foot)
+        return Sheet([views, *below], 5.5, head, foot)
     if max(front.aspect, side.aspect) < 4:
-        return Sheet([[oblique], [front, side, plan]], 4, head, foot)
+        return Sheet([[oblique], [front, side, plan], *below], 4, head, foot)
     long_views = [max(front, side, key=lambda view: view.aspect), *[plan] * (plan.aspect > 1)]
     rows = [[oblique], *([strip] for view in long_views for strip in strips(view))]
-    return Sheet(rows, 4, head, foot)
+    return Sheet(rows + below, 4, head, foot)

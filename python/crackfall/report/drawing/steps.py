@@ -13,6 +13,7 @@ from crackfall.report.drawing.sheet import Panel, Sheet
 from crackfall.result import Sequence
 
 _MOST_STEPS = 8
+_LETTERS_ACROSS = 130
 
 
 def plot_steps(model: Model, sequence: Sequence, heading: str, is_doubtful: bool = False) -> Figure:
@@ -24,11 +25,14 @@ def plot_steps(model: Model, sequence: Sequence, heading: str, is_doubtful: bool
     steps = [*range(min(last, _MOST_STEPS - 1)), last]
     views = [replace(near, title=_title(sequence, step)) for step in steps]
     overview = [] if near is whole else [replace(whole, title="Where")]
-    rows = [overview] * len(overview) + _rows(views, near.aspect)
-    sheet = Sheet(rows, 1.7 if near.aspect > 0.8 else 2.6, head=0.3, foot=0.1)
+    if overview and whole.aspect < 1:  # A tower stands beside its steps, at their height.
+        rows = _rows([overview[0].scaled(near.size[1] / whole.size[1]), *views])
+    else:
+        rows = [overview] * len(overview) + _rows(views)
+    sheet = Sheet(rows, 1.7 if whole.aspect > 0.8 else 2.4, head=0.3, foot=0.1)
     sheet.heading(heading, is_doubtful)
     for panel in sheet.panels[: len(overview)]:
-        _locate(panel, near, numbers)
+        _locate(panel, near.scaled(panel.view.size[0] / whole.size[0]), numbers)
     for panel, step in zip(sheet.panels[len(overview) :], steps, strict=True):
         panel.structure(without=numbers[:step])
         panel.members(numbers[:step], colors=INK, linestyles=[(0, (1, 2.5))], linewidths=1.2)
@@ -39,12 +43,14 @@ def plot_steps(model: Model, sequence: Sequence, heading: str, is_doubtful: bool
 def _title(sequence: Sequence, step: int) -> str:
     member = sequence.members[step]
     name = member if len(member) <= 16 else f"{member[:7]}…{member[-8:]}"
-    how = "is overloaded" if member in sequence.overloads else "breaks"
-    return f"Step {step + 1}: {name} {how}" + ": collapse" * (step == len(sequence.members) - 1)
+    title = f"Step {step + 1}: member {name}" + " (overload)" * (member in sequence.overloads)
+    return title + ", collapse" * (step == len(sequence.members) - 1)
 
 
-def _rows(views: list[View], aspect: float) -> list[list[View]]:
-    most = 1 if aspect > 6 else 2 if aspect > 2.5 else 3
+def _rows(views: list[View]) -> list[list[View]]:
+    aspect, letters = views[-1].aspect, max(len(view.title) for view in views)
+    most = 1 if aspect > 6 else 2 if aspect > 2.5 else 3 if aspect > 1.2 else 4
+    most = min(most, _LETTERS_ACROSS // letters)
     across = math.ceil(len(views) / math.ceil(len(views) / most))
     return [views[start : start + across] for start in range(0, len(views), across)]
 
