@@ -25,7 +25,7 @@ def distance(space: DesignSpace, design: Floats) -> float:
 def slopes(space: DesignSpace, design: Floats) -> Floats:
     """Of `distance`, by the logarithm of each area."""
     there = [distance(space, design * np.exp(step)) for step in _STEP * np.eye(len(design))]
-    return (np.array(there) - distance(space, design)) / -np.expm1(-_STEP)
+    return np.asarray((np.array(there) - distance(space, design)) / -np.expm1(-_STEP))
 
 
 def lifted(space: DesignSpace, design: Floats) -> Floats:
