@@ -32,6 +32,9 @@ def show(result: Printable, console: Console, title: str = "") -> None:
     if title:
         console.print(_text(title, "dim"), soft_wrap=True)
     console.print(_text(summary.headline, "bold"), soft_wrap=True)
+    for note in filter(None, summary.notes):
+        console.print()
+        console.print(_text(note), soft_wrap=True)
     facts = RichTable.grid(padding=(0, 3))
     facts.add_column(no_wrap=True)
     facts.add_column(overflow="fold")
@@ -45,9 +48,6 @@ def show(result: Printable, console: Console, title: str = "") -> None:
         console.print()
         console.print(_text(table.caption(), "bold"))
         console.print(_grid(table))
-    for note in filter(None, summary.notes):
-        console.print()
-        console.print(_text(note), soft_wrap=True)
 
 
 def as_text(result: Printable) -> str:

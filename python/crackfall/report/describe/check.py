@@ -35,7 +35,11 @@ def describe(result: CheckResult) -> Summary:
         ],
         shown=len(result.members),
     )
-    return Summary(headline, facts, [table], [f"Warning: {text}" for text in result.warnings])
+    notes = [f"Warning: {text}" for text in result.warnings]
+    notes.append(
+        "This checks the model, not the safety of the structure: `analyze` gives the risk."
+    )
+    return Summary(headline, facts, [table], notes)
 
 
 def _life(member: MemberCheck) -> float:

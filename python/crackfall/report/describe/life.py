@@ -18,7 +18,7 @@ def _time(result: LifeResult, time: float) -> str:
 
 def _at_target(result: LifeResult) -> str:
     time, target = result.time_at_target, result.target_pf
-    if time is None:
+    if time is None or not len(result.times):
         return ""
     if time == 0:
         return f"No interval keeps pf within {target:g}. "

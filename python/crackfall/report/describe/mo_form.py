@@ -4,7 +4,7 @@ import math
 
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult
 from crackfall.report.describe import common
-from crackfall.report.summary import Cell, Column, Summary, Table, format_cell
+from crackfall.report.summary import Cell, Column, Summary, Table, format_cell, probability
 from crackfall.result import pf_of
 
 
@@ -33,8 +33,12 @@ def describe(result: MoFormResult) -> Summary:
         rows = [[name, share] for name, share in shares]
         tables.append(Table("importance", title, [Column("Variable"), Column("γ²", ".1%")], rows))
     moments = result.moments()
+    headline = common.approximate_headline(result, "To first order")
+    if result.pf == 0:
+        limit = probability(pf_of(high))
+        headline = f"To first order, the probability of {common.event(result)} is below {limit}."
     return Summary(
-        common.approximate_headline(result, "To first order"),
+        headline,
         [
             *common.facts(result),
             ("Mean of the performance", format_cell(moments.mean, ".5g")),

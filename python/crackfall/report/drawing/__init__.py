@@ -25,11 +25,13 @@ def plot_model(model: Model) -> Figure:
     sheet = whole_structure(views_of(model), head=0.35, foot=0.4)
     ids = model.members
     areas = [member.area for member in model._spec.structure.members]
-    thickest, largest = 2.8 if len(ids) < 200 else 1.4, max(areas)
+    thickest, largest = 2.8 if len(ids) < 200 else 0.7, max(areas)
     widths = [0.3 + thickest * area / largest for area in areas]
     for panel in sheet.panels:
         panel.members(range(len(ids)), colors=GREY, linewidths=widths)
-        panel.axes.plot(*panel.view.loaded.T, "o", color=BLUE, markersize=3.5, zorder=5)
+        panel.axes.plot(
+            *panel.view.loaded.T, "o", color=BLUE, markersize=1.5 + thickest, mew=0, zorder=5
+        )
     if len(ids) <= _MOST_LABELLED:
         sheet.panels[0].label(enumerate(ids))
     sheet.heading(model.title or counted(len(ids), "member"))

@@ -37,6 +37,9 @@ def mo_form(figure: Figure, result: MoFormResult) -> None:
     axes.plot(levels, betas, ".-", color=BLUE, label="design points")
     if not is_sure.all():
         axes.plot(levels[is_sure == 0], betas[is_sure == 0], "x", color=RED, label="not converged")
+    if not len(levels):
+        axes.set_ylim(result.front[0].beta - 1, result.front[-1].beta + 1)
+        axes.set_title("No point of the front has a finite level", loc="left", fontsize=10)
     axes.axvline(threshold, color=GREY, ls="--", label="threshold of failure")
     axes.set(xlabel="Level of the limit state", ylabel="β")
     if result.horizon is not None:

@@ -67,14 +67,13 @@ def _curves(rates: Axes, totals: Axes, result: InspectionResult) -> None:
 
 
 def plan(figure: Figure, result: PlanResult) -> None:
-    figure.set_figheight(figure.get_figheight() + 3)
-    axes = figure.subplot_mosaic([["visits", "visits"], ["rates", "totals"]])
-    for name, title in zip(axes, ("Visits", *_TITLES), strict=True):
-        parts.style(axes[name], title)
-    _curves(axes["rates"], axes["totals"], result)
-    axes["totals"].axhline(result.target_pf, color=RED, lw=1, label="target")
-    parts.legend(axes["totals"])
-    _visits(axes["visits"], result)
+    figure.set_figheight(figure.get_figheight() + 2)
+    above, below = figure.subfigures(2, 1, height_ratios=[2, 3])
+    _visits(parts.panels(above, "Visits")[0], result)
+    rates, totals = parts.panels(below, *_TITLES)
+    _curves(rates, totals, result)
+    totals.axhline(result.target_pf, color=RED, lw=1, label="target")
+    parts.legend(totals)
 
 
 def _visits(axes: Axes, result: PlanResult) -> None:

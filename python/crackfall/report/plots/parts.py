@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 from numpy.typing import ArrayLike
 
@@ -17,7 +17,7 @@ Z95 = 1.96
 _LONGEST_NAME = 34
 
 
-def panels(figure: Figure, *titles: str) -> list[Axes]:
+def panels(figure: Figure | SubFigure, *titles: str) -> list[Axes]:
     found = []
     for number, title in enumerate(titles):
         axes = figure.add_subplot(1, len(titles), number + 1)
