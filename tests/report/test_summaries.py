@@ -78,7 +78,7 @@ def test_a_search_leads_with_the_whole_risk_and_shares_are_of_that():
 
 def test_bounds_lead_with_both_and_the_form_engine_is_no_guarantee():
     result = replace(saved("BoundsResult"), lower=0.01, upper=0.02)
-    assert "between 1.00e-02 and 2.00e-02" in describe(result).headline
+    assert "are 1.00e-02 and 2.00e-02" in describe(result).headline
     assert "may lie outside" in describe(replace(result, interval=None)).headline
 
 

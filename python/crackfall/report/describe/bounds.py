@@ -10,14 +10,15 @@ from crackfall.sequences.branch_and_bound import BoundsResult
 def _headline(result: BoundsResult) -> str:
     if result.upper == 0:
         return common.headline(result)
-    span = f"lies between {probability(result.lower)} and {probability(result.upper)}"
-    if result.lower == 0:
-        span = f"is at most {probability(result.upper)}"
-    opening = f"probability of {common.event(result)} {span}"
+    opening = (
+        f"bounds on the probability of {common.event(result)} are {probability(result.lower)} and "
+        f"{probability(result.upper)}"
+    )
     if result.interval is None:
         return f"To first order, the {opening}; the true value may lie outside."
+    # Sampled bounds can be far closer to each other than to the truth.
     low, high = map(probability, result.interval)
-    return f"The {opening} ({low} to {high} with the sampling error, at 95%)."
+    return f"The {opening}. With their sampling error, it lies between {low} and {high} (95%)."
 
 
 def describe(result: BoundsResult) -> Summary:

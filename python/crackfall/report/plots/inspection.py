@@ -68,7 +68,8 @@ def _curves(rates: Axes, totals: Axes, result: InspectionResult) -> None:
 
 def plan(figure: Figure, result: PlanResult) -> None:
     figure.set_figheight(figure.get_figheight() + 2)
-    above, below = figure.subfigures(2, 1, height_ratios=[2, 3])
+    grid = figure.add_gridspec(2, 1, height_ratios=[2, 3])
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     _visits(parts.panels(above, "Visits")[0], result)
     rates, totals = parts.panels(below, *_TITLES)
     _curves(rates, totals, result)
