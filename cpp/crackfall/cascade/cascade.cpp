@@ -27,8 +27,8 @@ Cascade::Cascade(const Model& model, const Variables& variables, const DamageSta
       always_followed_(variables.cracks().size()) {
   damage_.strengths.resize(variables.cracks().size());
   for (const Schedule::Visit& visit : schedule.visits()) {
-    for (std::size_t c = 0; c < visit.lists.size() && !visit.is_planned(); ++c) {
-      if (visit.lists[c] != 0) always_followed_[c] = 1;
+    for (std::size_t c = 0; c < visit.places.size() && !visit.is_planned(); ++c) {
+      if (visit.places[c] >= 0) always_followed_[c] = 1;
     }
   }
 }

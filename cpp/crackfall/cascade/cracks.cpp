@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <numeric>
 #include <stdexcept>
 
@@ -156,10 +157,24 @@ void Cracks::load(const DamageState& state, std::size_t first) {
 }
 
 void Cracks::spend(double duration, std::size_t first) {
-  for (std::size_t slot = first; slot < size_; ++slot) budgets_[slot] -= duration * rates_[slot];
+  vectorised([=, budgets = &budgets_[first], rates = &rates_[first],
+              count = whole_vectors(size_ - first)] {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) budgets[i] -= duration * rates[i];
+  });
 }
 
 Break Cracks::next_break(std::span<const Segment> past, double now, double limit) {
+  // Mostly nothing breaks, and that can be seen without a division.
+  const bool all_last = vectorised([reach = limit * (1 + 1e-9), budgets = budgets_.data(),
+                                    rates = rates_.data(), count = size_] {
+    std::int64_t doubts = 0;
+#pragma omp simd reduction(| : doubts)
+    for (std::size_t i = 0; i < count; ++i) doubts |= budgets[i] > reach * rates[i] ? 0 : 1;
+    return doubts == 0;
+  });
+  if (all_last) return {};
+
   double* delays = scratch_[0].data();
   vectorised([=, budgets = budgets_.data(), rates = rates_.data(), count = whole_vectors(size_)] {
 #pragma omp simd
@@ -257,10 +272,8 @@ void Cracks::log_sizes(std::span<const int> slots, std::span<const Segment> past
   }
 }
 
-void Cracks::renew(std::span<const int> slots, std::span<const Segment> past, const double* fresh) {
+void Cracks::renew(std::span<const int> slots, std::span<const Segment> past, double* sizes) {
   const auto group_of = [&](std::size_t i) { return variables_.cracks()[cracks_[slots[i]]].group; };
-  double* sizes = scratch_[0].data();
-  for (std::size_t i = 0; i < slots.size(); ++i) sizes[i] = fresh[cracks_[slots[i]]];
   for_each_run(slots.size(), group_of, [&](std::size_t first, std::size_t count) {
     variables_.groups()[group_of(first)].marginals[field::a0].transform({sizes + first, count});
   });

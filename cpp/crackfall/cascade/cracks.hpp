@@ -72,8 +72,8 @@ class Cracks {
 
   /// ln a.
   void log_sizes(std::span<const int> slots, std::span<const Segment> past, double* out);
-  /// Gives each slot a fresh a0, whose normal image is `fresh[crack]`.
-  void renew(std::span<const int> slots, std::span<const Segment> past, const double* fresh);
+  /// Gives each slot a fresh a0, from its normal image in `sizes`, which this overwrites.
+  void renew(std::span<const int> slots, std::span<const Segment> past, double* sizes);
 
   void save(Snapshot& snapshot) const;
   void restore(const Snapshot& snapshot);

@@ -17,13 +17,14 @@ void Inspector::inspect(const Schedule::Visit& visit, std::span<const int> broke
   standing_.clear();
   renewed_.clear();
   for (std::size_t slot = first; slot < cracks.size(); ++slot) {
-    if (visit.lists[cracks.crack(slot)] == 0) continue;
+    if (visit.places[cracks.crack(slot)] < 0) continue;
     const bool is_broken =
         std::find(broken.begin(), broken.end(), cracks.member(slot)) != broken.end();
     (is_broken ? renewed_ : standing_).push_back(static_cast<int>(slot));
   }
 
   const std::size_t count = standing_.size();
+  if (count == 0 && renewed_.empty()) return;
   if (inspection.result != Result::broken && inspection.result != Result::unrecorded) {
     log_sizes_.resize(count);
     cracks.log_sizes(standing_, past, log_sizes_.data());
@@ -33,11 +34,14 @@ void Inspector::inspect(const Schedule::Visit& visit, std::span<const int> broke
   }
   if (!visit.renews()) return;
 
-  if (visit.is_planned()) {
-    draws_.resize(count);
-    for (std::size_t i = 0; i < count; ++i) {
-      draws_[i] = sample.u[visit.detection_offset + cracks.crack(standing_[i])];
+  const auto draw = [&](std::size_t row, const std::vector<int>& slots) {
+    draws_.resize(slots.size());
+    for (std::size_t i = 0; i < slots.size(); ++i) {
+      draws_[i] = sample.u[row + visit.places[cracks.crack(slots[i])]];
     }
+  };
+  if (visit.is_planned()) {
+    draw(visit.detection_offset, standing_);
     map_in_place(draws_, [](double z) { return fast_normal_cdf(-z); });
     for (std::size_t i = 0; i < count; ++i) {
       if (draws_[i] > misses_[i]) renewed_.push_back(standing_[i]);
@@ -46,7 +50,9 @@ void Inspector::inspect(const Schedule::Visit& visit, std::span<const int> broke
   } else {
     renewed_.insert(renewed_.end(), standing_.begin(), standing_.end());
   }
-  cracks.renew(renewed_, past, sample.u.data() + visit.fresh_offset);
+  if (renewed_.empty()) return;
+  draw(visit.fresh_offset, renewed_);
+  cracks.renew(renewed_, past, draws_.data());
 }
 
 void Inspector::weigh(const Inspection& record, Findings& findings) const {

@@ -19,14 +19,16 @@ Schedule::Schedule(const Model& model, const Variables& variables,
     for (const int member : inspection.members) by_member.at(member) = 1;
     std::sort(inspection.members.begin(), inspection.members.end());
     Visit& visit = visits_.emplace_back(Visit{std::move(inspection), {}});
-    for (const Crack& crack : cracks) visit.lists.push_back(by_member[crack.member]);
+    for (const Crack& crack : cracks) {
+      visit.places.push_back(by_member[crack.member] != 0 ? static_cast<int>(visit.listed++) : -1);
+    }
     if (!visit.is_planned()) last_record_ = visit.inspection.time;
-    if (visit.renews()) visit.fresh_offset = std::exchange(dimension_, dimension_ + cracks.size());
+    if (visit.renews()) visit.fresh_offset = std::exchange(dimension_, dimension_ + visit.listed);
   }
   strength_dimension_ = dimension_;
   for (Visit& visit : visits_) {
     if (!visit.is_planned()) continue;
-    visit.detection_offset = std::exchange(dimension_, dimension_ + cracks.size());
+    visit.detection_offset = std::exchange(dimension_, dimension_ + visit.listed);
   }
 }
 

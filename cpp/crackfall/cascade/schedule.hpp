@@ -22,14 +22,15 @@ struct Inspection {
   double error = 0;       ///< ...with this standard deviation.
 };
 
-/// Inspections in the order of time, and the place in u of the variables that they add: after the
-/// model's own, a row over all cracks of fresh a0 for each inspection that can repair, and then
-/// such a row for each planned one, which decides what it detects.
+/// Inspections in the order of time, and the place in u of the variables that they add. After the
+/// model's own come rows with an entry for each listed crack: of fresh a0, for each inspection that
+/// can repair, and then of what is detected, for each planned one.
 class Schedule {
  public:
   struct Visit {
     Inspection inspection;
-    std::vector<char> lists;  ///< By crack.
+    std::vector<int> places;  ///< By crack: its entry in the rows, or -1 if it is not listed.
+    std::size_t listed = 0;
     std::size_t fresh_offset = 0;
     std::size_t detection_offset = 0;
 

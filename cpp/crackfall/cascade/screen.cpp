@@ -28,9 +28,8 @@ Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
     : variables_(variables), intact_(states.intact()), dimension_(schedule.strength_dimension()) {
   for (std::size_t g = 0; g < bounds.size(); ++g) {
     const Group& group = variables.groups()[g];
-    GroupScreen& screen = groups_.emplace_back(GroupScreen{group.first, group.size, {}, {}});
+    GroupScreen& screen = groups_.emplace_back(GroupScreen{group.first, group.size});
     float margin = rounding_margin;
-    Factor a0{0, Group::fixed, 0, 0, 1};
     for (std::size_t f = 0; f < bounded_fields; ++f) {
       if (group.families[f] == Group::fixed) continue;
       const Family& family = variables.families()[group.families[f]];
@@ -40,24 +39,24 @@ Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
                           static_cast<float>(family.own), static_cast<float>(bounds[g].slopes()[f]),
                           static_cast<float>(boxes[g].reaches[f]) - error};
       margin += std::abs(factor.slope) * error;
-      (f == field::a0 ? a0 : screen.factors.emplace_back()) = factor;
+      (f == field::a0 ? screen.a0 : screen.factors.emplace_back()) = factor;
     }
 
-    const auto add_life = [&](const Factor& source, double start, const char* lists) {
-      Life& life = screen.lives.emplace_back(Life{source, std::vector<float>(group.size)});
-      bounds[g].intercepts(std::log(states.total_cycles() * (horizon - start)),
-                           life.intercepts.data());
-      for (std::size_t i = 0; i < group.size; ++i) {
-        life.intercepts[i] = lists == nullptr || lists[i] != 0
-                                 ? std::max(life.intercepts[i] - margin, no_strength)
-                                 : std::numeric_limits<float>::infinity();
-      }
+    const auto intercepts_from = [&](double start) {
+      std::vector<float> values(group.size);
+      bounds[g].intercepts(std::log(states.total_cycles() * (horizon - start)), values.data());
+      for (float& value : values) value = std::max(value - margin, no_strength);
+      return values;
     };
-    add_life(a0, 0, nullptr);
+    screen.intercepts = intercepts_from(0);
     for (const Schedule::Visit& visit : schedule.visits()) {
-      if (!visit.renews() || visit.inspection.time >= horizon || a0.is_fixed()) continue;
-      add_life({visit.fresh_offset + group.first, Group::fixed, 1, a0.slope, a0.reach},
-               visit.inspection.time, &visit.lists[group.first]);
+      if (!visit.renews() || visit.inspection.time >= horizon || screen.a0.is_fixed()) continue;
+      const std::vector<float> intercepts = intercepts_from(visit.inspection.time);
+      screen.renewals.resize(group.size);
+      for (std::size_t i = 0; i < group.size; ++i) {
+        const int place = visit.places[group.first + i];
+        if (place >= 0) screen.renewals[i].push_back({visit.fresh_offset + place, intercepts[i]});
+      }
     }
   }
 }
@@ -71,26 +70,7 @@ void Screen::strengths(const Sample& sample, std::span<float> out) const {
     for (const GroupScreen& group : groups_) {
       float* strength = &out[group.first];
       const std::size_t count = group.size;
-#pragma omp simd
-      for (std::size_t i = 0; i < count; ++i) strength[i] = -no_strength;
-      for (const Life& life : group.lives) {
-        const Factor a0 = life.a0;
-        const float shift = shift_of(a0);
-        const float* intercepts = life.intercepts.data();
-        if (a0.is_fixed()) {
-#pragma omp simd
-          for (std::size_t i = 0; i < count; ++i) strength[i] = intercepts[i] - log_scale;
-          continue;
-        }
-        const double* u = &sample.u[a0.offset];
-#pragma omp simd
-        for (std::size_t i = 0; i < count; ++i) {
-          const float z = a0.own * static_cast<float>(u[i]) + shift;
-          strength[i] =
-              smaller(strength[i], weakened(intercepts[i] - log_scale, z, a0.slope, a0.reach));
-        }
-      }
-      for (const Factor factor : group.factors) {
+      const auto weaken = [&](const Factor factor) {
         const float shift = shift_of(factor);
         const double* u = &sample.u[factor.offset];
 #pragma omp simd
@@ -98,7 +78,21 @@ void Screen::strengths(const Sample& sample, std::span<float> out) const {
           const float z = factor.own * static_cast<float>(u[i]) + shift;
           strength[i] = weakened(strength[i], z, factor.slope, factor.reach);
         }
+      };
+      const float* intercepts = group.intercepts.data();
+#pragma omp simd
+      for (std::size_t i = 0; i < count; ++i) strength[i] = intercepts[i] - log_scale;
+      if (!group.a0.is_fixed()) weaken(group.a0);
+      for (std::size_t i = 0; i < group.renewals.size(); ++i) {
+        float least = strength[i];
+        for (const auto [offset, intercept] : group.renewals[i]) {
+          const auto z = static_cast<float>(sample.u[offset]);
+          least =
+              smaller(least, weakened(intercept - log_scale, z, group.a0.slope, group.a0.reach));
+        }
+        strength[i] = least;
       }
+      for (const Factor& factor : group.factors) weaken(factor);
     }
   });
 }
@@ -107,14 +101,14 @@ std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
                                std::vector<float>& scratch) const {
   // Rows of lanes: the variables, zeros as the shift of family `Group::fixed`, the other shifts.
   const std::vector<Family>& families = variables_.families();
-  const std::size_t rows = std::max((dimension_ + 3) / 4 * 4, variables_.cracks().size());
+  const std::size_t rows = (dimension_ + 3) / 4 * 4;
   constexpr std::size_t alignment = 64;
   scratch.resize((rows + families.size() + 1) * lanes + alignment / sizeof(float));
   void* start = scratch.data();
   std::size_t space = scratch.size() * sizeof(float);
   auto* u = static_cast<float*>(std::align(alignment, sizeof(float), start, space));
   float* shifts = u + (rows + 1) * lanes;
-  std::uint32_t suspect = random.rough_normals(first, (dimension_ + 3) / 4 * 4, u);
+  std::uint32_t suspect = random.rough_normals(first, rows, u);
 
   alignas(alignment) Lanes slack;
   slack.fill(-no_strength);
@@ -155,12 +149,14 @@ std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
         const float stress = intact_.log_equivalents[group.first + i];
         if (stress < no_strength) continue;
         alignas(alignment) Lanes member;
-        fill(member, -no_strength);
-        for (const Life& life : group.lives) {
-          alignas(alignment) Lanes one_life;
-          fill(one_life, life.intercepts[i] - stress);
-          weaken(one_life.data(), life.a0, i);
-          keep_least(member, one_life);
+        fill(member, group.intercepts[i] - stress);
+        if (!group.a0.is_fixed()) weaken(member.data(), group.a0, i);
+        for (std::size_t r = 0; !group.renewals.empty() && r < group.renewals[i].size(); ++r) {
+          const auto [offset, intercept] = group.renewals[i][r];
+          alignas(alignment) Lanes renewed;
+          fill(renewed, intercept - stress);
+          weaken(renewed.data(), {offset, Group::fixed, 1, group.a0.slope, group.a0.reach}, 0);
+          keep_least(member, renewed);
         }
         for (const Factor& factor : group.factors) weaken(member.data(), factor, i);
         keep_least(slack, member);

@@ -40,16 +40,18 @@ class Screen {
 
     [[nodiscard]] bool is_fixed() const { return own == 0 && family == Group::fixed; }
   };
-  // A crack's life from one a0: its first, or a fresh one from a repair.
-  struct Life {
-    Factor a0;
-    std::vector<float> intercepts;  // Infinite for a crack that this repair never touches.
+  // A further life of a crack, from the fresh a0 that a repair would give it.
+  struct Renewal {
+    std::size_t offset;
+    float intercept;
   };
   struct GroupScreen {
     std::size_t first;
     std::size_t size;
-    std::vector<Factor> factors;  // All but a0.
-    std::vector<Life> lives;
+    Factor a0{0, Group::fixed, 0, 0, 1};
+    std::vector<Factor> factors{};  // All but a0.
+    std::vector<float> intercepts{};
+    std::vector<std::vector<Renewal>> renewals{};  // By crack; empty without inspections.
   };
 
   const Variables& variables_;

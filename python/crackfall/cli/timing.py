@@ -36,7 +36,7 @@ def inspect(
     target_pf: Annotated[float | None, Option(help="The pf that the plan must meet.")] = None,
     visit_cost: Annotated[float | None, Option(help="Of each visit of the plan.")] = None,
     member_cost: Annotated[float | None, Option(help="Of each member in a visit.")] = None,
-    max_visits: Annotated[int | None, Option(help="Of the plan; 60 by default.")] = None,
+    max_visits: Annotated[int | None, Option(help="Of the plan; 100 by default.")] = None,
     cov: Annotated[float | None, Option(help="Of pf: 0.03 by default, or 0.05 for a plan.")] = None,
     horizon: Horizon = None,
     seed: Seed = 0,

@@ -1,6 +1,5 @@
 """The cheapest inspection plan that keeps pf under a target."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +22,7 @@ from crackfall.runtime.workers import Executor, check_executor
 _DEFAULT_COSTS = {"visit_cost": 10.0, "member_cost": 1.0}
 _TRIAL_RUNS = 6
 _TRIAL_SIZE = 1000
-_MOST_CHECKED = 3
+_MOST_CHECKED = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -55,7 +54,7 @@ def plan_inspections(
     *,
     visit_cost: float | None = None,
     member_cost: float | None = None,
-    max_visits: int = 60,
+    max_visits: int = 100,
     cov: float = 0.05,
     seed: int = 0,
     threads: int | None = None,
@@ -91,12 +90,11 @@ def plan_inspections(
         most_visits=check_integer("max_visits", max_visits, 1, 1000) if planner.can_inspect else 0,
     )
 
-    uniform = search.uniform_plan(search.least_uniform())
-    uniform, uniform_check = planner.confirm_uniform(search, uniform)
+    uniform, uniform_check = planner.confirm_uniform(search, search.least_uniform())
     plan, check = uniform, uniform_check
-    feasible = uniform_check[0].pf <= target_pf
-    if feasible and len(uniform.times):
-        plan, check = planner.confirm(search, len(uniform.times)) or (plan, check)
+    if len(uniform.times) and uniform_check[0].pf <= 3 * target_pf:  # Better times may do it.
+        plan, check = planner.confirm(search, uniform) or (plan, check)
+    feasible = check[0].pf <= target_pf
 
     found = assess(bare, planner.visits(plan), cov, executor, check)
     cost, uniform_cost = search.cost(plan), search.cost(uniform)
@@ -117,7 +115,7 @@ def plan_inspections(
                 cost=uniform_cost,
                 pf=uniform_check[0].pf,
                 interval=uniform_check[0].interval,
-                feasible=feasible,
+                feasible=uniform_check[0].pf <= target_pf,
             ),
             saving=1 - cost / uniform_cost if uniform_cost else 0.0,
             **found,
@@ -200,32 +198,32 @@ class _Planner:
         starts = np.array(run.tally.starts)[self._numbers] / run.tally.samples
         return Trial(plan, run.pf, starts, lambda times: np.interp(times, grid, curve))
 
-    def _check(self, plan: Plan) -> _Check:
+    def _check(self, plan: Plan, cov: float) -> _Check:
         self._checks += 1
         seed = (self._bare.seed + self._checks * 0x9E3779B97F4A7C15) % 2**63
         target = with_visits(self._bare, self.visits(plan), seed)
-        check = estimate_curve(target, self._cov, self._executor)
+        check = estimate_curve(target, cov, self._executor)
         self.evaluations += target.evaluations
         return check
 
-    def confirm_uniform(self, search: PlanSearch, plan: Plan) -> tuple[Plan, _Check]:
-        check = self._check(plan)
-        while check[0].pf > search.target_pf and len(plan.times) < search.most_visits:
-            visits = math.ceil((len(plan.times) + 1) * (check[0].pf / search.target_pf) ** 0.2) - 1
-            plan = search.uniform_plan(min(max(visits, len(plan.times) + 1), search.most_visits))
-            check = self._check(plan)
-        return plan, check
+    def confirm_uniform(self, search: PlanSearch, visits: int) -> tuple[Plan, _Check]:
+        while True:
+            plan = search.uniform_plan(visits)
+            # With many visits, an error in pf moves their number little, and samples are dear.
+            check = self._check(plan, self._cov * (2 if plan.is_large else 1))
+            if check[0].pf <= search.target_pf or visits == search.most_visits:
+                return plan, check
+            needed = search.visits_for(visits, check[0].pf / search.aim)
+            visits = min(max(needed, visits + 1), search.most_visits)
 
-    def confirm(self, search: PlanSearch, uniform_visits: int) -> tuple[Plan, _Check] | None:
-        """The cheapest plan found that beats the uniform one and passes on fresh samples."""
-        uniform_cost = search.cost(search.uniform_plan(uniform_visits))
-        ceiling, checked = math.inf, 0
-        for trial in search.improve(uniform_visits):
-            if search.cost(trial.plan) >= uniform_cost or checked == _MOST_CHECKED:
+    def confirm(self, search: PlanSearch, uniform: Plan) -> tuple[Plan, _Check] | None:
+        """A plan that is cheaper than the uniform one and passes on fresh samples, if any."""
+        plan: Plan | None = search.improve(len(uniform.times))
+        for _ in range(_MOST_CHECKED):
+            if plan is None or search.cost(plan) >= search.cost(uniform):
                 break
-            if trial.pf < ceiling:
-                check, checked = self._check(trial.plan), checked + 1
-                if check[0].pf <= search.target_pf:
-                    return trial.plan, check
-                ceiling = trial.pf * math.sqrt(search.target_pf / check[0].pf)
+            check = self._check(plan, self._cov)
+            if check[0].pf <= search.target_pf:
+                return plan, check
+            plan = search.safer(plan, check[0].pf)
         return None

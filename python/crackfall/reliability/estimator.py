@@ -22,6 +22,7 @@ DEFAULT_COV = 0.02
 
 _LEAST_PLAIN = 2048
 _LEAST_WEIGHTED = 10_000  # With fewer, a rare large weight may not have shown itself.
+_COMMON = "Plain Monte Carlo, since failure is common enough for it."
 _RARE = "Failure is too rare for plain Monte Carlo"
 
 
@@ -163,7 +164,7 @@ class Estimator:
             plain.extend_to(_LEAST_PLAIN, "Sampling")
             return sampled_result(plain, "monte-carlo", None, "Nothing in this model is random.")
         if pilot_plain(plain, cov):
-            return self._monte_carlo("Plain Monte Carlo, since failure is common enough for it.")
+            return self._monte_carlo(_COMMON)
         return self._rare(cov)
 
     def _rare(self, cov: float) -> SamplingResult:
@@ -172,8 +173,9 @@ class Estimator:
             return self._nothing_found()
         plain_cost = other_cost = float(self._budget // 10)
         if pilot.pf > 0:
-            # The screen makes a plain sample of a model some twenty times cheaper than any other.
-            plain_cost = 1 / (pilot.pf * cov**2) / (20 if self.target.members else 1)
+            # The screen makes a plain sample some twenty times cheaper than any other.
+            is_screened = self.target.members and not self.target.has_inspections
+            plain_cost = 1 / (pilot.pf * cov**2) / (20 if is_screened else 1)
             other_cost = min(subset_cost(pilot, cov), plain_cost)
         trial = 4 * _LEAST_WEIGHTED
         most = int(min(max(2 * other_cost, trial), self._budget))

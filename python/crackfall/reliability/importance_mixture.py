@@ -51,14 +51,25 @@ def reshared(mixture: Mixture, u: Floats, weights: Floats) -> Mixture:
 
 def build_mixture(target: Target, pilot: Descent) -> Mixture | None:
     """None if no failure was found at all."""
+    if isinstance(target, ModelTarget) and target.has_inspections:
+        return _inspected_mixture(target, pilot.failures.u) if len(pilot.failures) else None
     report_progress("Searching for design points")
     cloud = wide_cloud(target, min(2000, max(200, 2**18 // target.dimension)))
-    if isinstance(target, ModelTarget) and not target.visits:
+    if isinstance(target, ModelTarget):
         search = SequenceMultistart(target, tolerance=0.02)
         search.search_among(pilot.failures, 20)
         search.search_among(cloud, 4)
         return sequence_mixture(search) if search.found else None
     return _general_mixture(target, pilot, cloud)
+
+
+def _inspected_mixture(target: ModelTarget, failures: Floats) -> Mixture:
+    """Detection makes the margin jump, so there is no design point. What all collapses share is in
+    the model's own variables: in which interval they come is left to chance."""
+    own, thinned = target.simulator.dimension, failures[::7]
+    centre = np.zeros(target.dimension)
+    centre[:own] = shrunk_mean(thinned[:, :own], np.ones(len(thinned)), centre[:own])
+    return Mixture.around(np.outer([1, 0.6], centre), np.array([0.7, 0.3]))
 
 
 def sequence_mixture(search: SequenceMultistart) -> Mixture:
@@ -77,14 +88,13 @@ def sequence_mixture(search: SequenceMultistart) -> Mixture:
 
 def _general_mixture(target: Target, pilot: Descent, cloud: Points) -> Mixture | None:
     points: list[Found] = []
-    if not isinstance(target, ModelTarget):  # Detection makes an inspected model's margin jump.
-        search = Multistart(target)
-        if search.origin_margin > 0:
-            search.leave_saddle()
-            search.search_among(pilot.failures.u, 12)
-            search.search_among(cloud.u, 24)
-            points = [found for found in search.attempts if found.failure and not found.is_lost]
-            points += search.design_points()
+    search = Multistart(target)
+    if search.origin_margin > 0:
+        search.leave_saddle()
+        search.search_among(pilot.failures.u, 12)
+        search.search_among(cloud.u, 24)
+        points = [found for found in search.attempts if found.failure and not found.is_lost]
+        points += search.design_points()
     parts = [around_design_points(points)] if points else []
     if len(pilot.failures):
         parts.append(_fitted(pilot.failures.u))

@@ -40,6 +40,7 @@ class ModelTarget(Target):
         self.model = check_model(model)
         self.horizon = model.horizon if horizon is None else check_number("horizon", horizon, 0)
         self.visits = visits
+        self.has_inspections = bool(visits)
         self.simulator = model._simulator
         self.schedule = self.simulator.schedule(
             core_inspections(model._spec, visits) if visits else []

@@ -60,6 +60,7 @@ class Points:
 class Target(ABC):
     dimension: int
     members = 0
+    has_inspections = False
     has_records = False
     """Whether probabilities are conditional on inspection records."""
 

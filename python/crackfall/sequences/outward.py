@@ -94,7 +94,7 @@ def _search_sphere(
             continue
         mothers, fathers = pool[generator.integers(len(pool), size=(2, options.population))]
         from_mother = generator.random(directions.shape, np.float32) < 0.5
-        genes = np.where(from_mother, mothers, fathers)
+        genes = np.asarray(np.where(from_mother, mothers, fathers))
         flips = generator.random(genes.shape, np.float32) < options.mutation
         directions = _unit(np.where(flips, -genes, genes))
     return Sphere(radius, len(elites), Points.joined(elites))
