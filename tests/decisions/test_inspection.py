@@ -1,0 +1,193 @@
+import math
+
+import numpy as np
+import pytest
+from plain import errors_apart, one_bar
+from scipy import stats
+
+import crackfall as cf
+
+DIAGONALS = list(range(13, 21))
+
+
+def frame(**inspection):
+    data = cf.example("frame20-inspected").to_dict()
+    return cf.Model.from_dict(data | {"inspection": {"pod": "dnv-normal", **inspection}})
+
+
+def clean(time, **more):
+    return {"time": time, "result": "no-crack", **more}
+
+
+@pytest.mark.parametrize(
+    ("inspection", "pf", "error"),
+    [
+        ({}, 0.11020, 0.00022),
+        ({"times": [2, 4, 6]}, 4.02e-4, 1.4e-5),
+        ({"times": [4], "members": DIAGONALS}, 0.02859, 0.00012),
+        ({"records": [clean(4)]}, 2.57e-4, 4.3e-6),
+        ({"records": [clean(2), clean(4)], "members": DIAGONALS}, 4.40e-4, 8.5e-6),
+    ],
+)
+def test_the_reference_rows(inspection, pf, error):
+    result = cf.inspect(frame(**inspection), cov=0.06)
+    assert errors_apart(result, pf, error) < 4
+    assert result.pf_without == pytest.approx(0.1102, rel=0.24)
+    assert result.curve_pfs[-1] == pytest.approx(result.pf)
+    if "records" in inspection:
+        assert result.curve_pfs[result.curve_times <= 4].max() == 0
+        assert result.member_updates[0].member == "13"
+        assert all(update.after < update.before for update in result.member_updates[:8])
+
+
+# One bar whose a0 alone is random. It lasts t if a0^(-1/2) > 10^(-1/2) + SPEED t.
+BAR = {
+    "geometry": 1,
+    "critical": 10,
+    "C": 1e-13,
+    "m": 3,
+    "a0": {"distribution": "exponential", "mean": 0.3},
+}
+SPEED = 1e6 * 1e-13 * (100 * math.sqrt(math.pi)) ** 3 / 2
+EDGES = np.linspace(0, 10, 400_001)
+A0, MASS = (EDGES[1:] + EDGES[:-1]) / 2, np.diff(stats.expon(scale=0.3).cdf(EDGES))
+PODS = [
+    ({"model": "log-logistic", "x0": 0.8, "b": 1.5}, lambda a: 1 - 1 / (1 + (a / 0.8) ** 1.5)),
+    ({"model": "exponential", "mean": 1.5}, lambda a: -np.expm1(-a / 1.5)),
+    (
+        {"model": "lognormal", "a50": 1, "a90": 3},
+        lambda a: stats.norm.cdf(1.28155 * np.log(a) / np.log(3)),
+    ),
+    (
+        {"model": "table", "a": [0.5, 2], "probability": [0, 0.9]},
+        lambda a: np.interp(a, [0.5, 2], [0, 0.9]),
+    ),
+]
+LAWS = [
+    {},
+    {"geometry": {"model": "table", "a": [0, 10], "Y": [1, 1]}},
+    {"threshold": 1e-3},
+    {"stage_a": {"C": 1e-3, "m": 4}},
+]
+
+
+def size(time):
+    """Infinite once broken."""
+    left = A0**-0.5 - SPEED * time
+    return np.where(left > 10**-0.5, np.maximum(left, 1e-9) ** -2, np.inf)
+
+
+def fails(time):
+    return MASS[np.isinf(size(time))].sum()
+
+
+def bar(horizon, law=None, **inspection):
+    return cf.Model.from_dict(one_bar(BAR | (law or {}), horizon, inspection=inspection))
+
+
+@pytest.mark.parametrize(("pod", "law"), list(zip(PODS, LAWS, strict=True)))
+def test_a_single_bar_agrees_with_quadrature(pod, law):
+    table, curve = pod
+    stands = np.isfinite(size(2))
+    found = MASS * stands * curve(np.minimum(size(2), 10))
+    missed = MASS * stands - found
+    result = cf.inspect(bar(4, law, pod=table, times=[2]), cov=0.02)
+    assert (
+        errors_apart(result, fails(2) + found.sum() * fails(2) + missed[np.isinf(size(4))].sum())
+        < 4
+    )
+    assert result.expected_repairs == pytest.approx(found.sum(), abs=0.015)
+
+    result = cf.inspect(bar(4, law, pod=table, records=[clean(2)]), cov=0.03)
+    assert errors_apart(result, missed[np.isinf(size(4))].sum() / missed.sum()) < 4
+    assert result.log_evidence == pytest.approx(math.log(missed.sum()), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("record", "horizon"),
+    [({}, 3), ({"size": 6, "error": 0.5}, 1.33), ({"size": 1, "error": 0.01}, 3.47)],
+)
+def test_a_crack_that_was_found_or_measured(record, horizon):
+    table, curve = PODS[0]
+    seen = np.minimum(size(1), 10)
+    weights = MASS * np.isfinite(size(1)) * curve(seen)
+    if record:
+        weights *= stats.norm(record["size"], record["error"]).pdf(seen)
+    finding = {"time": 1, "result": "crack", "members": ["bar"], **record}
+    result = cf.inspect(bar(horizon, pod=table, records=[finding]), cov=0.03)
+    exact = weights[np.isinf(size(horizon))].sum() / weights.sum()
+    assert 0.01 < exact < 0.9
+    assert errors_apart(result, exact) < 4
+    assert result.effective_samples > 200
+
+
+def test_a_repair_starts_the_life_again():
+    repaired = {"time": 1.5, "result": "repaired", "members": ["bar"]}
+    assert errors_apart(cf.inspect(bar(4.5, pod="dnv-good", records=[repaired])), fails(3)) < 4
+
+
+def test_a_member_found_broken_agrees_with_plain_rejection():
+    data = one_bar(BAR, 1.6, inspection={"pod": "dnv-good"})
+    data["daniels"]["members"] = [{"id": name, "layer": 1, "area": 50} for name in "ab"]
+    a0 = np.random.default_rng(0).exponential(0.3, (2, 2_000_000))
+    lives = (np.minimum(a0, 10) ** -0.5 - 10**-0.5) / SPEED
+    collapse = lives[0] + (lives[1] - lives[0]) / 8
+    agrees = (lives[0] < 1.2) & (collapse > 1.2)
+    pf = (collapse[agrees] <= 1.6).mean()
+    data["inspection"]["records"] = [{"time": 1.2, "result": "broken", "members": ["a"]}]
+    result = cf.inspect(cf.Model.from_dict(data))
+    assert errors_apart(result, pf, math.sqrt(pf / agrees.sum())) < 4
+    assert result.log_evidence == pytest.approx(math.log(agrees.mean()), abs=0.4)
+
+
+def test_a_pod_of_zero_changes_nothing():
+    blind = {"model": "table", "a": [1], "probability": [0]}
+    result = cf.inspect(bar(4, pod=blind, times=[1, 2, 3]))
+    assert (result.pf, result.expected_repairs) == (result.pf_without, 0)
+    np.testing.assert_array_equal(result.curve_pfs, result.curve_pfs_without)
+
+
+def test_rare_collapses_in_every_interval_are_reached():
+    certain = {"model": "table", "a": [1], "probability": [1]}
+    result = cf.inspect(bar(3, pod=certain, times=[0.6, 1.2, 1.8, 2.4]), cov=0.1)
+    assert errors_apart(result, 5 * stats.expon(scale=0.3).sf((10**-0.5 + SPEED * 0.6) ** -2)) < 4
+    assert result.curve_pfs[144] == pytest.approx(0.6 * result.pf, rel=0.4)
+
+
+def test_each_inspection_may_have_its_own_method_and_members():
+    planned = [{"time": 2, "members": [13], "pod": "dnv-poor"}, {"time": 5, "members": [16, 14]}]
+    result = cf.inspect(frame(planned=planned), cov=0.1)
+    assert (result.times, result.members) == ((2, 5), ("13", "14", "16"))
+    assert [visit.members for visit in result.visits] == [("13",), ("16", "14")]
+
+
+def test_refusals_and_the_note_in_analyze():
+    model = cf.example("frame20-inspected")
+    assert "NOT taken into account" in cf.analyze(model, cov=0.2).message
+    with pytest.raises(cf.InputError, match=r"= 6\.0: is after the horizon, 5"):
+        cf.inspect(model, horizon=5)
+    with pytest.raises(cf.InputError, match=r"no \[inspection\] table"):
+        cf.inspect(cf.example("frame20"))
+    with pytest.raises(cf.InputError, match="contradict"):
+        cf.inspect(
+            bar(4, pod="dnv-good", records=[{"time": 1, "result": "broken", "members": ["bar"]}])
+        )
+
+
+def test_a_plan_meets_its_target_and_beats_the_uniform_one():
+    result = cf.plan_inspections(frame(visit_cost=5, member_cost=1), target_pf=5e-3)
+    assert result.cost == 5 * len(result.times) + sum(len(visit.members) for visit in result.visits)
+    assert result.cost < 0.7 * result.uniform.cost == 0.7 * 25 * len(result.uniform.times)
+    planned = [visit.to_dict() for visit in result.visits]
+    again = cf.inspect(frame(planned=planned), cov=0.04, seed=1)
+    assert errors_apart(again, result.pf, result.pf * result.cov) < 4
+    assert result.pf <= 5e-3
+    fewer = np.linspace(0, 8, len(result.uniform.times) + 1)[1:-1]
+    assert cf.inspect(frame(times=fewer), cov=0.1).pf > 5e-3
+
+
+def test_plans_that_are_needless_or_hopeless():
+    assert cf.plan_inspections(frame(), target_pf=0.5).times == ()
+    with pytest.warns(cf.ConvergenceWarning, match="No plan was found"):
+        result = cf.plan_inspections(frame(members=[1]), target_pf=1e-3, max_visits=4)
+    assert (result.feasible, len(result.times), result.members) == (False, 4, ("1",))

@@ -1,0 +1,150 @@
+import json
+import math
+import pickle
+
+import numpy as np
+import pytest
+from plain import answers, errors_apart
+from problems import OTHERS, REFERENCE, standard
+
+import crackfall as cf
+
+ALL = REFERENCE | OTHERS
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_analyze_needs_no_tuning(name):
+    problem, pf = ALL[name]
+    result = cf.analyze(problem, cov=0.03)
+    assert result.cov <= 0.03
+    assert errors_apart(result, pf) < 4
+    assert result.method.replace("-", " ") in result.message.lower()
+
+
+@pytest.mark.parametrize("method", [cf.importance_sampling, cf.subset_simulation])
+@pytest.mark.parametrize("name", ["RP8", "RP55", "RP63", "RP107", "RP111", "four-branch"])
+def test_each_method(method, name):
+    problem, pf = ALL[name]
+    assert errors_apart(method(problem, cov=0.05), pf) < 4
+
+
+@pytest.mark.parametrize("name", ["daniels", "frame20", "bridge97"])
+def test_short_horizons(name):
+    reference = answers(name)["short_horizon"]
+    result = cf.analyze(cf.example(name), cov=0.03, horizon=reference["horizon"])
+    assert errors_apart(result, reference["pf"], reference["pf_se"]) < 4
+    assert result.sequences[0].members == tuple(answers(name)["design_points"][0]["members"])
+    assert sum(s.probability for s in result.sequences) == pytest.approx(result.pf)
+
+
+def test_subset_simulation_of_a_model_gives_sequences():
+    reference = answers("daniels")["short_horizon"]
+    result = cf.subset_simulation(cf.example("daniels"), cov=0.1, horizon=300)
+    assert errors_apart(result, reference["pf"], reference["pf_se"]) < 4
+    assert result.sequences[0].members == ("1",)
+
+
+def test_samplers_cope_with_structures_that_never_collapse():
+    model = cf.example("highway")
+    plain = cf.monte_carlo(model, cov=0.07)
+    for method in (cf.importance_sampling, cf.subset_simulation):
+        assert errors_apart(method(model, cov=0.1), plain.pf, plain.pf * plain.cov) < 4
+
+
+METHODS = [cf.analyze, cf.importance_sampling, cf.subset_simulation]
+
+
+@pytest.mark.parametrize("method", [*METHODS, lambda x: cf.monte_carlo(x, samples=1000)])
+def test_impossible_and_certain_failure(method):
+    impossible = cf.Problem({"r": cf.Uniform(2, 3), "s": cf.Uniform(0, 1)}, lambda r, s: r - s)
+    with pytest.warns(cf.ConvergenceWarning, match="No failure was seen"):
+        result = method(impossible)
+    assert (result.pf, result.converged, result.interval[0]) == (0, False, 0)
+    assert 0 < result.interval[1] < 0.004
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["beta"] is None
+    assert method(standard(lambda a: a - 5000)).pf == 1
+
+
+@pytest.mark.parametrize("method", [*METHODS, cf.form])
+def test_nan_is_an_error_that_shows_the_point(method):
+    with pytest.raises(cf.InputError, match=r"NaN at a=-\d"):
+        method(standard(lambda a: 2 - np.sqrt(a), "a"))
+    with pytest.raises(cf.InputError, match=r"NaN at a=\d"):
+        method(standard(lambda a: np.where(a > 3.9, np.nan, 4.5 - a), "a"))
+
+
+def test_a_limit_state_may_be_undefined_where_nothing_is_likely():
+    problem = cf.Problem({"x": cf.Normal(10, 1)}, lambda x: math.sqrt(x) - math.sqrt(6))
+    assert errors_apart(cf.analyze(problem, cov=0.05), 3.167124e-5) < 4
+
+
+def test_wrong_shapes_and_exceptions():
+    with pytest.raises(cf.InputError, match=r"shape \(2, \d+\) .* a="):
+        cf.analyze(standard(lambda a, b: np.array([a, b])))
+    with pytest.raises(cf.InputError, match="returned bool"):
+        cf.analyze(standard(lambda a, b: a > b))
+
+    def broken(a, b):
+        return {}["lost"]
+
+    with pytest.raises(KeyError, match="lost") as raised:
+        cf.analyze(standard(broken))
+    assert raised.traceback[-1].name == "broken"
+
+
+def test_a_scalar_limit_state_gives_the_same_bits():
+    results = [
+        cf.monte_carlo(standard(function), samples=3000)
+        for function in (lambda a, b: 1 - np.maximum(a, b), lambda a, b: 1 - max(a, b))
+    ]
+    assert results[0] == results[1]
+
+
+@pytest.mark.parametrize("options", [{}, {"horizon": 1.5}, {"method": "subset", "horizon": 3}])
+def test_one_seed_gives_the_same_bits_on_any_threads(options):
+    model = cf.example("frame20")
+    one, *others = (cf.analyze(model, 0.15, threads=n, seed=5, **options) for n in (1, 2, 3))
+    assert others == [one, one]
+    assert cf.analyze(model, 0.15, seed=6, **options).pf != one.pf
+    assert pickle.loads(pickle.dumps(one)) == one
+
+
+def test_more_samples_leave_the_first_unchanged():
+    seen = []
+
+    def recording(a, b):
+        seen.append(a.copy())
+        return 1 - a
+
+    runs = []
+    for samples in (1500, 5000):
+        seen.clear()
+        cf.monte_carlo(standard(recording, vectorized=True), samples=samples)
+        runs.append(np.concatenate(seen))
+    np.testing.assert_array_equal(runs[1][:1500], runs[0])
+
+
+def test_a_spent_budget_is_not_hidden():
+    with pytest.warns(cf.ConvergenceWarning, match="budget ran out after 5,000"):
+        result = cf.analyze(cf.example("daniels"), cov=0.001, samples=5000)
+    assert not result.converged
+    with pytest.raises(AttributeError):
+        result.pf = 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"horizon": 3}, "only a Model has one"),
+        ({"method": "subset", "samples": 100}, "no fixed number"),
+        ({"method": "form"}, "must be one of"),
+        ({"cov": 0}, "cov = 0"),
+        ({"samples": 10.5}, "whole number"),
+        ({"seed": -1}, "seed = -1"),
+        ({"threads": 0}, "threads = 0"),
+        ({"executor": "tcp"}, "executor = 'tcp'"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(cf.InputError, match=message):
+        cf.analyze(standard(lambda a: 1 - a), **options)

@@ -1,0 +1,155 @@
+"""Interruptions, checkpoints, forks and clusters never change an answer."""
+
+import json
+import multiprocessing
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from concurrent.futures import ProcessPoolExecutor
+
+import pytest
+from plain import DATA
+from problems import standard
+
+import crackfall as cf
+from crackfall.runtime.progress import listening
+
+RUNS = [
+    {"samples": 60_000},
+    {"cov": 0.05},
+    {"cov": 0.03, "horizon": 1.5},
+    {"cov": 0.2, "horizon": 3, "method": "subset"},
+]
+
+
+def stop_after(reports):
+    count = iter(range(reports - 1, -(10**9), -1))
+
+    def listener(stage, fraction):
+        if stage == "Sampling" and next(count) == 0:
+            raise KeyboardInterrupt
+
+    return listening(listener)
+
+
+@pytest.mark.parametrize("options", RUNS)
+def test_an_interrupted_run_continues_to_the_same_bits(options, tmp_path):
+    model, path, partial = cf.example("frame20"), tmp_path / "run.json", []
+    for _ in range(2):
+        with stop_after(1), pytest.raises(cf.Interrupted) as stop:
+            cf.analyze(model, checkpoint=path, **options)
+        partial.append(stop.value.result)
+    assert not partial[0].converged
+    assert 0 < partial[0].samples < partial[1].samples
+    assert cf.analyze(model, checkpoint=path, **options) == cf.analyze(model, **options)
+
+
+def test_a_checkpoint_of_format_1_still_continues(tmp_path):
+    path = tmp_path / "run.json"
+    path.write_bytes((DATA / "checkpoint-format1.json").read_bytes())
+    model, stages = cf.example("daniels"), []
+    with listening(lambda stage, fraction: stages.append(fraction)):
+        result = cf.monte_carlo(model, samples=20_000, checkpoint=path)
+    assert stages[0] > 0.3
+    assert result.sequences == cf.monte_carlo(model, samples=20_000).sequences
+
+
+def test_a_checkpoint_serves_only_its_own_run(tmp_path):
+    path, model = tmp_path / "run.json", cf.example("daniels")
+    cf.monte_carlo(model, samples=3000, checkpoint=path)
+    kept = path.read_text()
+    with pytest.raises(cf.InputError, match="has seed = 0, and this run 1"):
+        cf.monte_carlo(model, samples=3000, checkpoint=path, seed=1)
+    with pytest.raises(cf.InputError, match="has model ="):
+        cf.monte_carlo(cf.example("daniels-design"), samples=3000, checkpoint=path)
+    assert path.read_text() == kept
+    for text, words in [
+        (kept.replace('"samples": 3000, "collapse"', '"samples": 30, "collapse"'), "damaged"),
+        (kept[:100], "is not a crackfall checkpoint"),
+        (json.dumps(json.loads(kept) | {"format": 2}), "Upgrade"),
+    ]:
+        path.write_text(text)
+        with pytest.raises(cf.InputError, match=words):
+            cf.monte_carlo(model, samples=3000, checkpoint=path)
+
+
+def test_a_signal_stops_the_core_in_mid_batch():
+    simulator = cf.example("bridge97")._simulator
+    sampler = cf._core.Sampler(simulator.dimension, 0, 0, [], [], [])
+    threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        simulator.tally(sampler, 0, 10**13, cf._core.RunOptions(3, 2))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_pool_works_after_a_threaded_run():
+    model = cf.example("frame20")
+    here = cf.monte_carlo(model, samples=50_000, threads=2)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+        assert pool.submit(cf.monte_carlo, model, 50_000, threads=2).result(timeout=120) == here
+        assert cf.monte_carlo(model, samples=50_000, executor=pool) == here
+
+
+@pytest.fixture(scope="module")
+def client():
+    from distributed import Client, LocalCluster
+
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(**options) as cluster, Client(cluster) as connected:
+        yield connected
+
+
+@pytest.mark.parametrize(
+    ("method", "subject", "options"),
+    [
+        (cf.analyze, "frame20", RUNS[2]),
+        (cf.analyze, "frame20", RUNS[3]),
+        (cf.analyze, standard(lambda a, b: 4 - a - b**2 / 10), {}),
+        (cf.branch_and_bound, "daniels", {}),
+        (cf.inspect, "frame20-inspected", {"cov": 0.2}),
+        (cf.optimize, "daniels-design", {"population": 8, "generations": 3}),
+    ],
+)
+def test_a_cluster_gives_the_same_answer(client, method, subject, options):
+    subject = cf.example(subject) if isinstance(subject, str) else subject
+    assert method(subject, executor=client, **options) == method(subject, **options)
+
+
+def test_a_worker_killed_in_mid_run_loses_nothing(client):
+    model, victims = cf.example("bridge97"), list(client.run(os.getpid).values())
+
+    def kill_one(stage, fraction):
+        if len(victims) == 2 and fraction > 0.1:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    with listening(kill_one):
+        result = cf.monte_carlo(model, samples=3_000_000, executor=client)
+    assert len(victims) == 1
+    assert result == cf.monte_carlo(model, samples=3_000_000)
+
+
+def analyze_on(address):
+    command = ["analyze", "example:daniels", "--json", "--scheduler", address]
+    return subprocess.run(
+        [sys.executable, "-m", "crackfall", *command], capture_output=True, text=True
+    )
+
+
+def test_the_scheduler_option(client):
+    done = analyze_on(client.scheduler.address)
+    assert json.loads(done.stdout) == cf.analyze(cf.example("daniels")).to_dict()
+
+    with socket.socket() as unused:  # Bound, so that no other program has it, but not listening.
+        unused.bind(("127.0.0.1", 0))
+        done = analyze_on(f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "cannot be reached" in done.stderr
+    assert "Traceback" not in done.stderr

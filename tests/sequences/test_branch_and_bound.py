@@ -1,0 +1,73 @@
+import itertools
+
+import numpy as np
+import pytest
+from plain import answers
+
+import crackfall as cf
+
+
+def assert_is_a_sound_tree(result):
+    lower, upper = np.array([(step.lower, step.upper) for step in result.history]).T
+    assert (np.diff(lower) >= 0).all()
+    assert (np.diff(upper) <= 0).all()
+    assert (lower[-1], upper[-1], len(lower)) == (
+        result.lower,
+        result.upper,
+        result.structural_analyses,
+    )
+    children = np.zeros(len(result.tree))
+    for node in result.tree[1:]:
+        assert node.members[:-1] == result.tree[node.parent].members
+        children[node.parent] += node.probability
+    assert (children <= (1 + 1e-12) * np.array([node.probability for node in result.tree])).all()
+    probabilities = [sequence.probability for sequence in result.sequences]
+    assert probabilities == sorted(probabilities, reverse=True)
+    assert sum(probabilities) == pytest.approx(result.lower)
+    still_open = sum(node.probability for node in result.tree if node.status == "open")
+    assert still_open == pytest.approx(result.upper - result.lower)
+
+
+@pytest.mark.parametrize("name", ["daniels", "frame20", "bridge97"])
+@pytest.mark.parametrize("case", ["monte_carlo", "short_horizon"])
+def test_the_bounds_hold_the_reference(name, case):
+    reference = answers(name)[case]
+    result = cf.branch_and_bound(cf.example(name), horizon=reference.get("horizon"))
+    assert (
+        result.lower * (1 - 4 * result.cov) < reference["pf"] < result.upper * (1 + 4 * result.cov)
+    )
+    assert result.lower >= 0.95 * result.upper
+    assert result.interval[0] < result.lower <= result.upper < result.interval[1]
+    assert_is_a_sound_tree(result)
+
+
+@pytest.mark.parametrize("engine", ["sampling", "form"])
+def test_the_nine_sequences_of_jeong_come_first(engine):
+    result = cf.branch_and_bound(cf.example("daniels-design"), engine=engine)
+    nine = {("1",), ("2", "3"), ("3", "2"), *itertools.permutations("456")}
+    assert {sequence.members for sequence in result.sequences[:9]} == nine
+    assert result.upper == pytest.approx(9.77e-3, rel=0.08)
+    assert result.structural_analyses < 45
+    assert_is_a_sound_tree(result)
+
+
+@pytest.mark.parametrize(
+    "budget", [{"max_analyses": 1}, {"max_analyses": 6}, {"max_seconds": 1e-9}]
+)
+def test_a_budget_ends_the_search_with_its_bounds(budget):
+    with pytest.warns(cf.ConvergenceWarning, match="stopped short"):
+        result = cf.branch_and_bound(cf.example("frame20"), **budget)
+    assert result.structural_analyses == budget.get("max_analyses", 1)
+    assert result.lower < 0.01215 < result.upper
+    assert_is_a_sound_tree(result)
+
+
+def test_overloads_are_steps_of_the_tree():
+    result = cf.branch_and_bound(cf.example("highway"), cov=0.1)
+    assert any(sequence.overloads == sequence.members[1:] for sequence in result.sequences[:2])
+    assert_is_a_sound_tree(result)
+
+
+def test_an_option_that_the_engine_does_not_use_is_refused():
+    with pytest.raises(cf.InputError, match="neither cov nor executor"):
+        cf.branch_and_bound(cf.example("daniels"), engine="form", cov=0.01)
