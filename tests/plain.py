@@ -1,4 +1,4 @@
-"""A plain, slow model to test against: a dense solve for every state, and da/dN integrated as it is.
+"""A plain, slow model to test against: a dense solve for every state, and da/dN integrated.
 
 It reads the keys of a model file in N, mm and MPa, and shares no code with the package.
 """

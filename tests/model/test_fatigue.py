@@ -1,4 +1,4 @@
-"""Each geometry, growth law and kind of loading, against direct integration or a hand calculation."""
+"""Each geometry, growth law and kind of loading, against direct integration or by hand."""
 
 import math
 

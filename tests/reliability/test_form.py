@@ -119,8 +119,8 @@ def test_a_models_sensitivities_add_up_to_a_change_in_its_file():
 def test_form_copes_with_a_threshold():
     model = cf.example("highway")
     result = cf.form(model, starts=3)
-    sampled = cf.monte_carlo(model, samples=30_000)
-    assert sampled.beta < result.beta < sampled.beta + 1
+    assert result.history[-1].g <= 0
+    assert result.beta == pytest.approx(cf.monte_carlo(model, samples=30_000).beta, abs=0.3)
 
 
 def test_sorm_on_a_paraboloid():

@@ -8,6 +8,8 @@ from plain import answers, errors_apart
 from problems import OTHERS, REFERENCE, standard
 
 import crackfall as cf
+from crackfall.reliability import importance_mixture
+from crackfall.reliability.mixture import Mixture
 
 ALL = REFERENCE | OTHERS
 
@@ -35,6 +37,19 @@ def test_short_horizons(name):
     assert errors_apart(result, reference["pf"], reference["pf_se"]) < 4
     assert result.sequences[0].members == tuple(answers(name)["design_points"][0]["members"])
     assert sum(s.probability for s in result.sequences) == pytest.approx(result.pf)
+
+
+def test_a_mixture_that_misses_regions_is_not_believed(monkeypatch):
+    def half_of_them(target, pilot):
+        return Mixture.around(5 * np.eye(60)[:30], np.ones(30))
+
+    monkeypatch.setattr(importance_mixture, "build_mixture", half_of_them)
+    problem, pf = ALL["series of 60"]
+    with pytest.warns(cf.ConvergenceWarning, match="Do not rely on this"):
+        cf.importance_sampling(problem, cov=0.1)
+    result = cf.analyze(problem, cov=0.1)
+    assert result.method == "subset"
+    assert errors_apart(result, pf) < 4
 
 
 def test_subset_simulation_of_a_model_gives_sequences():

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
+from crackfall.reliability.audit import unseen_share
 from crackfall.reliability.mixture import Mixture
 from crackfall.reliability.sampling import Draws, Sampling
 from crackfall.reliability.sampling_result import SamplingResult, sampled_result
@@ -139,6 +140,10 @@ class Estimator:
         expected = run.pf * (1 + 4 * min(run.cov, 1)) * plain
         if failures > expected + 4 * math.sqrt(expected) + 2:
             return f"{found} plain Monte Carlo finds, at about {self._plain.pf:.2g}"
+        if isinstance(run.source, Draws) and run.source.mixture is not None:
+            unseen = unseen_share(self.target, run.source.mixture, run.pf, run.tally.samples)
+            if unseen > max(run.cov, 0.02):
+                return f"about {unseen:.0%} of the failures lie where it hardly samples"
         return ""
 
     def _doubted(self, run: Sampling, doubt: str) -> SamplingResult:
@@ -182,7 +187,7 @@ class Estimator:
         self._finish(run, "importance", _LEAST_WEIGHTED, trial)
         if run.needed(cov) < most:
             self._finish(run, "importance", _LEAST_WEIGHTED, most)
-        doubt = self._doubt(run, pilot) or ("" if run.meets(cov) else "its weights scatter widely")
+        doubt = self._doubt(run, pilot) if run.meets(cov) else "its weights scatter widely"
         if not doubt:
             why = f"Importance sampling. {_RARE}, and independent searches found no other region."
             return sampled_result(run, "importance", cov, why)

@@ -34,37 +34,37 @@ class Multistart:
         origin = np.zeros(target.dimension)
         self.origin_margin = float(target.evaluate(origin[None]).margin[0])
         self.attempts: list[Found] = []
+        self._distinct: list[Found] = []
         self._searches = 0
         self._search(origin)
 
     def design_points(self) -> list[Found]:
         """Those that converged, each once, nearest first."""
-        distinct: list[Found] = []
-        for found in self.attempts:
-            faces_origin = found.beta * self.origin_margin >= 0 or abs(found.beta) < 1e-6
-            if not found.failure and faces_origin and not any(map(found.is_near, distinct)):
-                distinct.append(found)
-        return sorted(distinct, key=lambda found: round(abs(found.beta), 5))
+        return sorted(self._distinct, key=lambda found: round(abs(found.beta), 5))
 
-    def search_among(self, candidates: Floats, starts: int) -> None:
-        """Starts from the nearest candidates that no design point's tangent plane accounts for."""
+    def search_among(self, candidates: Floats, starts: int, budget: float = math.inf) -> None:
+        """Starts from the nearest candidates that no design point's tangent plane accounts for.
+
+        No search starts once `budget` evaluations are spent.
+        """
+        end = self.target.evaluations + budget
         candidates = self._unexplained(candidates)
         spread: list[Floats] = []
-        while len(candidates) and len(spread) < 8 * starts:
+        while len(candidates) and len(spread) < min(8 * starts, 400):
             spread.append(candidates[0])
             candidates = candidates[1:][_cosines(candidates[1:], spread[-1]) < 0.995]
         beyond = far_side(self.target, self.origin_margin)
         left = pull_in(beyond, np.reshape(spread, (-1, self.target.dimension)), 7)
         for _ in range(starts):
-            if not len(left := self._unexplained(left)):
+            if not len(left := self._unexplained(left)) or self.target.evaluations > end:
                 return
             self._search(left[0])
             left = left[1:][_cosines(left[1:], left[0]) < _SAME_DIRECTION]
 
     def _unexplained(self, points: Floats) -> Floats:
         """Nearest first."""
-        for found in self.design_points():
-            points = points[points @ found.u < 0.97 * found.beta**2]
+        known = np.reshape([found.u for found in self._distinct], (-1, self.target.dimension))
+        points = points[(points @ known.T < 0.97 * np.square(known).sum(axis=1)).all(axis=1)]
         return np.asarray(points[np.argsort(np.linalg.norm(points, axis=1))])
 
     def search_widely(self, starts: int, size: int) -> None:
@@ -78,8 +78,11 @@ class Multistart:
     def _search(self, start: Floats) -> Found:
         self._searches += 1
         stream = f"search {self._searches}"
-        self.attempts.append(search_from(self.target, start, self.origin_margin, stream))
-        return self.attempts[-1]
+        self.attempts.append(found := search_from(self.target, start, self.origin_margin, stream))
+        faces_origin = found.beta * self.origin_margin >= 0 or abs(found.beta) < 1e-6
+        if not found.failure and faces_origin and not any(map(found.is_near, self._distinct)):
+            self._distinct.append(found)
+        return found
 
     def leave_saddle(self) -> None:
         """Symmetry can hold the search from the origin on a point that is no minimum."""
@@ -90,6 +93,7 @@ class Multistart:
         again = self._search(first.u + 0.05 * nudge / np.linalg.norm(nudge))
         if not again.failure and abs(again.beta) < abs(first.beta) - 1e-4:
             self.attempts.remove(first)
+            self._distinct = [found for found in self._distinct if found is not first]
 
 
 def _cosines(points: Floats, other: Floats) -> Floats:

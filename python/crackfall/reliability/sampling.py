@@ -29,6 +29,9 @@ class Source(Protocol):
 
     def chunk(self, target: Target, done: int) -> int: ...
 
+    def least_cov(self, pf: float, samples: int) -> float:
+        """A smaller scatter than this can only be luck."""
+
     def tally(self, target: Target, first: int, count: int) -> _core.Tally: ...
 
 
@@ -43,6 +46,9 @@ class Draws:
         # Small at first, so that an interrupted slow run still has something to show.
         largest = min(max(2**26 // (target.dimension + 64), 1024), 2**18)
         return 1 << min(max(done, 1024), largest).bit_length() - 1
+
+    def least_cov(self, pf: float, samples: int) -> float:
+        return 0.0
 
     def tally(self, target: Target, first: int, count: int) -> _core.Tally:
         return target.tally(target.sampler(self.stream, self.mixture), first, count)
@@ -86,7 +92,8 @@ class Sampling:
 
     @property
     def cov(self) -> float:
-        return mean_and_cov(self.tally.collapse, self.tally.samples)[1]
+        pf, cov = mean_and_cov(self.tally.collapse, self.tally.samples)
+        return max(cov, self.source.least_cov(pf, self.tally.samples)) if pf else cov
 
     def meets(self, cov: float) -> bool:
         return self.cov <= cov and self.tally.collapse[0] >= _LEAST_FAILURES

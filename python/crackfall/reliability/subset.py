@@ -4,12 +4,13 @@ The c.o.v. comes from the scatter between whole runs. So it allows for the corre
 and between levels, which the usual formula for one run leaves out in part.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from crackfall import _core
-from crackfall.reliability.subset_chains import Descent, explore
+from crackfall.reliability.subset_chains import CHAIN_LENGTH, Descent, explore
 from crackfall.reliability.target import Target, make_tally
 
 LEAST_RUNS = 20
@@ -24,6 +25,12 @@ class Runs:
 
     def chunk(self, target: Target, done: int) -> int:
         return 1
+
+    def least_cov(self, pf: float, samples: int) -> float:
+        """What independent points on every level would give. A few runs can agree by chance."""
+        levels, rest = divmod(max(-math.log(pf, CHAIN_LENGTH), 0), 1)
+        spread = levels * (CHAIN_LENGTH - 1) + CHAIN_LENGTH**rest - 1
+        return math.sqrt(spread / (self.size * samples))
 
     def tally(self, target: Target, first: int, count: int) -> _core.Tally:
         return tally_of(target, explore(target, f"{self.stream} {first}", self.size))

@@ -157,6 +157,8 @@ def _result(
         faults.append(f"The samples give a c.o.v. of only {found['cov']:.1%}, not {cov:.1%}.")
     if plan and plan.pilot and plan.pilot.exceeds(tree.upper, found["cov"]):
         faults.append(f"Do not rely on it: subset simulation finds about {plan.pilot.pf:.2g}.")
+    if plan and plan.unseen > max(found["cov"], 0.02):
+        faults.append(f"The upper bound may miss some {plan.unseen:.0%}, where it hardly samples.")
     if plan is None:
         message += " The form engine approximates, so the true pf may lie outside its bounds."
 

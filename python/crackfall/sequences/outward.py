@@ -92,9 +92,9 @@ def _search_sphere(
         if len(pool) == 0:
             directions = _directions(target, options.population, generator)
             continue
-        mothers, fathers = pool[generator.integers(len(pool), size=(2, options.population))]
+        parents: Floats = pool[generator.integers(len(pool), size=(2, options.population))]
         from_mother = generator.random(directions.shape, np.float32) < 0.5
-        genes = np.asarray(np.where(from_mother, mothers, fathers))
+        genes: Floats = np.where(from_mother, parents[0], parents[1])
         flips = generator.random(genes.shape, np.float32) < options.mutation
         directions = _unit(np.where(flips, -genes, genes))
     return Sphere(radius, len(elites), Points.joined(elites))

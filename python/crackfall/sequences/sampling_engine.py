@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from crackfall import _core
+from crackfall.reliability.audit import unseen_share
 from crackfall.reliability.estimator import pilot_plain
 from crackfall.reliability.mixture import Mixture
 from crackfall.reliability.model_target import ModelTarget
@@ -32,6 +33,8 @@ class Plan:
     mixture: Mixture | None = None
     pilot: Descent | None = None
     """An independent estimate of pf, where the samples are weighted."""
+    unseen: float = 0.0
+    """The share of pf that lies where they hardly fall."""
 
 
 def plan_samples(target: ModelTarget, cov: float) -> Plan:
@@ -55,7 +58,8 @@ def plan_samples(target: ModelTarget, cov: float) -> Plan:
     samples = max(min(1.1 * trial.needed(cov), most), _LEAST_SAMPLES)
     if pilot.pf and (plain_samples := 1 / (pilot.pf * cov**2)) < min(4 * samples, most):
         return Plan(int(plain_samples))
-    return Plan(int(samples), mixture.defended(), pilot)
+    unseen = unseen_share(target, mixture.defended(), trial.pf, int(samples)) if trial.pf else 0.0
+    return Plan(int(samples), mixture.defended(), pilot, unseen)
 
 
 def _next_breaks(

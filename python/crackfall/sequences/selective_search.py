@@ -10,8 +10,9 @@ import numpy as np
 
 from crackfall.errors import InputError, check_integer, check_number
 from crackfall.model.model import Model
+from crackfall.reliability.audit import unseen_share
 from crackfall.reliability.design_point import pull_in
-from crackfall.reliability.importance_mixture import around_design_points, reshared
+from crackfall.reliability.importance_mixture import around_design_points, cover_failures, reshared
 from crackfall.reliability.mixture import Mixture
 from crackfall.reliability.model_target import ModelTarget
 from crackfall.reliability.sampling import Draws, Sampling, mean_and_cov
@@ -31,7 +32,6 @@ _WANTED_COVERAGE = 0.99
 _LEAST_COVERAGE = 0.95
 _MOST_SPHERES = 8
 _SEARCHES_A_SPHERE = 6
-_MOST_COMPONENTS = 48
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -117,6 +117,7 @@ def selective_search(
     report_progress("Checking by subset simulation")
     pilot = explore(target, "explore", min(1000, largest_level(target)))
     search.follow(pilot.failures, 6)
+    cover_failures(search, search.most)
     run = Sampling(target, Draws("sequences", search.fill_in()), executor)
     budget = int(min(100, 25_000 / (target.dimension + 32)) / cov**2)
     run.extend_until(cov, 20_000, max(budget, 20_000), "Sampling")
@@ -126,10 +127,10 @@ def selective_search(
 class _Search(SequenceMultistart):
     def __init__(self, target: ModelTarget, most: int) -> None:
         super().__init__(target, tolerance=0.01)
-        self._most = most
+        self.most = most
 
     def follow(self, failures: Points, starts: int, weights: Floats | None = None) -> None:
-        self.search_among(failures, min(starts, self._most - len(self.found)), weights)
+        self.search_among(failures, min(starts, self.most - len(self.found)), weights)
 
     def outwards(self, options: Outward, cutoff: float) -> Floats:
         history, seen = [], 0
@@ -141,7 +142,7 @@ class _Search(SequenceMultistart):
                 continue
             known = set(self.found)
             # Half of the room stays free for the sequences that sampling will show to matter.
-            room = max(self._most // 2, 1) - len(known)
+            room = max(self.most // 2, 1) - len(known)
             self.follow(self._drawn_in(sphere.new), min(_SEARCHES_A_SPHERE, room))
             new = [pf_of(found.beta) for key, found in self.found.items() if key not in known]
             likeliest = pf_of(self.design_points()[0].beta) if self.found else 0
@@ -170,14 +171,14 @@ class _Search(SequenceMultistart):
         target, mixture = self.target, self._mixture()
         size = min(20_000, 4 * largest_level(target))
         for number in range(4):
-            report_progress("Following sequences inwards", len(self.found) / self._most)
+            report_progress("Following sequences inwards", len(self.found) / self.most)
             failures, weights = target.failures(target.sampler(f"pilot {number}", mixture), size)
             shares = np.bincount(failures.sequence, weights) / (weights.sum() or 1)
             missing = np.array([s not in self.found for s in target.sequences[: len(shares)]], bool)
             ranked = np.sort(shares[missing & (shares > 0)])[::-1]
             # Aim beyond the mark, since the rarest sequences are not in this sample at all.
             wanted = int((ranked[::-1].cumsum() > (1 - _WANTED_COVERAGE) / 2).sum())
-            is_done = ranked.sum() < 1 - _WANTED_COVERAGE or len(self.found) >= self._most
+            is_done = ranked.sum() < 1 - _WANTED_COVERAGE or len(self.found) >= self.most
             if not is_done:
                 self.follow(failures, wanted if number else min(wanted, 24), weights)
             mixture = reshared(self._mixture(), failures.u, weights).defended()
@@ -187,7 +188,7 @@ class _Search(SequenceMultistart):
 
     def _mixture(self) -> Mixture:
         """With a share for the origin, which serves best where risk is spread very thinly."""
-        return around_design_points(self.design_points()[:_MOST_COMPONENTS]).defended()
+        return around_design_points(self.design_points()).defended()
 
 
 def _result(
@@ -215,6 +216,12 @@ def _result(
     if pilot.exceeds(run.pf, run.cov):
         total_pf, total_interval = pilot.pf, log_interval(pilot.pf, pilot.log_error, 100)
         doubt = " The total is subset simulation's, since the sampling missed part of it."
+    elif run.pf and isinstance(run.source, Draws) and run.source.mixture is not None:
+        unseen = unseen_share(target, run.source.mixture, run.pf, samples)
+        if unseen > max(run.cov, 0.02):
+            total_pf /= 1 - unseen
+            total_interval = total_interval[0], min(total_interval[1] / (1 - unseen) ** 2, 1.0)
+            doubt = f" The total includes about {unseen:.0%} that only subset simulation reached."
     coverage = pf / total_pf if total_pf else math.nan
     message = (
         f"{len(sequences)} sequences cover about {coverage:.1%} of the probability of collapse, "
