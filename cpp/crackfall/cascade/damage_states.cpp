@@ -52,9 +52,10 @@ DamageStates::DamageStates(const Model& model, const Variables& variables,
       cache_(cache_bytes) {
   for (const LoadCycles& load : loads_) total_cycles_ += load.per_time;
   intact_ = analyse({});
-  if (intact_.overloaded != DamageState::none) {
+  if (intact_.overloaded == DamageState::none) return;
+  if (const auto found = stresses({})) {
     refuse("member '", model.members[intact_.overloaded].id, "' of the intact structure is at ",
-           stresses({}).value().utilisation[intact_.overloaded],
+           found->utilisation[intact_.overloaded],
            " times its strength under the permanent plus peak load: it must be at most 1");
   }
 }

@@ -70,7 +70,7 @@ class CrackPath {
   /// 0 at and beyond the critical size.
   [[nodiscard]] double integral(double x, double m) const;
   /// The inverse of `integral`, known to be at least `lowest`.
-  [[nodiscard]] double position(double integral, double m, double lowest) const;
+  [[nodiscard]] double position(double target, double m, double lowest) const;
 
  private:
   [[nodiscard]] std::size_t panel_index(double x) const;

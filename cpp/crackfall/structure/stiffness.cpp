@@ -15,6 +15,7 @@ std::vector<double> bar_weights(const Mesh& mesh, std::span<const int> lost, boo
 
 SparseFactors factorise(const Mesh& mesh, std::span<const double> weights, double shift) {
   std::vector<MatrixEntry> entries;
+  entries.reserve(mesh.dofs + 21 * weights.size());  // A bar fills half of a 6 by 6 block.
   for (int dof = 0; dof < static_cast<int>(mesh.dofs); ++dof) entries.push_back({dof, dof, shift});
   for (std::size_t member = 0; member < weights.size(); ++member) {
     const Bar& bar = mesh.bars[member];

@@ -92,7 +92,7 @@ class PlanSearch:
         return self._uniform[visits]
 
     def _periods_by_life(self, visits: int) -> Ints:
-        return np.clip(0.7 * self.lives / self.lives.min(), 1, visits + 1).astype(np.int64)
+        return np.asarray(np.clip(0.7 * self.lives / self.lives.min(), 1, visits + 1), np.int64)
 
     def least_uniform(self) -> int:
         """About the fewest equally spaced visits to all members that meet the target."""

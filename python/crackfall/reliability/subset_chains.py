@@ -147,6 +147,21 @@ def population(chains: Chains, size: int) -> Points:
     return chains.target.evaluate(condition(chains, size).u)
 
 
+def _first_level(chains: Chains, size: int) -> Points:
+    """A population in which only the least margins are sure to be known. Following every sample of
+    a large structure to its collapse would cost more than all the later levels."""
+    target = chains.target
+    if target.has_records or not target.members or size < 200:
+        return population(chains, size)
+    u = chains.normals(size)
+    scouts = target.evaluate(u[:40])
+    limit = max(float(np.sort(scouts.margin)[12]), 0.0)
+    rest = target.evaluate(u[40:], limit)
+    if np.sum(rest.margin <= limit) < 0.15 * size:
+        rest = target.evaluate(u[40:])
+    return Points.joined([scouts, rest])
+
+
 def explore(target: Target, stream: str, size: int) -> Descent:
     chains = Chains(target, stream)
-    return run_subset(chains, population(chains, size))
+    return run_subset(chains, _first_level(chains, size))

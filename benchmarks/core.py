@@ -1,0 +1,176 @@
+"""The cost of a sample, beside NumPy drawing 195 normal numbers; threads, memory and start-up."""
+
+import argparse
+import statistics
+import subprocess
+import sys
+
+import numpy as np
+from measuring import heading, row, timed
+
+import crackfall as cf
+from crackfall.model.inspections import planned_visits
+from crackfall.reliability.model_target import ModelTarget
+
+# Run apart, for its peak memory. Arguments: an example or a number of panels, and the samples.
+_PEAK = """
+import resource, sys, time
+sys.path.insert(0, {folder!r})
+import crackfall as cf, core
+began = time.perf_counter()
+name = sys.argv[1]
+model = core.long_truss(int(name)) if name.isdigit() else cf.example(name)
+result = cf.monte_carlo(model, samples=int(sys.argv[2]))
+megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+print(len(model.members), result.pf, time.perf_counter() - began, megabytes)
+"""
+
+
+def bridge(**changes):
+    data = cf.example("bridge97").to_dict()
+    data["crack"] |= changes.pop("crack", {})
+    return cf.Model.from_dict(data | changes)
+
+
+def long_truss(panels):
+    """X-braced, on a support every 20 panels, with bridge97's cracks and lorries."""
+    nodes = [
+        {"id": f"{chord}{i}", "x": 5 * i, "y": y, "fix": "xy" * (chord == "b" and i % 20 == 0)}
+        for i in range(panels + 1)
+        for chord, y in (("t", 0), ("b", -6))
+    ]
+    ends = [(f"t{i}", f"b{i}") for i in range(panels + 1)]
+    ends += [(f"{a}{i}", f"{b}{i + 1}") for i in range(panels) for a, b in ("tt", "bb", "tb", "bt")]
+    members = [{"id": k, "from": a, "to": b, "area": 24_000} for k, (a, b) in enumerate(ends)]
+    data = cf.example("bridge97").to_dict() | {
+        "truss": {"E": 2e5, "nodes": nodes, "members": members}
+    }
+    data["loading"]["moving"][0]["path"] = [f"t{i}" for i in range(panels + 1)]
+    return cf.Model.from_dict(data)
+
+
+def numpy_draw():
+    generator, out = np.random.default_rng(0), np.empty((100, 195))
+    return timed(lambda: [generator.standard_normal(out=out) for _ in range(500)])[1] / 50_000
+
+
+def cost(model, samples, threads=1, seed=0):
+    return timed(cf.monte_carlo, model, samples=samples, threads=threads, seed=seed)[1] / samples
+
+
+def inspected_cost(model, samples, is_inspected):
+    visits = planned_visits(model._spec.inspection) if is_inspected else []
+    target = ModelTarget(model, 0, 1, None, visits)
+    return timed(target.tally, target.sampler("cost"), 0, samples)[1] / samples
+
+
+def compare(name, ours, other_name, other, repeats):
+    """In turns, so that a drift in the machine's speed falls on both."""
+    pairs = [(ours(), other()) for _ in range(repeats)]
+    micros = (f"{1e6 * statistics.median(column):.2f}" for column in zip(*pairs, strict=True))
+    row(
+        name,
+        next(micros),
+        other_name,
+        next(micros),
+        f"{statistics.median(a / b for a, b in pairs):.2f}",
+    )
+
+
+def sample_costs(repeats):
+    plain, viaduct = bridge(), cf.example("viaduct961")
+    independent = {
+        "geometry": "edge",
+        "width": 50,
+        "m": {"distribution": "lognormal", "mean": 3, "cov": 0.02},
+        "a0": {"distribution": "exponential", "mean": 0.11},
+    }
+    edge = bridge(crack=independent, horizon=30)
+    staged = bridge(crack={"threshold": 63, "stage_a": {"C": 4.8e-18, "m": 5.1}}, horizon=6)
+    inspected = bridge(horizon=4, inspection={"pod": "dnv-normal", "times": [1, 2, 3]})
+    frame = cf.example("frame20-inspected")
+
+    def base():
+        return cost(plain, 2_000_000)
+
+    heading("One sample of", "µs", "Beside", "µs", "Ratio")
+    compare("bridge97", base, "NumPy's draw", numpy_draw, repeats)
+    compare("bridge97, edge crack", lambda: cost(edge, 10**6), "NumPy's draw", numpy_draw, repeats)
+    compare(
+        "bridge97, threshold and two stages",
+        lambda: cost(staged, 500_000),
+        "bridge97",
+        base,
+        repeats,
+    )
+    compare("bridge97", base, "the same on two threads", lambda: cost(plain, 4_000_000, 2), repeats)
+    for name, model in (("bridge97 over 4 years", inspected), ("frame20-inspected", frame)):
+        compare(
+            f"{name}, three inspections",
+            lambda model=model: inspected_cost(model, 300_000, True),
+            "the same with none",
+            lambda model=model: inspected_cost(model, 300_000, False),
+            repeats,
+        )
+    compare(
+        "viaduct961, new damage states",
+        lambda: cost(cf.example("viaduct961"), 200_000),
+        "bridge97",
+        base,
+        3,
+    )
+    cost(viaduct, 200_000)
+    compare(
+        "viaduct961, cached damage states",
+        lambda: cost(viaduct, 200_000),
+        "bridge97",
+        base,
+        repeats,
+    )
+
+
+def memory():
+    heading("Model", "Members", "Samples", "pf", "Seconds", "Peak MB")
+    script = _PEAK.format(folder=sys.path[0])
+    for name, samples in (("bridge97", 10**5), ("bridge97", 5 * 10**7), ("2000", 10**4)):
+        output = subprocess.check_output([sys.executable, "-c", script, name, str(samples)])
+        members, pf, seconds, megabytes = map(float, output.split())
+        label = "generated" if name.isdigit() else name
+        row(
+            label,
+            f"{members:,.0f}",
+            f"{samples:,}",
+            f"{pf:.3g}",
+            f"{seconds:.1f}",
+            f"{megabytes:.0f}",
+        )
+
+
+def start_up(repeats):
+    heading("Command", "Seconds")
+    for arguments in (
+        "-c pass",
+        "-c 'import crackfall'",
+        "-m crackfall --help",
+        "-m crackfall analyze example:bridge97",
+    ):
+        command = f"{sys.executable} {arguments}"
+        times = [timed(subprocess.check_output, command, shell=True)[1] for _ in range(repeats)]
+        row(f"`python {arguments}`", f"{statistics.median(times):.2f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", nargs="*", help="Model files, to time 10,000 samples of each.")
+    parser.add_argument("--repeats", type=int, default=5)
+    given = parser.parse_args()
+    sample_costs(given.repeats)
+    memory()
+    start_up(given.repeats)
+    for path in given.models:
+        _, seconds = timed(lambda path=path: cf.monte_carlo(cf.load(path), samples=10_000))
+        print(f"\n{path}: 10,000 samples in {seconds:.2f} s, loading included")
+
+
+if __name__ == "__main__":
+    main()

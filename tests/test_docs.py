@@ -1,0 +1,67 @@
+"""Runs the manual's examples, page by page, and follows its links."""
+
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import crackfall as cf
+
+TOP = Path(__file__).parents[1]
+PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]
+# The TOML on these pages is meant to be added to a model.
+FRAGMENT_PAGES = {"model-file.md", "fatigue.md", "inspection.md"}
+
+
+def blocks(page):
+    return re.findall(
+        r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', page.read_text("utf-8"), re.M | re.S
+    )
+
+
+def merged(base, changes):
+    nested = {k: merged(base.get(k, {}), v) for k, v in changes.items() if k in ("loading",)}
+    shallow = {k: base[k] | v for k, v in changes.items() if k in ("crack", "truss")}
+    return base | changes | shallow | nested
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, title, text in blocks(page):
+        if title:
+            (tmp_path / title).write_text(text, "utf-8")
+        elif language == "python":
+            exec(compile(text, page.name, "exec"), names)
+        elif language == "toml":
+            data = tomllib.loads(text)
+            if page.name in FRAGMENT_PAGES:
+                assert cf.Model.from_dict(merged(cf.example("frame20").to_dict(), data)).members
+        elif language == "sh" and page.name in ("tutorial.md", "commands.md"):
+            for line in text.splitlines():
+                done = subprocess.run(
+                    [sys.executable, "-m", *shlex.split(line)], capture_output=True
+                )
+                assert (done.returncode, done.stderr) == (0, b""), line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.M | re.S)
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", target.read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_manual_names_every_public_name():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    assert [name for name in cf.__all__ if not re.search(rf"[`.]{name}\b", manual)] == []
+    assert all(getattr(cf, name).__doc__ for name in cf.__all__)
