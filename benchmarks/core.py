@@ -14,14 +14,14 @@ from crackfall.reliability.model_target import ModelTarget
 
 # Run apart, for its peak memory. Arguments: an example or a number of panels, and the samples.
 _PEAK = """
-import resource, sys, time
+import re, sys, time
 sys.path.insert(0, {folder!r})
 import crackfall as cf, core
 began = time.perf_counter()
 name = sys.argv[1]
 model = core.long_truss(int(name)) if name.isdigit() else cf.example(name)
 result = cf.monte_carlo(model, samples=int(sys.argv[2]))
-megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+megabytes = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
 print(len(model.members), result.pf, time.perf_counter() - began, megabytes)
 """
 
@@ -41,7 +41,7 @@ def long_truss(panels):
     ]
     ends = [(f"t{i}", f"b{i}") for i in range(panels + 1)]
     ends += [(f"{a}{i}", f"{b}{i + 1}") for i in range(panels) for a, b in ("tt", "bb", "tb", "bt")]
-    members = [{"id": k, "from": a, "to": b, "area": 24_000} for k, (a, b) in enumerate(ends)]
+    members = [{"id": k, "from": a, "to": b, "area": 33_000} for k, (a, b) in enumerate(ends)]
     data = cf.example("bridge97").to_dict() | {
         "truss": {"E": 2e5, "nodes": nodes, "members": members}
     }
@@ -86,24 +86,25 @@ def sample_costs(repeats):
         "a0": {"distribution": "exponential", "mean": 0.11},
     }
     edge = bridge(crack=independent, horizon=30)
-    staged = bridge(crack={"threshold": 63, "stage_a": {"C": 4.8e-18, "m": 5.1}}, horizon=6)
+    stages = {"threshold": 63, "stage_a": {"C": 4.8e-18, "m": 5.1}}
     inspected = bridge(horizon=4, inspection={"pod": "dnv-normal", "times": [1, 2, 3]})
     frame = cf.example("frame20-inspected")
 
     def base():
-        return cost(plain, 2_000_000)
+        return cost(plain, 10**6)
 
     heading("One sample of", "µs", "Beside", "µs", "Ratio")
     compare("bridge97", base, "NumPy's draw", numpy_draw, repeats)
     compare("bridge97, edge crack", lambda: cost(edge, 10**6), "NumPy's draw", numpy_draw, repeats)
-    compare(
-        "bridge97, threshold and two stages",
-        lambda: cost(staged, 500_000),
-        "bridge97",
-        base,
-        repeats,
-    )
-    compare("bridge97", base, "the same on two threads", lambda: cost(plain, 4_000_000, 2), repeats)
+    for years in (3, 6):
+        compare(
+            f"bridge97 over {years} years, threshold and two stages",
+            lambda years=years: cost(bridge(crack=stages, horizon=years), 300_000),
+            "the plain law",
+            lambda years=years: cost(bridge(horizon=years), 300_000),
+            repeats,
+        )
+    compare("bridge97", base, "the same on two threads", lambda: cost(plain, 2 * 10**6, 2), repeats)
     for name, model in (("bridge97 over 4 years", inspected), ("frame20-inspected", frame)):
         compare(
             f"{name}, three inspections",
@@ -114,15 +115,15 @@ def sample_costs(repeats):
         )
     compare(
         "viaduct961, new damage states",
-        lambda: cost(cf.example("viaduct961"), 200_000),
+        lambda: cost(cf.example("viaduct961"), 100_000),
         "bridge97",
         base,
         3,
     )
-    cost(viaduct, 200_000)
+    cost(viaduct, 100_000)
     compare(
         "viaduct961, cached damage states",
-        lambda: cost(viaduct, 200_000),
+        lambda: cost(viaduct, 100_000),
         "bridge97",
         base,
         repeats,
@@ -132,7 +133,7 @@ def sample_costs(repeats):
 def memory():
     heading("Model", "Members", "Samples", "pf", "Seconds", "Peak MB")
     script = _PEAK.format(folder=sys.path[0])
-    for name, samples in (("bridge97", 10**5), ("bridge97", 5 * 10**7), ("2000", 10**4)):
+    for name, samples in (("bridge97", 10**5), ("bridge97", 10**7), ("2000", 2000)):
         output = subprocess.check_output([sys.executable, "-c", script, name, str(samples)])
         members, pf, seconds, megabytes = map(float, output.split())
         label = "generated" if name.isdigit() else name

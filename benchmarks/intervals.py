@@ -14,8 +14,8 @@ import crackfall as cf
 
 CASES = {
     "monte-carlo": ["R-S", "RP22", "RP57", "daniels"],
-    "importance": ["RP8", "RP63", "RP111", "four-branch", "daniels at 300 h"],
-    "subset": ["RP22", "RP77", "RP107", "four-branch", "daniels at 300 h"],
+    "importance": ["RP22", "RP111", "four-branch", "daniels at 300 h"],
+    "subset": ["RP22", "RP107", "four-branch", "daniels at 300 h"],
 }
 
 
