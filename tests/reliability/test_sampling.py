@@ -107,6 +107,11 @@ def test_wrong_shapes_and_exceptions():
     assert raised.traceback[-1].name == "broken"
 
 
+def test_a_reduction_written_for_scalars_does_not_mix_the_points():
+    problem = standard(lambda a, b, c: 2 - c - np.mean([a, b]), "abc")
+    assert cf.form(problem).beta == pytest.approx(2 / 1.5**0.5)
+
+
 def test_a_scalar_limit_state_gives_the_same_bits():
     results = [
         cf.monte_carlo(standard(function), samples=3000)

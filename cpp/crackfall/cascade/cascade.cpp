@@ -115,11 +115,14 @@ void Cascade::demand_breaks(const Inspection& record) {
   for (const int member : record.members) {
     if (std::binary_search(damage_.lost.begin(), damage_.lost.end(), member)) continue;
     double life = infinity;
+    double dormancy = 0;  // Without it, all dormant cracks would be equally far from the record.
     for (std::size_t slot = 0; slot < cracks_.size(); ++slot) {
-      if (cracks_.member(slot) == member) life = cracks_.time_to_break(slot, past_, infinity);
+      if (cracks_.member(slot) != member) continue;
+      life = cracks_.time_to_break(slot, past_, infinity);
+      if (life == infinity) dormancy = std::min(cracks_.dormancy(slot), hopeless);
     }
     outcome_.findings.violation +=
-        least_violation + std::log1p(std::clamp(life / record.time, 0.0, hopeless));
+        least_violation + std::log1p(std::clamp(life / record.time, 0.0, hopeless)) + dormancy;
   }
 }
 

@@ -222,6 +222,22 @@ double Cracks::time_to_break(std::size_t slot, std::span<const Segment> past, do
   return growth_.grow(path(slot), sized_[slot].x, limit, false).time - sized_[slot].overdue;
 }
 
+double Cracks::dormancy(std::size_t slot) const {
+  if (!is_staged(slot) || budgets_[slot] == infinity || values_[field::threshold][slot] <= 0)
+    return 0;
+  double log_range = -infinity;
+  for (std::size_t row = 0; row < state_->row_loads.size(); ++row) {
+    const Spectrum& spectrum = loads_[state_->row_loads[row]].spectrum;
+    const auto largest = std::max_element(spectrum.ranges.begin(), spectrum.ranges.end());
+    log_range =
+        std::max(log_range, state_->log_ranges[row * variables_.cracks().size() + cracks_[slot]] +
+                                (spectrum.ranges.empty() ? 0 : std::log(*largest)));
+  }
+  const double x = sized_[slot].x;
+  const double log_intensity = log_range + log_factors_[slot] + path(slot).panel(x).log_k(x);
+  return std::max(0.0, std::log(values_[field::threshold][slot]) - log_intensity);
+}
+
 void Cracks::prepare_growth(std::size_t slot, const DamageState& state) {
   const double slow_C = values_[field::slow_C][slot];
   growth_.start({values_[field::C][slot], values_[field::m][slot], values_[field::threshold][slot],

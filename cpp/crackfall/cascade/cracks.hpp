@@ -70,6 +70,9 @@ class Cracks {
   /// The share of its whole budget that a slot spends per unit of time, in the state last loaded.
   [[nodiscard]] double pace(std::size_t slot) const { return rates_[slot] / full_budgets_[slot]; }
 
+  /// ln of the factor by which a slot's greatest dK falls short of its threshold; 0 if it does not.
+  [[nodiscard]] double dormancy(std::size_t slot) const;
+
   /// ln a.
   void log_sizes(std::span<const int> slots, std::span<const Segment> past, double* out);
   /// Gives each slot a fresh a0, from its normal image in `sizes`, which this overwrites.

@@ -57,6 +57,13 @@ void Inspector::inspect(const Schedule::Visit& visit, std::span<const int> broke
 
 void Inspector::weigh(const Inspection& record, Findings& findings) const {
   for (std::size_t i = 0; i < misses_.size(); ++i) {
+    // A table can rule a finding out. Then the sample is as far off as its crack is from the sizes
+    // at which the finding is possible.
+    const double impossible = record.result == Result::no_crack ? 1 : 0;
+    if (record.pod.kind == Pod::Kind::table && misses_[i] == 1 - impossible) {
+      findings.violation += 1e-12 + record.pod.distance_to_other_than(impossible, log_sizes_[i]);
+      continue;
+    }
     findings.log_likelihood +=
         record.result == Result::no_crack ? std::log(misses_[i]) : std::log1p(-misses_[i]);
     if (record.result != Result::measured) continue;

@@ -90,6 +90,8 @@ def inspect(
     """
     bare = ModelTarget(model, seed, threads, horizon, [])
     table = inspection_table(bare)
+    if bare.dimension == 0 and table.records:
+        raise InputError("nothing in this model is random, so records cannot change its risk")
     cov = check_number("cov", cov, 1e-9, 1)
     check_executor(executor)
     found = assess(bare, [*table.records, *planned_visits(table)], cov, executor)
@@ -100,12 +102,7 @@ def with_visits(
     bare: ModelTarget, visits: Sequence[Visit], seed: int | None = None
 ) -> InspectedTarget:
     seed = bare.seed if seed is None else seed
-    target = InspectedTarget(bare.model, seed, bare.threads or None, bare.horizon, visits)
-    if target.dimension == 0:
-        raise InputError(
-            "nothing in this model is random, and no inspection is planned: use `check`"
-        )
-    return target
+    return InspectedTarget(bare.model, seed, bare.threads or None, bare.horizon, visits)
 
 
 def estimate_curve(

@@ -44,7 +44,7 @@ class LifeResult(SamplingResult):
     median_first_break: float
     target_pf: float | None = None
     time_at_target: float | None = None
-    """The longest horizon with pf at most `target_pf`."""
+    """The longest horizon with pf at most `target_pf`; NaN if the curve proved unreliable."""
     time_at_target_interval: tuple[float, float] | None = None
 
 
@@ -84,15 +84,20 @@ def life_curve(
     target.evaluations += first.evaluations
 
     found: dict[str, Any] = _first_order(target, times, first_order)
-    faults = [] if len(times) else ["No collapse was found at any time."]
+    at_horizon = Estimator(target, min(DEFAULT_COV, cov), executor=executor).run()
+    # Subset simulation misses what lies behind a plateau. `analyze` has other searches as well.
+    checks = [at_horizon, *(_estimate_at(target, time, 0.2, executor) for time in times[:1])]
+    misses = [fault for check in checks if (fault := _miss(check, times, upper))]
+    faults = misses[:1] if misses or len(times) else ["No collapse was found at any time."]
     if reached > 1.5 * cov:
         faults.append(f"The curve's c.o.v. reaches {reached:.0%}, not {cov:.0%}.")
     if target_pf is not None:
-        time, interval, fault = _time_at_target(target, times, pfs, target_pf, executor)
+        time, interval, fault = _time_at_target(target, times, pfs, upper, target_pf, executor)
+        time = math.nan if misses and time == math.inf else time
         found |= {"time_at_target": time, "time_at_target_interval": interval}
-        faults += [fault] if fault else []
+        faults += [fault] if fault and not (misses and math.isnan(time)) else []
+    is_blind = bool(misses) and not len(times)
 
-    at_horizon = Estimator(target, min(DEFAULT_COV, cov), executor=executor).run()
     with np.errstate(divide="ignore", invalid="ignore"):
         cumulative = -np.log1p(-pfs)
         slopes = np.gradient(np.log(cumulative), np.log(times)) if len(times) else pfs
@@ -110,8 +115,8 @@ def life_curve(
             upper_pfs=upper,
             first_break_pfs=first_pfs,
             hazards=hazards,
-            median_life=_time_at(times, pfs, 0.5),
-            median_first_break=_time_at(times, first_pfs, 0.5),
+            median_life=math.nan if is_blind else _time_at(times, pfs, 0.5),
+            median_first_break=math.nan if is_blind else _time_at(times, first_pfs, 0.5),
             target_pf=target_pf,
             **found,
         )
@@ -128,8 +133,35 @@ def _time_at(times: Floats, pfs: Floats, pf: float) -> float:
     return math.exp(np.interp(-beta_of(pf), betas, np.log(times)))
 
 
+def _estimate_at(
+    target: ModelTarget, time: float, cov: float, executor: Executor | None
+) -> SamplingResult:
+    there = ModelTarget(target.model, target.seed, target.threads or None, float(time), [])
+    result = Estimator(there, cov, executor=executor).run()
+    target.evaluations += there.evaluations
+    return result
+
+
+def _miss(check: SamplingResult, times: Floats, upper: Floats) -> str:
+    """Says so if an independent estimate lies well above the curve's band."""
+    assert check.horizon is not None
+    assert check.interval is not None
+    band = np.append(upper, 1.0)[np.searchsorted(times, check.horizon)] if len(times) else 0.0
+    if check.interval[0] <= 1.5 * band:
+        return ""
+    return (
+        f"Do not rely on the curve: it misses some collapses, for at {check.horizon:.4g} "
+        f"{check.time_unit} pf is {check.pf:.3g}. Use `analyze` at each horizon."
+    )
+
+
 def _time_at_target(
-    target: ModelTarget, times: Floats, pfs: Floats, pf: float, executor: Executor | None
+    target: ModelTarget,
+    times: Floats,
+    pfs: Floats,
+    upper: Floats,
+    pf: float,
+    executor: Executor | None,
 ) -> tuple[float, tuple[float, float] | None, str]:
     """A sharp estimate at the curve's answer corrects the curve there."""
     time = _time_at(times, pfs, pf)
@@ -137,9 +169,9 @@ def _time_at_target(
         return 0.0, None, f"No interval meets pf ≤ {pf:g}: the structure may collapse at once."
     if time == math.inf:
         return time, None, f"pf stays below {pf:g} as far as the curve reaches."
-    there = ModelTarget(target.model, target.seed, target.threads or None, time, [])
-    sharp = Estimator(there, DEFAULT_COV * min(1, 1.5 * (1 - pf)), executor=executor).run()
-    target.evaluations += there.evaluations
+    sharp = _estimate_at(target, time, DEFAULT_COV * min(1, 1.5 * (1 - pf)), executor)
+    if fault := _miss(sharp, times, upper):
+        return math.nan, None, f"No time can be given for the target. {fault}"
     if not sharp.pf or sharp.interval is None:
         return time, None, f"The time at the target could not be confirmed. {sharp.message}"
     earliest, best, latest = (

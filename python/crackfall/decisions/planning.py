@@ -94,7 +94,7 @@ def plan_inspections(
     plan, check = uniform, uniform_check
     if len(uniform.times) and uniform_check[0].pf <= 3 * target_pf:  # Better times may do it.
         plan, check = planner.confirm(search, uniform) or (plan, check)
-    feasible = check[0].pf <= target_pf
+    feasible = _shown_pf(check[0]) <= target_pf
 
     found = assess(bare, planner.visits(plan), cov, executor, check)
     cost, uniform_cost = search.cost(plan), search.cost(uniform)
@@ -115,7 +115,7 @@ def plan_inspections(
                 cost=uniform_cost,
                 pf=uniform_check[0].pf,
                 interval=uniform_check[0].interval,
-                feasible=uniform_check[0].pf <= target_pf,
+                feasible=_shown_pf(uniform_check[0]) <= target_pf,
             ),
             saving=1 - cost / uniform_cost if uniform_cost else 0.0,
             **found,
@@ -123,12 +123,19 @@ def plan_inspections(
     )
 
 
+def _shown_pf(check: SamplingResult) -> float:
+    """Seeing no collapse shows only an upper limit."""
+    return check.pf or (check.interval or (0, 1))[1]
+
+
 def _verdict(check: SamplingResult, target_pf: float, visits: int) -> str:
     if check.pf > target_pf:
         return (
             f"No plan was found that meets pf ≤ {target_pf:g}. The safest, with {visits} visit(s) "
-            f"to every member, gives {check.pf:.3g}."
+            f"to every listed member, gives {check.pf:.3g}."
         )
+    if _shown_pf(check) > target_pf:
+        return f"No collapse was seen under the plan, but that does not show pf ≤ {target_pf:g}."
     if check.interval is not None and check.interval[1] > target_pf:
         return f"The plan meets pf ≤ {target_pf:g}, by less than its sampling error."
     return f"The plan meets pf ≤ {target_pf:g}."

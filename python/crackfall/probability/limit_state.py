@@ -47,10 +47,21 @@ class LimitState:
     def probe(self, x: Columns) -> None:
         """Finds out, on a few ordinary points, whether the function takes arrays."""
         try:
-            self.vectorized = np.ndim(self._call({name: x[name].copy() for name in x})) > 0
+            together = np.asarray(self._call({name: x[name].copy() for name in x}))
         except Exception:
             self._at(x, 0)  # If scalars fail too, the traceback shows both attempts.
             self.vectorized = False
+            return
+        self.vectorized = together.ndim > 0
+        if together.shape != next(iter(x.values())).shape or together.dtype.kind not in "fiu":
+            return
+        # Written for scalars, np.mean([a, b]) takes arrays too, but mixes all their points.
+        try:
+            apart = np.array([self._at(x, index) for index in range(len(together))])
+        except Exception:
+            return  # It takes nothing but arrays.
+        noise = 1e-7 * np.abs(apart[np.isfinite(apart)]).max(initial=0)
+        self.vectorized = np.allclose(together, apart, rtol=0, atol=noise, equal_nan=True)
 
     def __call__(self, x: Columns, count: int, failures: dict[int, Exception] | None) -> Floats:
         """With `failures`, a scalar function's domain errors go there, by point, and give NaN."""

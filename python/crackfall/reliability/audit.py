@@ -16,6 +16,8 @@ from crackfall.reliability.subset_chains import Descent, explore
 from crackfall.reliability.target import Target
 from crackfall.runtime.arrays import Floats
 
+UNEXPLORED = "the search ran out of room while it was still finding failure regions"
+
 _RUN_SIZE = 500  # Small runs, since each ends in only a few unrelated chains whatever its size.
 _RUNS = 4
 

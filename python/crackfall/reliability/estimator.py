@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
-from crackfall.reliability.audit import unseen_share
+from crackfall.reliability.audit import UNEXPLORED, unseen_share
 from crackfall.reliability.mixture import Mixture
 from crackfall.reliability.sampling import Draws, Sampling
 from crackfall.reliability.sampling_result import SamplingResult, sampled_result
@@ -131,6 +131,8 @@ class Estimator:
         _, total, _ = run.tally.collapse
         if total == 0:
             return "it drew no failure"
+        if self.target.is_unexplored:
+            return UNEXPLORED
         if run.tally.largest_weight > max(0.1, (self.cov or 0) / 2) * total:
             return f"one sample holds {run.tally.largest_weight / total:.0%} of its estimate"
         found = f"it gives {run.pf:.3g}, and so may miss a region that"
@@ -167,7 +169,11 @@ class Estimator:
             return self._subset(why="Subset simulation, from samples that agree with the records.")
         if self.target.dimension == 0:
             plain.extend_to(_LEAST_PLAIN, "Sampling")
-            return sampled_result(plain, "monte-carlo", None, "Nothing in this model is random.")
+            found = sampled_result(plain, "monte-carlo", None)
+            message = "Nothing in this model is random, so the answer is certain."
+            return replace(
+                found, interval=(found.pf,) * 2, cov=0.0, converged=True, message=message
+            )
         if pilot_plain(plain, cov):
             return self._monte_carlo(_COMMON)
         return self._rare(cov)

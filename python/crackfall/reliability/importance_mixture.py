@@ -6,11 +6,10 @@ where the weights are large, and those places get components too.
 """
 
 import math
-from itertools import islice
 
 import numpy as np
 
-from crackfall.reliability.audit import fresh_failures, weights_under
+from crackfall.reliability.covering import around_design_points, cloud_size, cover_failures
 from crackfall.reliability.design_point import Found, pull_in
 from crackfall.reliability.mixture import Mixture, shrunk_mean
 from crackfall.reliability.model_target import ModelTarget
@@ -18,7 +17,6 @@ from crackfall.reliability.multistart import Multistart, wide_cloud
 from crackfall.reliability.sequence_multistart import SequenceMultistart
 from crackfall.reliability.subset_chains import Descent
 from crackfall.reliability.target import Points, Target
-from crackfall.result import pf_of
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import report_progress
 
@@ -26,15 +24,6 @@ _PILOT = 4000
 _ROUNDS = 3
 _MOST_SEQUENCES = 200
 _SEARCH_BUDGET = 20_000  # Evaluations, for each batch of starting points.
-_HEAVY = 300  # A weight over pf. Around a design point it is about 2.5 β at most.
-_NEGLIGIBLE = 1e-5  # Of the likeliest design point's probability.
-
-
-def around_design_points(points: list[Found]) -> Mixture:
-    """Shares follow the square root of the probability, which leaves room for its error."""
-    pfs = np.array([pf_of(found.beta) for found in points]) + 1e-300
-    keep = pfs > _NEGLIGIBLE * pfs.max()
-    return Mixture.around(np.array([found.u for found in points])[keep], np.sqrt(pfs[keep]))
 
 
 def weighted_failures(target: Target, mixture: Mixture, stream: str) -> tuple[Points, Floats]:
@@ -59,14 +48,12 @@ def build_mixture(target: Target, pilot: Descent) -> Mixture | None:
     if isinstance(target, ModelTarget) and target.has_inspections:
         return _inspected_mixture(target, pilot.failures.u) if len(pilot.failures) else None
     report_progress("Searching for design points")
-    cloud = wide_cloud(target, min(2000, max(200, 2**18 // target.dimension)))
     if isinstance(target, ModelTarget):
         search = SequenceMultistart(target, tolerance=0.02)
         search.search_among(pilot.failures, 12)
-        search.search_among(cloud, 4)
         cover_failures(search, _MOST_SEQUENCES)
         return sequence_mixture(search) if search.found else None
-    return _general_mixture(target, pilot, cloud)
+    return _general_mixture(target, pilot, wide_cloud(target, cloud_size(target)))
 
 
 def _inspected_mixture(target: ModelTarget, failures: Floats) -> Mixture:
@@ -76,28 +63,6 @@ def _inspected_mixture(target: ModelTarget, failures: Floats) -> Mixture:
     centre = np.zeros(target.dimension)
     centre[:own] = shrunk_mean(thinned[:, :own], np.ones(len(thinned)), centre[:own])
     return Mixture.around(np.outer([1, 0.6], centre), np.array([0.7, 0.3]))
-
-
-def cover_failures(search: SequenceMultistart, most: int) -> None:
-    """Adds design points until fresh runs of subset simulation end nowhere that is left out.
-
-    A structure with many like parts has as many failure regions, and one run meets only some.
-    """
-    target, quiet = search.target, 0
-    for run in islice(fresh_failures(target, "cover"), 40):
-        left, known = run.failures, len(search.found)
-        while len(left) and len(search.found) < most:
-            weights = np.full(len(left), math.inf)
-            if points := search.design_points():
-                weights = weights_under(target, around_design_points(points), left.u)
-            is_new = np.array([target.sequences[i] not in search.found for i in left.sequence])
-            left = left[is_new & (weights > _HEAVY * run.pf)]
-            if len(left) < 0.03 * len(run.failures):
-                break
-            search.search_among(left, 1)
-        quiet = quiet + 1 if len(search.found) == known else 0
-        if quiet >= 2 + len(search.found) // 24 or len(search.found) >= most:
-            return
 
 
 def sequence_mixture(search: SequenceMultistart) -> Mixture:
@@ -126,6 +91,8 @@ def _general_mixture(target: Target, pilot: Descent, cloud: Points) -> Mixture |
             search.search_among(cloud.u, 100, budget)
             if len(search.attempts) == known or target.evaluations > start + 2 * budget:
                 break
+        # Behind a plateau, subset simulation cannot tell what the search has left.
+        target.is_unexplored = pilot.pf == 0 and len(search.attempts) > known
         points = [found for found in search.attempts if found.failure and not found.is_lost]
         points += search.design_points()
     parts = [around_design_points(points)] if points else []

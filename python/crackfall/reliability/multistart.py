@@ -13,12 +13,14 @@ _SPREADS = (1.0, 2.0, 3.0, 4.5, 7.0, 12.0)
 _SAME_DIRECTION = math.cos(math.radians(20))
 
 
-def wide_cloud(target: Target, size: int, origin_fails: bool = False) -> Points:
+def wide_cloud(
+    target: Target, size: int, origin_fails: bool = False, stream: str = "wide"
+) -> Points:
     """Points beyond the surface, from ever wider normal distributions.
 
     They owe nothing to the limit state's gradient, so they find regions that it leads away from.
     """
-    sampler, parts = target.sampler("wide"), []
+    sampler, parts = target.sampler(stream), []
     for number, spread in enumerate(_SPREADS):
         u = spread * target.draw(sampler, number * size, size)
         points = target.evaluate(u, 0.0, exploring=spread > 1)

@@ -48,8 +48,8 @@ def _effective_size(log_weights: Floats) -> float:
 
 def _refuse(why: str) -> InputError:
     return InputError(
-        f"inspection.records: {why}. The records contradict each other or the model: check their "
-        "times, members and results"
+        f"inspection.records: {why}. The records contradict each other or the model, or are too "
+        "unlikely to sample: check their times, members and results"
     )
 
 
@@ -67,7 +67,7 @@ def _agreeing(chains: Chains, size: int) -> tuple[Points, float]:
         log_probability += math.log(nearer.mean())
         density = partial(_nearly_agreeing, threshold)
         points = chains.regrow(points[nearer], size, density, _NO_COLLAPSE_TIME)
-    raise _refuse("no structure that stood until the last record has just these members broken")
+    raise _refuse("no sample that stood until the last record could have given these results")
 
 
 def _next_power(log_likelihood: Floats, power: float) -> float:

@@ -24,7 +24,7 @@ class ProblemTarget(Target):
             problem._limit_state.probe(problem._columns(self._ordinary_points()))
 
     def _ordinary_points(self) -> Floats:
-        return np.random.default_rng(0).uniform(0, 0.5, (7, self.dimension))
+        return np.random.default_rng(0).uniform(0, 1, (7, self.dimension))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ProblemTarget, (self.problem, self.seed, self.threads or 1)
@@ -77,6 +77,6 @@ class ProblemTarget(Target):
 
     def identity(self) -> dict[str, object]:
         """A function cannot be compared, but its values at a few points can."""
-        margins = self.fresh().margins(self._ordinary_points() * 12 - 3)
+        margins = self.fresh().margins(self._ordinary_points() * 6 - 3)
         values = [f"{margin:.9g}" for margin in margins]
         return {"problem": digest([list(self.problem.variables), values]), "seed": self.seed}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from crackfall.reliability.design_point import Found
+from crackfall.reliability.design_point import Found, pull_in
 from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sequence_points import forced_margins, sequence_point
+from crackfall.reliability.sequence_points import forced_margins, sequence_point, subspace
 from crackfall.reliability.target import Members, Points
 from crackfall.runtime.arrays import Floats
 
@@ -32,6 +32,23 @@ class SequenceMultistart:
         for index in new[:starts]:
             own = failures.u[failures.sequence == index]
             self.search(self.target.sequences[index], own[np.square(own).sum(axis=1).argmin()])
+
+    def drawn_in(self, points: Points) -> Points:
+        """Far out, many members break that play no part. Drawing a point in strips them off.
+
+        It takes those with the shortest sequences, and gives the nearest first.
+        """
+        target = self.target
+        lengths = [len(target.sequences[i]) for i in points.sequence]
+        points = points[np.argsort(lengths, kind="stable")[:64]]
+        for _ in range(2 if len(points) else 0):
+            bases = (subspace(target, list(target.sequences[i])) for i in points.sequence)
+            u = np.array([basis @ u @ basis for basis, u in zip(bases, points.u, strict=True)])
+            lost = target.evaluate(u, 0.0).margin > 0
+            u[lost] = points.u[lost]
+            u = pull_in(lambda u: target.evaluate(u, 0.0).margin <= 0, u, 6)
+            points = target.evaluate(u, 0.0)
+        return points[np.argsort(np.square(points.u).sum(axis=1))]
 
     def cross_kinks(self, starts: int) -> None:
         """A point on a kink is held there by its sequence. The one beyond may lie nearer."""

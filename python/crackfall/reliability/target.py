@@ -68,6 +68,8 @@ class Target(ABC):
         self.seed = check_integer("seed", seed, 0)
         self.threads = check_threads(threads)
         self.evaluations = 0
+        self.is_unexplored = False
+        """Set by a search that stopped while it was still finding failure regions."""
         self.states = _core.StateCount()
         self.sequences: list[Members] = [()]
 

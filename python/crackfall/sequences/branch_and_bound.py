@@ -9,6 +9,7 @@ import numpy as np
 
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
 from crackfall.model.model import Model
+from crackfall.reliability.audit import UNEXPLORED
 from crackfall.reliability.estimator import DEFAULT_COV
 from crackfall.reliability.model_target import ModelTarget
 from crackfall.reliability.sampling import mean_and_cov
@@ -150,7 +151,9 @@ def _result(
     faults = []
     if tree.has_gap(gap):
         faults.append(f"The search stopped short of {gap:.1%}: much risk may lie in open nodes.")
-    if tree.upper == 0:
+    if target.is_unexplored:
+        faults.append(f"The upper bound may be too low: {UNEXPLORED}.")
+    if tree.upper == 0 and target.dimension > 0:
         limit = f": pf is below {found['interval'][1]:.3g} with 95% confidence" if found else ""
         faults.append(f"No collapse was found{limit}.")
     elif cov is not None and found["cov"] > 1.5 * cov:

@@ -52,7 +52,7 @@ class FormEngine:
             if guess <= _LEAST_KEPT * likeliest:
                 break
             child = Branch((*branch.members, int(member)), float(guess), work=u)
-            if rank < _MOST_SOLVED and guess > _LEAST_SOLVED * likeliest:
+            if rank < _MOST_SOLVED and _LEAST_SOLVED * likeliest < guess < 1:
                 child = self._solved(child)
                 correction = min(1.0, max(child.probability / rough[member], 0.01))
             children.append(child)
@@ -84,6 +84,8 @@ class FormEngine:
         first = int(margin.argmin())
         if not math.isfinite(margin[first]):
             return np.zeros(len(margin))
+        if margin[first] < -600:  # Its crack is critical from the start, and ties go to the first.
+            return np.where(np.arange(len(margin)) == first, 1.0, 0.0)
         order_beta, order_normal = standardised(
             at_origin - at_origin[first], slopes - slopes[first]
         )

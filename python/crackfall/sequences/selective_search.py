@@ -10,15 +10,14 @@ import numpy as np
 
 from crackfall.errors import InputError, check_integer, check_number
 from crackfall.model.model import Model
-from crackfall.reliability.audit import unseen_share
-from crackfall.reliability.design_point import pull_in
-from crackfall.reliability.importance_mixture import around_design_points, cover_failures, reshared
+from crackfall.reliability.audit import UNEXPLORED, unseen_share
+from crackfall.reliability.covering import around_design_points, cover_failures
+from crackfall.reliability.importance_mixture import reshared
 from crackfall.reliability.mixture import Mixture
 from crackfall.reliability.model_target import ModelTarget
 from crackfall.reliability.sampling import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling_result import MOST_LISTED, log_interval, sampled_fields
 from crackfall.reliability.sequence_multistart import SequenceMultistart
-from crackfall.reliability.sequence_points import subspace
 from crackfall.reliability.subset import largest_level
 from crackfall.reliability.subset_chains import Descent, explore
 from crackfall.reliability.target import Members, Points
@@ -143,26 +142,15 @@ class _Search(SequenceMultistart):
             known = set(self.found)
             # Half of the room stays free for the sequences that sampling will show to matter.
             room = max(self.most // 2, 1) - len(known)
-            self.follow(self._drawn_in(sphere.new), min(_SEARCHES_A_SPHERE, room))
+            self.follow(
+                self.drawn_in(sphere.new)[: 3 * _SEARCHES_A_SPHERE], min(_SEARCHES_A_SPHERE, room)
+            )
             new = [pf_of(found.beta) for key, found in self.found.items() if key not in known]
             likeliest = pf_of(self.design_points()[0].beta) if self.found else 0
             is_spent = max(new, default=0) <= cutoff * likeliest
             if is_spent or sum(row[2] > 0 for row in history) == _MOST_SPHERES:
                 break
         return np.array(history, dtype=float)
-
-    def _drawn_in(self, points: Points) -> Points:
-        """Far out, many members break that play no part. Drawing a point in strips them off."""
-        target = self.target
-        points = points[np.argsort([len(target.sequences[i]) for i in points.sequence])[:64]]
-        for _ in range(2 if len(points) else 0):
-            bases = [subspace(target, list(target.sequences[i])) for i in points.sequence]
-            u = np.array([basis @ u @ basis for basis, u in zip(bases, points.u, strict=True)])
-            lost = target.evaluate(u, 0.0).margin > 0
-            u[lost] = points.u[lost]
-            u = pull_in(lambda u: target.evaluate(u, 0.0).margin <= 0, u, 6)
-            points = target.evaluate(u, 0.0)
-        return points[np.argsort(np.square(points.u).sum(axis=1))[: 3 * _SEARCHES_A_SPHERE]]
 
     def fill_in(self) -> Mixture | None:
         """Follows the sequences that sampling shows to be missing. Returns the mixture to use."""
@@ -231,13 +219,15 @@ def _result(
         message = f"No collapse was found: pf is below {total_interval[1]:.3g} with 95% confidence."
     elif coverage < _LEAST_COVERAGE:
         message += " The rest is spread over many others: see the members and their sets."
+    if target.is_unexplored:
+        message += f" The total may be too low: {UNEXPLORED}."
     if total_pf and not run.meets(cov):
         message += f" The budget of samples ran out at a c.o.v. of {run.cov:.2%}, not {cov:.2%}."
     return SearchResult(
         method="selective-search",
         pf=pf,
         beta=beta_of(pf),
-        converged=coverage >= _LEAST_COVERAGE and run.meets(cov),
+        converged=coverage >= _LEAST_COVERAGE and run.meets(cov) and not target.is_unexplored,
         message=message + target.note(),
         cov=pf_cov,
         interval=log_interval(pf, pf_cov, samples) if pf else (0.0, total_interval[1]),

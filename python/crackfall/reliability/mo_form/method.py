@@ -144,7 +144,9 @@ def _verdict(result: MoFormResult, undefined_at: float) -> tuple[bool, str]:
     rough = [point.beta for point in result.front if not point.converged]
     # A model's lives beyond both the median and the horizon bear on no decision.
     least = -math.inf if result.horizon is None else min(0, result.beta - 0.5 * (result.beta < 0))
-    converged = not math.isnan(result.beta) and all(beta < least for beta in rough)
+    # With no finite life at all, a region behind a threshold may have been missed.
+    is_blind = result.horizon is not None and all(p.level == math.inf for p in result.front)
+    converged = not (math.isnan(result.beta) or is_blind) and all(beta < least for beta in rough)
     if rough:
         why = "the local search did not settle"
         if not result.refined:

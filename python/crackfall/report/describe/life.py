@@ -20,6 +20,8 @@ def _at_target(result: LifeResult) -> str:
     time, target = result.time_at_target, result.target_pf
     if time is None or not len(result.times):
         return ""
+    if math.isnan(time):
+        return f"No interval can be given for a pf of {target:g}. "
     if time == 0:
         return f"No interval keeps pf within {target:g}. "
     if time == math.inf:

@@ -1,0 +1,69 @@
+"""Cracks that sleep below a threshold give a search no lead. No method may be sure and wrong."""
+
+import math
+
+import numpy as np
+import pytest
+from plain import errors_apart, one_bar
+from scipy import stats
+
+import crackfall as cf
+
+THRESHOLD = {"distribution": "normal", "mean": 140, "std": 15}
+CRACK = {"geometry": 1, "critical": 10, "C": 1e-9, "m": 3, "a0": 0.1, "threshold": THRESHOLD}
+INTENSITY = 100 * math.sqrt(0.1 * math.pi)
+WAKES = stats.norm(140, 15).cdf(INTENSITY)  # And then it breaks almost at once.
+
+
+def in_series(count, **more):
+    bars = [{"id": i, "layer": i, "area": 100} for i in range(count)]
+    return one_bar(CRACK, daniels={"members": bars}, **more)
+
+
+def test_every_sleeping_member_is_found():
+    model = cf.Model.from_dict(in_series(30))
+    assert errors_apart(cf.analyze(model, cov=0.03), 30 * WAKES) < 4
+    bounds = cf.branch_and_bound(model, cov=0.03)
+    assert errors_apart(bounds, 30 * WAKES) < 4
+    assert len(cf.selective_search(model, cov=0.03).sequences) == 30
+
+
+def test_a_search_that_runs_out_of_room_says_so():
+    with pytest.warns(cf.ConvergenceWarning, match="ran out of room"):
+        cf.selective_search(cf.Model.from_dict(in_series(30)), cov=0.1, max_sequences=20)
+
+
+@pytest.mark.parametrize("beside_a_plain_bar", [False, True])
+def test_a_life_curve_that_misses_a_sleeper_gives_no_interval(beside_a_plain_bar):
+    data = in_series(1 + beside_a_plain_bar)
+    data["crack"] = CRACK | {"threshold": THRESHOLD | {"mean": 125}}
+    if beside_a_plain_bar:
+        C = {"distribution": "lognormal", "mean": 1e-13, "cov": 0.3}
+        data["details"] = {"plain": {"threshold": 0, "C": C}}
+        data["daniels"]["members"][1]["detail"] = "plain"
+    with pytest.warns(cf.ConvergenceWarning, match="Do not rely on the curve"):
+        result = cf.life_curve(cf.Model.from_dict(data), 1e-7, cov=0.3, first_order=False)
+    assert math.isnan(result.time_at_target)
+    assert "nan" not in str(result).split()
+
+
+def test_a_sleeper_found_broken_is_unlikely_but_possible():
+    record = {"time": 5, "result": "broken", "members": [0]}
+    data = in_series(2, inspection={"pod": "dnv-good", "records": [record]})
+    data["details"] = {"tough": {"threshold": 0, "C": 1e-20}}
+    data["daniels"]["members"][1] |= {"layer": 0, "detail": "tough"}
+    data["loading"]["cyclic"][0]["force"] *= 2
+    with pytest.warns(cf.ConvergenceWarning, match="No failure was seen"):
+        result = cf.inspect(cf.Model.from_dict(data), cov=0.3)
+    assert result.log_evidence == pytest.approx(math.log(WAKES), abs=1)
+
+
+def test_a_crack_found_beyond_a_blind_range_is_unlikely_but_possible():
+    crack = CRACK | {"threshold": 0, "C": 1e-13, "a0": {"distribution": "exponential", "mean": 0.2}}
+    pod = {"model": "table", "a": [2.5, 2.5001], "probability": [0, 1]}
+    record = {"time": 1e-6, "result": "crack", "members": ["bar"]}
+    data = one_bar(crack, 1.05, inspection={"pod": pod, "records": [record]})
+    result = cf.inspect(cf.Model.from_dict(data), cov=0.1)
+    assert result.log_evidence == pytest.approx(-2.5 / 0.2, abs=0.7)
+    breaks_from = (10**-0.5 + 1.05e-7 * (100 * math.sqrt(math.pi)) ** 3 / 2) ** -2
+    assert errors_apart(result, np.exp((2.5 - breaks_from) / 0.2)) < 4
