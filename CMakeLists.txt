@@ -6,7 +6,7 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(crackfall VERSION ${version} LANGUAGES CXX)
 
 option(CRACKFALL_OPENMP "Use OpenMP threads, if the compiler has them" ON)
-option(CRACKFALL_PYTHON "Build the Python extension" ${SKBUILD})
+option(CRACKFALL_PYTHON "Build the Python extension, as pip does" OFF)
 option(CRACKFALL_TESTS "Build the library's tests" OFF)
 option(CRACKFALL_WERROR "Treat warnings as errors" OFF)
 
@@ -69,7 +69,7 @@ install(FILES ${PROJECT_BINARY_DIR}/crackfallConfig.cmake
 install(FILES cpp/crackfall/crackfall.hpp cpp/crackfall/analysis.hpp cpp/crackfall/model.hpp
         DESTINATION include/crackfall)
 
-if(CRACKFALL_PYTHON)
+if(CRACKFALL_PYTHON OR SKBUILD)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
