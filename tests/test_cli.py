@@ -93,7 +93,7 @@ def test_no_collapse_seen_gives_an_upper_limit_and_status_3():
 
 def test_a_terminal_shows_progress_and_ctrl_c_leaves_the_partial_result():
     reader, terminal = pty.openpty()
-    command = [*PROGRAM, "analyze", "example:bridge97", "--samples", str(10**12), "--json"]
+    command = [*PROGRAM, "analyze", "example:bridge97", "--samples", str(3 * 10**8), "--json"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}
     ) as process:

@@ -80,8 +80,11 @@ def test_a_signal_stops_the_core_in_mid_batch():
     simulator = cf.example("bridge97")._simulator
     sampler = cf._core.Sampler(simulator.dimension, 0, 0, [], [], [])
     threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    finished = []  # Filled from C, so that a signal handled only afterwards would show.
+    arguments = [sampler], [0], [3 * 10**8], [cf._core.RunOptions(3, 2)]
     with pytest.raises(KeyboardInterrupt):
-        simulator.tally(sampler, 0, 10**13, cf._core.RunOptions(3, 2))
+        finished.extend(map(simulator.tally, *arguments))
+    assert not finished
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
