@@ -24,9 +24,8 @@ def blocks(page):
 
 
 def merged(base, changes):
-    nested = {k: merged(base.get(k, {}), v) for k, v in changes.items() if k in ("loading",)}
-    shallow = {k: base[k] | v for k, v in changes.items() if k in ("crack", "truss")}
-    return base | changes | shallow | nested
+    shallow = {k: base[k] | v for k, v in changes.items() if k in ("crack", "truss", "loading")}
+    return base | changes | shallow
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.name)
