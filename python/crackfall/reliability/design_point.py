@@ -100,7 +100,9 @@ def evolve_inwards(
     points = start + 0.5 * generator.standard_normal((size, len(start)))
     lengths = distances(points, np.full(size, math.inf))
     points[0], lengths[0] = start, np.linalg.norm(start)
-    for _ in range(100 + 40 * len(start)):
+    # Sampling needs only a rough point, and in many dimensions a good one would take seconds.
+    is_hurried = tolerance >= 0.01 and len(start) > 20
+    for _ in range(20 if is_hurried else 100 + 40 * len(start)):
         order = np.argsort(lengths, kind="stable")
         if lengths[order[size // 2]] - lengths[order[0]] < tolerance:
             return points[order[0]], True
