@@ -17,7 +17,6 @@ PYBIND11_MODULE(_core, module) {
     }
   });
 
-  module.def("has_threads", &has_threads);
   module.def("vector_paths", &available_isas);
   module.def("select_vector_path", &select_isa);
 

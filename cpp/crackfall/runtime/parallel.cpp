@@ -40,14 +40,6 @@ thread_local Worker* this_worker = nullptr;
 
 }  // namespace
 
-bool has_threads() {
-#ifdef _OPENMP
-  return true;
-#else
-  return false;
-#endif
-}
-
 int worker_count(const Execution& execution) {
   constexpr int most = 1024;
   require(execution.threads >= 0 && execution.threads <= most, "threads is ", execution.threads,

@@ -12,8 +12,6 @@ struct Execution {
   std::function<void()> poll{};
 };
 
-bool has_threads();
-
 /// How many workers `parallel_for` may use; they are numbered from 0.
 int worker_count(const Execution& execution);
 

@@ -104,7 +104,7 @@ class PlanSearch:
                 visits >= 3 * _MANY_VISITS and 0.5 < pf / self.aim < 2
             ):  # As near as trials can tell.
                 return min(self.visits_for(visits, pf / self.aim), self.most_visits)
-            # Near 1, pf no longer tells how much too long the intervals are.
+            # Near 1, pf itself hides how much too long the intervals are.
             excess = max(-math.log1p(-min(pf, 0.9999)), 1e-300) / self.target_pf
             visits = min(max(self.visits_for(visits, excess), too_few + 1), enough - 1)
         return min(enough, self.most_visits)

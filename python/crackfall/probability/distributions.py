@@ -21,9 +21,9 @@ def _log_density(z: Floats) -> Floats:
     return np.asarray(-(z**2) / 2 - math.log(2 * math.pi) / 2)
 
 
-def _hazard(z: Floats) -> Floats:
+def normal_hazard(z: Floats | float) -> Floats:
     """φ(z) / Φ(-z)."""
-    return np.asarray(np.exp(_log_density(z) - special.log_ndtr(-z)))
+    return np.asarray(math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2)))
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,9 @@ class Gumbel(_ByMoments):
 
     def _slope(self, z: Floats) -> Floats:
         near = np.minimum(z, 9)
-        return self._scale * np.where(z > 9, _hazard(z), -_hazard(-near) / special.log_ndtr(near))
+        return self._scale * np.where(
+            z > 9, normal_hazard(z), -normal_hazard(-near) / special.log_ndtr(near)
+        )
 
 
 class Weibull(_ByMoments):
@@ -143,7 +145,7 @@ class Weibull(_ByMoments):
 
     def _slope(self, z: Floats) -> Floats:
         power = self._parameters[1]
-        return np.asarray(-power * self._from_normal(z) * _hazard(z) / special.log_ndtr(-z))
+        return np.asarray(-power * self._from_normal(z) * normal_hazard(z) / special.log_ndtr(-z))
 
 
 class Exponential(Distribution):
@@ -160,7 +162,7 @@ class Exponential(Distribution):
         return np.asarray(-special.ndtri_exp(-x / self.mean))
 
     def _slope(self, z: Floats) -> Floats:
-        return self.mean * _hazard(z)
+        return self.mean * normal_hazard(z)
 
     def _with_moments(self, mean: float, std: float) -> Distribution:
         return Exponential(mean)

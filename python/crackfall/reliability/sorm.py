@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 from scipy.linalg import null_space
 
+from crackfall.probability.distributions import normal_hazard
 from crackfall.reliability.design_point import Found
 from crackfall.reliability.design_search import DEFAULT_STARTS
 from crackfall.reliability.form import FormResult, first_order_fields, searched, sequence_at
@@ -49,7 +49,7 @@ def sorm(
     obstacle = "the surface has no curvature at a kink or a jump"
     if curvatures is not None:
         breitung = _second_order(nearest.beta, curvatures, distance)
-        hohenbichler = _second_order(nearest.beta, curvatures, hazard(distance))
+        hohenbichler = _second_order(nearest.beta, curvatures, float(normal_hazard(distance)))
         least = 1 + distance * curvatures.min(initial=math.inf)
         obstacle = f"the surface is too sharply curved: 1 + βκ = {least:.3g} must be well above 0"
 
@@ -71,11 +71,6 @@ def sorm(
             **fields,
         )
     )
-
-
-def hazard(beta: float) -> float:
-    """φ(β) / Φ(-β), which Hohenbichler and Rackwitz put in the place of Breitung's β."""
-    return math.sqrt(2 / math.pi) / float(special.erfcx(beta / math.sqrt(2)))
 
 
 def _second_order(beta: float, curvatures: Floats, factor: float) -> float | None:

@@ -12,10 +12,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
+from crackfall.probability.distributions import normal_hazard
 from crackfall.reliability.design_point import Found
 from crackfall.reliability.model_target import ModelTarget
 from crackfall.reliability.sequence_points import Programme, forced_margins, joint_point, subspace
-from crackfall.reliability.sorm import hazard, principal_curvatures
+from crackfall.reliability.sorm import principal_curvatures
 from crackfall.reliability.systems.components import essential
 from crackfall.reliability.systems.events import resolve
 from crackfall.reliability.systems.scm import scm_beta
@@ -130,7 +131,7 @@ class FormEngine:
         if curvatures is None:
             return beta
         # Where the surface bends inwards, it is the other inequalities that hold the point.
-        terms = np.maximum(1 + hazard(beta) * curvatures, 0.5)
+        terms = np.maximum(1 + normal_hazard(beta) * curvatures, 0.5)
         return beta_of(min(pf_of(beta) / math.sqrt(terms.prod()), 0.5))
 
 

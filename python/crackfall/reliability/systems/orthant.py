@@ -6,8 +6,9 @@ shift gives the right mean weight: a good one makes the weights nearly equal.
 
 import numpy as np
 from scipy.optimize import nnls, root
-from scipy.special import erfcx, log_ndtr, ndtri_exp
+from scipy.special import log_ndtr, ndtri_exp
 
+from crackfall.probability.distributions import normal_hazard
 from crackfall.runtime.arrays import Bools, Floats
 
 _DEPENDENT = 1e-6  # A row with no more than this left of its length follows from the earlier ones.
@@ -51,8 +52,7 @@ class Orthant:
 
 def hazard(limit: Floats) -> Floats:
     """φ/Φ: minus the mean of a standard normal variable that is below `limit`."""
-    ratio: Floats = np.sqrt(2 / np.pi) / erfcx(-np.minimum(limit, 37) / np.sqrt(2))
-    return ratio
+    return normal_hazard(-np.minimum(limit, 37))
 
 
 def _between(low: Floats, high: Floats, uniforms: Floats) -> tuple[Floats, Floats]:
