@@ -51,5 +51,6 @@ void bind_model(py::module_& module);
 void bind_probability(py::module_& module);
 void bind_tally(py::module_& module);
 void bind_simulator(py::module_& module);
+void bind_compounding(py::module_& module);
 
 }  // namespace crackfall::internal

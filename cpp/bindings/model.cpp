@@ -56,11 +56,11 @@ void bind_loads(py::module_& module) {
            "shares"_a = Numbers{}, "weibull_shape"_a = 0, "weibull_scale"_a = 1);
   py::class_<CyclicLoad>(module, "CyclicLoad")
       .def(py::init<double, Forces, double, Spectrum, double>(), "cycles"_a, "forces"_a, "ratio"_a,
-           "spectrum"_a, "peak"_a);
+           "spectrum"_a, "peak_factor"_a);
   py::class_<Axle>(module, "Axle").def(py::init<double, double>(), "load"_a, "offset"_a);
   py::class_<MovingLoad>(module, "MovingLoad")
       .def(py::init<double, std::vector<int>, std::vector<Axle>, bool, double>(), "cycles"_a,
-           "path"_a, "axles"_a, "rainflow"_a, "peak"_a);
+           "path"_a, "axles"_a, "rainflow"_a, "peak_factor"_a);
 }
 
 void bind_inspections(py::module_& module) {

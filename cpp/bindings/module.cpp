@@ -2,10 +2,6 @@
 #include "crackfall/model.hpp"
 #include "crackfall/runtime/simd.hpp"
 
-namespace crackfall::internal {
-void bind_compounding(py::module_& module);
-}
-
 PYBIND11_MODULE(_core, module) {
   using namespace crackfall::internal;
 

@@ -61,14 +61,13 @@ std::vector<std::array<double, 3>> family_weights(const Simulator& simulator) {
   return weights;
 }
 
-py::object stresses(const Simulator& simulator, const std::vector<int>& lost) {
+py::object stress_ranges(const Simulator& simulator, const std::vector<int>& lost) {
   const auto found =
       without_gil([&] { return simulator.states().stresses(simulator.member_set(lost)); });
   if (!found) return py::none();
   py::list ranges;
   for (const std::vector<double>& row : found->ranges) ranges.append(as_array(row));
-  return py::make_tuple(py::array(ranges), as_array(found->highest), as_array(found->lowest),
-                        as_array(found->utilisation));
+  return py::array(ranges);
 }
 
 Events run_values(const Simulator& simulator, const ByField<Array<double>>& values,
@@ -105,17 +104,16 @@ void bind_simulator(py::module_& module) {
            "screen"_a = true, "escape"_a = 0, py::keep_alive<1, 4>());
 
   py::class_<Simulator>(module, "Simulator")
-      .def(py::init([](const Model& model, std::size_t cache_bytes) {
+      .def(py::init([](const Model& model) {
              // A large truss takes a while to solve, and parallel_for lets Ctrl-C stop that.
              std::unique_ptr<Simulator> made;
              without_gil([&] {
-               parallel_for(1, interruptible(1), [&](std::size_t, int) {
-                 made = std::make_unique<Simulator>(model, cache_bytes);
-               });
+               parallel_for(1, interruptible(1),
+                            [&](std::size_t, int) { made = std::make_unique<Simulator>(model); });
              });
              return made;
            }),
-           "model"_a, "cache_bytes"_a = Simulator::default_cache_bytes)
+           "model"_a)
       .def_property_readonly("dimension",
                              [](const Simulator& self) { return self.variables().dimension(); })
       .def_property_readonly("redundancy",
@@ -123,11 +121,11 @@ void bind_simulator(py::module_& module) {
       .def("variable_layout", &variable_layout)
       .def("family_weights", &family_weights)
       .def("values_at", &values_at)
-      .def("stresses", &stresses)
+      .def("stress_ranges", &stress_ranges)
       .def(
           "state",
           [](const Simulator& self, const std::vector<int>& lost) {
-            const auto state = self.states().state(self.member_set(lost));
+            const auto state = self.states().state(self.member_set(lost), true);
             return std::pair(state->collapsed, state->overloaded);
           },
           Released())

@@ -33,8 +33,8 @@ MonteCarloResult Analysis::monte_carlo(const MonteCarloOptions& options) const {
   constexpr double z = 1.959963984540054;
   const double pull = z * z / (2 * n);
   const double half_width = std::hypot(z * result.standard_error, pull);
-  result.lower = std::max(0.0, (result.pf + pull - half_width) / (1 + 2 * pull));
-  result.upper = std::min(1.0, (result.pf + pull + half_width) / (1 + 2 * pull));
+  result.interval = {std::max(0.0, (result.pf + pull - half_width) / (1 + 2 * pull)),
+                     std::min(1.0, (result.pf + pull + half_width) / (1 + 2 * pull))};
 
   for (const auto& [members, sums] : tally.sequences) {
     result.sequences.push_back({members, sums.weights / n});

@@ -1,6 +1,7 @@
 // Stress ranges and the probability of collapse of a model.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -33,8 +34,8 @@ struct Sequence {
 struct MonteCarloResult {
   double pf = 0;
   double standard_error = 0;
-  double lower = 0;  ///< Wilson's 95% interval. If no collapse was seen, `upper` is the answer.
-  double upper = 0;
+  /// Wilson's, at 95%. If no collapse was seen, its upper end is the answer.
+  std::array<double, 2> interval{};
   std::uint64_t collapses = 0;
   std::vector<Sequence> sequences{};  ///< Likeliest first.
   std::vector<double> starts{};       ///< By member: the probability that it starts a collapse.

@@ -121,7 +121,7 @@ struct CyclicLoad {
   Forces forces{};
   double ratio = 0;
   Spectrum spectrum{};
-  double peak = 1;  ///< The greatest load over `forces`, for overload.
+  double peak_factor = 1;  ///< For overload: multiplies `forces` and a histogram's largest range.
 };
 
 struct Axle {
@@ -134,8 +134,8 @@ struct MovingLoad {
   double cycles = 0;
   std::vector<int> path{};
   std::vector<Axle> axles{};
-  bool rainflow = false;  ///< Count every cycle of a crossing, not only the largest.
-  double peak = 1;        ///< The greatest load over `axles`, for overload.
+  bool rainflow = false;   ///< Count every cycle of a crossing, not only the largest.
+  double peak_factor = 1;  ///< For overload: multiplies the axles.
 };
 
 /// A mechanism is always a collapse; these add to it.

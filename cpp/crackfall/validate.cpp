@@ -137,7 +137,7 @@ void check_loads(const Model& model, const std::vector<Load>& loads, const std::
   for (std::size_t i = 0; i < loads.size(); ++i) {
     at(kind + " load " + std::to_string(i), [&] {
       require_positive(loads[i].cycles, "cycles");
-      require_positive(loads[i].peak, "peak");
+      require_positive(loads[i].peak_factor, "peak_factor");
       check_load(model, loads[i]);
     });
   }

@@ -90,7 +90,7 @@ class Spectrum:
 
 class CyclicLoad:
     def __init__(
-        self, cycles: float, forces: Forces, ratio: float, spectrum: Spectrum, peak: float
+        self, cycles: float, forces: Forces, ratio: float, spectrum: Spectrum, peak_factor: float
     ) -> None: ...
 
 class Axle:
@@ -98,7 +98,12 @@ class Axle:
 
 class MovingLoad:
     def __init__(
-        self, cycles: float, path: Sequence[int], axles: Sequence[Axle], rainflow: bool, peak: float
+        self,
+        cycles: float,
+        path: Sequence[int],
+        axles: Sequence[Axle],
+        rainflow: bool,
+        peak_factor: float,
     ) -> None: ...
 
 class Pod:
@@ -221,7 +226,7 @@ class RunOptions:
     ) -> None: ...
 
 class Simulator:
-    def __init__(self, model: Model, cache_bytes: int = ...) -> None: ...
+    def __init__(self, model: Model) -> None: ...
     @property
     def dimension(self) -> int: ...
     @property
@@ -229,9 +234,7 @@ class Simulator:
     def variable_layout(self) -> tuple[Ints, Ints, Ints]: ...
     def family_weights(self) -> list[list[float]]: ...
     def values_at(self, point: Floats, /) -> tuple[float, Floats]: ...
-    def stresses(self, lost: Sequence[int], /) -> tuple[Floats, Floats, Floats, Floats] | None:
-        """ranges, highest, lowest, utilisation."""
-
+    def stress_ranges(self, lost: Sequence[int], /) -> Floats | None: ...
     def state(self, lost: Sequence[int], /) -> tuple[bool, int]:
         """Whether it has collapsed, and the overloaded member or -1."""
 

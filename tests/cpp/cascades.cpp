@@ -21,14 +21,15 @@ Detail plain_detail() {
           .a0 = {{Kind::constant, 0.2}}};
 }
 
-// Four X-braced panels that use every kind of detail and load.
-Model braced_girder() {
+// Spans of four X-braced panels that use every kind of detail and load.
+Model braced_girder(int spans = 1) {
+  const int last = 8 * spans;
   Model model;
-  for (int i = 0; i < 10; ++i) {
+  for (int i = 0; i < last + 2; ++i) {
     const int panel = i / 2;
     model.nodes.push_back({.id = std::to_string(i),
                            .position = {2000.0 * panel, 1500.0 * (i % 2), 0},
-                           .fixed = {i == 0, i == 0 || i == 8, false}});
+                           .fixed = {i == 0, i % 8 == 0, false}});
   }
   const auto add = [&](int from, int to) {
     const auto number = static_cast<int>(model.members.size());
@@ -40,9 +41,9 @@ Model braced_girder() {
                              .detail = number % 4 - 1,
                              .tension_strength = 400});
   };
-  for (int i = 0; i < 10; i += 2) add(i, i + 1);
-  for (int i = 0; i < 8; ++i) add(i, i + 2);
-  for (int i = 0; i < 8; ++i) add(i, i % 2 == 0 ? i + 3 : i + 1);
+  for (int i = 0; i < last + 2; i += 2) add(i, i + 1);
+  for (int i = 0; i < last; ++i) add(i, i + 2);
+  for (int i = 0; i < last; ++i) add(i, i % 2 == 0 ? i + 3 : i + 1);
 
   Detail edge = plain_detail();
   edge.geometry = {.kind = Geometry::Kind::edge, .width = 40};
@@ -61,8 +62,8 @@ Model braced_girder() {
   model.cyclic = {{.cycles = 1e5,
                    .forces = {.nodal = {{5, {2e4, -2e4, 0}}}},
                    .spectrum = {.weibull_shape = 1}}};
-  model.moving = {
-      {.cycles = 4e5, .path = {1, 3, 5, 7, 9}, .axles = {{3e4, 0}, {4e4, 2500}}, .rainflow = true}};
+  model.moving = {{.cycles = 4e5, .axles = {{3e4, 0}, {4e4, 2500}}, .rainflow = spans == 1}};
+  for (int i = 1; i < last + 2; i += 2) model.moving[0].path.push_back(i);
   model.collapse.displacement = 60;
   return model;
 }
@@ -79,16 +80,18 @@ void test_one_bar_against_its_closed_form() {
       internal::normal_cdf((std::log(3e-13 / critical_C) - variance / 2) / std::sqrt(variance));
   const auto result = Analysis(model).monte_carlo({.horizon = 1, .samples = 200'000});
   check(std::abs(result.pf - exact) < 4 * result.standard_error);
-  check(result.lower < result.pf && result.pf < result.upper && result.starts[0] == result.pf);
+  check(result.interval[0] < result.pf && result.pf < result.interval[1] &&
+        result.starts[0] == result.pf);
 
   const auto none = Analysis(model).monte_carlo({.horizon = 1e-3, .samples = 1000});
-  check(none.pf == 0 && is_close(none.upper, 3.8268e-3, 1e-4));
+  check(none.pf == 0 && is_close(none.interval[1], 3.8268e-3, 1e-4));
 }
 
-void test_threads_screen_and_cache_change_nothing() {
+// A girder of many spans has loose damage states.
+void test_threads_screen_and_cache_change_nothing(int spans, std::uint64_t samples) {
   using namespace internal;
-  const Simulator roomy(braced_girder());
-  const Simulator cramped(braced_girder(), 1);
+  const Simulator roomy(braced_girder(spans));
+  const Simulator cramped(braced_girder(spans), 1);
   std::vector<int> all(roomy.model().members.size());
   std::iota(all.begin(), all.end(), 0);
   const std::vector<Inspection> inspections{
@@ -101,11 +104,11 @@ void test_threads_screen_and_cache_change_nothing() {
     const Sampler sampler(schedule.dimension(), 1, 0);
     const auto summary = [&](const Simulator& simulator, int threads, bool screen, double escape) {
       const Tally tally = simulator.tally(
-          sampler, 3, 300, {{.horizon = 8, .escape = escape}, &schedule, screen, {threads}});
+          sampler, 3, samples, {{.horizon = 8, .escape = escape}, &schedule, screen, {threads}});
       return std::tuple(tally.collapse.count, tally.starts, tally.breaks, tally.by_time);
     };
     const auto expected = summary(roomy, 1, false, 0);
-    check(std::get<0>(expected) > 5 && std::get<0>(expected) < 250);
+    check(std::get<0>(expected) > 5 && std::get<0>(expected) < samples - 5);
     check(summary(roomy, 1, true, 0) == expected);
     check(summary(cramped, 3, true, 0.5) == expected);
   }
@@ -137,6 +140,7 @@ void test_refusals() {
 
 void test_cascades() {
   test_one_bar_against_its_closed_form();
-  test_threads_screen_and_cache_change_nothing();
+  test_threads_screen_and_cache_change_nothing(1, 300);
+  test_threads_screen_and_cache_change_nothing(20, 40);
   test_refusals();
 }

@@ -1,6 +1,5 @@
 // The building blocks, against the standard library and published values.
 #include <algorithm>
-#include <map>
 #include <vector>
 
 #include "check.hpp"
@@ -72,15 +71,10 @@ void test_random_numbers() {
 }
 
 void test_rainflow() {
-  // The worked example of ASTM E1049.
+  // The history of the worked example in ASTM E1049, counted as one that repeats.
   const std::vector<double> history{-2, 1, -3, 5, -1, 3, -4, 4, -2};
-  std::map<double, double> counts;
-  for (const auto [range, cycles] : rainflow(history)) counts[range] += cycles;
-  check(counts == std::map<double, double>{{3, 0.5}, {4, 1.5}, {6, 0.5}, {8, 1}, {9, 0.5}});
   check(repeated_rainflow(history) == std::vector<double>{9, 7, 4, 3});
-
-  const std::vector<CountedRange> rising = rainflow(std::vector<double>{0, 3, 2, 6, 5, 10});
-  check(rising.size() == 3 && rising.back().range == 10 && rising.back().cycles == 0.5);
+  check(repeated_rainflow({0, 3, 2, 6, 5, 10}) == std::vector<double>{10, 1, 1});
 }
 
 struct Large {

@@ -214,7 +214,7 @@ def test_a_slender_truss_is_analysed(panels, areas):
 def test_exact_ties_go_to_the_earlier_member():
     run = cf.example("daniels").cascade(C=[[1e-14] * 3 + [1e-13] * 3], m=3, a0=0.1, scale=1)
     assert run.sequences == (("4", "5", "6"),)
-    assert run.time[0] == pytest.approx(run.first_time[0])
+    assert run.time[0] == pytest.approx(run.first_break_time[0])
 
 
 def test_a_member_without_a_detail_never_cracks():

@@ -105,9 +105,53 @@ def test_screening_never_changes_an_outcome(seed, inspected):
             "ranges": [0.5, 2],
             "shares": [0.9, 0.1],
         }
+    assert_screening_changes_nothing(data, seed, inspected, 8000)
+
+
+@pytest.mark.parametrize("variant", ["plain", "two stages", "overload", "two lanes"])
+@pytest.mark.parametrize("inspected", [False, True])
+def test_bounds_on_the_ranges_of_a_long_truss_never_change_an_outcome(variant, inspected):
+    data = long_girder(80)
+    if variant == "two stages":
+        data["crack"] |= CRACKS[-1]
+    if variant == "overload":
+        weights = [{"node": f"t{i}", "fy": -2e4} for i in range(81)]
+        data["loading"]["permanent"] = {"forces": weights}
+        data["truss"] |= {"tension_strength": 220, "compression_strength": 200}
+        data["crack"]["needs_tension"] = True
+    if variant == "two lanes":
+        data["loading"]["moving"][0]["direction"] = "both"
+        data["loading"]["cyclic"] = [{"cycles": 1e5, "forces": [{"node": "t13", "fy": -5e4}]}]
+        data["collapse"] = {"displacement": 25}
+    assert_screening_changes_nothing(data, 0, inspected, 400)
+
+
+def long_girder(panels):
+    nodes = [
+        {"id": f"{c}{i}", "x": 2000 * i, "y": y, "fix": "xy" * (c == "b" and i % 8 == 0)}
+        for i in range(panels + 1)
+        for c, y in (("t", 0), ("b", -2000))
+    ]
+    ends = [(f"t{i}", f"b{i}") for i in range(panels + 1)]
+    ends += [(f"{a}{i}", f"{b}{i + 1}") for i in range(panels) for a, b in ("tt", "bb", "tb")]
+    areas = np.random.default_rng(0).uniform(1000, 3000, len(ends))
+    data = random_truss(0)
+    data["truss"] |= {
+        "nodes": nodes,
+        "members": [
+            {"id": k, "from": a, "to": b, "area": areas[k]} for k, (a, b) in enumerate(ends)
+        ],
+    }
+    axles = [{"load": 1e4 * (i + 1), "offset": 1300 * i} for i in range(3)]
+    path = [f"t{i}" for i in range(panels + 1)]
+    data["loading"] |= {"cyclic": [], "moving": [{"cycles": 1e6, "path": path, "axles": axles}]}
+    return data
+
+
+def assert_screening_changes_nothing(data, seed, inspected, samples):
     bare = ModelTarget(cf.Model.from_dict(data), seed, None, None)
     lives = bare.horizon * np.exp(bare.margins(bare.draw(bare.sampler("pilot"), 0, 200)))
-    data["horizon"] = horizon = np.quantile(lives, 0.1, method="lower")
+    data["horizon"] = horizon = np.quantile(lives, max(0.1, 200 / samples), method="lower")
     data["inspection"] = {
         "pod": "dnv-good",
         "members": bare.ids[::2],
@@ -119,7 +163,7 @@ def test_screening_never_changes_an_outcome(seed, inspected):
 
     def outcomes(screen):
         events = target.simulator.run_range(
-            target.sampler("test"), 5, 8000, target.options(screen=screen)
+            target.sampler("test"), 5, samples, target.options(screen=screen)
         )
         numbers, _, time, first_time, *_ = events.columns()
         distinct, indices = events.sequences()

@@ -17,12 +17,12 @@ constexpr double least_violation = 1e-12;
 }  // namespace
 
 Cascade::Cascade(const Model& model, const Variables& variables, const DamageStates& states,
-                 const Schedule& schedule, const Screen* screen)
+                 const Schedule& schedule, const Screen* screen, bool loose_states)
     : variables_(variables),
       schedule_(schedule),
       screen_(screen),
       members_(model.members.size()),
-      memo_(states),
+      memo_(states, loose_states),
       cracks_(model, variables, states),
       always_followed_(variables.cracks().size()) {
   damage_.strengths.resize(variables.cracks().size());

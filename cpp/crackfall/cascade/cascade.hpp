@@ -32,9 +32,9 @@ struct Limits {
 
 class Cascade {
  public:
-  /// Without a screen, every crack is followed.
+  /// Without a screen, every crack is followed. `force` needs states that are not loose.
   Cascade(const Model& model, const Variables& variables, const DamageStates& states,
-          const Schedule& schedule, const Screen* screen);
+          const Schedule& schedule, const Screen* screen, bool loose_states);
 
   Outcome run(const Sample& sample, const Limits& limits);
 

@@ -11,7 +11,20 @@
 namespace crackfall::internal {
 namespace {
 
-constexpr double tie_tolerance = 1e-10;
+// The latest delay that ties with this one.
+double with_ties(double delay, double now) { return delay + 1e-10 * (now + delay); }
+
+double least_delay(std::span<const double> delays) {
+  // No delay is negative, so -1 can stand for NaN, which a vector minimum would lose.
+  const double least = vectorised([values = delays.data(), count = delays.size()] {
+    double found = infinity;
+#pragma omp simd reduction(min : found)
+    for (std::size_t i = 0; i < count; ++i) found = smaller(found, values[i] >= 0 ? values[i] : -1);
+    return found;
+  });
+  if (least < 0) throw std::range_error("a crack's life is not a number");
+  return least;
+}
 
 // Calls `body(first, count)` for each run of items whose cracks are of one group.
 template <class GroupOf, class Body>
@@ -31,7 +44,7 @@ constexpr std::size_t whole_vectors(std::size_t count) {
 }  // namespace
 
 Cracks::Cracks(const Model& model, const Variables& variables, const DamageStates& states)
-    : model_(model), variables_(variables), loads_(states.loads()) {
+    : model_(model), variables_(variables), states_(states), loads_(states.loads()) {
   const std::size_t room = variables.cracks().size() + vector_size;
   cracks_.resize(room);
   sized_.resize(room);
@@ -44,15 +57,18 @@ Cracks::Cracks(const Model& model, const Variables& variables, const DamageState
 void Cracks::start(const Sample& sample) {
   sample_ = &sample;
   size_ = 0;
+  is_loose_ = false;
 }
 
 void Cracks::save(Snapshot& snapshot) const {
   snapshot.budgets.assign(budgets_.data(), budgets_.data() + size_);
   snapshot.sized.assign(sized_.data(), sized_.data() + size_);
+  snapshot.is_loose = is_loose_;
 }
 
 void Cracks::restore(const Snapshot& snapshot) {
   size_ = snapshot.budgets.size();
+  is_loose_ = snapshot.is_loose;
   std::copy(snapshot.budgets.begin(), snapshot.budgets.end(), budgets_.begin());
   std::copy(snapshot.sized.begin(), snapshot.sized.end(), sized_.begin());
 }
@@ -124,33 +140,35 @@ void Cracks::set_budgets(std::span<const int> slots, std::size_t segments) {
   for (std::size_t i = 0; i < slots.size(); ++i) {
     const auto slot = static_cast<std::size_t>(slots[i]);
     const double x = scratch_[0][i];
-    sized_[slot] = {x, segments, 0};
-    if (!grows(slot) || x == -infinity) {
-      full_budgets_[slot] = budgets_[slot] = infinity;
-      continue;
+    double budget = infinity;
+    if (grows(slot) && x != -infinity) {
+      const CrackPath& along = path(slot);
+      const double integral =
+          along.has_constant_factor() ? scratch_[3][i] : along.integral(x, scratch_[1][i]);
+      budget = integral / values_[field::C][slot];
     }
-    const CrackPath& along = path(slot);
-    const double integral =
-        along.has_constant_factor() ? scratch_[3][i] : along.integral(x, scratch_[1][i]);
-    full_budgets_[slot] = budgets_[slot] = integral / values_[field::C][slot];
+    sized_[slot] = {x, segments, 0, budget};
+    full_budgets_[slot] = budgets_[slot] = budget;
   }
 }
 
 void Cracks::load(const DamageState& state, std::size_t first) {
   state_ = &state;
+  is_loose_ = is_loose_ || state.loose;
   const std::size_t count = size_ - first;
   double* ranges = scratch_[0].data();
+  std::fill_n(&rates_[first], whole_vectors(count), 0.0);
   for (std::size_t row = 0; row < state.row_loads.size(); ++row) {
     const double* by_crack = state.log_ranges.data() + row * variables_.cracks().size();
-    for (std::size_t i = 0; i < count; ++i) ranges[i] = by_crack[cracks_[first + i]];
+    const int* cracks = &cracks_[first];
+    for (std::size_t i = 0; i < count; ++i) ranges[i] = by_crack[cracks[i]];
     vectorised([=, rates = &rates_[first], m = &values_[field::m][first],
                 factors = &log_factors_[first], cycles = &cycles_[state.row_loads[row]][first],
-                padded = whole_vectors(count), adds = row > 0] {
+                padded = whole_vectors(count)] {
 #pragma omp simd
       for (std::size_t i = 0; i < padded; ++i) {
         const double rate = cycles[i] * fast_exp(m[i] * (ranges[i] + factors[i]));
-        const double before = rates[i];
-        rates[i] = (adds ? before : 0.0) + (m[i] <= 0 ? 0.0 : rate);
+        rates[i] += m[i] <= 0 ? 0.0 : rate;
       }
     });
   }
@@ -183,28 +201,11 @@ Break Cracks::next_break(std::span<const Segment> past, double now, double limit
       delays[i] = rates[i] == 0 ? infinity : delay;
     }
   });
-  const auto with_ties = [&](double delay) { return delay + tie_tolerance * (now + delay); };
-  if (variables_.is_staged() && size_ > 0) {
-    // The likeliest crack goes first, so that its time can dismiss the others.
-    const auto likeliest =
-        static_cast<std::size_t>(std::min_element(delays, delays + size_) - delays);
-    double soonest = limit;
-    for (std::size_t i = 0; i < size_; ++i) {
-      const std::size_t slot = (likeliest + i) % size_;
-      if (delays[slot] <= with_ties(soonest) && delays[slot] < infinity && is_staged(slot)) {
-        delays[slot] = larger(0.0, time_to_break(slot, past, with_ties(soonest)));
-      }
-      soonest = std::min(soonest, delays[slot]);
-    }
-  }
+  if (variables_.is_staged() || is_loose_) sharpen_delays(delays, past, now, limit);
 
-  Break next;
-  for (std::size_t slot = 0; slot < size_; ++slot) {
-    if (std::isnan(delays[slot])) throw std::range_error("a crack's life is not a number");
-    next.delay = smaller(delays[slot], next.delay);
-  }
+  Break next{.delay = least_delay({delays, size_})};
   if (next.delay > limit || next.delay == infinity) return {};
-  const double latest = with_ties(next.delay);
+  const double latest = with_ties(next.delay, now);
   for (std::size_t slot = 0; slot < size_; ++slot) {
     if (delays[slot] <= latest &&
         (next.member == DamageState::none || member(slot) < next.member)) {
@@ -214,9 +215,60 @@ Break Cracks::next_break(std::span<const Segment> past, double now, double limit
   return next;
 }
 
+// Replaces each lower bound that could come first by the true delay. The likeliest go first, so
+// that their times can dismiss the others.
+void Cracks::sharpen_delays(double* delays, std::span<const Segment> past, double now,
+                            double limit) {
+  double reach = with_ties(limit, now);
+  const auto is_contender = [&](double delay) { return delay <= reach && delay < infinity; };
+  const auto sharpen = [&](std::size_t slot) {
+    if (is_loose_ || is_staged(slot)) delays[slot] = larger(0.0, time_to_break(slot, past, reach));
+    reach = std::min(reach, with_ties(delays[slot], now));
+  };
+  const double least = least_delay({delays, size_});
+  if (!is_contender(least)) return;
+  const auto likeliest =
+      static_cast<std::size_t>(std::find(delays, delays + size_, least) - delays);
+  sharpen(likeliest);
+  contenders_.clear();
+  for (std::size_t slot = 0; slot < size_; ++slot) {
+    if (is_contender(delays[slot]) && slot != likeliest)
+      contenders_.emplace_back(delays[slot], slot);
+  }
+  std::sort(contenders_.begin(), contenders_.end());
+  for (const auto& [bound, slot] : contenders_) {
+    if (!is_contender(bound)) break;
+    sharpen(slot);
+  }
+}
+
+double Cracks::exact_rate(std::size_t slot, const DamageState& state) const {
+  double rate = 0;
+  for (std::size_t row = 0; row < state.row_loads.size(); ++row) {
+    const double log_range = states_.log_range(state, row, cracks_[slot]) + log_factors_[slot];
+    rate += cycles_[state.row_loads[row]][slot] * fast_exp(values_[field::m][slot] * log_range);
+  }
+  return rate;
+}
+
+void Cracks::sharpen_budget(std::size_t slot, std::span<const Segment> past) {
+  Sized& sized = sized_[slot];
+  for (; sized.segments < past.size(); ++sized.segments) {
+    const Segment& segment = past[sized.segments];
+    sized.budget -= segment.duration * exact_rate(slot, *segment.state);
+  }
+  budgets_[slot] = sized.budget;
+}
+
 double Cracks::time_to_break(std::size_t slot, std::span<const Segment> past, double limit) {
   if (rates_[slot] == 0 || budgets_[slot] == infinity) return infinity;
-  if (!is_staged(slot)) return budgets_[slot] / rates_[slot];
+  if (!is_staged(slot)) {
+    if (is_loose_) {
+      sharpen_budget(slot, past);
+      rates_[slot] = exact_rate(slot, *state_);
+    }
+    return rates_[slot] == 0 ? infinity : budgets_[slot] / rates_[slot];
+  }
   catch_up(slot, past);
   prepare_growth(slot, *state_);
   return growth_.grow(path(slot), sized_[slot].x, limit, false).time - sized_[slot].overdue;
@@ -229,9 +281,8 @@ double Cracks::dormancy(std::size_t slot) const {
   for (std::size_t row = 0; row < state_->row_loads.size(); ++row) {
     const Spectrum& spectrum = loads_[state_->row_loads[row]].spectrum;
     const auto largest = std::max_element(spectrum.ranges.begin(), spectrum.ranges.end());
-    log_range =
-        std::max(log_range, state_->log_ranges[row * variables_.cracks().size() + cracks_[slot]] +
-                                (spectrum.ranges.empty() ? 0 : std::log(*largest)));
+    log_range = std::max(log_range, states_.log_range(*state_, row, cracks_[slot]) +
+                                        (spectrum.ranges.empty() ? 0 : std::log(*largest)));
   }
   const double x = sized_[slot].x;
   const double log_intensity = log_range + log_factors_[slot] + path(slot).panel(x).log_k(x);
@@ -243,9 +294,8 @@ void Cracks::prepare_growth(std::size_t slot, const DamageState& state) {
   growth_.start({values_[field::C][slot], values_[field::m][slot], values_[field::threshold][slot],
                  slow_C > 0 ? slow_C : infinity, values_[field::slow_m][slot]});
   for (std::size_t row = 0; row < state.row_loads.size(); ++row) {
-    growth_.add(
-        loads_[state.row_loads[row]],
-        state.log_ranges[row * variables_.cracks().size() + cracks_[slot]] + log_factors_[slot]);
+    growth_.add(loads_[state.row_loads[row]],
+                states_.log_range(state, row, cracks_[slot]) + log_factors_[slot]);
   }
 }
 
@@ -264,7 +314,9 @@ void Cracks::catch_up(std::size_t slot, std::span<const Segment> past) {
 void Cracks::log_sizes(std::span<const int> slots, std::span<const Segment> past, double* out) {
   gather_paths(slots);
   for (std::size_t i = 0; i < slots.size(); ++i) {
-    scratch_[0][i] = larger(0.0, budgets_[slots[i]]) * values_[field::C][slots[i]];
+    const auto slot = static_cast<std::size_t>(slots[i]);
+    if (is_loose_ && budgets_[slot] < infinity && !is_staged(slot)) sharpen_budget(slot, past);
+    scratch_[0][i] = larger(0.0, budgets_[slot]) * values_[field::C][slot];
   }
   vectorised([integrals = scratch_[0].data(), m = scratch_[1].data(), critical = scratch_[2].data(),
               log_k = scratch_[3].data(), count = whole_vectors(slots.size())] {

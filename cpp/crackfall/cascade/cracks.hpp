@@ -3,13 +3,15 @@
 // Only cracks that the screen cannot dismiss are followed, each in a slot. Under Paris' law a crack
 // is a budget that it spends at a rate, and all slots advance together in vector loops. Under a
 // threshold or two stages that budget is a lower bound on its life, and the size itself is
-// integrated only once the bound says that the crack could break next.
+// integrated only once the bound says that the crack could break next. After a loose
+// damage state every budget is such a bound, and is made exact in the same way.
 //
 // A crack whose C, m or a0 is not positive does not grow.
 #pragma once
 
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "crackfall/cascade/damage_states.hpp"
@@ -34,6 +36,7 @@ class Cracks {
     double x;
     std::size_t segments;  // How many of the past it has grown through.
     double overdue;        // How long ago it reached the critical size.
+    double budget;         // What it had left after those segments, under Paris' law.
   };
 
  public:
@@ -41,6 +44,7 @@ class Cracks {
   struct Snapshot {
     std::vector<double> budgets;
     std::vector<Sized> sized;
+    bool is_loose = false;
   };
 
   Cracks(const Model& model, const Variables& variables, const DamageStates& states);
@@ -91,12 +95,17 @@ class Cracks {
   void gather_paths(std::span<const int> slots);
   void prepare_growth(std::size_t slot, const DamageState& state);
   void catch_up(std::size_t slot, std::span<const Segment> past);
+  [[nodiscard]] double exact_rate(std::size_t slot, const DamageState& state) const;
+  void sharpen_budget(std::size_t slot, std::span<const Segment> past);
+  void sharpen_delays(double* delays, std::span<const Segment> past, double now, double limit);
 
   const Model& model_;
   const Variables& variables_;
+  const DamageStates& states_;
   const std::vector<LoadCycles>& loads_;
   const Sample* sample_ = nullptr;
   const DamageState* state_ = nullptr;
+  bool is_loose_ = false;  // Whether any state loaded so far was.
   StagedGrowth growth_;
 
   // By slot.
@@ -111,6 +120,7 @@ class Cracks {
   std::vector<Sized> sized_;
 
   std::vector<int> new_slots_;
+  std::vector<std::pair<double, std::size_t>> contenders_;
   std::array<std::vector<double>, 4> scratch_;
 };
 

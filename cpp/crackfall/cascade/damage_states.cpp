@@ -12,8 +12,22 @@
 namespace crackfall::internal {
 namespace {
 
-// A force this much smaller than the largest is the rounding error of a member that carries none.
-constexpr double force_noise = 1e-12;
+// Members times positions of the loads, from which loose states pay.
+constexpr std::size_t least_loose_size = 50'000;
+// Keeps a bound above the exact range, whatever the rounding of each.
+constexpr double log_rounding_margin = 1e-7;
+// Ends the key of an exact state, where there are loose ones too.
+constexpr int exact_mark = -1;
+
+bool has_long_crossings(const Model& model, const LoadCases& cases) {
+  std::size_t positions = 0;
+  for (const History& history : cases.loads) positions += history.size();
+  // A bound on the largest cycle says nothing of the others that rainflow counts.
+  return std::none_of(model.moving.begin(), model.moving.end(),
+                      [](const MovingLoad& load) { return load.rainflow; }) &&
+         positions > 4 * lane_count * cases.loads.size() &&
+         positions * model.members.size() >= least_loose_size;
+}
 
 int most_overstressed(const Stresses& stresses) {
   int worst = DamageState::none;
@@ -47,11 +61,13 @@ DamageStates::DamageStates(const Model& model, const Variables& variables,
       exponents_(exponents),
       loads_(load_cycles(model)),
       cases_(model),
+      has_long_crossings_(has_long_crossings(model, cases_)),
+      gauge_(model, loads_),
       structure_(model.kind == Model::Kind::daniels ? make_daniels(model, cases_)
                                                     : make_truss(model, cases_)),
       cache_(cache_bytes) {
   for (const LoadCycles& load : loads_) total_cycles_ += load.per_time;
-  intact_ = analyse({});
+  intact_ = analyse({}, false);
   if (intact_.overloaded == DamageState::none) return;
   if (const auto found = stresses({})) {
     refuse("member '", model.members[intact_.overloaded].id, "' of the intact structure is at ",
@@ -60,69 +76,71 @@ DamageStates::DamageStates(const Model& model, const Variables& variables,
   }
 }
 
-std::shared_ptr<const DamageState> DamageStates::state(const std::vector<int>& lost) const {
-  return cache_.get(lost, [&] { return analyse(lost); });
+std::shared_ptr<const DamageState> DamageStates::state(const std::vector<int>& lost,
+                                                       bool may_be_loose) const {
+  const auto make = [&] { return analyse(lost, may_be_loose && has_long_crossings_); };
+  if (may_be_loose || !has_long_crossings_) return cache_.get(lost, make);
+  std::vector<int> key = lost;
+  key.push_back(exact_mark);
+  return cache_.get(key, make);
 }
 
 std::optional<Stresses> DamageStates::stresses(std::span<const int> lost) const {
   const std::optional<Response> response = structure_->respond(lost);
   if (!response) return std::nullopt;
-  return measure(*response, lost);
+  return gauge_.exact(*response, lost);
 }
 
-Stresses DamageStates::measure(const Response& response, std::span<const int> lost) const {
-  const std::vector<Member>& members = model_.members;
-  const std::size_t count = members.size();
-  Stresses result{{}, std::vector(count, 0.0), std::vector(count, 0.0), std::vector(count, 0.0)};
-  const auto drop_noise = [&](std::vector<double>& values, double largest_force = 0) {
-    for (const int member : lost) values[member] = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-      largest_force = larger(largest_force, std::abs(values[i]) * members[i].area);
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      if (std::abs(values[i]) * members[i].area < force_noise * largest_force) values[i] = 0;
-    }
-    return largest_force;
-  };
-
-  double largest_force = 0;
-  for (std::size_t load = 0; load < loads_.size(); ++load) {
-    const Extremes extremes = response.table->extremes(load, response.update);
-    std::vector<double>& ranges = result.ranges.emplace_back(count);
-    for (std::size_t i = 0; i < count; ++i) {
-      ranges[i] = extremes.highest[i] - extremes.lowest[i];
-      result.highest[i] = larger(result.highest[i], loads_[load].peak * extremes.highest[i]);
-      result.lowest[i] = smaller(result.lowest[i], loads_[load].peak * extremes.lowest[i]);
-    }
-    largest_force = std::max(largest_force, drop_noise(ranges));
-  }
-  if (!model_.permanent.nodal.empty() || model_.permanent.pull != 0) {
-    for (std::size_t i = 0; i < count; ++i) {
-      const double stress =
-          response.table->stress(i, LoadCases::permanent_pattern, response.update);
-      result.highest[i] += stress;
-      result.lowest[i] += stress;
-    }
-  }
-  drop_noise(result.highest, drop_noise(result.lowest, largest_force));
-  for (std::size_t i = 0; i < count; ++i) {
-    result.utilisation[i] = larger(result.highest[i] / members[i].tension_strength,
-                                   -result.lowest[i] / members[i].compression_strength);
-  }
-  return result;
-}
-
-DamageState DamageStates::analyse(std::span<const int> lost) const {
+DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) const {
   interruption_point();
-  const std::optional<Response> response = structure_->respond(lost);
+  std::optional<Response> response = structure_->respond(lost);
   if (!response) return {.collapsed = true};
-  const Stresses stresses = measure(*response, lost);
+  std::optional<Redistribution>& redistribution = response->redistribution;
+  const bool is_loose = may_be_loose && redistribution;
+  Stresses stresses = is_loose ? gauge_.bounds(*response, lost) : gauge_.exact(*response, lost);
+  for (int i = 0; is_loose && i < std::ssize(stresses.utilisation); ++i) {
+    if (stresses.utilisation[i] <= 1) continue;
+    stresses.utilisation[i] = gauge_.exact(*redistribution, i, stresses.least_force).utilisation;
+  }
+
   DamageState state{.overloaded = most_overstressed(stresses)};
-  for (std::size_t load = 0; load < loads_.size(); ++load)
+  for (std::size_t load = 0; load < loads_.size(); ++load) {
     add_rows(state, load, *response, stresses);
-  map_in_place(state.log_ranges, [](double range) { return fast_log(range); });
+  }
+  map_in_place(state.log_ranges, [margin = is_loose ? log_rounding_margin : 0](double range) {
+    return fast_log(range) + margin;
+  });
   add_equivalents(state);
+  if (is_loose) {
+    state.loose = std::make_unique<DamageState::Loose>(
+        DamageState::Loose{std::move(*redistribution), stresses.least_force,
+                           std::vector<std::atomic<double>>(state.log_ranges.size())});
+  }
   return state;
+}
+
+double DamageStates::log_range(const DamageState& state, std::size_t row, int crack) const {
+  const std::size_t cracks = variables_.cracks().size();
+  const auto column = static_cast<std::size_t>(crack);
+  const double bound = state.log_ranges[row * cracks + column];
+  if (!state.loose || bound == -infinity) return bound;
+  DamageState::Loose& loose = *state.loose;
+  const std::atomic<double>& exact = loose.exact[row * cracks + column];
+  if (exact.load(std::memory_order_relaxed) == DamageState::Loose::unknown) {
+    const MemberStresses found =
+        gauge_.exact(loose.redistribution, variables_.cracks()[crack].member, loose.least_force);
+    for (std::size_t load = 0; load < loads_.size(); ++load) {  // Without rainflow, rows are loads.
+      loose.exact[load * cracks + column].store(
+          fast_log(crack_range(column, found.ranges[load], found.highest)),
+          std::memory_order_relaxed);
+    }
+  }
+  return exact.load(std::memory_order_relaxed);
+}
+
+double DamageStates::crack_range(std::size_t crack, double range, double highest) const {
+  const Detail& detail = model_.details[variables_.cracks()[crack].detail];
+  return detail.needs_tension && highest <= 0 ? 0 : detail.scf * range;
 }
 
 void DamageStates::add_rows(DamageState& state, std::size_t load, const Response& response,
@@ -135,19 +153,21 @@ void DamageStates::add_rows(DamageState& state, std::size_t load, const Response
     state.log_ranges.resize(state.row_loads.size() * cracks.size());
   };
   make_room(1);
+  double* largest = state.log_ranges.data() + first_row * cracks.size();
   for (std::size_t c = 0; c < cracks.size(); ++c) {
-    const auto member = static_cast<std::size_t>(cracks[c].member);
-    const Detail& detail = model_.details[cracks[c].detail];
-    const double range = stresses.ranges[load][member];
-    if (range == 0 || (detail.needs_tension && stresses.highest[member] <= 0)) continue;
-    state.log_ranges[first_row * cracks.size() + c] = detail.scf * range;
-    if (!loads_[load].rainflow) continue;
-
+    const int member = cracks[c].member;
+    largest[c] = crack_range(c, stresses.ranges[load][member], stresses.highest[member]);
+  }
+  for (std::size_t c = 0; loads_[load].rainflow && c < cracks.size(); ++c) {
+    if (state.log_ranges[first_row * cracks.size() + c] == 0) continue;
+    const int member = cracks[c].member;
     const std::vector<double> cycles = repeated_rainflow(
         cases_.loads[load].superpose(response.table->by_pattern(member, response.update)));
-    for (std::size_t row = 1; row < cycles.size() && cycles[row] > 1e-9 * range; ++row) {
+    const double least = 1e-9 * stresses.ranges[load][member];
+    for (std::size_t row = 1; row < cycles.size() && cycles[row] > least; ++row) {
       make_room(row + 1);
-      state.log_ranges[(first_row + row) * cracks.size() + c] = detail.scf * cycles[row];
+      state.log_ranges[(first_row + row) * cracks.size() + c] =
+          crack_range(c, cycles[row], stresses.highest[member]);
     }
   }
 }

@@ -1,7 +1,12 @@
 // What the loads do to a structure that has lost a set of members. It is the same for every sample,
 // so each state is found once and cached.
+//
+// Under a long moving load, exact ranges for all members cost far more than a cascade needs: few
+// cracks come near to breaking next. A loose state holds upper bounds, and finds a crack's exact
+// ranges when they are first asked for.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -9,20 +14,13 @@
 #include <span>
 #include <vector>
 
+#include "crackfall/cascade/stresses.hpp"
 #include "crackfall/cascade/variables.hpp"
 #include "crackfall/fatigue/cycles.hpp"
 #include "crackfall/runtime/bounded_cache.hpp"
 #include "crackfall/structure/structure.hpp"
 
 namespace crackfall::internal {
-
-/// Nominal stresses at scale 1, by member; 0 for lost members.
-struct Stresses {
-  std::vector<std::vector<double>> ranges;  ///< By load.
-  std::vector<double> highest;              ///< Under the permanent load plus any one peak load.
-  std::vector<double> lowest;
-  std::vector<double> utilisation;  ///< Those over the strengths.
-};
 
 struct DamageState {
   static constexpr int none = -1;
@@ -32,14 +30,26 @@ struct DamageState {
 
   /// One row of stress ranges for each load, or for each cycle of its crossing under rainflow.
   std::vector<std::size_t> row_loads{};
-  /// (rows, cracks), with the stress concentration factor; -infinity where nothing grows.
+  /// (rows, cracks), with the stress concentration factor; -infinity where nothing grows. In a
+  /// loose state they are upper bounds: see `DamageStates::log_range`.
   std::vector<double> log_ranges{};
   /// By crack: ln of a constant range that, at `total_cycles`, does at least as much damage.
   std::vector<float> log_equivalents{};
 
+  struct Loose {
+    Redistribution redistribution;
+    double least_force;
+    /// Laid out as `log_ranges`; `unknown` until found. Threads that race find the same value.
+    std::vector<std::atomic<double>> exact;
+
+    static constexpr double unknown = 0;
+  };
+  std::unique_ptr<Loose> loose{};
+
   [[nodiscard]] std::size_t bytes() const {
     return sizeof(*this) + log_ranges.size() * sizeof(double) +
-           log_equivalents.size() * sizeof(float);
+           log_equivalents.size() * sizeof(float) +
+           (loose ? loose->redistribution.bytes() + loose->exact.size() * sizeof(double) : 0);
   }
 };
 
@@ -54,8 +64,11 @@ class DamageStates {
                const std::vector<std::array<double, 2>>& exponents, std::size_t cache_bytes);
 
   [[nodiscard]] const DamageState& intact() const { return intact_; }
-  /// `lost` is sorted.
-  [[nodiscard]] std::shared_ptr<const DamageState> state(const std::vector<int>& lost) const;
+  /// `lost` is sorted. Whether a state that `may_be_loose` is so depends on the model and `lost`.
+  [[nodiscard]] std::shared_ptr<const DamageState> state(const std::vector<int>& lost,
+                                                         bool may_be_loose) const;
+  /// The exact entry of `log_ranges`.
+  [[nodiscard]] double log_range(const DamageState& state, std::size_t row, int crack) const;
   /// Empty if the state has collapsed.
   [[nodiscard]] std::optional<Stresses> stresses(std::span<const int> lost) const;
 
@@ -68,8 +81,9 @@ class DamageStates {
     std::size_t operator()(const std::vector<int>& lost) const;
   };
 
-  [[nodiscard]] Stresses measure(const Response& response, std::span<const int> lost) const;
-  [[nodiscard]] DamageState analyse(std::span<const int> lost) const;
+  [[nodiscard]] DamageState analyse(std::span<const int> lost, bool may_be_loose) const;
+  /// With the stress concentration factor; 0 if the crack does not grow.
+  [[nodiscard]] double crack_range(std::size_t crack, double range, double highest) const;
   void add_rows(DamageState& state, std::size_t load, const Response& response,
                 const Stresses& stresses) const;
   void add_equivalents(DamageState& state) const;
@@ -80,6 +94,8 @@ class DamageStates {
   std::vector<LoadCycles> loads_;
   double total_cycles_ = 0;
   LoadCases cases_;
+  bool has_long_crossings_;
+  StressGauge gauge_;
   std::unique_ptr<Structure> structure_;
   DamageState intact_;
   BoundedCache<std::vector<int>, DamageState, SetHash> cache_;

@@ -10,7 +10,7 @@ namespace crackfall::internal {
 namespace {
 
 constexpr std::size_t lanes = RandomStream::lanes;
-using Lanes = std::array<float, lanes>;
+using FloatLanes = std::array<float, lanes>;
 
 // Outside the box nothing is known, which counts as no strength at all.
 constexpr float no_strength = -1e30F;
@@ -110,7 +110,7 @@ std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
   float* shifts = u + (rows + 1) * lanes;
   std::uint32_t suspect = random.rough_normals(first, rows, u);
 
-  alignas(alignment) Lanes slack;
+  alignas(alignment) FloatLanes slack;
   slack.fill(-no_strength);
   vectorised([&] {
     for (std::size_t f = 0; f < families.size(); ++f) {
@@ -134,11 +134,11 @@ std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
                                   factor.slope, factor.reach);
       }
     };
-    const auto fill = [](Lanes& values, float value) {
+    const auto fill = [](FloatLanes& values, float value) {
 #pragma omp simd
       for (std::size_t lane = 0; lane < lanes; ++lane) values[lane] = value;
     };
-    const auto keep_least = [](Lanes& least, const Lanes& values) {
+    const auto keep_least = [](FloatLanes& least, const FloatLanes& values) {
 #pragma omp simd
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         least[lane] = smaller(least[lane], values[lane]);
@@ -148,12 +148,12 @@ std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
       for (std::size_t i = 0; i < group.size; ++i) {
         const float stress = intact_.log_equivalents[group.first + i];
         if (stress < no_strength) continue;
-        alignas(alignment) Lanes member;
+        alignas(alignment) FloatLanes member;
         fill(member, group.intercepts[i] - stress);
         if (!group.a0.is_fixed()) weaken(member.data(), group.a0, i);
         for (std::size_t r = 0; !group.renewals.empty() && r < group.renewals[i].size(); ++r) {
           const auto [offset, intercept] = group.renewals[i][r];
-          alignas(alignment) Lanes renewed;
+          alignas(alignment) FloatLanes renewed;
           fill(renewed, intercept - stress);
           weaken(renewed.data(), {offset, Group::fixed, 1, group.a0.slope, group.a0.reach}, 0);
           keep_least(member, renewed);

@@ -119,10 +119,11 @@ Events Simulator::run_blocks(std::uint64_t first, std::uint64_t count, const Run
     std::unique_ptr<Worker>& worker = workers[number];
     if (!worker) {
       const Screen* chosen = screen ? &*screen : nullptr;
-      worker = std::make_unique<Worker>(Worker{options,
-                                               chosen,
-                                               {model_, variables_, states_, schedule, chosen},
-                                               std::vector<double>(schedule.dimension())});
+      worker = std::make_unique<Worker>(
+          Worker{options,
+                 chosen,
+                 {model_, variables_, states_, schedule, chosen, options.screen},
+                 std::vector<double>(schedule.dimension())});
     }
     Events part;  // Not in `parts` yet: neighbours there share cache lines.
     worker->out = &part;
@@ -222,7 +223,7 @@ StateCount Simulator::force(std::span<const double> points, std::size_t count,
   check_points(points, count, dimension);
   static_cast<void>(member_set(sequence));
   const std::size_t each = count == 0 ? 0 : lives.size() / count;
-  const RunOptions options{.execution = execution};
+  const RunOptions options{.screen = false, .execution = execution};
   const Block block = [&](Worker& worker, auto begin, auto end) {
     for (auto i = begin; i < end; ++i) {
       variables_.set_point(points.subspan(i * dimension, dimension), worker.sample);

@@ -17,7 +17,8 @@ namespace crackfall::internal {
 struct RunOptions {
   Limits limits{};
   const Schedule* schedule = nullptr;
-  bool screen = true;  ///< False follows every crack of every sample; only `repairs` changes.
+  /// False follows every crack of every sample, in exact states. Only `repairs` changes.
+  bool screen = true;
   Execution execution{};
 };
 

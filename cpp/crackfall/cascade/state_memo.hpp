@@ -12,14 +12,15 @@ namespace crackfall::internal {
 
 class StateMemo {
  public:
-  explicit StateMemo(const DamageStates& states) : states_(states), entries_(slots) {}
+  StateMemo(const DamageStates& states, bool may_be_loose)
+      : states_(states), may_be_loose_(may_be_loose), entries_(slots) {}
 
   /// The state stays valid until `release`. `hash` is the sum of the members' hashes.
   const DamageState& state(const std::vector<int>& lost, std::uint64_t hash) {
     if (lost.empty()) return states_.intact();
     Entry& entry = entries_[hash % slots];
     if (entry.lost != lost) {
-      auto found = states_.state(lost);
+      auto found = states_.state(lost, may_be_loose_);
       retired_.push_back(std::exchange(entry.state, std::move(found)));
       entry.lost = lost;
       met_.push_back(hash);
@@ -41,6 +42,7 @@ class StateMemo {
   };
 
   const DamageStates& states_;
+  bool may_be_loose_;
   std::vector<Entry> entries_;
   std::vector<std::shared_ptr<const DamageState>> retired_;
   std::vector<std::uint64_t> met_;

@@ -1,5 +1,6 @@
 #include "crackfall/fatigue/cycles.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace crackfall::internal {
@@ -44,10 +45,12 @@ std::vector<LoadCycles> load_cycles(const Model& model) {
   std::vector<LoadCycles> loads;
   loads.reserve(model.cyclic.size() + model.moving.size());
   for (const CyclicLoad& load : model.cyclic) {
-    loads.push_back({load.cycles, load.spectrum, false, load.peak});
+    const std::vector<double>& bins = load.spectrum.ranges;
+    const double largest = bins.empty() ? 1 : *std::max_element(bins.begin(), bins.end());
+    loads.push_back({load.cycles, load.spectrum, false, load.peak_factor * largest});
   }
   for (const MovingLoad& load : model.moving) {
-    loads.push_back({load.cycles, {}, load.rainflow, load.peak});
+    loads.push_back({load.cycles, {}, load.rainflow, load.peak_factor});
   }
   return loads;
 }

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "crackfall/runtime/fast_math.hpp"
 #include "crackfall/runtime/parallel.hpp"
+#include "crackfall/runtime/simd.hpp"
 
 namespace crackfall::internal {
 
@@ -35,12 +37,13 @@ void DisplacementCheck::record(std::size_t pattern, std::span<const double> disp
 void DisplacementCheck::finish() {
   if (table_.empty()) return;
   for (std::size_t node = 0; node < mesh_->node_dofs.size(); ++node) {
-    moves_.push_back(greatest_move(node, {}, {}));
+    moves_.push_back(move_of(node, {}, {}));
   }
+  greatest_move_ = *std::max_element(moves_.begin(), moves_.end());
 }
 
-double DisplacementCheck::greatest_move(std::size_t node, const Update& update,
-                                        std::span<const std::vector<double>> modes) const {
+double DisplacementCheck::move_of(std::size_t node, const Update& update,
+                                  std::span<const std::vector<double>> modes) const {
   interruption_point();
   const std::size_t patterns = cases_->patterns.size();
   std::vector<std::vector<double>> axes;
@@ -68,29 +71,48 @@ double DisplacementCheck::greatest_move(std::size_t node, const Update& update,
   return std::sqrt(most);
 }
 
+std::vector<double> DisplacementCheck::amplitudes(const Update& update) const {
+  std::vector<double> bounds;
+  bounds.reserve(update.size());
+  for (const RankOne& part : update) {
+    const double live =
+        vectorised([weights = greatest_weights_.data(), values = part.by_pattern.data(),
+                    count = part.by_pattern.size()] {
+          double most = 0;
+#pragma omp simd reduction(max : most)
+          for (std::size_t c = 0; c < count; ++c)
+            most = larger(most, weights[c] * std::abs(values[c]));
+          return most;
+        });
+    bounds.push_back(live + std::abs(part.by_pattern[LoadCases::permanent_pattern]));
+  }
+  return bounds;
+}
+
 bool DisplacementCheck::is_exceeded(const Update& update,
                                     std::span<const std::vector<double>> modes,
                                     double allowance) const {
   if (table_.empty()) return false;
   // The triangle inequality clears most nodes without a look at any position.
   std::vector<double> bounds = moves_;
+  const std::vector<double> sizes = amplitudes(update);
+  std::vector<double> changes(mesh_->dofs);
   for (std::size_t k = 0; k < update.size(); ++k) {
-    const std::vector<double>& by_pattern = update[k].by_pattern;
-    double amplitude = 0;
-    for (std::size_t c = 0; c < by_pattern.size(); ++c) {
-      amplitude = std::max(amplitude, greatest_weights_[c] * std::abs(by_pattern[c]));
-    }
-    amplitude += std::abs(by_pattern[LoadCases::permanent_pattern]);
-    for (std::size_t node = 0; node < bounds.size(); ++node) {
-      for (const int dof : mesh_->node_dofs[node]) {
-        if (dof != Mesh::held) bounds[node] += amplitude * std::abs(modes[k][dof]);
-      }
+    vectorised(
+        [change = changes.data(), mode = modes[k].data(), size = sizes[k], count = changes.size()] {
+#pragma omp simd
+          for (std::size_t i = 0; i < count; ++i) change[i] += size * std::abs(mode[i]);
+        });
+  }
+  for (std::size_t node = 0; node < bounds.size(); ++node) {
+    for (const int dof : mesh_->node_dofs[node]) {
+      if (dof != Mesh::held) bounds[node] += changes[dof];
     }
   }
   while (true) {
     const auto worst = std::max_element(bounds.begin(), bounds.end());
     if (*worst <= allowance * limit_) return false;
-    *worst = greatest_move(static_cast<std::size_t>(worst - bounds.begin()), update, modes);
+    *worst = move_of(static_cast<std::size_t>(worst - bounds.begin()), update, modes);
     if (*worst > allowance * limit_) return true;
   }
 }

@@ -23,6 +23,10 @@ class DisplacementCheck {
 
   /// How far each node moves at most, without an update. Empty if there is no limit.
   [[nodiscard]] const std::vector<double>& moves() const { return moves_; }
+  [[nodiscard]] double greatest_move() const { return greatest_move_; }
+
+  /// For each rank, a bound on the size of its `by_pattern` at any position of any load.
+  [[nodiscard]] std::vector<double> amplitudes(const Update& update) const;
 
   /// `modes[k]` is the displacement that goes with `update[k].by_member`. `allowance` multiplies
   /// the limit.
@@ -30,14 +34,15 @@ class DisplacementCheck {
                                  double allowance) const;
 
  private:
-  [[nodiscard]] double greatest_move(std::size_t node, const Update& update,
-                                     std::span<const std::vector<double>> modes) const;
+  [[nodiscard]] double move_of(std::size_t node, const Update& update,
+                               std::span<const std::vector<double>> modes) const;
 
   const Mesh* mesh_;
   const LoadCases* cases_;
   double limit_;
   std::vector<double> table_;  // (dofs, patterns)
   std::vector<double> moves_;
+  double greatest_move_ = 0;
   std::vector<double> greatest_weights_;  // By pattern: of any position that it is part of.
 };
 

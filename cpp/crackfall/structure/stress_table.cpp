@@ -1,7 +1,6 @@
 #include "crackfall/structure/stress_table.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstdint>
 
@@ -15,14 +14,6 @@ namespace {
 constexpr std::size_t tile = StressTable::tile;
 constexpr std::size_t block = 8;  // Positions in a block, and blocks in a stretch.
 constexpr std::size_t rank_step = 8;
-using Lanes = std::array<double, tile>;
-
-// GCC would vectorise a second time, across the loop around the lanes, at five times the cost.
-inline void keep_loop_scalar() {
-#ifdef __GNUC__
-  asm volatile("");
-#endif
-}
 
 constexpr std::size_t blocks_of(std::size_t items) { return (items + block - 1) / block; }
 
@@ -70,10 +61,10 @@ struct TileScan {
     for (std::size_t position = which_block * block; position < end; ++position) {
       Lanes sum{};
       for (std::size_t t = starts[position]; t < starts[position + 1]; ++t) {
-        add(sum, terms[t].weight, stresses + terms[t].pattern * tile);
+        add_lanes(sum, terms[t].weight, stresses + terms[t].pattern * tile);
       }
       for (std::size_t k = 0; k < rank; ++k) {
-        add(sum, by_position[position * width + k], by_member + k * tile);
+        add_lanes(sum, by_position[position * width + k], by_member + k * tile);
       }
 #pragma omp simd
       for (std::size_t i = 0; i < tile; ++i) {
@@ -81,12 +72,6 @@ struct TileScan {
         lowest[i] = smaller(lowest[i], sum[i]);
       }
     }
-  }
-
-  static void add(Lanes& sum, double weight, const double* row) {
-    keep_loop_scalar();
-#pragma omp simd
-    for (std::size_t i = 0; i < tile; ++i) sum[i] += weight * row[i];
   }
 };
 
@@ -199,7 +184,7 @@ struct PrunedScan {
 
 StressTable::StressTable(std::size_t members, const LoadCases& cases,
                          const std::function<std::vector<double>(std::size_t)>& solve)
-    : members_(members), cases_(&cases), stresses_(padded(members) * cases.patterns.size()) {
+    : members_(members), cases_(&cases), stresses_(whole_lanes(members) * cases.patterns.size()) {
   for (std::size_t pattern = 0; pattern < cases.patterns.size(); ++pattern) {
     interruption_point();
     const std::vector<double> solved = solve(pattern);
@@ -208,8 +193,8 @@ StressTable::StressTable(std::size_t members, const LoadCases& cases,
   for (const History& history : cases.loads) {
     const Spans spans(history);
     Extremes& bounds = span_extremes_.emplace_back();
-    bounds.highest.assign(padded(members) * spans.all, -infinity);
-    bounds.lowest.assign(padded(members) * spans.all, infinity);
+    bounds.highest.assign(whole_lanes(members) * spans.all, -infinity);
+    bounds.lowest.assign(whole_lanes(members) * spans.all, infinity);
     for (std::size_t first = 0; first < members; first += tile) {
       const TileScan scan{history.terms.data(), history.starts.data(), history.size(),
                           &stresses_[index(first, 0)]};
@@ -241,8 +226,8 @@ Extremes StressTable::extremes(std::size_t load, const Update& update) const {
   const Extremes& intact = span_extremes_[load];
   const UpdateHistory change(history, cases_->patterns.size(), update);
   const std::size_t spans = change.spans.all;
-  Extremes result{std::vector(padded(members_), -infinity),
-                  std::vector(padded(members_), infinity)};
+  Extremes result{std::vector(whole_lanes(members_), -infinity),
+                  std::vector(whole_lanes(members_), infinity)};
   std::vector<double> by_member(update.size() * tile);
   std::vector<double> bounds(2 * spans * tile);
   std::vector<std::size_t> open_blocks(spans);

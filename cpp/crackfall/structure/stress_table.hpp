@@ -6,18 +6,25 @@
 #include <span>
 #include <vector>
 
+#include "crackfall/runtime/lanes.hpp"
 #include "crackfall/structure/load_cases.hpp"
 
 namespace crackfall::internal {
 
 /// One rank of a change to a table: stress(i, pattern) += by_member[i] * by_pattern[pattern].
 struct RankOne {
-  std::vector<double> by_member;  ///< Of length `StressTable::padded(members)`.
+  std::vector<double> by_member;  ///< Of length `whole_lanes(members)`.
   std::vector<double> by_pattern;
 };
 
 using Update = std::vector<RankOne>;
 
+struct Interval {
+  double lowest;
+  double highest;
+};
+
+/// By member.
 struct Extremes {
   std::vector<double> highest;
   std::vector<double> lowest;
@@ -26,10 +33,7 @@ struct Extremes {
 class StressTable {
  public:
   /// Members are handled this many at a time.
-  static constexpr std::size_t tile = 16;
-  static constexpr std::size_t padded(std::size_t members) {
-    return (members + tile - 1) / tile * tile;
-  }
+  static constexpr std::size_t tile = lane_count;
 
   /// `solve(pattern)` gives the stresses of all members. `cases` must outlive the table.
   StressTable(std::size_t members, const LoadCases& cases,

@@ -8,6 +8,7 @@
 
 #include "crackfall/model.hpp"
 #include "crackfall/structure/load_cases.hpp"
+#include "crackfall/structure/redistribution.hpp"
 #include "crackfall/structure/stress_table.hpp"
 
 namespace crackfall::internal {
@@ -16,6 +17,7 @@ namespace crackfall::internal {
 struct Response {
   std::shared_ptr<const StressTable> table;
   Update update{};
+  std::optional<Redistribution> redistribution{};  ///< Another form of the same update.
 };
 
 class Structure {

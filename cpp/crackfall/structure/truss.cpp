@@ -8,7 +8,6 @@
 #include <cmath>
 #include <mutex>
 
-#include "crackfall/runtime/bounded_cache.hpp"
 #include "crackfall/runtime/require.hpp"
 #include "crackfall/runtime/simd.hpp"
 #include "crackfall/structure/displacement_check.hpp"
@@ -20,32 +19,31 @@ namespace {
 
 constexpr double least_trusted_pivot = 1e-5;  // Below it an update loses too many digits.
 constexpr double mechanism_pivot = 1e-17;
-constexpr std::size_t column_cache_bytes = std::size_t{128} << 20;
-
-// The response of the intact truss to a_j.
-struct Column {
-  std::vector<double> displacements;
-  std::vector<double> stresses;
-  std::vector<double> by_pattern;  // a_j' u for each force pattern.
-
-  [[nodiscard]] std::size_t bytes() const {
-    return (displacements.size() + stresses.size() + by_pattern.size()) * sizeof(double);
-  }
-};
 
 using Columns = std::vector<std::shared_ptr<const Column>>;
 
 std::vector<double> combine(const Columns& columns, std::vector<double> Column::* part,
-                            const double* weights, double factor = 1) {
-  std::vector<double> sum((columns[0].get()->*part).size());
-  for (std::size_t j = 0; j < columns.size(); ++j) {
-    vectorised([into = sum.data(), from = (columns[j].get()->*part).data(), count = sum.size(),
-                weight = factor * weights[j]] {
+                            std::span<const double> weights) {
+  std::vector<const double*> rows;
+  rows.reserve(columns.size());
+  for (const auto& column : columns) rows.push_back((column.get()->*part).data());
+  std::vector<double> sums((columns[0].get()->*part).size());
+  vectorised([weights, row = rows.data(), sum = sums.data(), count = sums.size()] {
+    std::size_t first = 0;
+    for (; first + lane_count <= count; first += lane_count) {
+      const Lanes lanes = weighted_lanes(row, weights, first);
 #pragma omp simd
-      for (std::size_t i = 0; i < count; ++i) into[i] += weight * from[i];
-    });
-  }
-  return sum;
+      for (std::size_t i = 0; i < lane_count; ++i) sum[first + i] = lanes[i];
+    }
+    for (std::size_t j = 0; j < weights.size(); ++j) {
+      for (std::size_t i = first; i < count; ++i) sum[i] += weights[j] * row[j][i];
+    }
+  });
+  return sums;
+}
+
+std::span<const double> eigenvector(const Eigensystem& system, std::size_t k) {
+  return std::span(system.vectors).subspan(k * system.values.size(), system.values.size());
 }
 
 class Truss final : public Structure {
@@ -55,41 +53,35 @@ class Truss final : public Structure {
         cases_(cases),
         mesh_(standing_mesh(model)),
         stiffness_(mesh_, {}),
-        displacements_(mesh_, cases, collapse_.displacement) {
-    require(stiffness_.is_usable(),
-            "the stiffness matrix is singular to working precision: the members' stiffnesses "
-            "EA/L differ too much, or the truss is nearly a mechanism");
-    table_ = tabulate(stiffness_, displacements_);
+        displacements_(mesh_, cases, collapse_.displacement),
+        intact_(mesh_, stiffness_, cases, tabulate_intact()) {
     const auto& moves = displacements_.moves();
     if (const auto worst = std::max_element(moves.begin(), moves.end()); worst != moves.end()) {
       require(*worst <= collapse_.displacement, "collapse.displacement is ", collapse_.displacement,
               ", but node '", model.nodes[worst - moves.begin()].id, "' of the intact truss moves ",
               *worst, ": the limit must be above that");
     }
-    for (const Bar& bar : mesh_.bars) {
-      root_energy_per_stress_.push_back(std::sqrt(bar.stiffness) / bar.stress_per_elongation);
-    }
   }
 
   [[nodiscard]] std::size_t redundancy() const override { return mesh_.bars.size() - mesh_.dofs; }
 
   [[nodiscard]] std::optional<Response> respond(std::span<const int> lost) const override {
-    if (lost.empty()) return Response{table_};
+    if (lost.empty()) return Response{intact_.table()};
     if (lost.size() > redundancy()) return std::nullopt;
 
     const std::size_t rank = lost.size();
     Columns columns;
     std::vector<double> pivots;
     for (const int j : lost) {
-      columns.push_back(columns_.get(j, [&] { return solve_column(j); }));
+      columns.push_back(intact_.column(j));
       for (const int i : lost) {
         pivots.push_back((i == j ? 1 : 0) -
-                         root_energy_per_stress_[i] * columns.back()->stresses[i]);
+                         intact_.root_energy_per_stress(i) * columns.back()->stresses[i]);
       }
     }
-    const Eigensystem system = symmetric_eigensystem(rank, pivots);
+    Eigensystem system = symmetric_eigensystem(rank, pivots);
     double least = system.values[0];
-    if (least < 0.01) least = least_pivot(columns, system.vectors.data(), lost);
+    if (least < 0.01) least = least_pivot(columns, eigenvector(system, 0), lost);
     if (least < mechanism_pivot) return std::nullopt;
     const bool is_well_conditioned = least > 1 / collapse_.condition_ratio;
     // While the eigenvalue has a few digits, a move of twice the limit needs no fresh solve.
@@ -98,19 +90,18 @@ class Truss final : public Structure {
     if (!is_trusted && !is_roughly_known) return solve_afresh(lost, is_well_conditioned);
 
     // In the eigenvectors of P the terms of the update do not cancel, so bounds on them are tight.
-    Update update;
-    std::vector<std::vector<double>> modes;
+    Update update(rank);
     for (std::size_t k = 0; k < rank; ++k) {
-      const double* vector = &system.vectors[k * rank];
-      update.push_back({combine(columns, &Column::stresses, vector),
-                        combine(columns, &Column::by_pattern, vector, 1 / system.values[k])});
-      if (std::isfinite(collapse_.displacement)) {
-        modes.push_back(combine(columns, &Column::displacements, vector));
-      }
+      update[k].by_pattern = combine(columns, &Column::by_pattern, eigenvector(system, k));
+      for (double& value : update[k].by_pattern) value *= 1 / system.values[k];
     }
-    if (displacements_.is_exceeded(update, modes, is_trusted ? 1 : 2)) return std::nullopt;
+    if (moves_too_far(columns, system, update, is_trusted ? 1 : 2)) return std::nullopt;
     if (!is_trusted || !is_well_conditioned) return solve_afresh(lost, is_well_conditioned);
-    return Response{table_, std::move(update)};
+    for (std::size_t k = 0; k < rank; ++k) {
+      update[k].by_member = combine(columns, &Column::stresses, eigenvector(system, k));
+    }
+    return Response{intact_.table(), std::move(update),
+                    Redistribution(intact_, {lost.begin(), lost.end()}, std::move(system))};
   }
 
  private:
@@ -135,26 +126,40 @@ class Truss final : public Structure {
     return table;
   }
 
-  Column solve_column(int member) const {
-    const Bar& bar = mesh_.bars[member];
-    std::vector<double> forces(mesh_.dofs);
-    bar.pull(std::sqrt(bar.stiffness), forces);
-    Column column{stiffness_.solve(forces), {}, table_->by_pattern(member, {})};
-    column.stresses = mesh_.stresses(column.displacements);
-    column.stresses.resize(StressTable::padded(mesh_.bars.size()));
-    for (double& value : column.by_pattern) value *= root_energy_per_stress_[member];
-    return column;
+  std::shared_ptr<const StressTable> tabulate_intact() {
+    require(stiffness_.is_usable(),
+            "the stiffness matrix is singular to working precision: the members' stiffnesses "
+            "EA/L differ too much, or the truss is nearly a mechanism");
+    return tabulate(stiffness_, displacements_);
+  }
+
+  bool moves_too_far(const Columns& columns, const Eigensystem& system, const Update& update,
+                     double allowance) const {
+    if (!std::isfinite(collapse_.displacement)) return false;
+    const std::vector<double> amplitudes = displacements_.amplitudes(update);
+    double bound = displacements_.greatest_move();
+    for (std::size_t k = 0; k < update.size(); ++k) {
+      for (std::size_t j = 0; j < columns.size(); ++j) {
+        bound += amplitudes[k] * std::abs(eigenvector(system, k)[j]) * columns[j]->greatest_move;
+      }
+    }
+    if (bound <= allowance * collapse_.displacement) return false;
+    std::vector<std::vector<double>> modes(update.size());
+    for (std::size_t k = 0; k < update.size(); ++k) {
+      modes[k] = combine(columns, &Column::displacements, eigenvector(system, k));
+    }
+    return displacements_.is_exceeded(update, modes, allowance);
   }
 
   // The strain energy that the softest mode leaves in the survivors equals p (1 - p) for the least
   // pivot p. As a sum of squares, its rounding error is the square of the eigenvalue's.
-  double least_pivot(const Columns& columns, const double* vector,
+  double least_pivot(const Columns& columns, std::span<const double> vector,
                      std::span<const int> lost) const {
     std::vector<double> stresses = combine(columns, &Column::stresses, vector);
     for (const int member : lost) stresses[member] = 0;
     double energy = 0;
     for (std::size_t i = 0; i < mesh_.bars.size(); ++i) {
-      energy += std::pow(stresses[i] * root_energy_per_stress_[i], 2);
+      energy += std::pow(stresses[i] * intact_.root_energy_per_stress(i), 2);
     }
     return energy;
   }
@@ -180,9 +185,7 @@ class Truss final : public Structure {
   Mesh mesh_;
   Stiffness stiffness_;
   DisplacementCheck displacements_;
-  std::shared_ptr<const StressTable> table_;
-  std::vector<double> root_energy_per_stress_;
-  BoundedCache<int, Column> columns_{column_cache_bytes};
+  IntactTruss intact_;
   mutable std::once_flag condition_known_;
   mutable double intact_condition_ = 0;
 };

@@ -120,8 +120,8 @@ def build(spec: ModelFile, source: str) -> Built:
     )
     with mistakes.catching(()):
         simulator = _core.Simulator(model)
-        intact = simulator.stresses([]) if spec.daniels else None
-        if intact is not None and not np.isfinite(intact[0]).all():
+        intact = simulator.stress_ranges([]) if spec.daniels else None
+        if intact is not None and not np.isfinite(intact).all():
             raise InputError("a force over a layer's area is beyond the largest number")
     mistakes.raise_if_any()
     return Built(spec, simulator, by_member, tuple(loads.parts))

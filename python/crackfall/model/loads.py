@@ -43,13 +43,12 @@ class Loads:
         return _core.Forces(nodal, pull)
 
     def _cyclic(self, load: CyclicLoad) -> _core.CyclicLoad:
-        largest = max(load.spectrum.ranges or [1.0]) if load.spectrum else 1.0
         return _core.CyclicLoad(
             cycles=load.cycles,
             forces=self._forces([load]),
             ratio=load.ratio,
             spectrum=_spectrum(load.spectrum),
-            peak=load.peak_factor * largest,
+            peak_factor=load.peak_factor,
         )
 
     def _crossings(self, load: MovingLoad) -> Iterator[_core.MovingLoad]:
@@ -68,7 +67,7 @@ class Loads:
                         path=route,
                         axles=[_core.Axle(factor * axle.load, axle.offset) for axle in axles],
                         rainflow=load.counting == "rainflow",
-                        peak=load.peak_factor,
+                        peak_factor=load.peak_factor,
                     )
 
 

@@ -31,7 +31,7 @@ class Cascades(Record):
 
     time: Floats
     """Of collapse; infinite if it never comes."""
-    first_time: Floats
+    first_break_time: Floats
     """Of the first break."""
     sequences: tuple[tuple[str, ...], ...]
 
@@ -104,11 +104,11 @@ class Model:
         """
         if isinstance(removed, str) or not isinstance(removed, Iterable):
             raise InputError(f"removed = {removed!r}: must be a list of ids")
-        stresses = self._simulator.stresses([self._number(member) for member in removed])
-        if stresses is None:
+        ranges = self._simulator.stress_ranges([self._number(member) for member in removed])
+        if ranges is None:
             return None
         starts = np.cumsum([0, *self._built.load_parts[:-1]])
-        return np.asarray(np.maximum.reduceat(stresses[0], starts))
+        return np.asarray(np.maximum.reduceat(ranges, starts))
 
     def cascade(
         self,
@@ -134,12 +134,12 @@ class Model:
         scales = np.broadcast_to(scales, len(values[FIELDS[0]]))
         options = _core.RunOptions(math.inf, check_threads(threads))
         events = self._simulator.run_values([values[f] for f in FIELDS], scales, options)
-        _, _, time, first_time, *_ = events.columns()
+        _, _, time, first_break_time, *_ = events.columns()
         distinct, indices = events.sequences()
         ids = self.members
         named = [tuple(ids[member] for member in sequence) for sequence in distinct]
         return Cascades(
-            time=time, first_time=first_time, sequences=tuple(named[i] for i in indices)
+            time=time, first_break_time=first_break_time, sequences=tuple(named[i] for i in indices)
         )
 
     def plot(self) -> "Figure":

@@ -21,7 +21,8 @@ int main() try {
   model.cyclic = {{.cycles = 1e6, .forces = {.nodal = {{.node = 0, .force = {0, -5e4, 0}}}}}};
 
   const auto result = crackfall::Analysis(model).monte_carlo({.horizon = 6, .samples = 100'000});
-  std::cout << "pf " << result.pf << " from " << result.lower << " to " << result.upper << '\n';
+  std::cout << "pf " << result.pf << " from " << result.interval[0] << " to " << result.interval[1]
+            << '\n';
   return result.collapses > 0 ? 0 : 1;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
