@@ -10,7 +10,7 @@ from measuring import heading, row, timed
 
 import crackfall as cf
 from crackfall.model.inspections import planned_visits
-from crackfall.reliability.model_target import ModelTarget
+from crackfall.reliability.targets.model_target import ModelTarget
 
 # Run apart, for its peak memory. Arguments: an example or a number of panels, and the samples.
 _PEAK = """

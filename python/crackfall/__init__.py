@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from crackfall.decisions.check import check as check
     from crackfall.decisions.design.method import optimize as optimize
-    from crackfall.decisions.inspection import inspect as inspect
-    from crackfall.decisions.life import life_curve as life_curve
-    from crackfall.decisions.planning import plan_inspections as plan_inspections
+    from crackfall.decisions.inspection.planning import plan_inspections as plan_inspections
+    from crackfall.decisions.inspection.risk import inspect as inspect
+    from crackfall.decisions.life.method import life_curve as life_curve
     from crackfall.errors import ConvergenceWarning as ConvergenceWarning
     from crackfall.errors import InputError as InputError
     from crackfall.errors import Interrupted as Interrupted
@@ -26,13 +26,13 @@ if TYPE_CHECKING:
     from crackfall.probability.distributions import Uniform as Uniform
     from crackfall.probability.distributions import Weibull as Weibull
     from crackfall.probability.problem import Problem as Problem
-    from crackfall.reliability.analyze import analyze as analyze
-    from crackfall.reliability.analyze import importance_sampling as importance_sampling
-    from crackfall.reliability.analyze import monte_carlo as monte_carlo
-    from crackfall.reliability.analyze import subset_simulation as subset_simulation
-    from crackfall.reliability.form import form as form
+    from crackfall.reliability.design_points.form import form as form
+    from crackfall.reliability.design_points.sorm import sorm as sorm
     from crackfall.reliability.mo_form.method import mo_form as mo_form
-    from crackfall.reliability.sorm import sorm as sorm
+    from crackfall.reliability.sampling.analyze import analyze as analyze
+    from crackfall.reliability.sampling.analyze import importance_sampling as importance_sampling
+    from crackfall.reliability.sampling.analyze import monte_carlo as monte_carlo
+    from crackfall.reliability.sampling.analyze import subset_simulation as subset_simulation
     from crackfall.reliability.systems.events import cut_sets as cut_sets
     from crackfall.reliability.systems.events import k_of_n as k_of_n
     from crackfall.reliability.systems.events import link_sets as link_sets
@@ -62,10 +62,15 @@ _MODULES = {
         "Weibull",
     ],
     "probability.problem": ["Problem"],
-    "reliability.analyze": ["analyze", "importance_sampling", "monte_carlo", "subset_simulation"],
-    "reliability.form": ["form"],
+    "reliability.sampling.analyze": [
+        "analyze",
+        "importance_sampling",
+        "monte_carlo",
+        "subset_simulation",
+    ],
+    "reliability.design_points.form": ["form"],
     "reliability.mo_form.method": ["mo_form"],
-    "reliability.sorm": ["sorm"],
+    "reliability.design_points.sorm": ["sorm"],
     "reliability.systems.events": ["cut_sets", "k_of_n", "link_sets", "parallel", "series"],
     "reliability.systems.first_passage": ["first_passage"],
     "reliability.systems.probability": ["system_probability"],
@@ -76,9 +81,9 @@ _MODULES = {
     "report.saved": ["load_result"],
     "sequences.selective_search": ["selective_search"],
     "sequences.branch_and_bound": ["branch_and_bound"],
-    "decisions.inspection": ["inspect"],
-    "decisions.planning": ["plan_inspections"],
-    "decisions.life": ["life_curve"],
+    "decisions.inspection.risk": ["inspect"],
+    "decisions.inspection.planning": ["plan_inspections"],
+    "decisions.life.method": ["life_curve"],
     "result": ["Result"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

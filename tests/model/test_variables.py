@@ -10,7 +10,7 @@ from scipy import stats
 import crackfall as cf
 from crackfall import _core
 from crackfall.model.inspections import planned_visits
-from crackfall.reliability.model_target import ModelTarget
+from crackfall.reliability.targets.model_target import ModelTarget
 
 
 def lognormal(mean, cov, **more):

@@ -8,8 +8,8 @@ from plain import answers, errors_apart
 from problems import OTHERS, REFERENCE, standard
 
 import crackfall as cf
-from crackfall.reliability import importance_mixture
-from crackfall.reliability.mixture import Mixture
+from crackfall.probability.mixture import Mixture
+from crackfall.reliability.sampling import importance_mixture
 
 ALL = REFERENCE | OTHERS
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from crackfall.cli import analyses, examples, inputs, optimize, sequences, timing
+from crackfall.cli import analyses, examples, inputs, inspection, optimize, sequences
 from crackfall.cli.options import BAD_INPUT, INTERRUPTED
 from crackfall.errors import InputError
 
@@ -23,9 +23,9 @@ app.command()(analyses.analyze)
 app.command()(analyses.check)
 app.command()(sequences.search)
 app.command()(sequences.bounds)
-app.command()(timing.life)
+app.command()(inspection.life)
 app.command()(optimize.optimize)
-app.command()(timing.inspect)
+app.command()(inspection.inspect)
 app.command()(examples.example)
 inputs.register(app)
 

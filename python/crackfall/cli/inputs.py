@@ -45,6 +45,6 @@ def import_(
 
 def schema() -> None:
     """Prints the model file's JSON Schema, for editors."""
-    from crackfall.model.json_schema import model_schema
+    from crackfall.model.schema.json_schema import model_schema
 
     print(model_schema(), end="")

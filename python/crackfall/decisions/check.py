@@ -8,7 +8,7 @@ import numpy as np
 
 from crackfall.decisions.unit_slips import likely_slips
 from crackfall.model.model import Model
-from crackfall.reliability.model_target import ModelTarget
+from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Printable, Record
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import report_progress

@@ -8,8 +8,8 @@ import numpy as np
 from crackfall import _core
 from crackfall.model.details import FIELDS, Detail, core_distribution
 from crackfall.model.model import Model
-from crackfall.model.schema import ModelFile, Units
-from crackfall.model.schema_fatigue import Distribution
+from crackfall.model.schema.fatigue import Distribution
+from crackfall.model.schema.model_file import ModelFile, Units
 from crackfall.model.units import AREA, LENGTH, STRESS
 from crackfall.runtime.arrays import Floats
 

@@ -17,9 +17,17 @@ from crackfall.model.loads import Loads
 from crackfall.model.mistakes import Mistakes, shown
 from crackfall.model.plain_data import plain_data
 from crackfall.model.references import check_references, rows_at, table_at
-from crackfall.model.schema import FORMAT, NOT_IMPORTED, Bar, Member, ModelFile, TrussMember, Units
-from crackfall.model.schema_base import id_text
-from crackfall.model.schema_fatigue import Crack
+from crackfall.model.schema.base import id_text
+from crackfall.model.schema.fatigue import Crack
+from crackfall.model.schema.model_file import (
+    FORMAT,
+    NOT_IMPORTED,
+    Bar,
+    Member,
+    ModelFile,
+    TrussMember,
+    Units,
+)
 from crackfall.model.tables.inline import inline_tables
 
 

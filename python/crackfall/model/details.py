@@ -9,8 +9,7 @@ from crackfall import _core
 from crackfall.errors import InputError
 from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.presets import growth_law
-from crackfall.model.schema import Units
-from crackfall.model.schema_fatigue import (
+from crackfall.model.schema.fatigue import (
     Crack,
     Distribution,
     GeometryTable,
@@ -18,6 +17,7 @@ from crackfall.model.schema_fatigue import (
     MemberDistribution,
     StageA,
 )
+from crackfall.model.schema.model_file import Units
 
 FIELDS = ("C", "m", "a0", "model_factor", "threshold", "stage_a.C", "stage_a.m")
 """What each crack has a value of, in the core's order."""

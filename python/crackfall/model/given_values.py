@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from crackfall.errors import InputError, suggestion
 from crackfall.model.build import Built
 from crackfall.model.details import FIELDS, Detail
-from crackfall.model.schema_fatigue import Distribution, LinearInC
+from crackfall.model.schema.fatigue import Distribution, LinearInC
 from crackfall.runtime.arrays import Floats
 
 _ABSENT = {"model_factor": 1.0, "stage_a.m": 1.0}  # And 0 for the others.

@@ -8,8 +8,8 @@ from crackfall import _core
 from crackfall.model.details import Detail
 from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.presets import pod_curve
-from crackfall.model.schema import ModelFile, Units
-from crackfall.model.schema_decisions import Finding, Inspection, PodCurve, Visit
+from crackfall.model.schema.decisions import Finding, Inspection, PodCurve, Visit
+from crackfall.model.schema.model_file import ModelFile, Units
 
 _Z90 = 1.2815515655446004
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from crackfall import _core
 from crackfall.model.presets import vehicle_axles
-from crackfall.model.schema import Units
-from crackfall.model.schema_loading import (
+from crackfall.model.schema.loading import (
     CyclicLoad,
     Lane,
     Loading,
@@ -15,6 +14,7 @@ from crackfall.model.schema_loading import (
     Spectrum,
     StaticLoad,
 )
+from crackfall.model.schema.model_file import Units
 from crackfall.model.units import AREA, FORCE, STRESS
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from crackfall.errors import InputError
-from crackfall.model.schema_base import Refused, UnknownKey, id_text
+from crackfall.model.schema.base import Refused, UnknownKey, id_text
 
 Place = tuple[str | int, ...]
 

@@ -15,8 +15,8 @@ from crackfall.errors import InputError, check_integer, suggestion
 from crackfall.model.build import Built, build, validate
 from crackfall.model.details import FIELDS
 from crackfall.model.given_values import member_values, scale_values
-from crackfall.model.schema import ModelFile
-from crackfall.model.schema_base import id_text
+from crackfall.model.schema.base import id_text
+from crackfall.model.schema.model_file import ModelFile
 from crackfall.result import FrozenDict, Record
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike, write_whole

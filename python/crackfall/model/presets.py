@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from crackfall.model.schema import Units
-from crackfall.model.schema_decisions import PodCurve
-from crackfall.model.schema_fatigue import Crack
-from crackfall.model.schema_loading import Axle
+from crackfall.model.schema.decisions import PodCurve
+from crackfall.model.schema.fatigue import Crack
+from crackfall.model.schema.loading import Axle
+from crackfall.model.schema.model_file import Units
 from crackfall.model.units import FORCE, LENGTH, STRESS
 
 # The unit of force, the unit of length, and each axle's load and offset.

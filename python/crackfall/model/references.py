@@ -9,7 +9,7 @@ from typing import Any
 
 from crackfall.errors import suggestion
 from crackfall.model.mistakes import Mistakes, Place
-from crackfall.model.schema_base import Refused, id_text
+from crackfall.model.schema.base import Refused, id_text
 
 _MOST_HINTS = 20  # Each searches all ids.
 

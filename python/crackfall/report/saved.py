@@ -21,16 +21,16 @@ FORMAT = 1
 
 # A file names its kind, and only these are ever built. The names are part of the format.
 KINDS = {
-    "SamplingResult": "reliability.sampling_result",
+    "SamplingResult": "reliability.sampling.result",
     "DesignResult": "decisions.design.result",
     "MoFormResult": "reliability.mo_form.result",
     "SearchResult": "sequences.selective_search",
     "BoundsResult": "sequences.branch_and_bound",
-    "LifeResult": "decisions.life",
-    "InspectionResult": "decisions.inspection",
-    "PlanResult": "decisions.planning",
-    "FormResult": "reliability.form",
-    "SormResult": "reliability.sorm",
+    "LifeResult": "decisions.life.method",
+    "InspectionResult": "decisions.inspection.risk",
+    "PlanResult": "decisions.inspection.planning",
+    "FormResult": "reliability.design_points.form",
+    "SormResult": "reliability.design_points.sorm",
     "SystemResult": "reliability.systems.result",
     "SystemFormResult": "reliability.systems.system_form",
 }

@@ -9,11 +9,11 @@ import numpy as np
 
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
 from crackfall.model.model import Model
-from crackfall.reliability.audit import UNEXPLORED
-from crackfall.reliability.estimator import DEFAULT_COV
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sampling import mean_and_cov
-from crackfall.reliability.sampling_result import log_interval, wilson_interval
+from crackfall.reliability.sampling.audit import UNEXPLORED
+from crackfall.reliability.sampling.estimator import DEFAULT_COV
+from crackfall.reliability.sampling.loop import mean_and_cov
+from crackfall.reliability.sampling.result import log_interval, wilson_interval
+from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Record, Result, announced, beta_of
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.workers import Executor, check_executor

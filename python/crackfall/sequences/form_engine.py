@@ -13,14 +13,19 @@ import numpy as np
 from scipy.special import ndtr
 
 from crackfall.probability.distributions import normal_hazard
-from crackfall.reliability.design_point import Found
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sequence_points import Programme, forced_margins, joint_point, subspace
-from crackfall.reliability.sorm import principal_curvatures
+from crackfall.reliability.design_points.found import Found
+from crackfall.reliability.design_points.sequence_points import (
+    Programme,
+    forced_margins,
+    joint_point,
+    subspace,
+)
+from crackfall.reliability.design_points.sorm import principal_curvatures
 from crackfall.reliability.systems.components import essential
 from crackfall.reliability.systems.events import resolve
 from crackfall.reliability.systems.scm import scm_beta
-from crackfall.reliability.target import Members
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Members
 from crackfall.result import beta_of, pf_of
 from crackfall.runtime.arrays import Floats
 from crackfall.sequences.tree import Branch

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.target import Points
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Points
 from crackfall.runtime.arrays import Floats
 
 _MOST_GENERATIONS = 12  # On one sphere: a very redundant structure never runs out of sequences.

@@ -9,14 +9,14 @@ from functools import partial
 import numpy as np
 
 from crackfall import _core
-from crackfall.reliability.audit import unseen_share
-from crackfall.reliability.estimator import pilot_plain
-from crackfall.reliability.mixture import Mixture
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sampling import Draws, Sampling
-from crackfall.reliability.subset import largest_level
-from crackfall.reliability.subset_chains import Descent, explore
-from crackfall.reliability.target import PLAIN_STREAM
+from crackfall.probability.mixture import Mixture
+from crackfall.reliability.sampling.audit import unseen_share
+from crackfall.reliability.sampling.estimator import pilot_plain
+from crackfall.reliability.sampling.loop import Draws, Sampling
+from crackfall.reliability.sampling.subset import largest_level
+from crackfall.reliability.sampling.subset_chains import Descent, explore
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import PLAIN_STREAM
 from crackfall.runtime.arrays import Floats, Ints, SampleNumbers
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.workers import Executor, run_in_order
@@ -45,7 +45,7 @@ def plan_samples(target: ModelTarget, cov: float) -> Plan:
     if pilot_plain(plain, cov):
         return Plan(int(max(plain.needed(cov) * (1 + plain.cov), _LEAST_SAMPLES)))
 
-    from crackfall.reliability.importance_mixture import build_mixture
+    from crackfall.reliability.sampling.importance_mixture import build_mixture
 
     most = 10**9 // (target.dimension + 256)
     pilot = explore(target, "explore", min(1000, largest_level(target)))

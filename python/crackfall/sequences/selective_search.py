@@ -10,17 +10,17 @@ import numpy as np
 
 from crackfall.errors import InputError, check_integer, check_number
 from crackfall.model.model import Model
-from crackfall.reliability.audit import UNEXPLORED, unseen_share
-from crackfall.reliability.covering import around_design_points, cover_failures
-from crackfall.reliability.importance_mixture import reshared
-from crackfall.reliability.mixture import Mixture
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sampling import Draws, Sampling, mean_and_cov
-from crackfall.reliability.sampling_result import MOST_LISTED, log_interval, sampled_fields
-from crackfall.reliability.sequence_multistart import SequenceMultistart
-from crackfall.reliability.subset import largest_level
-from crackfall.reliability.subset_chains import Descent, explore
-from crackfall.reliability.target import Members, Points
+from crackfall.probability.mixture import Mixture
+from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
+from crackfall.reliability.sampling.audit import UNEXPLORED, unseen_share
+from crackfall.reliability.sampling.covering import around_design_points, cover_failures
+from crackfall.reliability.sampling.importance_mixture import reshared
+from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
+from crackfall.reliability.sampling.result import MOST_LISTED, log_interval, sampled_fields
+from crackfall.reliability.sampling.subset import largest_level
+from crackfall.reliability.sampling.subset_chains import Descent, explore
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Members, Points
 from crackfall.result import Record, Result, Sequence, announced, beta_of, pf_of
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import report_progress

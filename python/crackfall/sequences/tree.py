@@ -9,8 +9,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.target import Members
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Members
 
 
 @dataclass(eq=False)

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from crackfall.decisions.design.proposal import Proposal
 from crackfall.decisions.design.risks import Risks, Sums, Trial
 from crackfall.decisions.design.space import DesignSpace
-from crackfall.reliability.mixture import Mixture
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sampling import Draws
+from crackfall.probability.mixture import Mixture
+from crackfall.reliability.sampling.loop import Draws
+from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.checkpoint import Checkpoint
 from crackfall.runtime.workers import Executor, run_in_order

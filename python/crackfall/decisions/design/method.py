@@ -10,7 +10,7 @@ from crackfall.decisions.design.trade_off import trade_off as find_trade_off
 from crackfall.decisions.design.verdict import Verdict
 from crackfall.errors import InputError, Interrupted, check_integer, check_number
 from crackfall.model.model import Model
-from crackfall.reliability.model_target import ModelTarget, check_model
+from crackfall.reliability.targets.model_target import ModelTarget, check_model
 from crackfall.result import announced
 from crackfall.runtime.checkpoint import Checkpoint
 from crackfall.runtime.files import PathLike

@@ -13,11 +13,11 @@ import numpy as np
 from crackfall.decisions.design.risks import MEMBER, PF, Limits
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.decisions.design.weak_spots import weak_spots
-from crackfall.reliability.mixture import Mixture, shrunk_mean
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sequence_points import subspace
-from crackfall.reliability.subset_chains import Chains, descend
-from crackfall.reliability.target import Members, Points
+from crackfall.probability.mixture import Mixture, shrunk_mean
+from crackfall.reliability.design_points.sequence_points import subspace
+from crackfall.reliability.sampling.subset_chains import Chains, descend
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Members, Points
 from crackfall.result import beta_of
 from crackfall.runtime.arrays import Floats
 

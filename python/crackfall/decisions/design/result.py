@@ -11,8 +11,8 @@ from crackfall.decisions.design.search import Search
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.decisions.design.verdict import Verdict
 from crackfall.model.model import Model
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sampling_result import MOST_LISTED
+from crackfall.reliability.sampling.result import MOST_LISTED
+from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Record, Result, Sequence, beta_of
 from crackfall.runtime.arrays import Floats
 

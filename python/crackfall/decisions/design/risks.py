@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from crackfall.decisions.design.space import DesignSpace
-from crackfall.model.schema_decisions import Design
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sampling import Draws, mean_and_cov
-from crackfall.reliability.target import Members
+from crackfall.model.schema.decisions import Design
+from crackfall.reliability.sampling.loop import Draws, mean_and_cov
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Members
 from crackfall.runtime.arrays import Floats
 
 PF, SEQUENCE, MEMBER = "pf", "sequence", "member"

@@ -11,7 +11,7 @@ from crackfall.decisions.design.verdict import Verdict, sampled_afresh
 from crackfall.evolution.fronts import first_front
 from crackfall.evolution.nsga2 import nsga2
 from crackfall.evolution.stopping import Stopping
-from crackfall.reliability.mixture import Mixture
+from crackfall.probability.mixture import Mixture
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening, report_progress
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from crackfall.decisions.design.judge import Judge
 from crackfall.decisions.design.risks import MEMBER, PF, SEQUENCE, Limits, Sums, event_name
-from crackfall.reliability.estimator import Estimator
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sampling import Draws
-from crackfall.reliability.sampling_result import SamplingResult, log_interval
+from crackfall.reliability.sampling.estimator import Estimator
+from crackfall.reliability.sampling.loop import Draws
+from crackfall.reliability.sampling.result import SamplingResult, log_interval
+from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening, report_progress
 

@@ -6,10 +6,10 @@ seen to start there yet.
 
 import numpy as np
 
-from crackfall.reliability.mixture import Mixture
+from crackfall.probability.mixture import Mixture
+from crackfall.reliability.design_points.sequence_points import subspace
 from crackfall.reliability.mo_form.landscape import on_sphere
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sequence_points import subspace
+from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats, Ints
 
 _ROUNDS = 6

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import tomli_w
 
 from crackfall.model.decks.deck import Case, Deck
-from crackfall.model.schema import FORMAT, NOT_IMPORTED
+from crackfall.model.schema.model_file import FORMAT, NOT_IMPORTED
 from crackfall.model.text import legible
 
 _SETTINGS = """\

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from crackfall.errors import InputError
 from crackfall.model.mistakes import shown
-from crackfall.model.schema_base import Refused
+from crackfall.model.schema.base import Refused
 from crackfall.model.tables.grid import MOST_TITLE_ROWS, Cell, Grid, Row, column_name
 from crackfall.model.tables.headers import UNITS_KEY, Layout, resembles, words_of
 from crackfall.model.tables.numbers import readings

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from crackfall.errors import InputError
 from crackfall.model.limits import MAX_MEMBERS, MAX_VALUES
-from crackfall.model.schema_base import Refused
+from crackfall.model.schema.base import Refused
 
 MOST_TITLE_ROWS = 100
 

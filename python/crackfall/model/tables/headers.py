@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
-from crackfall.model.schema_base import Table
+from crackfall.model.schema.base import Table
 from crackfall.model.tables.grid import Cell, Row
 from crackfall.model.tables.unit_names import find_unit, unbracketed
 

@@ -10,9 +10,9 @@ from crackfall.errors import InputError
 from crackfall.model.limits import MAX_VALUES
 from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.references import rows_at, table_at
-from crackfall.model.schema import Bar, Node, TableFile, TrussMember, Units
-from crackfall.model.schema_base import Refused
-from crackfall.model.schema_loading import Force
+from crackfall.model.schema.base import Refused
+from crackfall.model.schema.loading import Force
+from crackfall.model.schema.model_file import Bar, Node, TableFile, TrussMember, Units
 from crackfall.model.tables.columns import Columns
 from crackfall.model.tables.csv_file import read_csv
 from crackfall.model.tables.grid import Grid, column_name

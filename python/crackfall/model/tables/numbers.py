@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from crackfall.model.schema_base import Refused
+from crackfall.model.schema.base import Refused
 
 _TO_ASCII = (
     {ord(wide): ord(wide) - 0xFEE0 for wide in "０１２３４５６７８９＋－．，"}

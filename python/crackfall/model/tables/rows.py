@@ -3,7 +3,7 @@
 import re
 
 from crackfall.errors import InputError
-from crackfall.model.schema_base import Refused
+from crackfall.model.schema.base import Refused
 from crackfall.model.tables.columns import ENCODING_ADVICE, Column, Columns
 from crackfall.model.tables.grid import Cell, Grid, Measure
 from crackfall.model.tables.numbers import Numbers

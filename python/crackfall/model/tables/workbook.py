@@ -15,7 +15,7 @@ from openpyxl.utils import range_boundaries
 
 from crackfall.errors import InputError, suggestion
 from crackfall.model.limits import MAX_PACKING_RATIO, MAX_UNPACKED_BYTES
-from crackfall.model.schema_base import Refused
+from crackfall.model.schema.base import Refused
 from crackfall.model.tables.grid import MOST_TITLE_ROWS, Cell, Grid, Measure, Row, trimmed
 from crackfall.model.tables.headers import Layout
 from crackfall.model.tables.unit_names import find_unit

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from crackfall.reliability.design_point import evolve_inwards, pull_in
+from crackfall.reliability.design_points.found import evolve_inwards, pull_in
 from crackfall.reliability.mo_form.landscape import Landscape, Spot, on_sphere
 from crackfall.runtime.arrays import Bools, Floats
 

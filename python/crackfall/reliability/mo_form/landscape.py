@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.sequence_points import subspace
-from crackfall.reliability.target import Target
+from crackfall.reliability.design_points.sequence_points import subspace
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Target
 from crackfall.runtime.arrays import Floats, Ints
 
 REACH = 8.0

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from crackfall.errors import InputError, check_integer
-from crackfall.reliability.design_search import find_design_points
-from crackfall.reliability.importances import by_name, gamma_of
+from crackfall.reliability.design_points.finding import find_design_points
+from crackfall.reliability.design_points.sensitivities import by_name, gamma_of
 from crackfall.reliability.mo_form.ball_search import lowest_in_ball
 from crackfall.reliability.mo_form.evolved import evolved_spots
 from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot, on_sphere
 from crackfall.reliability.mo_form.refinement import Refinement
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult, threshold_fields
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.target import Subject, Target, as_target
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Subject, Target, as_target
 from crackfall.result import announced
 
 _PLAIN_TOLERANCE = 0.05  # On β up to 2, and in proportion beyond.

@@ -11,8 +11,8 @@ import numpy as np
 from crackfall.reliability.mo_form.ball_search import drawn_in, lowest_in_ball
 from crackfall.reliability.mo_form.curve import Curve
 from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot, on_sphere
-from crackfall.reliability.model_target import ModelTarget
-from crackfall.reliability.subset_chains import Chains, descend
+from crackfall.reliability.sampling.subset_chains import Chains, descend
+from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import report_progress
 

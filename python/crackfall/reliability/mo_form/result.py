@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crackfall.errors import InputError, check_number
-from crackfall.reliability.form import DesignPoint
+from crackfall.reliability.design_points.form import DesignPoint
 from crackfall.reliability.mo_form.curve import Curve
 from crackfall.result import FrozenDict, Result, pf_of
 from crackfall.runtime.arrays import Floats

@@ -9,15 +9,20 @@ from typing import Any
 import numpy as np
 
 from crackfall.errors import InputError, check_integer
-from crackfall.reliability.design_point import Found
-from crackfall.reliability.design_search import DEFAULT_STARTS
-from crackfall.reliability.form import FormResult, Sensitivity, first_order_fields, searched
-from crackfall.reliability.importances import beta_sensitivities, by_name
+from crackfall.reliability.design_points.finding import DEFAULT_STARTS
+from crackfall.reliability.design_points.form import (
+    FormResult,
+    Sensitivity,
+    first_order_fields,
+    searched,
+)
+from crackfall.reliability.design_points.found import Found
+from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name
 from crackfall.reliability.systems.logic import Node, gate, substituted
 from crackfall.reliability.systems.probability import Options, solve
 from crackfall.reliability.systems.result import SystemResult
 from crackfall.reliability.systems.system import System
-from crackfall.reliability.target import Target, as_target
+from crackfall.reliability.targets.target import Target, as_target
 from crackfall.result import announced
 from crackfall.runtime.arrays import Floats
 

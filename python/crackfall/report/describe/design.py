@@ -1,7 +1,7 @@
 """The summary of a sized design."""
 
 from crackfall.decisions.design.result import DesignResult
-from crackfall.model.schema_decisions import Group
+from crackfall.model.schema.decisions import Group
 from crackfall.report.describe import common
 from crackfall.report.summary import Cell, Column, Summary, Table
 

@@ -2,8 +2,8 @@
 
 import math
 
-from crackfall.reliability.form import FormResult
-from crackfall.reliability.sorm import SormResult
+from crackfall.reliability.design_points.form import FormResult
+from crackfall.reliability.design_points.sorm import SormResult
 from crackfall.report.describe import common
 from crackfall.report.summary import Cell, Column, Summary, Table
 from crackfall.result import pf_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crackfall.decisions.inspection import InspectionResult
+from crackfall.decisions.inspection.risk import InspectionResult
 from crackfall.report.describe import common
 from crackfall.report.summary import Column, Summary, Table, counted
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from crackfall.decisions.life import LifeResult
+from crackfall.decisions.life.method import LifeResult
 from crackfall.report.describe import common
 from crackfall.report.summary import Column, Summary, Table, duration
 

@@ -1,6 +1,6 @@
 """The summary of an inspection plan, beside the uniform one."""
 
-from crackfall.decisions.planning import PlanResult
+from crackfall.decisions.inspection.planning import PlanResult
 from crackfall.report.describe import common, inspection
 from crackfall.report.summary import Column, Summary, Table, counted
 

@@ -1,4 +1,4 @@
-from crackfall.reliability.sampling_result import SamplingResult
+from crackfall.reliability.sampling.result import SamplingResult
 from crackfall.report.describe import common
 from crackfall.report.summary import Summary, probability
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from crackfall.model.model import Model
-from crackfall.model.schema import Daniels
+from crackfall.model.schema.model_file import Daniels
 from crackfall.runtime.arrays import Floats
 
 _AZIMUTH, _ELEVATION = math.radians(28), math.radians(20)  # So that no members of a grid coincide.

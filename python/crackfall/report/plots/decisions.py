@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from crackfall.decisions.check import CheckResult
 from crackfall.decisions.design.result import DesignResult
-from crackfall.decisions.life import LifeResult
+from crackfall.decisions.life.method import LifeResult
 from crackfall.report.canvas import BLUE, GREEN, GREY, ORANGE, RED, literal
 from crackfall.report.plots import parts
 from crackfall.report.summary import some_of

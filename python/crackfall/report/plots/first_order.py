@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from crackfall.reliability.form import FormResult
+from crackfall.reliability.design_points.form import FormResult
 from crackfall.reliability.mo_form.result import MoFormResult
 from crackfall.reliability.systems.result import SystemResult
 from crackfall.report.canvas import BLUE, GREY, ORANGE, RED

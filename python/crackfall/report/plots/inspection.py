@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from crackfall.decisions.inspection import InspectionResult
-from crackfall.decisions.planning import PlanResult
+from crackfall.decisions.inspection.planning import PlanResult
+from crackfall.decisions.inspection.risk import InspectionResult
 from crackfall.report.canvas import BLUE, GREEN, GREY, ORANGE, RED, literal
 from crackfall.report.plots import parts
 from crackfall.report.summary import some_of

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from crackfall.reliability.sampling_result import SamplingResult
+from crackfall.reliability.sampling.result import SamplingResult
 from crackfall.report.canvas import BLUE, GREY, ORANGE
 from crackfall.report.plots import parts
 from crackfall.sequences.branch_and_bound import BoundsResult

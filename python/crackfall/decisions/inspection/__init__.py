@@ -1,0 +1,1 @@
+"""The risk under inspections, and the cheapest plan of them."""

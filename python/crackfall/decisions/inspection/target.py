@@ -1,0 +1,58 @@
+"""A model under inspections, as a target."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from crackfall import _core
+from crackfall.errors import InputError
+from crackfall.model.inspections import check_times
+from crackfall.model.mistakes import Mistakes
+from crackfall.model.model import Model
+from crackfall.model.schema.decisions import Finding, Inspection, Visit
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Points
+from crackfall.runtime.arrays import Floats
+
+
+class InspectedTarget(ModelTarget):
+    """The margin of a survivor is its narrowest escape, at any inspection or at the horizon.
+
+    Its collapse time would lead a search only to collapses in the last interval.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        seed: int,
+        threads: int | None,
+        horizon: float | None,
+        visits: Sequence[Visit] | None = None,
+    ) -> None:
+        super().__init__(model, seed, threads, horizon, visits or [])
+        self.has_records = any(isinstance(visit, Finding) for visit in visits or [])
+        times = np.unique([0, *(visit.time for visit in visits or []), self.horizon])
+        self._intervals = np.diff(times)
+
+    def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
+        escape = math.expm1(max(limit, 0)) * (1 + 1e-9) if limit < 600 else math.inf
+        horizon = self.horizon + escape * self._intervals.max()
+        options = _core.RunOptions(horizon, self.threads, self.schedule, escape=escape)
+        events = self.simulator.run_points(u, options)
+        _, _, time, _, log_likelihood, violation, _ = events.columns()
+        narrowest = np.minimum(events.escapes(), (time - self.horizon) / self._intervals[-1])
+        escaped = np.log1p(np.maximum(narrowest, 1e-300))
+        margin = np.where(time <= self.horizon, self.margin_of(time), escaped)
+        return Points(u, margin, violation, log_likelihood, self.count(events, len(u)))
+
+
+def inspection_table(target: ModelTarget) -> Inspection:
+    """The model's, checked against the target's horizon."""
+    table = target.model._spec.inspection
+    if table is None:
+        raise InputError("the model has no [inspection] table: it needs one, with at least a pod")
+    mistakes = Mistakes("the model", {})
+    check_times(table, target.horizon, mistakes)
+    mistakes.raise_if_any()
+    return table

@@ -1,0 +1,202 @@
+"""The probability of collapse against time, and the longest interval that meets a target."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from crackfall.decisions.life.sampling import FirstBreakTarget, sampled_curve, time_grid
+from crackfall.errors import ConvergenceWarning, InputError, check_number
+from crackfall.model.model import Model
+from crackfall.reliability.sampling.estimator import DEFAULT_COV, Estimator
+from crackfall.reliability.sampling.result import SamplingResult
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.result import announced, beta_of
+from crackfall.runtime.arrays import Floats
+from crackfall.runtime.workers import Executor, check_executor
+
+_LEAST_PF = 1e-8
+_POINTS = 61
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LifeResult(SamplingResult):
+    """`pf` and the other common fields are at the horizon. The arrays run along `times`."""
+
+    times: Floats
+    pfs: Floats
+    lower_pfs: Floats
+    """With `upper_pfs`, the 95% interval at each time."""
+    upper_pfs: Floats
+    first_break_pfs: Floats
+    """That any member has broken."""
+    hazards: Floats
+    """The probability of collapse per unit of time, given that it has not come yet."""
+    first_order_pfs: Floats
+    """By MO-FORM; NaN where it has no answer."""
+    importances: Mapping[str, Floats]
+    """γ² by MO-FORM, summed over the members for each kind of variable."""
+    median_life: float
+    """Infinite if most structures never collapse."""
+    median_first_break: float
+    target_pf: float | None = None
+    time_at_target: float | None = None
+    """The longest horizon with pf at most `target_pf`; NaN if the curve proved unreliable."""
+    time_at_target_interval: tuple[float, float] | None = None
+
+
+def life_curve(
+    model: Model,
+    target_pf: float | None = None,
+    *,
+    cov: float = 0.1,
+    first_order: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    horizon: float | None = None,
+    executor: Executor | None = None,
+) -> LifeResult:
+    """pf against time, from 1e-8 up to the median life, without inspections.
+
+    Args:
+        target_pf: Also find the time at which pf reaches this.
+        cov: Of pf at the curve's rare end. It falls towards the median.
+        first_order: Whether to add MO-FORM's curve and importances.
+
+    The other arguments are those of `analyze`.
+    """
+    target = ModelTarget(model, seed, threads, horizon)
+    cov = check_number("cov", cov, 1e-3, 1)
+    check_executor(executor)
+    if target_pf is not None:
+        target_pf = check_number("target_pf", target_pf, 1e-30, 0.999)
+    if target.dimension == 0:
+        raise InputError("this model has no random variable: `check` gives its one life")
+
+    goal = target_pf or _LEAST_PF
+    times = time_grid(target, min(_LEAST_PF, goal / 10), max(0.5, goal), _POINTS)
+    pfs, lower, upper, reached = sampled_curve(target, times, cov, executor)
+    first = FirstBreakTarget(model, seed, threads, horizon)
+    first_pfs = np.maximum(sampled_curve(first, times, 2 * cov, executor)[0], pfs)
+    target.evaluations += first.evaluations
+
+    found: dict[str, Any] = _first_order(target, times, first_order)
+    at_horizon = Estimator(target, min(DEFAULT_COV, cov), executor=executor).run()
+    # Subset simulation misses what lies behind a plateau. `analyze` has other searches as well.
+    checks = [at_horizon, *(_estimate_at(target, time, 0.2, executor) for time in times[:1])]
+    misses = [fault for check in checks if (fault := _miss(check, times, upper))]
+    faults = misses[:1] if misses or len(times) else ["No collapse was found at any time."]
+    if reached > 1.5 * cov:
+        faults.append(f"The curve's c.o.v. reaches {reached:.0%}, not {cov:.0%}.")
+    if target_pf is not None:
+        time, interval, fault = _time_at_target(target, times, pfs, upper, target_pf, executor)
+        time = math.nan if misses and time == math.inf else time
+        found |= {"time_at_target": time, "time_at_target_interval": interval}
+        faults += [fault] if fault and not (misses and math.isnan(time)) else []
+    is_blind = bool(misses) and not len(times)
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        cumulative = -np.log1p(-pfs)
+        slopes = np.gradient(np.log(cumulative), np.log(times)) if len(times) else pfs
+        hazards = np.where(np.isfinite(slopes * cumulative), slopes * cumulative / times, math.nan)
+    found |= vars(at_horizon) | {
+        "method": "life-curve",
+        "converged": at_horizon.converged and not faults,
+        "message": " ".join([*faults, "At the horizon:", at_horizon.message]),
+    }
+    return announced(
+        LifeResult(
+            times=times,
+            pfs=pfs,
+            lower_pfs=lower,
+            upper_pfs=upper,
+            first_break_pfs=first_pfs,
+            hazards=hazards,
+            median_life=math.nan if is_blind else _time_at(times, pfs, 0.5),
+            median_first_break=math.nan if is_blind else _time_at(times, first_pfs, 0.5),
+            target_pf=target_pf,
+            **found,
+        )
+    )
+
+
+def _time_at(times: Floats, pfs: Floats, pf: float) -> float:
+    """Infinite if the curve never gets there, and 0 if it starts above."""
+    if not len(pfs) or pfs[-1] < pf:
+        return math.inf
+    if pfs[0] > pf:
+        return 0.0
+    betas = [min(max(-beta_of(value), -40), 40) for value in pfs]  # Nearly straight in ln t.
+    return math.exp(np.interp(-beta_of(pf), betas, np.log(times)))
+
+
+def _estimate_at(
+    target: ModelTarget, time: float, cov: float, executor: Executor | None
+) -> SamplingResult:
+    there = ModelTarget(target.model, target.seed, target.threads or None, float(time), [])
+    result = Estimator(there, cov, executor=executor).run()
+    target.evaluations += there.evaluations
+    return result
+
+
+def _miss(check: SamplingResult, times: Floats, upper: Floats) -> str:
+    """Says so if an independent estimate lies well above the curve's band."""
+    assert check.horizon is not None
+    assert check.interval is not None
+    band = np.append(upper, 1.0)[np.searchsorted(times, check.horizon)] if len(times) else 0.0
+    if check.interval[0] <= 1.5 * band:
+        return ""
+    return (
+        f"Do not rely on the curve: it misses some collapses, for at {check.horizon:.4g} "
+        f"{check.time_unit} pf is {check.pf:.3g}. Use `analyze` at each horizon."
+    )
+
+
+def _time_at_target(
+    target: ModelTarget,
+    times: Floats,
+    pfs: Floats,
+    upper: Floats,
+    pf: float,
+    executor: Executor | None,
+) -> tuple[float, tuple[float, float] | None, str]:
+    """A sharp estimate at the curve's answer corrects the curve there."""
+    time = _time_at(times, pfs, pf)
+    if time == 0:
+        return 0.0, None, f"No interval meets pf ≤ {pf:g}: the structure may collapse at once."
+    if time == math.inf:
+        return time, None, f"pf stays below {pf:g} as far as the curve reaches."
+    sharp = _estimate_at(target, time, DEFAULT_COV * min(1, 1.5 * (1 - pf)), executor)
+    if fault := _miss(sharp, times, upper):
+        return math.nan, None, f"No time can be given for the target. {fault}"
+    if not sharp.pf or sharp.interval is None:
+        return time, None, f"The time at the target could not be confirmed. {sharp.message}"
+    earliest, best, latest = (
+        _time_at(times, pfs, min(pf * pf / value, pfs[-1]))
+        for value in (sharp.interval[1], sharp.pf, sharp.interval[0])
+    )
+    return best, (earliest, latest), "" if sharp.converged else f"At the target: {sharp.message}"
+
+
+def _first_order(target: ModelTarget, times: Floats, is_wanted: bool) -> dict[str, Any]:
+    pfs = np.full(len(times), math.nan)
+    importances: dict[str, Floats] = {}
+    if is_wanted and len(times):
+        from crackfall.reliability.mo_form.method import mo_form
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            front = mo_form(target.model, seed=target.seed, threads=target.threads or None)
+        target.evaluations += front.evaluations
+        levels = [point.level for point in front.front if front.converged]
+        for i, time in enumerate(times):
+            if levels and min(levels) <= time <= max(levels):
+                pfs[i] = front.cdf(time)
+                for name, share in front.importance(time).items():
+                    kind = name.partition("[")[0]
+                    column = importances.setdefault(kind, np.full(len(times), math.nan))
+                    column[i] = share if math.isnan(column[i]) else column[i] + share
+    return {"first_order_pfs": pfs, "importances": importances}

@@ -1,0 +1,126 @@
+"""The schema of `[design]` and `[inspection]`."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from crackfall.model.schema.base import (
+    Ids,
+    NotNegative,
+    Positive,
+    Probability,
+    Table,
+    number_or_table,
+)
+
+MAX_INSPECTIONS = 1000
+
+
+class Group(Table):
+    """Members that share one area: from `min` to `max`, or one of `choices`."""
+
+    members: Ids
+    min: Positive | None = None
+    max: Positive | None = None
+    choices: Annotated[list[Positive], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.choices is None:
+            self.need_only("a group without choices", ("min", "max"), ("min", "max"))
+        else:
+            self.need_only("a group with choices", (), ("min", "max"))
+        if (self.min or 0) > (self.max or 0):
+            raise ValueError("min must not exceed max")
+        return self
+
+
+class Design(Table):
+    objective: Literal["area", "volume"]
+    max_pf: Probability
+    max_sequence_pf: Probability | None = None
+    max_member_pf: Probability | None = None
+    groups: Annotated[list[Group], Field(min_length=1)]
+
+
+_POD_KEYS = {
+    "log-logistic": ("x0", "b"),
+    "exponential": ("mean",),
+    "lognormal": ("a50", "a90"),
+    "table": ("a", "probability"),
+}
+
+
+class PodCurve(Table):
+    """The probability of detection against the crack size."""
+
+    model: Literal["log-logistic", "exponential", "lognormal", "table"]
+    x0: Positive | None = None
+    b: Positive | None = None
+    mean: Positive | None = None
+    a50: Positive | None = None
+    a90: Positive | None = None
+    a: Annotated[list[NotNegative], Field(min_length=1)] | None = None
+    probability: list[Annotated[float, Field(ge=0, le=1)]] | None = None
+
+    @model_validator(mode="after")
+    def _has_its_parameters(self) -> Self:
+        keys = tuple(key for needed in _POD_KEYS.values() for key in needed)
+        self.need_only(f"the {self.model} curve", _POD_KEYS[self.model], keys)
+        if self.a50 is not None and self.a90 is not None and self.a90 <= self.a50:
+            raise ValueError("a90 must be above a50")
+        if self.a is not None and self.probability is not None:
+            if len(self.a) != len(self.probability):
+                raise ValueError("a and probability must be of one length")
+            if any(low >= high for low, high in pairwise(self.a)):
+                raise ValueError("the sizes in a must rise")
+        return self
+
+
+Pod = Annotated[
+    Annotated[PodCurve, Tag("<table>")]
+    | Annotated[Literal["dnv-good", "dnv-normal", "dnv-poor"], Tag("<value>")],
+    Discriminator(number_or_table),
+]
+
+
+class Visit(Table):
+    """One inspection. `members` and `pod` default to those of `[inspection]`."""
+
+    time: Positive
+    members: Ids | None = None
+    pod: Pod | None = None
+
+
+class Finding(Visit):
+    """A past inspection, and what it found on each of its members."""
+
+    result: Literal["no-crack", "crack", "broken", "repaired"]
+    size: Positive | None = None
+    error: Positive | None = Field(None, description="The standard deviation of `size`.")
+    repaired: bool | None = Field(None, description="Whether the members were then renewed.")
+
+    @model_validator(mode="after")
+    def _fits_its_result(self) -> Self:
+        kind, measurement = f"the result {self.result!r}", ("size", "error")
+        is_measured = self.result == "crack" and self.given(*measurement)
+        self.need_only(kind, measurement if is_measured else (), measurement)
+        if self.result in ("broken", "repaired"):
+            self.need_only(kind, ("members",), ("members", "pod"))
+        if self.result == "crack":
+            self.need_only(kind, ("members",), ("members",))
+        if self.result in ("no-crack", "repaired"):
+            self.need_only(kind, (), ("repaired",))
+        return self
+
+
+class Inspection(Table):
+    pod: Pod
+    members: Ids | None = None
+    times: list[Positive] = Field([], max_length=MAX_INSPECTIONS)
+    planned: list[Visit] = Field([], max_length=MAX_INSPECTIONS)
+    records: list[Finding] = Field([], max_length=MAX_INSPECTIONS)
+    visit_cost: NotNegative | None = None
+    member_cost: NotNegative | None = None
+    member_costs: dict[str, NotNegative] = Field({}, description="By id, over `member_cost`.")

@@ -1,0 +1,162 @@
+"""The schema of `[crack]`, `[details.NAME]` and distributions."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from crackfall.model.schema.base import (
+    Correlation,
+    NotNegative,
+    Positive,
+    Table,
+    number_or_table,
+)
+
+
+class _Spread(Table):
+    std: Positive | None = None
+    cov: Positive | None = None
+
+    def std_at(self, mean: float) -> float:
+        return self.std or (self.cov or 0) * abs(mean)
+
+
+class Distribution(_Spread):
+    """`mean`, `std` and `cov` describe the variable itself, never its logarithm."""
+
+    distribution: Literal["normal", "lognormal", "gumbel", "weibull", "exponential", "uniform"]
+    mean: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+
+    @model_validator(mode="after")
+    def _has_its_parameters(self) -> Self:
+        kind, keys = f"a {self.distribution} distribution", ("mean", "lower", "upper")
+        if self.distribution == "uniform":
+            self.need_only(kind, ("lower", "upper"), (*keys, "std", "cov"))
+        elif self.distribution == "exponential":
+            self.need_only(kind, ("mean",), (*keys, "std", "cov"))
+        else:
+            self.need_only(kind, ("mean",), keys)
+            self.need_one_of("std", "cov")
+        mean, std = self.moments()
+        if self.distribution in ("lognormal", "weibull", "exponential") and mean <= 0:
+            raise ValueError(f"the mean of {kind} must be positive")
+        if self.distribution == "uniform" and std <= 0:
+            raise ValueError("lower must be below upper")
+        if not 0 < std < math.inf:
+            raise ValueError(f"its standard deviation is {std:g}, which must be positive")
+        return self
+
+    def moments(self) -> tuple[float, float]:
+        if self.lower is not None and self.upper is not None:
+            return (self.lower + self.upper) / 2, (self.upper - self.lower) / math.sqrt(12)
+        mean = self.mean or 0.0
+        return mean, mean if self.distribution == "exponential" else self.std_at(mean)
+
+
+class MemberDistribution(Distribution):
+    between_members: Correlation = Field(0, description="Pearson correlation of any two members.")
+
+
+class ExponentDistribution(MemberDistribution):
+    with_C: Correlation | None = Field(None, description="Pearson correlation with C, by Nataf.")
+
+
+class LinearInC(_Spread):
+    """m = mean + correlation * (std of m / std of C) * (C - mean of C)."""
+
+    linear_in: Literal["C"]
+    mean: Positive
+    correlation: Correlation
+
+    @model_validator(mode="after")
+    def _has_a_spread(self) -> Self:
+        self.need_one_of("std", "cov")
+        return self
+
+
+def _exponent_form(value: object) -> str:
+    is_linear = isinstance(value, LinearInC) or (isinstance(value, dict) and "linear_in" in value)
+    return "<linear>" if is_linear else number_or_table(value)
+
+
+def _geometry_form(value: object) -> str:
+    return "<name>" if isinstance(value, str) else number_or_table(value)
+
+
+_Number = Annotated[Positive, Tag("<value>")]
+_ByMember = Annotated[MemberDistribution, Tag("<table>")]
+Scale = Annotated[_Number | Annotated[Distribution, Tag("<table>")], Discriminator(number_or_table)]
+Quantity = Annotated[_Number | _ByMember, Discriminator(number_or_table)]
+Threshold = Annotated[
+    Annotated[NotNegative, Tag("<value>")] | _ByMember, Discriminator(number_or_table)
+]
+Exponent = Annotated[
+    _Number
+    | Annotated[ExponentDistribution, Tag("<table>")]
+    | Annotated[LinearInC, Tag("<linear>")],
+    Discriminator(_exponent_form),
+]
+
+
+class GeometryTable(Table):
+    """A Newman-Raju surface crack, or a table of Y against the crack size."""
+
+    model: Literal["newman-raju", "table"]
+    aspect: Annotated[float, Field(gt=0, le=1)] | None = None
+    thickness: Positive | None = None
+    a: Annotated[list[NotNegative], Field(max_length=10_000)] | None = None
+    Y: list[Positive] | None = None
+
+    @model_validator(mode="after")
+    def _has_its_parameters(self) -> Self:
+        needed = ("a", "Y") if self.model == "table" else ("aspect", "thickness")
+        self.need_only(f"the {self.model} geometry", needed, ("a", "Y", "aspect", "thickness"))
+        return self
+
+
+Geometry = Annotated[
+    _Number
+    | Annotated[Literal["edge", "center"], Tag("<name>")]
+    | Annotated[GeometryTable, Tag("<table>")],
+    Discriminator(_geometry_form),
+]
+
+
+class StageA(Table):
+    """The slow stage of a two-stage law."""
+
+    C: Quantity
+    m: Quantity
+
+
+class Crack(Table):
+    """A fatigue detail. Sizes are in `crack` units."""
+
+    preset: Literal["jcss", "bs7910-air", "bs7910-marine"] | None = None
+    geometry: Geometry | None = None
+    width: Positive | None = None
+    critical: Positive | None = None
+    critical_ratio: Positive | None = None
+    C: Quantity | None = None
+    m: Exponent | None = None
+    a0: Quantity | None = None
+    threshold: Threshold | None = None
+    stage_a: (
+        Annotated[
+            Annotated[StageA, Tag("<table>")] | Annotated[Literal["none"], Tag("<value>")],
+            Discriminator(number_or_table),
+        ]
+        | None
+    ) = None
+    scf: Positive | None = None
+    model_factor: Quantity | None = None
+    needs_tension: bool | None = None
+
+    @model_validator(mode="after")
+    def _has_one_critical_size(self) -> Self:
+        if self.given("critical", "critical_ratio"):
+            self.need_one_of("critical", "critical_ratio")
+        return self

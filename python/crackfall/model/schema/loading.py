@@ -1,0 +1,139 @@
+"""The schema of `[loading]`."""
+
+from collections.abc import Iterable
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from crackfall.model.limits import MAX_LOADS
+from crackfall.model.schema.base import Id, NotNegative, Positive, Table
+from crackfall.model.schema.fatigue import Scale
+
+_MAX_PARTS = 1000
+
+
+def _check_shares(shares: Iterable[float], what: str) -> None:
+    if abs((total := sum(shares)) - 1) >= 1e-6:
+        raise ValueError(f"the shares of {what} add up to {total:.7g}, and must add up to 1")
+
+
+class Force(Table):
+    node: Id
+    fx: float = 0
+    fy: float = 0
+    fz: float = 0
+
+
+class StaticLoad(Table):
+    """`forces` on a truss, or one `force` on a Daniels system."""
+
+    name: str | None = None
+    factor: Positive = 1
+    forces: Annotated[list[Force], Field(min_length=1)] | None = None
+    force: float | None = None
+
+    @model_validator(mode="after")
+    def _has_forces(self) -> Self:
+        self.need_one_of("forces", "force")
+        return self
+
+
+class Spectrum(Table):
+    """How the ranges vary, as multiples of the load's full range."""
+
+    model: Literal["histogram", "weibull"]
+    ranges: Annotated[list[Positive], Field(min_length=1, max_length=_MAX_PARTS)] | None = None
+    shares: list[Positive] | None = None
+    shape: Annotated[float, Field(ge=0.2)] | None = None
+    once_in: Annotated[float, Field(gt=1)] | None = Field(
+        None, description="The full range is exceeded once in this many cycles."
+    )
+
+    @model_validator(mode="after")
+    def _has_its_parameters(self) -> Self:
+        needed = ("shape", "once_in") if self.model == "weibull" else ("ranges", "shares")
+        self.need_only(f"a {self.model} spectrum", needed, ("ranges", "shares", "shape", "once_in"))
+        if self.ranges is not None and self.shares is not None:
+            if len(self.ranges) != len(self.shares):
+                raise ValueError("ranges and shares must be of one length")
+            _check_shares(self.shares, "the histogram")
+        return self
+
+
+class CyclicLoad(StaticLoad):
+    """Swings between `ratio` times its forces and its forces."""
+
+    cycles: Positive
+    ratio: Annotated[float, Field(ge=-1, lt=1)] = 0
+    spectrum: Spectrum | None = None
+    peak_factor: Positive = 1
+
+
+class Axle(Table):
+    load: Positive
+    offset: NotNegative
+
+
+class _Vehicle(Table):
+    factor: Positive = 1
+    axles: Annotated[list[Axle], Field(min_length=1, max_length=_MAX_PARTS)] | None = None
+    vehicle: Literal["aashto-fatigue", "eurocode-flm3"] | None = None
+
+
+class MixedVehicle(_Vehicle):
+    share: Positive
+
+    @model_validator(mode="after")
+    def _has_axles(self) -> Self:
+        self.need_one_of("axles", "vehicle")
+        return self
+
+
+_Path = Annotated[list[Id], Field(min_length=2)]
+_Direction = Literal["forward", "backward", "both"]
+
+
+class Lane(Table):
+    path: _Path
+    share: Positive
+    direction: _Direction | None = None
+
+
+class MovingLoad(_Vehicle):
+    name: str | None = None
+    cycles: Positive
+    mix: Annotated[list[MixedVehicle], Field(max_length=100)] | None = None
+    path: _Path | None = None
+    lanes: Annotated[list[Lane], Field(max_length=100)] | None = None
+    direction: _Direction = "forward"
+    counting: Literal["range", "rainflow"] = "range"
+    peak_factor: Positive = 1
+
+    @model_validator(mode="after")
+    def _has_traffic(self) -> Self:
+        self.need_one_of("axles", "vehicle", "mix")
+        self.need_one_of("path", "lanes")
+        if self.mix is not None:
+            _check_shares((part.share for part in self.mix), "the mix")
+        if self.lanes is not None:
+            _check_shares((lane.share for lane in self.lanes), "the lanes")
+        return self
+
+
+class Loading(Table):
+    scale: Scale = 1
+    cyclic: list[CyclicLoad] = Field([], max_length=MAX_LOADS)
+    moving: list[MovingLoad] = Field([], max_length=MAX_LOADS)
+    permanent: Annotated[
+        list[StaticLoad],
+        BeforeValidator(
+            lambda value: [value] if isinstance(value, dict) else value,
+            json_schema_input_type=list[StaticLoad] | StaticLoad,
+        ),
+    ] = Field([])
+
+    @model_validator(mode="after")
+    def _has_a_fatigue_load(self) -> Self:
+        if not self.cyclic and not self.moving:
+            raise ValueError("needs at least one [[loading.cyclic]] or [[loading.moving]]")
+        return self

@@ -1,0 +1,50 @@
+"""Picks the search for design points that suits the target."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from crackfall.reliability.design_points.found import Found
+from crackfall.reliability.design_points.multistart import Multistart, wide_cloud
+from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
+from crackfall.reliability.sampling.subset_chains import explore
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Target
+from crackfall.runtime.progress import report_progress
+
+DEFAULT_STARTS = 16
+
+
+def find_design_points(target: Target, starts: int = DEFAULT_STARTS) -> list[Found]:
+    """Nearest first. If the first did not converge, it says why.
+
+    Its `steps` are those of the search from the origin, wherever that ended, if one was made.
+    """
+    report_progress("Searching for design points")
+    if isinstance(target, ModelTarget):
+        origin = target.evaluate(np.zeros((1, target.dimension)), 0.0)
+        if origin.margin[0] > 0:
+            return _by_sequence(target, starts)
+    search = Multistart(target)
+    first_steps = search.attempts[0].steps
+    if starts > 1:
+        search.search_widely(starts - 1, 100)
+    points = search.design_points()
+    best = min(search.attempts, key=lambda found: (found.is_lost, abs(found.beta)))
+    # A point on the surface that is nearer than all design points shows that one was missed.
+    if not points or (not best.is_lost and abs(best.beta) < abs(points[0].beta) - 1e-3):
+        failure = best.failure or "it ended on a far side of the failure region"
+        points.insert(0, replace(best, failure=failure, is_smooth=best.is_lost))
+    return [replace(points[0], steps=first_steps), *points[1:]]
+
+
+def _by_sequence(target: ModelTarget, starts: int) -> list[Found]:
+    search = SequenceMultistart(target)
+    search.search_among(explore(target, "explore", 1000).failures, starts)
+    if starts > 1 or not search.found:
+        search.search_among(wide_cloud(target, 200), max(starts // 4, 1))
+        search.cross_kinks(starts)
+    nowhere = Found.at(np.zeros(target.dimension), failure="no point that collapses was found")
+    # One that did not settle is still a point that collapses, so it stays if it is the nearest.
+    points = search.design_points()
+    return points[:1] + [found for found in points[1:] if not found.failure] or [nowhere]

@@ -1,0 +1,148 @@
+"""The first-order reliability method."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from crackfall.errors import InputError, check_integer
+from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
+from crackfall.reliability.design_points.found import Found
+from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name, gamma_of
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Members, Subject, Target, as_target
+from crackfall.result import Record, Result, announced, pf_of
+from crackfall.runtime.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DesignPoint(Record):
+    beta: float
+    design_point: Mapping[str, float]
+    u: Floats
+    members: tuple[str, ...] = ()
+    """For a model, the sequence by which it collapses there."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Iteration(Record):
+    u: Floats
+    g: float
+    """The limit state; for a model, ln(collapse time / horizon)."""
+    step: float
+    """The share of the full HL-RF step that led here. NaN for any other kind of step."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sensitivity(Record):
+    """Derivatives by each variable's mean and standard deviation; NaN where it has no such."""
+
+    mean: Mapping[str, float]
+    std: Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FormResult(Result):
+    """All but `design_points` and `history` are of the nearest design point."""
+
+    design_point: Mapping[str, float]
+    alpha: Mapping[str, float]
+    """The unit normal in standard normal space, pointing into failure."""
+    gamma: Mapping[str, float]
+    """The importance of each variable itself. Positive for a load, negative for a resistance."""
+    design_points: tuple[DesignPoint, ...]
+    history: tuple[Iteration, ...]
+    """For a problem, the search from the medians; for a model, that of the nearest sequence."""
+    beta_sensitivity: Sensitivity
+    pf_sensitivity: Sensitivity
+
+
+def form(
+    x: Subject,
+    *,
+    starts: int = DEFAULT_STARTS,
+    seed: int = 0,
+    threads: int | None = None,
+    horizon: float | None = None,
+) -> FormResult:
+    """pf = Φ(-β), β being the signed distance to the nearest design point.
+
+    Args:
+        starts: About how many searches to make. With 1, a problem is searched from its medians
+            alone, which is cheap but may end at a point that is not the nearest.
+
+    The other arguments are those of `analyze`.
+    """
+    target = as_target(x, seed, threads, horizon)
+    points = searched(target, starts)
+    return announced(FormResult(method="form", **first_order_fields(target, points)))
+
+
+def searched(target: Target, starts: int) -> list[Found]:
+    if target.dimension == 0:
+        raise InputError("this model has no random variable, so it has no design point")
+    points = find_design_points(target, check_integer("starts", starts))
+    target.check_undefined(math.nan if points[0].is_lost else points[0].beta)
+    return points
+
+
+def sequence_at(target: Target, found: Found) -> Members:
+    if found.sequence or not target.members:
+        return found.sequence
+    return target.sequences[int(target.evaluate(found.u[None]).sequence[0])]
+
+
+def first_order_fields(target: Target, points: list[Found]) -> dict[str, Any]:
+    nearest = points[0]
+    beta = math.nan if nearest.is_lost else nearest.beta
+    by_mean, by_std = beta_sensitivities(target, nearest.u, nearest.alpha)
+    density = math.exp(-(beta**2) / 2) / math.sqrt(2 * math.pi)
+    reached = [found for found in points if not found.is_lost]
+    sequences = []
+    if isinstance(target, ModelTarget):
+        sequences = [target.sequence(sequence_at(target, p), pf_of(p.beta), None) for p in reached]
+    return {
+        "pf": pf_of(beta),
+        "beta": beta,
+        "converged": not nearest.failure,
+        "message": _message(points) + target.note(),
+        "design_point": target.physical(nearest.u),
+        "alpha": by_name(target, nearest.alpha),
+        "gamma": by_name(target, gamma_of(target, nearest.alpha)),
+        "design_points": [
+            DesignPoint(
+                beta=found.beta,
+                design_point=target.physical(found.u),
+                u=found.u,
+                members=sequences[i].members if sequences else (),
+            )
+            for i, found in enumerate(reached)
+        ],
+        "sequences": sequences,
+        "history": [Iteration(u=s.u, g=s.margin, step=s.length) for s in nearest.steps],
+        "beta_sensitivity": _sensitivity(target, by_mean, by_std),
+        "pf_sensitivity": _sensitivity(target, -density * by_mean, -density * by_std),
+    } | target.result_fields()
+
+
+def _sensitivity(target: Target, by_mean: Floats, by_std: Floats) -> Sensitivity:
+    return Sensitivity(
+        mean=by_name(target, by_mean, math.nan), std=by_name(target, by_std, math.nan)
+    )
+
+
+def _message(points: list[Found]) -> str:
+    nearest = points[0]
+    if nearest.is_lost:
+        return f"FORM did not converge: {nearest.failure}. Failure may be impossible, or certain."
+    if nearest.failure:
+        return f"FORM did not converge: {nearest.failure}. β is that of the nearest point found."
+    message = "One design point was found."
+    if len(points) > 1:
+        message = (
+            f"{len(points)} design points were found, the next at β = {points[1].beta:.3f}. "
+            "pf counts only the nearest: `analyze` counts them all."
+        )
+    if not nearest.is_smooth:
+        message += " The nearest lies on a kink or a jump, where the first order is rough."
+    return message

@@ -1,0 +1,74 @@
+"""The search for the design points of a model, one for each sequence that is tried."""
+
+import numpy as np
+
+from crackfall.reliability.design_points.found import Found, pull_in
+from crackfall.reliability.design_points.sequence_points import (
+    forced_margins,
+    sequence_point,
+    subspace,
+)
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Members, Points
+from crackfall.runtime.arrays import Floats
+
+
+class SequenceMultistart:
+    def __init__(self, target: ModelTarget, tolerance: float = 1e-4) -> None:
+        self.target = target
+        self.found: dict[Members, Found] = {}
+        self._tolerance = tolerance
+
+    def design_points(self) -> list[Found]:
+        """Nearest first."""
+        return sorted(self.found.values(), key=lambda found: found.beta)
+
+    def search(self, sequence: Members, start: Floats) -> Found:
+        if sequence not in self.found:
+            self.found[sequence] = sequence_point(self.target, sequence, start, self._tolerance)
+        return self.found[sequence]
+
+    def search_among(self, failures: Points, starts: int, weights: Floats | None = None) -> None:
+        """Tries the weightiest sequences among `failures` that have not been tried."""
+        totals = np.bincount(failures.sequence, weights)
+        ranked = [i for i in np.argsort(-totals, kind="stable") if totals[i] > 0]
+        new = [i for i in ranked if self.target.sequences[i] not in self.found]
+        for index in new[:starts]:
+            own = failures.u[failures.sequence == index]
+            self.search(self.target.sequences[index], own[np.square(own).sum(axis=1).argmin()])
+
+    def drawn_in(self, points: Points) -> Points:
+        """Far out, many members break that play no part. Drawing a point in strips them off.
+
+        It takes those with the shortest sequences, and gives the nearest first.
+        """
+        target = self.target
+        lengths = [len(target.sequences[i]) for i in points.sequence]
+        points = points[np.argsort(lengths, kind="stable")[:64]]
+        for _ in range(2 if len(points) else 0):
+            bases = (subspace(target, list(target.sequences[i])) for i in points.sequence)
+            u = np.array([basis @ u @ basis for basis, u in zip(bases, points.u, strict=True)])
+            lost = target.evaluate(u, 0.0).margin > 0
+            u[lost] = points.u[lost]
+            u = pull_in(lambda u: target.evaluate(u, 0.0).margin <= 0, u, 6)
+            points = target.evaluate(u, 0.0)
+        return points[np.argsort(np.square(points.u).sum(axis=1))]
+
+    def cross_kinks(self, starts: int) -> None:
+        """A point on a kink is held there by its sequence. The one beyond may lie nearer."""
+        crossed: set[Members] = set()
+        for _ in range(starts):
+            nearest = next((f for f in self.design_points()[:3] if f.sequence not in crossed), None)
+            if nearest is None:
+                return
+            crossed.add(nearest.sequence)
+            if not nearest.is_smooth:
+                self.search_among(self._neighbours(nearest), 4)
+
+    def _neighbours(self, found: Found) -> Points:
+        _, leads = forced_margins(self.target, found.u[None], found.sequence)
+        rivals = np.flatnonzero(leads[0] < 1e-3)
+        involved = np.isin(self.target.layout[1], [*found.sequence, *rivals])
+        noise = self.target.generator(f"cross {found.sequence}").normal(size=(64, len(found.u)))
+        points = self.target.evaluate(1.01 * found.u + 0.02 * noise * involved, 0.0)
+        return points[points.margin <= 0]

@@ -1,0 +1,145 @@
+"""The design point of one sequence of breaks: the nearest point at which it happens in time.
+
+The collapse time has kinks where the sequence changes, but the time of a *forced* sequence is
+smooth, and so is each condition that one member breaks before another. That makes a smooth
+programme with several constraints. Only the variables of the members concerned enter it, with one
+more coordinate for each correlated family, so its size does not grow with the structure.
+"""
+
+import math
+
+import numpy as np
+
+from crackfall.reliability.design_points.found import Found, Step, evolve_inwards, pull_in
+from crackfall.reliability.design_points.sqp import nearest_within
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Members
+from crackfall.runtime.arrays import Bools, Floats
+
+_INSIDE = 1e-5  # Keeps the point on the sequence's own side of each boundary.
+_STEP = 1e-6
+_MOST_ROUNDS = 6
+
+
+def subspace(target: ModelTarget, members: list[int]) -> Floats:
+    """Orthonormal rows that span every direction in which these members' lives change."""
+    _, owners, families = target.layout
+    involved = np.isin(owners, [-1, *members])
+    rows = np.zeros((involved.sum(), target.dimension))
+    rows[np.arange(len(rows)), np.flatnonzero(involved)] = 1
+    for family, (_, shared, _) in enumerate(target.simulator.family_weights()):
+        rest = (families == family) & ~involved
+        if shared != 0 and rest.any():
+            rows = np.vstack([rows, rest / math.sqrt(rest.sum())])
+    return rows
+
+
+def forced_margins(target: ModelTarget, u: Floats, sequence: Members) -> tuple[Floats, Floats]:
+    """The margin of the sequence's time; and each member's lead, which is positive if it keeps its
+    turn. That is -ln of the share of its life that it has used just before its turn, or by the
+    end."""
+    lives, paces = target.lives(u, sequence, len(sequence))
+    steps = np.arange(len(sequence))
+    delays = lives[:, steps, sequence]
+    with np.errstate(all="ignore"):
+        left = (lives - delays[:, :, None]) * paces
+        left[:, steps, sequence] = 1
+        leads = -np.log1p(-np.fmin(np.fmin.reduce(left, axis=1), 1 - 1e-9))
+    margin = target.margin_of(np.maximum(delays.sum(axis=1), 0))
+    return np.fmax(np.fmin(margin, 50), -50), np.fmax(leads, -50)
+
+
+class Programme:
+    """In the coordinates of `basis`. The sequence happens in time where all slacks are positive."""
+
+    def __init__(self, target: ModelTarget, sequence: Members, members: list[int]) -> None:
+        self.target = target
+        self.sequence = sequence
+        self.members = members
+        self.basis = subspace(target, members)
+        self.steps: list[Step] = []
+        self._moves = _STEP * np.eye(len(self.basis) + 1, len(self.basis), -1)
+
+    def linearised(self, y: Floats) -> tuple[Floats, Floats]:
+        """The slacks, of the time and then of each member, and their gradients."""
+        u = (y + self._moves) @ self.basis
+        margin, leads = forced_margins(self.target, u, self.sequence)
+        slacks = np.column_stack([-margin, leads[:, self.members]])
+        self.steps.append(Step(u[0].copy(), float(margin[0])))
+        return slacks[0] - _INSIDE, (slacks[1:] - slacks[0]).T / _STEP
+
+    def solve(self, start: Floats) -> tuple[Floats, bool]:
+        y, converged = nearest_within(self.linearised, self.basis @ start)
+        return y @ self.basis, converged
+
+
+def happens(target: ModelTarget, u: Floats, sequence: Members) -> Bools:
+    points = target.evaluate(u, 0.0)
+    return np.asarray((points.margin <= 0) & (points.sequence == target.number_of(sequence)))
+
+
+def joint_point(
+    target: ModelTarget, sequence: Members, start: Floats
+) -> tuple[Floats, list[int], bool, list[Step]]:
+    """The nearest point at which these members break first, in this order and in time; the members
+    whose variables that took; whether it was found; and the way there."""
+    members, u = list(sequence), start
+    steps: list[Step] = []
+    for _ in range(_MOST_ROUNDS):
+        programme = Programme(target, sequence, members)
+        u, converged = programme.solve(u)
+        steps += programme.steps
+        if not converged:
+            break
+        least_leads = forced_margins(target, u[None], sequence)[1][0]
+        rivals = [int(i) for i in np.argsort(least_leads)[:8] if least_leads[i] < _INSIDE / 2]
+        if not (new_rivals := [rival for rival in rivals if rival not in members]):
+            return u, members, True, steps
+        members = members + new_rivals
+    return u, members, False, steps
+
+
+def sequence_point(
+    target: ModelTarget, sequence: Members, start: Floats, tolerance: float = 1e-4
+) -> Found:
+    """`start` is a point at which the sequence happens, and so is the result.
+
+    `tolerance` is on β, for the slower search that a threshold's jumps call for.
+    """
+    u, members, converged, steps = joint_point(target, sequence, start)
+    if not (converged and happens(target, u[None], sequence)[0]):
+        return _evolved(target, sequence, members, [start, *(s.u for s in steps)], tolerance)
+    margin, leads = forced_margins(target, u[None], sequence)
+    steps.append(Step(u, float(margin[0])))
+    return Found.at(u, is_smooth=bool(leads.min() > 10 * _INSIDE), sequence=sequence, steps=steps)
+
+
+def _evolved(
+    target: ModelTarget,
+    sequence: Members,
+    members: list[int],
+    tried: list[Floats],
+    tolerance: float,
+) -> Found:
+    """`tried` opens with a point at which the sequence happens."""
+    basis = subspace(target, members)
+    start = tried[0]
+    outside = start - start @ basis.T @ basis
+    # What lies outside the subspace matters only in keeping rivals back, so try to do without.
+    points = np.vstack([*tried, start - outside, start - outside / 2])
+    points = points[happens(target, points, sequence)]
+    points = pull_in(lambda u: happens(target, u, sequence), points, 6)
+    best = min(points, key=np.linalg.norm, default=start)
+    outside = best - best @ basis.T @ basis
+    y, settled = evolve_inwards(
+        lambda y: happens(target, outside + y @ basis, sequence),
+        basis @ best,
+        target.generator(f"evolve {sequence}"),
+        tolerance,
+    )
+    u = outside + y @ basis
+    is_free = np.linalg.norm(outside) < 1e-9
+    failure = "" if settled and is_free else "it had not settled on a jump of the collapse time"
+    ends = np.array([start, u])
+    steps = [Step(*step) for step in zip(ends, target.margins(ends), strict=True)]
+    return Found.at(u, failure=failure, is_smooth=False, sequence=sequence, steps=steps)

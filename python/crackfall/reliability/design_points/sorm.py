@@ -1,0 +1,116 @@
+"""The second-order reliability method, by Breitung (1984) and Hohenbichler and Rackwitz (1988)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import null_space
+
+from crackfall.probability.distributions import normal_hazard
+from crackfall.reliability.design_points.finding import DEFAULT_STARTS
+from crackfall.reliability.design_points.form import (
+    FormResult,
+    first_order_fields,
+    searched,
+    sequence_at,
+)
+from crackfall.reliability.design_points.found import Found
+from crackfall.reliability.design_points.sequence_points import forced_margins, subspace
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Subject, Target, as_target
+from crackfall.result import announced, beta_of, pf_of
+from crackfall.runtime.arrays import Floats
+
+_STEP = 2e-3
+_LEAST_FACTOR = 1e-3  # Of 1 + βκ, which is not known better than this.
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SormResult(FormResult):
+    """`pf` is Hohenbichler and Rackwitz's, or FORM's if the second order does not apply."""
+
+    pf_form: float
+    pf_breitung: float | None
+    pf_hohenbichler: float | None
+    curvatures: Floats
+    """Positive where the surface bends away from the origin. A model's zeros are left out."""
+
+
+def sorm(
+    x: Subject,
+    *,
+    starts: int = DEFAULT_STARTS,
+    seed: int = 0,
+    threads: int | None = None,
+    horizon: float | None = None,
+) -> SormResult:
+    """Corrects FORM for the curvature at the nearest design point. Its arguments are `form`'s."""
+    target = as_target(x, seed, threads, horizon)
+    points = searched(target, starts)
+    nearest, distance = points[0], abs(points[0].beta)
+    curvatures = None if nearest.failure else _curvatures(target, nearest)
+    breitung = hohenbichler = None
+    obstacle = "the surface has no curvature at a kink or a jump"
+    if curvatures is not None:
+        breitung = _second_order(nearest.beta, curvatures, distance)
+        hohenbichler = _second_order(nearest.beta, curvatures, float(normal_hazard(distance)))
+        least = 1 + distance * curvatures.min(initial=math.inf)
+        obstacle = f"the surface is too sharply curved: 1 + βκ = {least:.3g} must be well above 0"
+
+    fields = first_order_fields(target, points)
+    pf_form = fields["pf"]
+    if hohenbichler is not None:
+        beta = beta_of(hohenbichler) if 0 < hohenbichler < 1 else nearest.beta
+        fields |= {"pf": hohenbichler, "beta": beta}
+    elif not nearest.failure:
+        why = f"SORM does not apply, since {obstacle}. pf is FORM's. "
+        fields |= {"converged": False, "message": why + fields["message"]}
+    return announced(
+        SormResult(
+            method="sorm",
+            pf_form=pf_form,
+            pf_breitung=breitung,
+            pf_hohenbichler=hohenbichler,
+            curvatures=np.empty(0) if curvatures is None else curvatures,
+            **fields,
+        )
+    )
+
+
+def _second_order(beta: float, curvatures: Floats, factor: float) -> float | None:
+    """Φ(-β) / Π √(1 + factor κ), for the side that does not hold the origin."""
+    terms = 1 + factor * curvatures
+    if not (terms > _LEAST_FACTOR).all():
+        return None
+    far_side = pf_of(abs(beta)) * math.exp(min(-np.log(terms).sum() / 2, 700))
+    return None if far_side > 1 else far_side if beta >= 0 else 1 - far_side
+
+
+def _curvatures(target: Target, found: Found) -> Floats | None:
+    if not found.is_smooth:
+        return None
+    if not isinstance(target, ModelTarget):
+        return principal_curvatures(target.margins, np.eye(target.dimension), found)
+    sequence = sequence_at(target, found)
+    return principal_curvatures(
+        lambda u: forced_margins(target, u, sequence)[0], subspace(target, list(sequence)), found
+    )
+
+
+def principal_curvatures(
+    margins: Callable[[Floats], Floats], basis: Floats, found: Found
+) -> Floats | None:
+    tangents = _STEP * null_space((basis @ found.alpha)[None]).T @ basis
+    inside, centre, outside = margins(found.u + _STEP * np.outer([-1, 0, 1], found.alpha))
+
+    def bends(moves: Floats) -> Floats:
+        return np.asarray(margins(found.u + moves) + margins(found.u - moves) - 2 * centre)
+
+    with np.errstate(all="ignore"):
+        own = bends(tangents)
+        hessian = np.diag(own)
+        for i in range(1, len(tangents)):
+            hessian[i, :i] = (bends(tangents[i] + tangents[:i]) - own[i] - own[:i]) / 2
+        hessian *= math.copysign(2, found.beta) / (_STEP * (inside - outside))
+    return np.asarray(np.linalg.eigvalsh(hessian, "L")) if np.isfinite(hessian).all() else None

@@ -1,0 +1,1 @@
+"""Monte Carlo, importance sampling and subset simulation, and the choice between them."""

@@ -1,0 +1,151 @@
+"""The loop that all sampling methods share: draw until the c.o.v. is met or the budget is spent.
+
+Work comes in chunks that depend only on what has been drawn so far, and they are summed in order.
+So threads, workers and interruptions change nothing.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+from crackfall import _core
+from crackfall.probability.mixture import Mixture
+from crackfall.reliability.targets.target import Target
+from crackfall.runtime.checkpoint import Checkpoint
+from crackfall.runtime.progress import report_progress
+from crackfall.runtime.workers import Executor, run_in_order
+
+_LEAST_FAILURES = 20  # With fewer, the c.o.v. itself is too uncertain to stop on.
+_MOST_STEPS = 200
+
+
+class Source(Protocol):
+    """Independent weighted samples, numbered from 0. It is sent to workers."""
+
+    @property
+    def stream(self) -> str: ...
+
+    def chunk(self, target: Target, done: int) -> int: ...
+
+    def least_cov(self, pf: float, samples: int) -> float:
+        """A smaller scatter than this can only be luck."""
+
+    def tally(self, target: Target, first: int, count: int) -> _core.Tally: ...
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Points from a mixture, or else from the standard normal distribution."""
+
+    stream: str
+    mixture: Mixture | None = None
+
+    def chunk(self, target: Target, done: int) -> int:
+        # Small at first, so that an interrupted slow run still has something to show.
+        largest = min(max(2**26 // (target.dimension + 64), 1024), 2**18)
+        return 1 << min(max(done, 1024), largest).bit_length() - 1
+
+    def least_cov(self, pf: float, samples: int) -> float:
+        return 0.0
+
+    def tally(self, target: Target, first: int, count: int) -> _core.Tally:
+        return target.tally(target.sampler(self.stream, self.mixture), first, count)
+
+
+def mean_and_cov(sums: tuple[float, float, float], samples: int) -> tuple[float, float]:
+    """Of the mean of `samples` weights, from the count, sum and sum of squares of those above 0."""
+    _, total, squares = sums
+    if total <= 0 or squares <= 0 or samples < 2:
+        return total / max(samples, 1), math.inf
+    excess = max(squares / total / total - 1 / samples, 0)
+    return total / samples, math.sqrt(excess / (1 - 1 / samples))
+
+
+def _run_chunk(source: Source, target: Target, first: int, count: int) -> tuple[_core.Tally, int]:
+    return source.tally(target, first, count), target.evaluations
+
+
+class Sampling:
+    """A run that can be taken further, and looked at after an interruption."""
+
+    def __init__(
+        self,
+        target: Target,
+        source: Source,
+        executor: Executor | None = None,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
+        self.target = target
+        self.source = source
+        self.tally = _core.Tally(target.members)
+        self.evaluations = 0
+        self.history: list[tuple[float, float, float]] = []
+        self._executor = executor
+        self._checkpoint = checkpoint or Checkpoint()
+        self._rounds = 0
+
+    @property
+    def pf(self) -> float:
+        return mean_and_cov(self.tally.collapse, self.tally.samples)[0]
+
+    @property
+    def cov(self) -> float:
+        pf, cov = mean_and_cov(self.tally.collapse, self.tally.samples)
+        return max(cov, self.source.least_cov(pf, self.tally.samples)) if pf else cov
+
+    def meets(self, cov: float) -> bool:
+        return self.cov <= cov and self.tally.collapse[0] >= _LEAST_FAILURES
+
+    def needed(self, cov: float) -> float:
+        """How many samples in all should meet `cov`."""
+        if not math.isfinite(self.cov):
+            return math.inf
+        shortfall = max((self.cov / cov) ** 2, _LEAST_FAILURES / self.tally.collapse[0])
+        return self.tally.samples * shortfall
+
+    def extend_until(self, cov: float, least: int, most: int, stage: str) -> None:
+        self.extend_to(min(least, most), stage)
+        while not self.meets(cov) and (done := self.tally.samples) < most:
+            needed = self.needed(cov)
+            # A rough estimate may ask for far too many, so go only as far as it is sure to need.
+            sure = needed * max(1 - 2 * self.cov, 0.3) if self.cov > 2 * cov else 1.03 * needed
+            goal = min(max(sure, 1.05 * done + 1), 16 * done, most)
+            self.extend_to(int(goal), stage, min(max(needed, goal), most))
+
+    def extend_to(self, samples: int, stage: str, expected: float | None = None) -> None:
+        # A checkpoint holds each round's own sums, so that every decision to go on is met again.
+        self._rounds += 1
+        name = f"{self.source.stream} round {self._rounds}"
+        saved = self._checkpoint.get(name) or {"tally": self.target.members, "steps": []}
+        part = _core.Tally(saved["tally"])
+        steps: list[list[float]] = saved["steps"]
+        try:
+            tasks = self._tasks(self.tally.samples + part.samples, samples)
+            for chunk, evaluations in run_in_order(self._executor, tasks):
+                try:
+                    part.add(chunk)
+                finally:  # Ctrl-C tends to land just after the sum, and the two must stay in step.
+                    steps.append(self._step(part, evaluations + (steps[-1][0] if steps else 0)))
+                self._checkpoint.keep(name, lambda: {"tally": part.state(), "steps": steps})
+                report_progress(stage, (self.tally.samples + part.samples) / (expected or samples))
+        finally:
+            self.tally.add(part)
+            thinned = steps[:: -(1 + len(steps) // _MOST_STEPS)][::-1]
+            self.history += [(self.evaluations + spent, pf, cov) for spent, pf, cov in thinned]
+            spent = int(steps[-1][0]) if steps else 0
+            self.evaluations += spent
+            self.target.evaluations += spent
+            self.target.states.add(part.states())
+
+    def _step(self, part: _core.Tally, evaluations: float) -> list[float]:
+        count, total, squares = map(sum, zip(self.tally.collapse, part.collapse, strict=True))
+        samples = self.tally.samples + part.samples
+        return [evaluations, *mean_and_cov((count, total, squares), samples)]
+
+    def _tasks(self, done: int, goal: int) -> Iterator[Callable[[], tuple[_core.Tally, int]]]:
+        while done < goal:
+            count = min(self.source.chunk(self.target, done), goal - done)
+            yield partial(_run_chunk, self.source, self.target.fresh(), done, count)
+            done += count

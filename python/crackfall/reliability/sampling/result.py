@@ -1,0 +1,97 @@
+"""From the sums of a sampling run to its result."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
+from crackfall.reliability.sampling.subset import Runs
+from crackfall.reliability.sampling.subset_chains import CHAIN_LENGTH
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.result import Result, beta_of
+from crackfall.runtime.arrays import Floats
+
+Z95 = 1.959963984540054
+MOST_LISTED = 10_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SamplingResult(Result):
+    samples: int
+    """In the estimate itself. For subset simulation, the number of independent runs."""
+    p_any_member: float | None = None
+    """That any member breaks within the horizon. From plain Monte Carlo only."""
+    history: Floats
+    """Rows of evaluations so far, pf and c.o.v., for a plot of the convergence."""
+
+
+def wilson_interval(failures: int, samples: int) -> tuple[float, float]:
+    if samples == 0:
+        return 0.0, 1.0
+    p, pull = failures / samples, Z95**2 / (2 * samples)
+    half_width = math.hypot(Z95 * math.sqrt(p * (1 - p) / samples), pull)
+    lower, upper = ((p + pull + side * half_width) / (1 + 2 * pull) for side in (-1, 1))
+    return (lower if failures else 0.0), (upper if failures < samples else 1.0)
+
+
+def student_95(samples: int) -> float:
+    """Student's t, by Fisher's expansion: within 1.1% from 5 samples."""
+    z, freedom = Z95, max(samples - 1, 1)
+    return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
+
+
+def log_interval(pf: float, cov: float, samples: int) -> tuple[float, float]:
+    """Weighted estimates are skewed, and closer to normal in their logarithm."""
+    if not (pf > 0 and math.isfinite(cov)):
+        return 0.0, 1.0
+    factor = math.exp(student_95(samples) * math.sqrt(math.log1p(cov**2)))
+    return min(pf / factor, 1.0), min(pf * factor, 1.0)
+
+
+def sampled_fields(run: Sampling) -> dict[str, Any]:
+    """The fields of a `SamplingResult`, less `method`, `converged` and `message`."""
+    tally, target, samples = run.tally, run.target, run.tally.samples
+    is_plain = isinstance(run.source, Draws) and run.source.mixture is None
+    pf = min(run.pf, 1.0)
+    interval = (
+        wilson_interval(tally.collapse[0], samples)
+        if is_plain
+        else log_interval(pf, run.cov, samples)
+    )
+    if pf == 0 and isinstance(run.source, Runs):  # Then the first level of each run is all we have.
+        interval = wilson_interval(0, samples * run.source.size // CHAIN_LENGTH)
+    found = {"pf": pf, "beta": beta_of(pf), "cov": run.cov, "interval": interval}
+    found |= {"samples": samples, "history": np.array(run.history).reshape(-1, 3)}
+    if isinstance(target, ModelTarget) and samples:
+        listed = sorted(tally.sequences(), key=lambda item: -item[1][1])[:MOST_LISTED]
+        starts, takes_part, breaks = (
+            np.array([tally.starts, tally.takes_part, tally.breaks]) / samples
+        )
+        found |= {
+            "sequences": [target.sequence(s, *mean_and_cov(sums, samples)) for s, sums in listed],
+            "member_risks": target.member_risks(starts, takes_part, breaks if is_plain else None),
+            "p_any_member": tally.any_break[0] / samples if is_plain else None,
+        }
+    return found | target.result_fields()
+
+
+def sampled_result(run: Sampling, method: str, cov: float | None, why: str = "") -> SamplingResult:
+    """`cov` is what was asked for, if anything was. `why` opens the message."""
+    found = sampled_fields(run)
+    converged = run.tally.collapse[0] > 0 and (cov is None or run.meets(cov))
+    spent = f"{run.evaluations:,} evaluations"
+    if run.tally.collapse[0] == 0:
+        outcome = (
+            f"No failure was seen in {spent}: pf is below {found['interval'][1]:.3g} with 95% "
+            "confidence, but is not known to be 0."
+        )
+    elif converged:
+        outcome = f"The c.o.v. is {run.cov:.2%} after {spent}."
+    elif cov is not None and run.cov > cov:
+        outcome = f"The budget ran out after {spent}, at a c.o.v. of {run.cov:.2%}, not {cov:.2%}."
+    else:
+        outcome = f"The budget ran out after {spent}, too few to trust the c.o.v. of {run.cov:.2%}."
+    message = f"{why} {outcome}".strip() + run.target.note()
+    return SamplingResult(method=method, converged=converged, message=message, **found)

@@ -1,0 +1,1 @@
+"""The one view that every method has of a `Problem` or a `Model`."""

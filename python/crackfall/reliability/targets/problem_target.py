@@ -1,0 +1,82 @@
+"""A `Problem` as a target. Its margin is its limit state."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from crackfall import _core
+from crackfall.errors import InputError
+from crackfall.probability.limit_state import describe_point
+from crackfall.probability.problem import Problem
+from crackfall.reliability.targets.target import Points, Target, make_tally
+from crackfall.runtime.arrays import Floats
+from crackfall.runtime.checkpoint import digest
+
+
+class ProblemTarget(Target):
+    def __init__(self, problem: Problem, seed: int, threads: int | None) -> None:
+        super().__init__(seed, threads)
+        self.problem = problem
+        self.dimension = len(problem._nataf.names)
+        self._undefined: tuple[float, Exception] | None = None
+        if problem._limit_state.vectorized is None:
+            problem._limit_state.probe(problem._columns(self._ordinary_points()))
+
+    def _ordinary_points(self) -> Floats:
+        return np.random.default_rng(0).uniform(0, 1, (7, self.dimension))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ProblemTarget, (self.problem, self.seed, self.threads or 1)
+
+    def fresh(self) -> "ProblemTarget":
+        return ProblemTarget(self.problem, self.seed, self.threads or None)
+
+    def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
+        if not len(u):
+            return Points.of(u, np.empty(0))
+        self.evaluations += len(u)
+        x = self.problem._columns(u)
+        raised: dict[int, Exception] = {}
+        margin = self.problem._limit_state(x, len(u), raised if exploring else None)
+        if (undefined := np.flatnonzero(np.isnan(margin))).size:
+            distances = np.linalg.norm(u[undefined], axis=1)
+            nearest = int(undefined[distances.argmin()])
+            error = raised.get(nearest) or InputError(
+                f"the limit state returned NaN at {describe_point(x, nearest)}: it must give a "
+                "number wherever the variables can lie"
+            )
+            if not exploring:
+                raise error
+            if self._undefined is None or distances.min() < self._undefined[0]:
+                self._undefined = float(distances.min()), error
+        return Points.of(u, margin.copy())
+
+    def check_undefined(self, beta: float) -> None:
+        # One unit further out there is about a hundredth of the probability, for β near 4.
+        if self._undefined is not None and not self._undefined[0] > abs(beta) + 1:
+            raise self._undefined[1]
+
+    def gradient(self, u: Floats, margin: float) -> Floats:
+        if self.problem._gradient is None:
+            return super().gradient(u, margin)
+        return self.problem._standard_gradient(u)
+
+    def tally(self, sampler: _core.Sampler, first: int, count: int) -> _core.Tally:
+        rows = max(16, 2**19 // self.dimension)
+        parts = []
+        for start in range(first, first + count, rows):
+            u = self.draw(sampler, start, min(rows, first + count - start))
+            parts.append(sampler.weights(u[self.evaluate(u).margin <= 0], self.threads))
+        weights = np.concatenate(parts)
+        sums = len(weights), float(weights.sum()), float(np.square(weights).sum())
+        return make_tally(count, sums, float(weights.max(initial=0)))
+
+    def physical(self, u: Floats) -> dict[str, float]:
+        return self.problem.to_physical(u)
+
+    def identity(self) -> dict[str, object]:
+        """A function cannot be compared, but its values at a few points can."""
+        margins = self.fresh().margins(self._ordinary_points() * 6 - 3)
+        values = [f"{margin:.9g}" for margin in margins]
+        return {"problem": digest([list(self.problem.variables), values]), "seed": self.seed}

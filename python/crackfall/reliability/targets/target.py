@@ -1,0 +1,163 @@
+"""The one view that every method has of a `Problem` or a `Model`: a map from a batch of standard
+normal points to a batch of margins, which are at most 0 at failure."""
+
+import math
+import zlib
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from crackfall import _core
+from crackfall.errors import InputError, check_integer
+from crackfall.model.model import Model, check_threads
+from crackfall.probability.mixture import Mixture
+from crackfall.runtime.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from crackfall.probability.problem import Problem
+
+Subject: TypeAlias = "Problem | Model"
+Members = tuple[int, ...]
+"""A sequence of breaks, by the members' numbers."""
+
+PLAIN_STREAM = "monte-carlo"
+_GRADIENT_STEP = 1e-6
+
+
+@dataclass
+class Points:
+    """Evaluated points. Every field has one row for each."""
+
+    u: Floats
+    margin: Floats
+    violation: Floats
+    """How far a point is from what inspection records state as certain; 0 if it agrees."""
+    log_likelihood: Floats
+    sequence: Ints
+    """An index into the target's `sequences`."""
+
+    @classmethod
+    def of(cls, u: Floats, margin: Floats) -> "Points":
+        return cls(u, margin, np.zeros(len(u)), np.zeros(len(u)), np.zeros(len(u), np.int64))
+
+    @classmethod
+    def joined(cls, parts: "list[Points]") -> "Points":
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.u)
+
+    def __getitem__(self, rows: Ints | Bools | slice) -> "Points":
+        return Points(*(column[rows] for column in vars(self).values()))
+
+    def take_from(self, other: "Points", rows: Bools) -> None:
+        for name, column in vars(self).items():
+            column[rows] = getattr(other, name)[rows]
+
+
+class Target(ABC):
+    dimension: int
+    members = 0
+    has_inspections = False
+    has_records = False
+    """Whether probabilities are conditional on inspection records."""
+
+    def __init__(self, seed: int, threads: int | None) -> None:
+        self.seed = check_integer("seed", seed, 0)
+        self.threads = check_threads(threads)
+        self.evaluations = 0
+        self.is_unexplored = False
+        """Set by a search that stopped while it was still finding failure regions."""
+        self.states = _core.StateCount()
+        self.sequences: list[Members] = [()]
+
+    @abstractmethod
+    def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
+        """A margin above `limit` may come back as infinity.
+
+        While `exploring`, points lie far beyond any that sampling would draw. There a limit state
+        may be undefined, which gives NaN; `check_undefined` decides later whether that matters.
+        """
+
+    @abstractmethod
+    def tally(self, sampler: _core.Sampler, first: int, count: int) -> _core.Tally: ...
+
+    @abstractmethod
+    def fresh(self) -> "Target":
+        """The same, with nothing counted yet. Only a fresh target is sent to a worker."""
+
+    @abstractmethod
+    def physical(self, u: Floats) -> dict[str, float]:
+        """The variables at one point, by name."""
+
+    @abstractmethod
+    def identity(self) -> dict[str, object]:
+        """What a checkpoint must agree on."""
+
+    def check_undefined(self, beta: float) -> None:  # noqa: B027
+        """Raises if the limit state was undefined anywhere that matters for this β."""
+
+    def note(self) -> str:
+        """For the end of a result's message."""
+        return ""
+
+    def margins(self, u: Floats) -> Floats:
+        return self.evaluate(u, exploring=True).margin
+
+    def gradient(self, u: Floats, margin: float) -> Floats:
+        step = _GRADIENT_STEP * max(1.0, float(np.abs(u).max()))
+        slopes = np.empty(self.dimension)
+        rows = max(1, 2**22 // self.dimension)
+        for first in range(0, self.dimension, rows):
+            moves = np.eye(min(rows, self.dimension - first), self.dimension, first)
+            with np.errstate(all="ignore"):
+                slopes[first : first + rows] = (self.margins(u + step * moves) - margin) / step
+        return slopes
+
+    def sampler(self, stream: str, mixture: Mixture | None = None) -> _core.Sampler:
+        """Each name gives its own independent stream of this seed."""
+        parts: Any = (mixture.centres, mixture.shares, mixture.spreads) if mixture else ([], [], [])
+        return _core.Sampler(self.dimension, self.seed, stream_number(stream), *parts)
+
+    def draw(self, sampler: _core.Sampler, first: int, count: int) -> Floats:
+        return sampler.draw(np.arange(first, first + count, dtype=np.uint64), self.threads)
+
+    def generator(self, stream: str) -> "np.random.Generator":
+        return np.random.default_rng([self.seed, stream_number(stream)])
+
+    def result_fields(self) -> dict[str, Any]:
+        return {"evaluations": self.evaluations, "seed": self.seed}
+
+
+def stream_number(name: str) -> int:
+    """Plain Monte Carlo has stream 0, as in the C++ interface."""
+    text = name.encode()
+    return 0 if name == PLAIN_STREAM else zlib.crc32(text) << 32 | zlib.adler32(text)
+
+
+def as_target(x: Subject, seed: int, threads: int | None, horizon: float | None) -> Target:
+    if isinstance(x, Model):
+        from crackfall.reliability.targets.model_target import ModelTarget
+
+        return ModelTarget(x, seed, threads, horizon)
+
+    from crackfall.probability.problem import Problem
+    from crackfall.reliability.targets.problem_target import ProblemTarget
+
+    if not isinstance(x, Problem):
+        raise InputError(f"{x!r} is neither a crackfall.Problem nor a crackfall.Model")
+    if horizon is not None:
+        raise InputError(f"horizon = {horizon!r}: only a Model has one, and this is a Problem")
+    return ProblemTarget(x, seed, threads)
+
+
+def make_tally(
+    samples: int, collapse: tuple[int, float, float], largest_weight: float, **by_member: object
+) -> _core.Tally:
+    """`collapse` is the count, sum and sum of squares of the failures' weights."""
+    empty = dict.fromkeys(("sequences", "starts", "takes_part", "breaks", "states"), ())
+    totals = {"samples": samples, "collapse": collapse, "largest_weight": largest_weight}
+    nothing = {"any_break": (0, 0.0, 0.0), "by_time": [0.0] * _core.Tally.time_bins}
+    return _core.Tally({**empty, **totals, **nothing, **by_member})
