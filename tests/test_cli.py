@@ -24,7 +24,7 @@ def run(*arguments, cwd=None):
             cf.analyze,
             {"cov": 0.05, "seed": 3, "horizon": 1500},
         ),
-        ("check example:daniels", cf.check, {}),
+        ("check example:daniels --seed 1 --threads 1", cf.check, {}),
         (
             "search example:daniels --cov 0.05 --n-same 2",
             cf.selective_search,
@@ -76,6 +76,7 @@ def test_an_example_is_written_out_edited_and_refused(tmp_path):
         "analyze example:daniels --report no/folder.html",
         "inspect example:frame20-inspected --target-pf 0.01",
         "inspect example:frame20-inspected --plan",
+        "optimize example:daniels-design --report same --checkpoint same",
     ],
 )
 def test_bad_input_gives_status_2_and_no_traceback(command, tmp_path):

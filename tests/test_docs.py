@@ -15,6 +15,8 @@ TOP = Path(__file__).parents[1]
 PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]
 # The TOML on these pages is meant to be added to a model.
 FRAGMENT_PAGES = {"model-file.md", "fatigue.md", "inspection.md"}
+# The others' commands install the package, or need a file of the reader's.
+SHELL_PAGES = {"tutorial.md", "commands.md"}
 
 
 def blocks(page):
@@ -23,12 +25,17 @@ def blocks(page):
     )
 
 
+def is_runnable(page):
+    languages = {language for language, _, _ in blocks(page)}
+    return bool(languages & {"python", "toml"}) or page.name in SHELL_PAGES
+
+
 def merged(base, changes):
     shallow = {k: base[k] | v for k, v in changes.items() if k in ("crack", "truss", "loading")}
     return base | changes | shallow
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [p for p in PAGES if is_runnable(p)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
@@ -41,7 +48,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
             data = tomllib.loads(text)
             if page.name in FRAGMENT_PAGES:
                 assert cf.Model.from_dict(merged(cf.example("frame20").to_dict(), data)).members
-        elif language == "sh" and page.name in ("tutorial.md", "commands.md"):
+        elif language == "sh" and page.name in SHELL_PAGES:
             for line in text.splitlines():
                 done = subprocess.run(
                     [sys.executable, "-m", *shlex.split(line)], capture_output=True

@@ -63,6 +63,11 @@ def check_integer(name: str, value: object, least: int = 1, most: int = 2**63 - 
     raise InputError(f"{name} = {value!r}: must be a whole number from {least}{upper}")
 
 
+def check_threads(threads: int | None) -> int:
+    """The core's form of `threads`, in which 0 stands for all."""
+    return 0 if threads is None else check_integer("threads", threads, 1, 1024)
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value

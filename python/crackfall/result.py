@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 V = TypeVar("V")
 
+Z95 = 1.959963984540054
+
 
 class FrozenDict(dict[str, V]):
     """Values by name. `numpy.asarray` gives them in order."""

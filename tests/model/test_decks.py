@@ -233,6 +233,8 @@ def test_the_command_writes_a_model_and_never_over_the_deck(tmp_path):
     assert "may change the forces: *MPC" in printed.stderr
     assert run("--output", tmp_path / "model.toml").returncode == 0
     assert (tmp_path / "model.toml").read_text("utf-8") == printed.stdout
+    (tmp_path / "model.toml").write_text(printed.stdout + "horizon = 5", "utf-8")
+    assert "exists already and differs" in run("--output", tmp_path / "model.toml").stderr
     assert run("--output", tmp_path / "roof.inp").returncode == 2
     assert (tmp_path / "roof.inp").read_text() == INP
 

@@ -314,6 +314,14 @@ def test_overload_ends_the_survivors_at_once(sign, key):
     second = 2 * (0.5**-0.5 - 0.9**-0.5) / (1e6 * 3e-13 * (90 * math.sqrt(math.pi)) ** 3)
     assert model(181).cascade(a0=a0, scale=1).time[0] == pytest.approx(first + second)
     assert cf.monte_carlo(model(179), 100, horizon=100).sequences[0].overloads == ("b", "c")
-    assert {row.loss for row in cf.check(model(179)).members} == {"overload"}
+    assert cf.check(model(179)).critical_members == ("a", "b", "c")
+    assert {row.loss for row in cf.check(model(181)).members} == {"redistribution"}
     with pytest.raises(cf.InputError, match=r"member 'a' of the intact structure is at 1\.2 times"):
         model(100)
+
+
+def test_a_presets_C_is_not_paired_with_another_m():
+    crack = {"geometry": 1, "critical": 10, "a0": 0.1, "preset": "bs7910-air", "m": 3.3}
+    with pytest.raises(cf.InputError, match=r"crack\.m = 3\.3: needs its own C"):
+        cf.Model.from_dict(one_bar(crack))
+    assert cf.Model.from_dict(one_bar(crack | {"C": 1e-13})).members == ["bar"]

@@ -1,6 +1,7 @@
 """Cracks that sleep below a threshold give a search no lead. No method may be sure and wrong."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -33,18 +34,46 @@ def test_a_search_that_runs_out_of_room_says_so():
         cf.selective_search(cf.Model.from_dict(in_series(30)), cov=0.1, max_sequences=20)
 
 
+def sleeper_and_plain_bar(**more):
+    data = in_series(2, **more)
+    data["crack"] = CRACK | {"threshold": THRESHOLD | {"mean": 125}}
+    C = {"distribution": "lognormal", "mean": 1e-13, "cov": 0.3}
+    data["details"] = {"plain": {"threshold": 0, "C": C}}
+    data["daniels"]["members"][1]["detail"] = "plain"
+    return data
+
+
 @pytest.mark.parametrize("beside_a_plain_bar", [False, True])
 def test_a_life_curve_that_misses_a_sleeper_gives_no_interval(beside_a_plain_bar):
-    data = in_series(1 + beside_a_plain_bar)
-    data["crack"] = CRACK | {"threshold": THRESHOLD | {"mean": 125}}
-    if beside_a_plain_bar:
-        C = {"distribution": "lognormal", "mean": 1e-13, "cov": 0.3}
-        data["details"] = {"plain": {"threshold": 0, "C": C}}
-        data["daniels"]["members"][1]["detail"] = "plain"
+    data = sleeper_and_plain_bar()
+    del data["daniels"]["members"][1 + beside_a_plain_bar :]
     with pytest.warns(cf.ConvergenceWarning, match="Do not rely on the curve"):
         result = cf.life_curve(cf.Model.from_dict(data), 1e-7, cov=0.3, first_order=False)
     assert math.isnan(result.time_at_target)
-    assert "nan" not in str(result).split()
+    assert not re.search(r"\bnan\b|about - ", str(result))
+
+
+def test_a_sleeper_is_found_under_inspections():
+    inspection = {"pod": "dnv-good", "members": [1], "times": [1]}
+    model = cf.Model.from_dict(sleeper_and_plain_bar(inspection=inspection) | {"horizon": 1.9})
+    # The plain bar adds only 1e-9, but it is what subset simulation is led to.
+    assert errors_apart(cf.inspect(model, 0.05), stats.norm(125, 15).cdf(INTENSITY)) < 4
+
+
+def test_many_sleepers_are_found_under_inspections():
+    inspection = {"pod": "dnv-good", "times": [1, 2]}
+    model = cf.Model.from_dict(in_series(12, inspection=inspection))
+    assert errors_apart(cf.inspect(model, 0.05), 12 * WAKES) < 4
+
+
+@pytest.mark.parametrize("has_record", [False, True])
+def test_subset_simulation_owns_up_to_a_missed_sleeper(has_record):
+    record = {"time": 1e-7, "result": "no-crack", "members": [1]}
+    data = sleeper_and_plain_bar(inspection={"pod": "dnv-good", "records": [record]})
+    method = cf.inspect if has_record else cf.subset_simulation
+    with pytest.warns(cf.ConvergenceWarning, match="missed collapses such as those that '0'"):
+        result = method(cf.Model.from_dict(data | {"horizon": 1.9}), 0.3)
+    assert errors_apart(result, stats.norm(125, 15).cdf(INTENSITY)) < 4
 
 
 def test_a_sleeper_found_broken_is_unlikely_but_possible():

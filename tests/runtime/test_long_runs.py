@@ -8,13 +8,14 @@ import socket
 import subprocess
 import sys
 import threading
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 
 import pytest
 from plain import DATA
 from problems import standard
 
 import crackfall as cf
+from crackfall.report.html import write_report
 from crackfall.runtime.progress import listening
 
 RUNS = [
@@ -25,11 +26,24 @@ RUNS = [
 ]
 
 
-def stop_after(reports):
+PLAN = {"target_pf": 0.02, "cov": 0.2}
+
+
+class CountingExecutor:
+    tasks = 0
+
+    def submit(self, task):
+        self.tasks += 1
+        future = Future()
+        future.set_result(task())
+        return future
+
+
+def stop_after(reports, wanted="Sampling"):
     count = iter(range(reports - 1, -(10**9), -1))
 
     def listener(stage, fraction):
-        if stage == "Sampling" and next(count) == 0:
+        if stage == wanted and next(count) == 0:
             raise KeyboardInterrupt
 
     return listening(listener)
@@ -45,6 +59,41 @@ def test_an_interrupted_run_continues_to_the_same_bits(options, tmp_path):
     assert not partial[0].converged
     assert 0 < partial[0].samples < partial[1].samples
     assert cf.analyze(model, checkpoint=path, **options) == cf.analyze(model, **options)
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "options", "stage", "reports"),
+    [
+        (cf.selective_search, "daniels", {"cov": 0.05}, "Sampling", 3),
+        (cf.branch_and_bound, "frame20", {}, "Branching", 20),
+        (cf.life_curve, "daniels", {"cov": 0.3, "first_order": False}, "Sampling the lives", 2),
+        (cf.life_curve, "daniels", {"cov": 0.3, "first_order": False}, "Sampling the lives", 9),
+        (cf.inspect, "frame20-inspected", {"cov": 0.2}, "Sampling a pilot", 3),
+        (cf.plan_inspections, "frame20-inspected", PLAN, "Trying plan 5", 1),
+    ],
+)
+def test_every_method_keeps_its_partial_result_and_continues(
+    method, name, options, stage, reports, tmp_path
+):
+    model, path = cf.example(name), tmp_path / "run.json"
+    with stop_after(reports, stage), pytest.raises(cf.Interrupted) as stop:
+        method(model, checkpoint=path, **options)
+    partial, fresh, continued = stop.value.result, CountingExecutor(), CountingExecutor()
+    whole = method(model, executor=fresh, **options)
+    assert type(partial) is type(whole)
+    assert not partial.converged
+    assert partial.message.count("Interrupted") == 1
+    if method is not cf.plan_inspections:  # Its partial result is another plan.
+        assert partial.interval[0] < 1.2 * whole.pf
+    write_report(partial, model, tmp_path / "partial.html", [])
+    assert method(model, executor=continued, checkpoint=path, **options) == whole
+    assert continued.tasks < fresh.tasks
+
+
+def test_bounds_continue_to_a_smaller_gap(tmp_path):
+    model, path = cf.example("frame20"), tmp_path / "run.json"
+    cf.branch_and_bound(model, gap=0.5, checkpoint=path)
+    assert cf.branch_and_bound(model, checkpoint=path) == cf.branch_and_bound(model)
 
 
 def test_a_checkpoint_of_format_1_still_continues(tmp_path):

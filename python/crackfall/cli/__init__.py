@@ -27,7 +27,8 @@ app.command()(inspection.life)
 app.command()(optimize.optimize)
 app.command()(inspection.inspect)
 app.command()(examples.example)
-inputs.register(app)
+app.command("import")(inputs.import_)
+app.command()(inputs.schema)
 
 
 def _print_version(asked: bool) -> None:

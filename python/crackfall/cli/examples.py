@@ -15,20 +15,17 @@ def example(
 ) -> None:
     """Lists the examples, or writes one out to edit."""
     from crackfall.model.loader import example_path, example_paths
-    from crackfall.runtime.files import write_whole
+    from crackfall.runtime.files import write_unless_edited
 
     if name is None:
         for listed, path in example_paths().items():
             print(f"{listed:20}{tomllib.loads(path.read_text('utf-8'))['title']}")
         return
     source = example_path(name.removeprefix("example:"))
-    target, content = folder / source.name, source.read_bytes()
+    target = folder / source.name
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        is_edited = target.exists() and target.read_bytes() != content
     except OSError as error:
         raise InputError(f"{target}: cannot be written: {error.strerror}") from None
-    if is_edited:
-        raise InputError(f"{target}: exists already and differs. Move it, or name another folder")
-    write_whole(target, content)
+    write_unless_edited(target, source.read_bytes())
     print(target)

@@ -5,14 +5,9 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Argument, Option
 
 from crackfall.errors import InputError
-
-
-def register(app: Typer) -> None:
-    app.command("import")(import_)
-    app.command()(schema)
 
 
 def import_(
@@ -26,7 +21,7 @@ def import_(
     from crackfall.cli.running import warn
     from crackfall.model.decks.importer import import_deck
     from crackfall.report.summary import printable
-    from crackfall.runtime.files import write_whole
+    from crackfall.runtime.files import write_unless_edited
 
     imported = import_deck(file)
     if output is None:
@@ -34,7 +29,7 @@ def import_(
     else:
         if os.path.exists(output) and any(map(output.samefile, imported.paths)):
             raise InputError(f"--output {output}: is part of the deck, which is never overwritten")
-        write_whole(output, imported.text)
+        write_unless_edited(output, imported.text.encode())
     for note in imported.notes:
         print(f"note: {printable(note)}", file=sys.stderr)
     for gap in imported.gaps:

@@ -5,45 +5,35 @@ from typing import Annotated
 from typer import Option
 
 import crackfall as cf
-from crackfall.cli.options import AsJson, Horizon, ModelName, Report, Scheduler, Seed, Threads
+from crackfall.cli.options import Shared, with_shared_options
 from crackfall.errors import InputError
 
 
+@with_shared_options
 def life(
-    model: ModelName,
+    shared: Shared,
     target_pf: Annotated[
         float | None, Option(help="Also give the longest interval that meets this pf.")
     ] = None,
     cov: Annotated[float | None, Option(help="At the curve's rare end; 0.1 by default.")] = None,
     first_order: Annotated[bool, Option(help="Add MO-FORM's curve and importances.")] = True,
-    horizon: Horizon = None,
-    seed: Seed = 0,
-    threads: Threads = None,
-    as_json: AsJson = False,
-    report: Report = None,
-    scheduler: Scheduler = None,
 ) -> None:
     """The probability of collapse against time."""
     from crackfall.cli.running import run_method
 
     options = {"target_pf": target_pf, "cov": cov, "first_order": first_order}
-    run_method(cf.life_curve, model, options, (horizon, seed, threads), as_json, report, scheduler)
+    run_method(cf.life_curve, shared, options)
 
 
+@with_shared_options
 def inspect(
-    model: ModelName,
+    shared: Shared,
     plan: Annotated[bool, Option("--plan", help="Find the cheapest plan instead.")] = False,
     target_pf: Annotated[float | None, Option(help="The pf that the plan must meet.")] = None,
     visit_cost: Annotated[float | None, Option(help="Of each visit of the plan.")] = None,
     member_cost: Annotated[float | None, Option(help="Of each member in a visit.")] = None,
     max_visits: Annotated[int | None, Option(help="Of the plan; 100 by default.")] = None,
     cov: Annotated[float | None, Option(help="Of pf: 0.03 by default, or 0.05 for a plan.")] = None,
-    horizon: Horizon = None,
-    seed: Seed = 0,
-    threads: Threads = None,
-    as_json: AsJson = False,
-    report: Report = None,
-    scheduler: Scheduler = None,
 ) -> None:
     """The risk under [inspection], or the cheapest plan."""
     from crackfall.cli.running import run_method
@@ -60,12 +50,4 @@ def inspect(
     if plan and target_pf is None:
         raise InputError("--plan: needs --target-pf, the probability of collapse to stay under")
     options = {"cov": cov, **planning}
-    run_method(
-        cf.plan_inspections if plan else cf.inspect,
-        model,
-        options,
-        (horizon, seed, threads),
-        as_json,
-        report,
-        scheduler,
-    )
+    run_method(cf.plan_inspections if plan else cf.inspect, shared, options)

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import crackfall as cf
-from crackfall.cli import options
+from crackfall.cli.options import Shared, with_shared_options
 from crackfall.errors import InputError
 
 if TYPE_CHECKING:
     from crackfall.decisions.design.result import DesignResult
 
 
+@with_shared_options
 def optimize(
-    model: options.ModelName,
+    shared: Shared,
     output: Annotated[
         Path | None, Option(metavar="FILE", help="Write the sized model, if it is feasible.")
     ] = None,
@@ -23,21 +24,14 @@ def optimize(
     ] = False,
     population: Annotated[int, Option(help="Designs in each generation.")] = 30,
     generations: Annotated[int, Option(help="The most generations to breed.")] = 20,
-    horizon: options.Horizon = None,
-    seed: options.Seed = 0,
-    threads: options.Threads = None,
-    as_json: options.AsJson = False,
-    report: options.Report = None,
-    scheduler: options.Scheduler = None,
-    checkpoint: options.CheckpointFile = None,
 ) -> None:
     """What is the lightest design that meets [design]?"""
-    from crackfall.cli.running import check_output, run_analysis, warn
+    from crackfall.cli.running import check_output, run_method, warn
 
-    check_output("--output", output, model)
+    check_output("--output", output, shared.model)
     if output and output.is_file() and output.suffix != ".toml":  # It may be a table of the model.
         raise InputError(f"--output {output}: exists, and only a .toml file is ever overwritten")
-    for option, path in ("--report", report), ("--checkpoint", checkpoint):
+    for option, path in ("--report", shared.report), ("--checkpoint", shared.checkpoint):
         if output and path and output.resolve() == path.resolve():
             raise InputError(f"--output {output}: is also the file of {option}: they must differ")
 
@@ -47,21 +41,5 @@ def optimize(
         elif output:
             warn(f"{output} was not written, since the design was not shown to be feasible")
 
-    run_analysis(
-        model,
-        lambda loaded, executor: cf.optimize(
-            loaded,
-            population=population,
-            generations=generations,
-            trade_off=trade_off,
-            seed=seed,
-            threads=threads,
-            horizon=horizon,
-            executor=executor,
-            checkpoint=checkpoint,
-        ),
-        as_json=as_json,
-        report=report,
-        scheduler=scheduler,
-        finish=write,
-    )
+    options = {"population": population, "generations": generations, "trade_off": trade_off}
+    run_method(cf.optimize, shared, options, finish=write)

@@ -1,27 +1,50 @@
 """The arguments, options and exit statuses that commands share."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from inspect import signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
-
-ModelName = Annotated[str, Argument(metavar="MODEL", help="A model file, or example:NAME.")]
-Horizon = Annotated[float | None, Option(help="Replaces the model's horizon.")]
-Seed = Annotated[int, Option(help="One seed gives one result, on any number of threads.")]
-Threads = Annotated[int | None, Option(help="How many threads to use. By default, all.")]
-AsJson = Annotated[bool, Option("--json", help="Print the whole result as JSON.")]
-Report = Annotated[
-    Path | None, Option(metavar="FILE.html", help="Also write a self-contained report.")
-]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
-]
-CheckpointFile = Annotated[
-    Path | None,
-    Option(metavar="FILE", help="Keep progress in this file, and continue from it if it exists."),
-]
 
 # Exit statuses.
 BAD_INPUT = 2
 NOT_CONVERGED = 3
 INTERRUPTED = 130
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shared:
+    """What every analysis takes."""
+
+    model: Annotated[str, Argument(metavar="MODEL", help="A model file, or example:NAME.")]
+    horizon: Annotated[float | None, Option(help="Replaces the model's horizon.")] = None
+    seed: Annotated[int, Option(help="One seed gives one result, on any number of threads.")] = 0
+    threads: Annotated[int | None, Option(help="How many threads to use. By default, all.")] = None
+    as_json: Annotated[bool, Option("--json", help="Print the whole result as JSON.")] = False
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Also write a self-contained report.")
+    ] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+    ] = None
+    checkpoint: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE", help="Keep progress in this file, and continue from it if it exists."
+        ),
+    ] = None
+
+
+def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer sees the fields of `Shared` in the place of the command's first parameter."""
+    shared, (_, *own) = signature(Shared).parameters, signature(command).parameters.values()
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(Shared(**{name: given.pop(name) for name in shared}), **given)
+
+    vars(run)["__signature__"] = signature(command).replace(parameters=[*own, *shared.values()])
+    return run

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import typer
 
-from crackfall.cli.options import INTERRUPTED, NOT_CONVERGED
+from crackfall.cli.options import INTERRUPTED, NOT_CONVERGED, Shared
 from crackfall.errors import ConvergenceWarning, InputError, Interrupted
 from crackfall.model.loader import example, example_path, load
 from crackfall.model.model import Model
@@ -23,7 +23,6 @@ from crackfall.runtime.progress import listening
 from crackfall.runtime.workers import Executor
 
 P = TypeVar("P", bound=Printable)
-
 
 _CONNECT_SECONDS = 5
 
@@ -58,58 +57,50 @@ def _input_files(model_name: str) -> Iterator[tuple[Path, str]]:
 
 
 def run_analysis(
-    model_name: str,
     method: Callable[[Model, Executor | None], P],
-    *,
-    as_json: bool,
-    report: Path | None,
-    scheduler: str | None = None,
+    shared: Shared,
     finish: Callable[[P], None] | None = None,
 ) -> None:
     """`finish` gets a result that was not interrupted, after it is printed."""
-    check_output("--report", report, model_name)
+    report, checkpoint = shared.report, shared.checkpoint
+    check_output("--report", report, shared.model)
+    if report and checkpoint and report.resolve() == checkpoint.resolve():
+        raise InputError(f"--report {report}: is also the file of --checkpoint: they must differ")
     try:
         with _progress_bar(), warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
-            model = open_model(model_name)
-            with _cluster(scheduler) as executor:
+            model = open_model(shared.model)
+            with _cluster(shared.scheduler) as executor:
                 result = method(model, executor)
     except Interrupted as stop:
-        _print(stop.result, model, as_json)
+        _print(stop.result, model, shared.as_json)
+        _write_report(stop.result, model, report)
         raise typer.Exit(INTERRUPTED) from None
-    _print(result, model, as_json)
+    _print(result, model, shared.as_json)
     if finish is not None:
         finish(result)
-    if report is not None:
-        from crackfall.report.html import write_report
-
-        write_report(result, model, report, command=["crackfall", *sys.argv[1:]])
+    _write_report(result, model, report)
     if isinstance(result, Result) and not result.converged:
         raise typer.Exit(NOT_CONVERGED)
 
 
 def run_method(
-    method: Callable[..., Printable],
-    model_name: str,
+    method: Callable[..., P],
+    shared: Shared,
     options: Mapping[str, object],
-    shared: tuple[float | None, int, int | None],
-    as_json: bool,
-    report: Path | None,
-    scheduler: str | None,
+    finish: Callable[[P], None] | None = None,
 ) -> None:
-    """For a method that takes the shared horizon, seed and threads. None leaves its default."""
-    checkpoint = options.get("checkpoint")
-    if report and isinstance(checkpoint, Path) and report.resolve() == checkpoint.resolve():
-        raise InputError(f"--report {report}: is also the file of --checkpoint: they must differ")
-    given = {**options, **dict(zip(("horizon", "seed", "threads"), shared, strict=True))}
-    given = {name: value for name, value in given.items() if value is not None}
-    run_analysis(
-        model_name,
-        lambda model, executor: method(model, executor=executor, **given),
-        as_json=as_json,
-        report=report,
-        scheduler=scheduler,
-    )
+    """For a method that takes all the shared options. An option of None leaves its default."""
+    common = {name: getattr(shared, name) for name in ("horizon", "seed", "threads", "checkpoint")}
+    given = {name: value for name, value in {**options, **common}.items() if value is not None}
+    run_analysis(lambda model, executor: method(model, executor=executor, **given), shared, finish)
+
+
+def _write_report(result: Printable, model: Model, path: Path | None) -> None:
+    if path is not None:
+        from crackfall.report.html import write_report
+
+        write_report(result, model, path, command=["crackfall", *sys.argv[1:]])
 
 
 def warn(text: str) -> None:

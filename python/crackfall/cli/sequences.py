@@ -5,11 +5,12 @@ from typing import Annotated
 from typer import Option
 
 import crackfall as cf
-from crackfall.cli.options import AsJson, Horizon, ModelName, Report, Scheduler, Seed, Threads
+from crackfall.cli.options import Shared, with_shared_options
 
 
+@with_shared_options
 def search(
-    model: ModelName,
+    shared: Shared,
     cov: Annotated[float | None, Option(help="The c.o.v. of pf to reach; 0.01 by default.")] = None,
     max_sequences: Annotated[int | None, Option(help="The most to list; 200 by default.")] = None,
     population: Annotated[int | None, Option(help="Of a generation; 100 by default.")] = None,
@@ -21,12 +22,6 @@ def search(
     radius: Annotated[
         float | None, Option(help="Of the first sphere; by default it is found.")
     ] = None,
-    horizon: Horizon = None,
-    seed: Seed = 0,
-    threads: Threads = None,
-    as_json: AsJson = False,
-    report: Report = None,
-    scheduler: Scheduler = None,
 ) -> None:
     """The critical sequences, by selective search."""
     from crackfall.cli.running import run_method
@@ -39,24 +34,17 @@ def search(
         "n_same": n_same,
         "radius": radius,
     }
-    run_method(
-        cf.selective_search, model, options, (horizon, seed, threads), as_json, report, scheduler
-    )
+    run_method(cf.selective_search, shared, options)
 
 
+@with_shared_options
 def bounds(
-    model: ModelName,
+    shared: Shared,
     gap: Annotated[float, Option(help="Stop when the bounds differ by this share.")] = 0.05,
     engine: Annotated[str, Option(metavar="sampling|form")] = "sampling",
     cov: Annotated[float | None, Option(help="Of the sampled bounds; 0.02 by default.")] = None,
     max_analyses: Annotated[int | None, Option(help="The most nodes to open.")] = None,
     max_seconds: Annotated[float | None, Option(help="Open no node after this time.")] = None,
-    horizon: Horizon = None,
-    seed: Seed = 0,
-    threads: Threads = None,
-    as_json: AsJson = False,
-    report: Report = None,
-    scheduler: Scheduler = None,
 ) -> None:
     """Lower and upper bounds on pf, by branch and bound."""
     from crackfall.cli.running import run_method
@@ -68,6 +56,4 @@ def bounds(
         "max_analyses": max_analyses,
         "max_seconds": max_seconds,
     }
-    run_method(
-        cf.branch_and_bound, model, options, (horizon, seed, threads), as_json, report, scheduler
-    )
+    run_method(cf.branch_and_bound, shared, options)

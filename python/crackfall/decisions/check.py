@@ -23,7 +23,8 @@ class MemberCheck(Record):
     """The largest under any load, in the intact structure."""
     median_life: float
     loss: str
-    """What its loss alone does: "collapse", "overload" or "redistribution"."""
+    """What its loss alone does: "collapse", at once or through overloads; "overload" of others,
+    which the structure survives; or "redistribution"."""
     next_member: str | None
     """The member that is then overloaded, or has the shortest life."""
     life_factor: float | None
@@ -39,9 +40,9 @@ class CheckResult(Printable):
     variables: int
     redundancy: int
     """How many more members there are than the structure needs to stand."""
-    median_life: float
+    life_at_medians: float
     """The time of collapse with every variable at its median."""
-    median_sequence: tuple[str, ...]
+    sequence_at_medians: tuple[str, ...]
     critical_members: tuple[str, ...]
     """Those whose loss alone is collapse."""
     members: tuple[MemberCheck, ...]
@@ -78,8 +79,8 @@ def check(model: Model, *, horizon: float | None = None) -> CheckResult:
         structure="Daniels system" if truss is None else f"{3 if truss.is_3d else 2}D truss",
         variables=target.dimension,
         redundancy=target.simulator.redundancy,
-        median_life=target.horizon * math.exp(at_medians.margin[0]),
-        median_sequence=tuple(target.ids[i] for i in target.sequences[at_medians.sequence[0]]),
+        life_at_medians=target.horizon * math.exp(at_medians.margin[0]),
+        sequence_at_medians=tuple(target.ids[i] for i in target.sequences[at_medians.sequence[0]]),
         critical_members=tuple(row.member for row in members if row.loss == "collapse"),
         members=tuple(members),
         warnings=tuple(likely_slips(model, ranges, float(lives.min()), target.horizon)),
@@ -87,11 +88,12 @@ def check(model: Model, *, horizon: float | None = None) -> CheckResult:
 
 
 def _loss(target: ModelTarget, member: int, lives: Floats) -> tuple[str, int | None, float | None]:
-    collapsed, overloaded = target.simulator.state([member])
-    if collapsed:
-        return "collapse", None, None
-    if overloaded >= 0:
-        return "overload", overloaded, None
+    lost = [member]
+    while (state := target.simulator.state(lost))[1] >= 0:
+        lost.append(state[1])
+    overloaded = lost[1] if len(lost) > 1 else None
+    if state[0] or overloaded is not None:
+        return "collapse" if state[0] else "overload", overloaded, None
     medians = np.zeros((1, target.dimension))
     after = target.lives(medians, (member,), 2, at_once=True)[0][0, 1]
     if not 0 < after.min() < math.inf:

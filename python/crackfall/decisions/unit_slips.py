@@ -72,14 +72,8 @@ def _size_slips(spec: ModelFile) -> Iterator[str]:
                 f"E = {modulus:g} {units.stress} is far from steel's, which is about "
                 f"{205e3 / STRESS[units.stress]:.3g} {units.stress}."
             )
-    points = {node.id: (node.x, node.y, node.z or 0) for node in spec.truss.nodes}
-    slenderness = LENGTH[units.length] * np.median(
-        [
-            math.dist(points[member.start], points[member.end])
-            / math.sqrt(member.area * AREA[units.area])
-            for member in spec.truss.members
-        ]
-    )
+    areas = np.array([member.area for member in spec.truss.members]) * AREA[units.area]
+    slenderness = LENGTH[units.length] * np.median(spec.truss.lengths() / np.sqrt(areas))
     if not 2 < slenderness < 3000:
         yield (
             f"A typical member is {slenderness:.3g} times as long as it is thick. Check that "

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from crackfall import _core
@@ -43,6 +43,8 @@ class Detail:
     values: Mapping[str, Any]
     tables: Mapping[str, Place]
     place: Place
+    preset_keys: frozenset[str] = frozenset()
+    """Those whose value is a preset's."""
 
     def quantity(self, field: str) -> Quantity | None:
         key, _, part = field.partition(".")
@@ -95,13 +97,17 @@ class Details:
             ("critical", "critical_ratio") if table.given("critical", "critical_ratio") else ()
         )
         values = {key: value for key, value in base.values.items() if key not in replaced}
-        return Detail(values | own, {**base.tables, **dict.fromkeys(own, place)}, place)
+        given = {key for key, value in table if value is not None}
+        tables = {**base.tables, **dict.fromkeys(own, place)}
+        return Detail(
+            values | own, tables, place, frozenset((base.preset_keys | own.keys()) - given)
+        )
 
     def of(self, name: str | None, width: float | None) -> Detail:
         detail = self._named[name]
         if width is None:
             return detail
-        return Detail({**detail.values, "width": width}, detail.tables, detail.place)
+        return replace(detail, values={**detail.values, "width": width})
 
     def check(self, name: str | None, width: float | None, user: Place, mistakes: Mistakes) -> None:
         """`user` is the place of a member that has this detail and width."""
@@ -184,6 +190,9 @@ def _check_variables(detail: Detail, mistakes: Mistakes) -> None:
                 marginal.normal_correlation(marginal, quantity.between_members)
 
     exponent = detail.values.get("m")
+    if "C" in detail.preset_keys and "m" not in detail.preset_keys:
+        rule = "needs its own C: the preset's C, and its units, hold only for the preset's m"
+        mistakes.add(detail.place_of("m"), rule, *[exponent] * isinstance(exponent, float))
     with_C = getattr(exponent, "with_C", None)
     if with_C and "C" in marginals:
         with mistakes.catching((*detail.place_of("m"), "with_C"), with_C):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crackfall import _core
-from crackfall.errors import InputError, check_integer, suggestion
+from crackfall.errors import InputError, check_threads, suggestion
 from crackfall.model.build import Built, build, validate
 from crackfall.model.details import FIELDS
 from crackfall.model.given_values import member_values, scale_values
@@ -34,11 +34,6 @@ class Cascades(Record):
     first_break_time: Floats
     """Of the first break."""
     sequences: tuple[tuple[str, ...], ...]
-
-
-def check_threads(threads: int | None) -> int:
-    """The core's form of `threads`, in which 0 stands for all."""
-    return 0 if threads is None else check_integer("threads", threads, 1, 1024)
 
 
 class Model:

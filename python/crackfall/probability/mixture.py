@@ -1,5 +1,6 @@
 """A mixture of round Gaussians in standard normal space, to sample from."""
 
+import hashlib
 import math
 from dataclasses import dataclass
 
@@ -32,6 +33,10 @@ class Mixture:
     def defended(self, share: float = 0.05) -> "Mixture":
         """With a part of the standard normal distribution, which keeps weights below 1 / share."""
         return self.joined(Mixture.around(np.zeros((1, self.centres.shape[1])), np.ones(1)), share)
+
+    def fingerprint(self) -> str:
+        parts = (self.centres, self.shares, self.spreads)
+        return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
 
     def memberships(self, u: Floats) -> Floats:
         """For each point, the probability that each component drew it."""

@@ -41,9 +41,9 @@ def _of_check(result: CheckResult, model: Model) -> Iterator[Picture]:
     heading = f"Largest stress range of each member ({result.units['stress']})"
     figure = plot_values(model, ranges, heading, rest="no stress range")
     yield Picture("The structure", figure, "In the intact structure.")
-    if result.median_sequence:
-        life = duration(result.median_life, result.units["time"], ".4g")
-        sequence = Sequence(members=result.median_sequence, probability=float("nan"))
+    if result.sequence_at_medians:
+        life = duration(result.life_at_medians, result.units["time"], ".4g")
+        sequence = Sequence(members=result.sequence_at_medians, probability=float("nan"))
         figure = plot_steps(model, sequence, f"With every variable at its median, after {life}")
         yield Picture(
             "How it collapses",

@@ -14,8 +14,7 @@ import numpy as np
 from crackfall.errors import InputError
 from crackfall.model.model import Model
 from crackfall.result import Record, Result, plain
-from crackfall.runtime.checkpoint import read_own_json
-from crackfall.runtime.files import PathLike, write_whole
+from crackfall.runtime.files import PathLike, read_own_json, write_whole
 
 FORMAT = 1
 
@@ -41,10 +40,10 @@ def save_result(result: Result, path: PathLike) -> None:
 
     header = {"crackfall": "result", "format": FORMAT, "version": crackfall.__version__}
     content = {"kind": type(result).__name__, "result": plain(result, keep_infinite=True)}
-    write_whole(path, json.dumps(header | content | {"sha256": digest(content)}, allow_nan=False))
+    write_whole(path, json.dumps(header | content | {"sha256": checksum(content)}, allow_nan=False))
 
 
-def digest(data: dict[str, Any]) -> str:
+def checksum(data: dict[str, Any]) -> str:
     """Part of the format. Without it, a changed digit would load as a sound result."""
     return hashlib.sha256(json.dumps([data.get("kind"), data.get("result")]).encode()).hexdigest()
 
@@ -55,7 +54,7 @@ def load_result(path: PathLike) -> Result:
     kind = data.get("kind")
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f"{path}: kind = {kind!r}: must be one of {', '.join(KINDS)}")
-    if data.get("sha256") != digest(data):
+    if data.get("sha256") != checksum(data):
         raise InputError(
             f"{path}: sha256 = {str(data.get('sha256'))[:80]}: must match the result, so the file "
             "was damaged or edited after it was saved"

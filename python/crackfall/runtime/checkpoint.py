@@ -1,7 +1,8 @@
 """Keeps the finished parts of a run in a file, so that the run can be continued.
 
 Every method is a function of its inputs and its seed. To continue, it starts again and takes each
-finished part from the file, which gives the same bits as a run that was never stopped.
+finished part from the file, which gives the same bits as a run that was never stopped. A part is
+named by a digest of all that decides it, so it can never be taken for another.
 """
 
 import hashlib
@@ -13,17 +14,18 @@ from types import TracebackType
 from typing import Any, Self
 
 from crackfall.errors import InputError
-from crackfall.runtime.files import PathLike, read_bytes, write_whole
+from crackfall.runtime.files import PathLike, read_own_json, write_whole
 
 FORMAT = 1
 _SECONDS_BETWEEN_SAVES = 10.0
-_MAX_BYTES = 2**30
 
 
 class Checkpoint:
     """A context that saves now and then, and on leaving. Without a path it keeps nothing."""
 
-    def __init__(self, path: PathLike | None = None, run: Mapping[str, object] | None = None):
+    def __init__(
+        self, path: PathLike | None = None, run: Mapping[str, object] | None = None
+    ) -> None:
         """`run` holds all that decides the result. A file from another run is refused."""
         self._path = path
         self._run = json.loads(json.dumps(run or {}))
@@ -33,6 +35,10 @@ class Checkpoint:
         if path is not None and Path(path).exists():
             self._parts = self._read(path)
         self.save()  # A path that cannot be written should fail now, not hours on.
+
+    def name(self, inputs: Callable[[], object]) -> str:
+        """For the part that these inputs, as JSON data, decide."""
+        return "" if self._path is None else digest(inputs())
 
     def get(self, part: str) -> Any:
         """What was kept under this name, or None."""
@@ -85,21 +91,3 @@ class Checkpoint:
 def digest(data: object) -> str:
     """A short fingerprint of JSON data."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
-
-
-def read_own_json(path: PathLike, kind: str, newest_format: int) -> dict[str, Any]:
-    """Opens a file that crackfall wrote, and checks its kind and format."""
-    content = read_bytes(path, _MAX_BYTES)
-    try:
-        data = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not a crackfall {kind}: {error}") from None
-    if not isinstance(data, dict) or data.get("crackfall") != kind:
-        raise InputError(f'{path}: is not a crackfall {kind}: it lacks "crackfall": "{kind}"')
-    version = data.get("format")
-    if type(version) is not int or not 1 <= version <= newest_format:
-        raise InputError(
-            f"{path}: format = {version!r}: this version reads up to {newest_format}. "
-            "Upgrade crackfall to read a higher one"
-        )
-    return data

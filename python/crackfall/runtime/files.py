@@ -1,15 +1,18 @@
 """Reading users' files within a limit, and writing files whole or not at all."""
 
+import json
 import os
 import shutil
 import uuid
 from pathlib import Path
+from typing import Any
 
 from crackfall.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 64 * 2**20
+_MAX_OWN_BYTES = 2**30
 
 
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -21,6 +24,24 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
     if len(content) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit // 2**20} MiB")
     return content
+
+
+def read_own_json(path: PathLike, kind: str, newest_format: int) -> dict[str, Any]:
+    """Opens a file that crackfall wrote, and checks its kind and format."""
+    content = read_bytes(path, _MAX_OWN_BYTES)
+    try:
+        data = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not a crackfall {kind}: {error}") from None
+    if not isinstance(data, dict) or data.get("crackfall") != kind:
+        raise InputError(f'{path}: is not a crackfall {kind}: it lacks "crackfall": "{kind}"')
+    version = data.get("format")
+    if type(version) is not int or not 1 <= version <= newest_format:
+        raise InputError(
+            f"{path}: format = {version!r}: this version reads up to {newest_format}. "
+            "Upgrade crackfall to read a higher one"
+        )
+    return data
 
 
 def write_whole(path: PathLike, content: str | bytes) -> None:
@@ -45,6 +66,13 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be written: {_reason(error)}") from None
+
+
+def write_unless_edited(path: Path, content: bytes) -> None:
+    """For a file that the user goes on to fill in."""
+    if os.path.isfile(path) and read_bytes(path).strip() not in (b"", content.strip()):
+        raise InputError(f"{path}: exists already and differs. Move it, or write elsewhere")
+    write_whole(path, content)
 
 
 def _reason(error: Exception) -> str:

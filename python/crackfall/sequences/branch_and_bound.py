@@ -10,15 +10,17 @@ import numpy as np
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
 from crackfall.model.model import Model
 from crackfall.reliability.sampling.audit import UNEXPLORED
-from crackfall.reliability.sampling.estimator import DEFAULT_COV
+from crackfall.reliability.sampling.estimator import DEFAULT_COV, INTERRUPTED
 from crackfall.reliability.sampling.loop import mean_and_cov
 from crackfall.reliability.sampling.result import log_interval, wilson_interval
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Record, Result, announced, beta_of
+from crackfall.runtime.files import PathLike
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.workers import Executor, check_executor
+from crackfall.runtime.resources import Resources, resources_for
+from crackfall.runtime.workers import Executor
 from crackfall.sequences.sampling_engine import Plan, SamplingEngine, plan_samples
-from crackfall.sequences.tree import Branch, Tree
+from crackfall.sequences.tree import Branch, Engine, Tree
 
 _MOST_ANALYSES = {"sampling": 10_000, "form": 500}
 
@@ -74,6 +76,7 @@ def branch_and_bound(
     threads: int | None = None,
     horizon: float | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> BoundsResult:
     """Bounds on pf, and the sequences in falling order of probability.
 
@@ -83,6 +86,7 @@ def branch_and_bound(
         cov: The c.o.v. that the sampling engine aims at for the bounds; 0.02 by default.
         max_analyses: The most nodes to open: by default 10,000, or 500 with the form engine.
         max_seconds: No node is opened after this time, but for the root.
+        checkpoint: A run may be continued with another `gap` or budget, too.
 
     The other arguments are those of `analyze`.
     """
@@ -92,33 +96,43 @@ def branch_and_bound(
     most = _MOST_ANALYSES[check_choice("engine", engine, _MOST_ANALYSES)]
     most = most if max_analyses is None else check_integer("max_analyses", max_analyses)
     seconds = math.inf if max_seconds is None else check_number("max_seconds", max_seconds, 0)
-    check_executor(executor)
-
-    plan = None
     if engine == "sampling":
         cov = DEFAULT_COV if cov is None else check_number("cov", cov, 1e-4, 1)
-        plan = plan_samples(target, cov)
-        tree = Tree(target, SamplingEngine(target, plan, executor))
-    elif cov is not None or executor is not None:
-        raise InputError("engine = 'form': draws no samples, so it takes neither cov nor executor")
+    elif not (cov is None and executor is None and checkpoint is None):
+        raise InputError(
+            "engine = 'form': draws no samples, so it takes no cov, executor or checkpoint"
+        )
     elif target.dimension == 0:
         raise InputError("engine = 'form': needs a random variable, and this model has none")
-    else:
-        from crackfall.sequences.form_engine import FormEngine
 
-        tree = Tree(target, FormEngine(target))
-
-    try:
-        tree.open_likeliest()
-        while (
-            tree.has_gap(gap) and len(tree.history) < most and time.monotonic() - started < seconds
-        ):
-            report_progress("Branching", tree.lower / (tree.upper * (1 - gap)))
+    run = {"method": "branch-and-bound", "cov": cov}
+    with resources_for(executor, checkpoint, run, target.identity) as resources:
+        plan = None if cov is None else plan_samples(target, cov)
+        tree = Tree(target, _engine(target, plan, resources))
+        try:
             tree.open_likeliest()
-    except KeyboardInterrupt:
-        partial = _result(target, tree, plan, gap, cov)
-        raise Interrupted(replace(partial, message=f"Interrupted. {partial.message}")) from None
+            while (
+                tree.has_gap(gap)
+                and len(tree.history) < most
+                and time.monotonic() - started < seconds
+            ):
+                report_progress("Branching", tree.lower / (tree.upper * (1 - gap)))
+                tree.open_likeliest()
+        except KeyboardInterrupt:
+            if not tree.history:
+                raise
+            partial = _result(target, tree, plan, gap, cov)
+            message = f"{INTERRUPTED} {partial.message}"
+            raise Interrupted(replace(partial, converged=False, message=message)) from None
     return announced(_result(target, tree, plan, gap, cov))
+
+
+def _engine(target: ModelTarget, plan: Plan | None, resources: Resources) -> Engine:
+    if plan is not None:
+        return SamplingEngine(target, plan, resources)
+    from crackfall.sequences.form_engine import FormEngine
+
+    return FormEngine(target)
 
 
 def _cov(branches: list[Branch], plan: Plan | None) -> float | None:

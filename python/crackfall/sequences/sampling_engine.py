@@ -3,7 +3,7 @@
 A node keeps only the numbers and weights of its samples: a number is enough to draw a sample again.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,7 +19,7 @@ from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import PLAIN_STREAM
 from crackfall.runtime.arrays import Floats, Ints, SampleNumbers
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.workers import Executor, run_in_order
+from crackfall.runtime.resources import Resources
 from crackfall.sequences.tree import Branch
 
 _STREAM = "bounds"
@@ -78,11 +78,16 @@ def _next_breaks(
     return numbers[members >= 0], weights[members >= 0], members[members >= 0]
 
 
+def _unpacked(saved: list[list[float]]) -> tuple[SampleNumbers, Floats, Ints]:
+    return np.array(saved[0], np.uint64), np.array(saved[1], float), np.array(saved[2], np.int64)
+
+
 class SamplingEngine:
-    def __init__(self, target: ModelTarget, plan: Plan, executor: Executor | None) -> None:
+    def __init__(self, target: ModelTarget, plan: Plan, resources: Resources) -> None:
         self._target = target
         self._plan = plan
-        self._executor = executor
+        self._resources = resources
+        self._identity = [Draws(_STREAM, plan.mixture).identity(), plan.samples]
         self._divisor = float(plan.samples)
 
     def children(self, branch: Branch) -> list[Branch]:
@@ -90,19 +95,24 @@ class SamplingEngine:
         samples = branch.work if depth else range(self._plan.samples)
         size = 2**25 // (target.dimension + 64) // (8 if depth else 1) // 32 * 32 + 32
         batches = [samples[first : first + size] for first in range(0, len(samples), size)]
-        executor = self._executor if len(samples) >= _LEAST_REMOTE else None
-        worker = target.fresh() if executor else target
-        tasks = (partial(_next_breaks, worker, self._plan.mixture, b, depth) for b in batches)
+        resources = self._resources
+        if len(samples) < _LEAST_REMOTE:
+            resources = replace(resources, executor=None)
+        worker = target.fresh() if resources.executor else target
         parts = []
-        for part in run_in_order(executor, tasks):
+        for part in resources.run(
+            lambda: [self._identity, branch.members],
+            [partial(_next_breaks, worker, self._plan.mixture, batch, depth) for batch in batches],
+            pack=lambda columns: [column.tolist() for column in columns],
+            unpack=_unpacked,
+        ):
             parts.append(part)
             if not depth:
                 report_progress("Sampling the first break", len(parts) / len(batches))
         target.evaluations += len(samples)
         numbers, weights, members = (np.concatenate(column) for column in zip(*parts, strict=True))
-        if (
-            not depth
-        ):  # Where nearly every sample breaks something, noise could take the sum past 1.
+        if not depth:
+            # Where nearly every sample breaks something, noise could take the sum past 1.
             self._divisor = max(self._divisor, float(weights.sum()))
         weights = weights / self._divisor
 

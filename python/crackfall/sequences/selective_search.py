@@ -3,17 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import islice
 
 import numpy as np
 
-from crackfall.errors import InputError, check_integer, check_number
+from crackfall.errors import InputError, Interrupted, check_integer, check_number
 from crackfall.model.model import Model
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
 from crackfall.reliability.sampling.audit import UNEXPLORED, unseen_share
 from crackfall.reliability.sampling.covering import around_design_points, cover_failures
+from crackfall.reliability.sampling.estimator import INTERRUPTED
 from crackfall.reliability.sampling.importance_mixture import reshared
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.result import MOST_LISTED, log_interval, sampled_fields
@@ -23,8 +24,10 @@ from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, Points
 from crackfall.result import Record, Result, Sequence, announced, beta_of, pf_of
 from crackfall.runtime.arrays import Floats
+from crackfall.runtime.files import PathLike
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.workers import Executor, check_executor
+from crackfall.runtime.resources import resources_for
+from crackfall.runtime.workers import Executor
 from crackfall.sequences.outward import Outward, spheres
 
 _WANTED_COVERAGE = 0.99
@@ -80,6 +83,7 @@ def selective_search(
     threads: int | None = None,
     horizon: float | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> SearchResult:
     """The critical sequences, each with its probability and design point.
 
@@ -97,7 +101,6 @@ def selective_search(
     The other arguments are those of `analyze`.
     """
     target = ModelTarget(model, seed, threads, horizon)
-    check_executor(executor)
     if target.dimension == 0:
         raise InputError("this model has no random variable: `check` gives its one sequence")
     if not check_number("mutation", mutation, below=1) >= 0:
@@ -111,16 +114,23 @@ def selective_search(
     )
     cov, cutoff = check_number("cov", cov, 1e-9, 1), check_number("cutoff", cutoff, 0, 1)
     search = _Search(target, check_integer("max_sequences", max_sequences))
-    history = search.outwards(outward, cutoff)
-
-    report_progress("Checking by subset simulation")
-    pilot = explore(target, "explore", min(1000, largest_level(target)))
-    search.follow(pilot.failures, 6)
-    cover_failures(search, search.most)
-    run = Sampling(target, Draws("sequences", search.fill_in()), executor)
-    budget = int(min(100, 25_000 / (target.dimension + 32)) / cov**2)
-    run.extend_until(cov, 20_000, max(budget, 20_000), "Sampling")
-    return announced(_result(search, run, pilot, cov, history))
+    options = asdict(outward) | {"cov": cov, "cutoff": cutoff, "max_sequences": search.most}
+    options["method"] = "selective-search"
+    with resources_for(executor, checkpoint, options, target.identity) as resources:
+        history = search.outwards(outward, cutoff)
+        report_progress("Checking by subset simulation")
+        pilot = explore(target, "explore", min(1000, largest_level(target)))
+        search.follow(pilot.failures, 6)
+        cover_failures(search, search.most)
+        run = Sampling(target, Draws("sequences", search.fill_in()), resources)
+        budget = int(min(100, 25_000 / (target.dimension + 32)) / cov**2)
+        try:
+            run.extend_until(cov, 20_000, max(budget, 20_000), "Sampling")
+            return announced(_result(search, run, pilot, cov, history))
+        except KeyboardInterrupt:
+            if not run.tally.samples:
+                raise
+            raise Interrupted(_result(search, run, pilot, None, history)) from None
 
 
 class _Search(SequenceMultistart):
@@ -180,8 +190,9 @@ class _Search(SequenceMultistart):
 
 
 def _result(
-    search: _Search, run: Sampling, pilot: Descent, cov: float, history: Floats
+    search: _Search, run: Sampling, pilot: Descent, cov: float | None, history: Floats
 ) -> SearchResult:
+    """`cov` is the one asked for, or None after an interruption."""
     target, samples, total = search.target, run.tally.samples, sampled_fields(run)
     listed = {tuple(s): sums for s, sums in run.tally.sequences() if tuple(s) in search.found}
     sequences = []
@@ -204,7 +215,7 @@ def _result(
     if pilot.exceeds(run.pf, run.cov):
         total_pf, total_interval = pilot.pf, log_interval(pilot.pf, pilot.log_error, 100)
         doubt = " The total is subset simulation's, since the sampling missed part of it."
-    elif run.pf and isinstance(run.source, Draws) and run.source.mixture is not None:
+    elif cov and run.pf and isinstance(run.source, Draws) and run.source.mixture is not None:
         unseen = unseen_share(target, run.source.mixture, run.pf, samples)
         if unseen > max(run.cov, 0.02):
             total_pf /= 1 - unseen
@@ -221,13 +232,16 @@ def _result(
         message += " The rest is spread over many others: see the members and their sets."
     if target.is_unexplored:
         message += f" The total may be too low: {UNEXPLORED}."
-    if total_pf and not run.meets(cov):
+    is_sharp = cov is not None and run.meets(cov)
+    if cov is None:
+        message = f"{INTERRUPTED} {message}"
+    elif total_pf and not is_sharp:
         message += f" The budget of samples ran out at a c.o.v. of {run.cov:.2%}, not {cov:.2%}."
     return SearchResult(
         method="selective-search",
         pf=pf,
         beta=beta_of(pf),
-        converged=coverage >= _LEAST_COVERAGE and run.meets(cov) and not target.is_unexplored,
+        converged=coverage >= _LEAST_COVERAGE and is_sharp and not target.is_unexplored,
         message=message + target.note(),
         cov=pf_cov,
         interval=log_interval(pf, pf_cov, samples) if pf else (0.0, total_interval[1]),

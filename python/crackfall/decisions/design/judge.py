@@ -2,6 +2,7 @@
 mixture is fitted anew, so that the differences between them are far surer than each estimate."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 
 from crackfall.decisions.design.proposal import Proposal
 from crackfall.decisions.design.risks import Risks, Sums, Trial
@@ -10,37 +11,28 @@ from crackfall.probability.mixture import Mixture
 from crackfall.reliability.sampling.loop import Draws
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
-from crackfall.runtime.checkpoint import Checkpoint
-from crackfall.runtime.workers import Executor, run_in_order
+from crackfall.runtime.resources import Resources
 
 
 class Judge:
-    def __init__(
-        self,
-        space: DesignSpace,
-        target: ModelTarget,
-        executor: Executor | None,
-        checkpoint: Checkpoint,
-    ) -> None:
+    def __init__(self, space: DesignSpace, target: ModelTarget, resources: Resources) -> None:
         self.space = space
         self.target = target
         """Of the model as given. It carries the seed and the threads."""
-        self.executor = executor
+        self.resources = resources
         self.evaluations = 0
         self.analyses = 0
         self.draws = Draws("design")
         self.fitted_to = space.given
-        self._checkpoint = checkpoint
         self._proposal = Proposal(space)
         self._known: dict[tuple[bytes, int], Risks | None] = {}
         self._fits = 0
-        self._trials = 0
 
     def fit(self, design: Floats, pilots: int = 1) -> None:
         """Moves the samples to where this design fails, if it stands."""
         if (model := self.space.sized_if_sound(design)) is None:
             return
-        target = ModelTarget(model, self.target.seed, self.target.threads or None, None)
+        target = self.target.like(model=model)
         self.use(self._proposal.fitted(target, f"design fit {self._fits}", pilots))
         self.fitted_to = design
         self.count(target)
@@ -69,16 +61,15 @@ class Judge:
         return Trial(self.space, self.target, design, draws, first, count, is_full)
 
     def run(self, trials: Iterable[Trial]) -> list[Sums | None]:
-        """The search is a function of its seed, so a trial's number is enough to find it again."""
-        named = {f"trial {self._trials + i}": trial for i, trial in enumerate(trials)}
-        self._trials += len(named)
-        done = {name: self._checkpoint.get(name) for name in named}
-        left = [name for name, saved in done.items() if saved is None]
-        results = run_in_order(self.executor, (named[name] for name in left))
-        for name, sums in zip(left, results, strict=True):
-            done[name] = vars(sums) if sums else {}
-            self._checkpoint.keep(name, done[name].copy)
-        found = [Sums(**saved) if saved else None for saved in done.values()]
+        tasks = list(trials)
+        found = list(
+            self.resources.run(
+                lambda: [trial.identity() for trial in tasks],
+                tasks,
+                pack=lambda sums: asdict(sums) if sums else {},
+                unpack=lambda saved: Sums(**saved) if saved else None,
+            )
+        )
         self.evaluations += sum(sums.samples for sums in found if sums)
         self.analyses += sum(sums.analyses for sums in found if sums)
         return found

@@ -12,9 +12,9 @@ from crackfall.errors import InputError, Interrupted, check_integer, check_numbe
 from crackfall.model.model import Model
 from crackfall.reliability.targets.model_target import ModelTarget, check_model
 from crackfall.result import announced
-from crackfall.runtime.checkpoint import Checkpoint
 from crackfall.runtime.files import PathLike
-from crackfall.runtime.workers import Executor, check_executor
+from crackfall.runtime.resources import resources_for
+from crackfall.runtime.workers import Executor
 
 
 def optimize(
@@ -49,14 +49,13 @@ def optimize(
     generations = check_integer("generations", generations)
     if not isinstance(trade_off, bool):
         raise InputError(f"trade_off = {trade_off!r}: must be True or False")
-    check_executor(executor)
     if target.dimension == 0:
         raise InputError("this model has no random variable, so it has no probability to limit")
 
     # The trade-off comes last, so a run without it can be continued with it.
     run = {"method": "optimize", "population": population, "generations": generations}
-    with Checkpoint(checkpoint, run | target.identity() if checkpoint else None) as kept:
-        search = Search(Judge(space, target, executor, kept))
+    with resources_for(executor, checkpoint, run, target.identity) as resources:
+        search = Search(Judge(space, target, resources))
         settling = Settling(search)
         try:
             search.run(population, generations)

@@ -91,10 +91,13 @@ class Trial:
     is_full: bool
     """Keeps every sequence, and not only the events that come near a limit."""
 
+    def identity(self) -> object:
+        return [self.design.tolist(), self.draws.identity(), self.first, self.count, self.is_full]
+
     def __call__(self) -> Sums | None:
         if (model := self.space.sized_if_sound(self.design)) is None:
             return None
-        target = ModelTarget(model, self.target.seed, self.target.threads or None, None)
+        target = self.target.like(model=model)
         sampler = target.sampler(self.draws.stream, self.draws.mixture)
         events = target.simulator.run_range(sampler, self.first, self.count, target.options())
         _, weight, time, *_ = events.columns()

@@ -1,7 +1,5 @@
 """The designs that [design] allows. A design is an array of areas, one for each group."""
 
-import math
-
 import numpy as np
 
 from crackfall.errors import InputError
@@ -23,22 +21,16 @@ class DesignSpace:
         self.members = [[model._number(i) for i in group.members] for group in table.groups]
         self.choices = [np.unique(group.choices or []) for group in table.groups]
         self.is_listed = np.array([group.choices is not None for group in table.groups])
-        self.lower = np.array([g.min or min(g.choices or ()) for g in table.groups])
-        self.upper = np.array([g.max or max(g.choices or ()) for g in table.groups])
+        self.lower, self.upper = np.array([group.bounds for group in table.groups]).T
 
         areas = np.array([member.area for member in model._spec.structure.members])
-        sizes = self._lengths() if table.objective == "volume" else np.ones(len(areas))
+        truss = model._spec.truss if table.objective == "volume" else None
+        sizes = np.array(truss.lengths()) if truss else np.ones(len(areas))
         self.weights = np.array([sizes[members].sum() for members in self.members])
         """The material of each group, for a unit of area."""
         self.given = np.array([areas[m] @ sizes[m] for m in self.members]) / self.weights
         self.given_material = float(areas @ sizes)
         self._fixed = float(np.delete(areas * sizes, np.concatenate(self.members)).sum())
-
-    def _lengths(self) -> Floats:
-        truss = self.model._spec.truss
-        assert truss is not None
-        places = {node.id: (node.x, node.y, node.z or 0) for node in truss.nodes}
-        return np.array([math.dist(places[m.start], places[m.end]) for m in truss.members])
 
     def material(self, design: Floats) -> float:
         return float(design @ self.weights + self._fixed)

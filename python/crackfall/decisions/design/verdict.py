@@ -8,7 +8,6 @@ from crackfall.decisions.design.risks import MEMBER, PF, SEQUENCE, Limits, Sums,
 from crackfall.reliability.sampling.estimator import Estimator
 from crackfall.reliability.sampling.loop import Draws
 from crackfall.reliability.sampling.result import SamplingResult, log_interval
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening, report_progress
 
@@ -76,10 +75,10 @@ def audited(judge: Judge, verdict: Verdict, limits: Limits, stream: str) -> Verd
     seeds = judge.target.generator(stream)
 
     def analysed(cov: float | None, samples: int | None = None) -> SamplingResult:
-        target = ModelTarget(model, int(seeds.integers(2**62)), judge.target.threads or None, None)
+        target = judge.target.like(model=model, seed=int(seeds.integers(2**62)))
         report_progress("Checking by an independent analysis")
         with listening(None):
-            result = Estimator(target, cov, samples, judge.executor).run()
+            result = Estimator(target, cov, samples, judge.resources).run()
         judge.count(target)
         return result
 

@@ -7,8 +7,8 @@ seen to start there yet.
 import numpy as np
 
 from crackfall.probability.mixture import Mixture
+from crackfall.reliability.design_points.found import on_sphere
 from crackfall.reliability.design_points.sequence_points import subspace
-from crackfall.reliability.mo_form.landscape import on_sphere
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats, Ints
 

@@ -2,32 +2,16 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from crackfall.decisions.inspection.plan_search import Plan, PlanSearch, Trial
-from crackfall.decisions.inspection.risk import (
-    InspectionResult,
-    assess,
-    estimate_curve,
-    with_visits,
-)
-from crackfall.decisions.inspection.target import inspection_table
-from crackfall.errors import InputError, check_integer, check_number
+from crackfall.decisions.inspection.planner import Checked, Planner
+from crackfall.decisions.inspection.risk import Assessment, InspectionResult
+from crackfall.errors import Interrupted, check_integer, check_number
 from crackfall.model.model import Model
-from crackfall.model.schema.decisions import Visit
-from crackfall.reliability.sampling.loop import Sampling
 from crackfall.reliability.sampling.result import SamplingResult
-from crackfall.reliability.sampling.subset import Runs, largest_level
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Record, announced
-from crackfall.runtime.arrays import Floats
-from crackfall.runtime.progress import listening, report_progress
-from crackfall.runtime.workers import Executor, check_executor
-
-_DEFAULT_COSTS = {"visit_cost": 10.0, "member_cost": 1.0}
-_TRIAL_RUNS = 6
-_TRIAL_SIZE = 1000
-_MOST_CHECKED = 4
+from crackfall.runtime.files import PathLike
+from crackfall.runtime.resources import resources_for
+from crackfall.runtime.workers import Executor
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -65,6 +49,7 @@ def plan_inspections(
     threads: int | None = None,
     horizon: float | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> PlanResult:
     """The times and members to inspect, at the least cost found, so that pf meets the target.
 
@@ -81,50 +66,48 @@ def plan_inspections(
     """
     bare = ModelTarget(model, seed, threads, horizon, [])
     target_pf = check_number("target_pf", target_pf, 0, 1)
-    check_executor(executor)
-    planner = _Planner(bare, check_number("cov", cov, 1e-9, 1), executor)
-    costs = planner.costs({"visit_cost": visit_cost, "member_cost": member_cost})
-    search = PlanSearch(
-        judge=planner.judge,
-        start=planner.start,
-        horizon=bare.horizon,
+    cov = check_number("cov", cov, 1e-9, 1)
+    max_visits = check_integer("max_visits", max_visits, 1, 1000)
+    costs = {"visit_cost": visit_cost, "member_cost": member_cost}
+    run = {"method": "plan", "target_pf": target_pf, "cov": cov}
+    with resources_for(executor, checkpoint, run, bare.identity) as resources:
+        planner = Planner(bare, target_pf, costs, max_visits, cov, resources)
+        uniform = best = planner.uniform()
+        assessment = None
+        try:
+            best = planner.cheaper_than(uniform) or uniform
+            assessment = planner.assessment(best)
+            assessment.run()
+        except KeyboardInterrupt:
+            partial = _result(planner, best, uniform, assessment or planner.assessment(best))
+            raise Interrupted(partial) from None
+    return announced(_result(planner, best, uniform, assessment))
+
+
+def _result(
+    planner: Planner, best: Checked, uniform: Checked, assessment: Assessment
+) -> PlanResult:
+    target_pf, check = planner.search.target_pf, uniform.risk.result
+    feasible = _shown_pf(best.risk.result) <= target_pf
+    cost, uniform_cost = planner.search.cost(best.plan), planner.search.cost(uniform.plan)
+    verdict = _verdict(best.risk.result, target_pf, len(best.plan.times))
+    found = assessment.fields(" ".join([verdict, *planner.remarks, ""]))
+    found["converged"] &= feasible
+    found["evaluations"] += planner.evaluations
+    assert check.interval is not None
+    return PlanResult(
         target_pf=target_pf,
-        visit_cost=costs["visit_cost"],
-        member_costs=planner.member_costs(costs["member_cost"]),
-        lives=planner.lives,
-        most_visits=check_integer("max_visits", max_visits, 1, 1000) if planner.can_inspect else 0,
-    )
-
-    uniform, uniform_check = planner.confirm_uniform(search, search.least_uniform())
-    plan, check = uniform, uniform_check
-    if len(uniform.times) and uniform_check[0].pf <= 3 * target_pf:  # Better times may do it.
-        plan, check = planner.confirm(search, uniform) or (plan, check)
-    feasible = _shown_pf(check[0]) <= target_pf
-
-    found = assess(bare, planner.visits(plan), cov, executor, check)
-    cost, uniform_cost = search.cost(plan), search.cost(uniform)
-    verdict = _verdict(check[0], target_pf, len(plan.times)) + "".join(planner.remarks)
-    found |= {
-        "message": f"{verdict} {found['message']}",
-        "converged": feasible and found["converged"],
-        "evaluations": found["evaluations"] + planner.evaluations,
-    }
-    assert uniform_check[0].interval is not None
-    return announced(
-        PlanResult(
-            target_pf=target_pf,
-            feasible=feasible,
-            cost=cost,
-            uniform=UniformPlan(
-                times=tuple(uniform.times.tolist()),
-                cost=uniform_cost,
-                pf=uniform_check[0].pf,
-                interval=uniform_check[0].interval,
-                feasible=_shown_pf(uniform_check[0]) <= target_pf,
-            ),
-            saving=1 - cost / uniform_cost if uniform_cost else 0.0,
-            **found,
-        )
+        feasible=feasible,
+        cost=cost,
+        uniform=UniformPlan(
+            times=tuple(uniform.plan.times.tolist()),
+            cost=uniform_cost,
+            pf=check.pf,
+            interval=check.interval,
+            feasible=_shown_pf(check) <= target_pf,
+        ),
+        saving=1 - cost / uniform_cost if uniform_cost else 0.0,
+        **found,
     )
 
 
@@ -144,98 +127,3 @@ def _verdict(check: SamplingResult, target_pf: float, visits: int) -> str:
     if check.interval is not None and check.interval[1] > target_pf:
         return f"The plan meets pf ≤ {target_pf:g}, by less than its sampling error."
     return f"The plan meets pf ≤ {target_pf:g}."
-
-
-_Check = tuple[SamplingResult, Floats]
-
-
-class _Planner:
-    """Turns plans into targets, and estimates their risk: roughly to search, and well to check."""
-
-    def __init__(self, bare: ModelTarget, cov: float, executor: Executor | None) -> None:
-        self._bare = bare
-        self._cov = cov
-        self._executor = executor
-        self._table = table = inspection_table(bare)
-        self._trials = self._checks = self.evaluations = 0
-        self.start = max((record.time for record in table.records), default=0.0)
-        self.remarks: list[str] = []
-        if table.times or table.planned:
-            self.remarks.append(" It takes the place of the file's planned inspections.")
-
-        listed = set(table.members or bare.ids)
-        details = bare.model._built.details
-        self._numbers = [i for i, name in enumerate(bare.ids) if name in listed and details[i]]
-        self.can_inspect = bool(self._numbers) and self.start < bare.horizon
-        lives = bare.lives(np.zeros((1, bare.dimension)), (), 1)[0][0, 0, self._numbers]
-        self.lives = np.clip(lives, 1e-6 * bare.horizon, 1e6 * bare.horizon)
-
-    def costs(self, given: dict[str, float | None]) -> dict[str, float]:
-        costs = {}
-        for name, value in given.items():
-            value = getattr(self._table, name) if value is None else value
-            if value is None:
-                value = _DEFAULT_COSTS[name]
-                self.remarks.append(f" No {name} was given, so it is taken as {value:g}.")
-            if check_number(name, value) < 0:
-                raise InputError(f"{name} = {value!r}: must not be negative")
-            costs[name] = float(value)
-        return costs
-
-    def member_costs(self, default: float) -> Floats:
-        by_id = self._table.member_costs
-        return np.array([by_id.get(self._bare.ids[i], default) for i in self._numbers], dtype=float)
-
-    def visits(self, plan: Plan) -> list[Visit]:
-        ids = np.array([self._bare.ids[i] for i in self._numbers], dtype=object)
-        rows = zip(plan.times.tolist(), plan.attends(), strict=True)
-        planned = [Visit(time=time, members=list(ids[row])) for time, row in rows if row.any()]
-        return [*self._table.records, *planned]
-
-    def judge(self, plan: Plan) -> Trial:
-        """Every trial uses the same random numbers, as far as two plans can."""
-        self._trials += 1
-        report_progress(f"Trying plan {self._trials}")
-        target = with_visits(self._bare, self.visits(plan))
-        run = Sampling(
-            target, Runs(min(_TRIAL_SIZE, largest_level(target)), "trial"), self._executor
-        )
-        with listening(None):
-            run.extend_to(_TRIAL_RUNS // 3, "")
-            if 0 < run.pf < 0.05:  # A plan that is far out needs no more.
-                run.extend_to(_TRIAL_RUNS, "")
-        self.evaluations += target.evaluations
-        curve = np.cumsum([0, *run.tally.by_time]) / run.tally.samples
-        grid = np.linspace(0, target.horizon, len(curve))
-        starts = np.array(run.tally.starts)[self._numbers] / run.tally.samples
-        return Trial(plan, run.pf, starts, lambda times: np.interp(times, grid, curve))
-
-    def _check(self, plan: Plan, cov: float) -> _Check:
-        self._checks += 1
-        seed = (self._bare.seed + self._checks * 0x9E3779B97F4A7C15) % 2**63
-        target = with_visits(self._bare, self.visits(plan), seed)
-        check = estimate_curve(target, cov, self._executor)
-        self.evaluations += target.evaluations
-        return check
-
-    def confirm_uniform(self, search: PlanSearch, visits: int) -> tuple[Plan, _Check]:
-        while True:
-            plan = search.uniform_plan(visits)
-            # With many visits, an error in pf moves their number little, and samples are dear.
-            check = self._check(plan, self._cov * (2 if plan.is_large else 1))
-            if check[0].pf <= search.target_pf or visits == search.most_visits:
-                return plan, check
-            needed = search.visits_for(visits, check[0].pf / search.aim)
-            visits = min(max(needed, visits + 1), search.most_visits)
-
-    def confirm(self, search: PlanSearch, uniform: Plan) -> tuple[Plan, _Check] | None:
-        """A plan that is cheaper than the uniform one and passes on fresh samples, if any."""
-        plan: Plan | None = search.improve(len(uniform.times))
-        for _ in range(_MOST_CHECKED):
-            if plan is None or search.cost(plan) >= search.cost(uniform):
-                break
-            check = self._check(plan, self._cov)
-            if check[0].pf <= search.target_pf:
-                return plan, check
-            plan = search.safer(plan, check[0].pf)
-        return None

@@ -47,6 +47,13 @@ class InspectedTarget(ModelTarget):
         return Points(u, margin, violation, log_likelihood, self.count(events, len(u)))
 
 
+def with_visits(
+    bare: ModelTarget, visits: Sequence[Visit], seed: int | None = None
+) -> InspectedTarget:
+    seed = bare.seed if seed is None else seed
+    return InspectedTarget(bare.model, seed, bare.threads or None, bare.horizon, visits)
+
+
 def inspection_table(target: ModelTarget) -> Inspection:
     """The model's, checked against the target's horizon."""
     table = target.model._spec.inspection

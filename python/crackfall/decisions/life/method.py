@@ -1,22 +1,23 @@
 """The probability of collapse against time, and the longest interval that meets a target."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from crackfall.decisions.life.sampling import FirstBreakTarget, sampled_curve, time_grid
-from crackfall.errors import ConvergenceWarning, InputError, check_number
+from crackfall.decisions.life.sampling import FirstBreakTarget, SampledCurve, time_grid
+from crackfall.errors import InputError, Interrupted, check_number
 from crackfall.model.model import Model
-from crackfall.reliability.sampling.estimator import DEFAULT_COV, Estimator
+from crackfall.reliability.sampling.estimator import DEFAULT_COV, INTERRUPTED, Estimator
 from crackfall.reliability.sampling.result import SamplingResult
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import announced, beta_of
 from crackfall.runtime.arrays import Floats
-from crackfall.runtime.workers import Executor, check_executor
+from crackfall.runtime.files import PathLike
+from crackfall.runtime.resources import Resources, resources_for
+from crackfall.runtime.workers import Executor
 
 _LEAST_PF = 1e-8
 _POINTS = 61
@@ -58,6 +59,7 @@ def life_curve(
     threads: int | None = None,
     horizon: float | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> LifeResult:
     """pf against time, from 1e-8 up to the median life, without inspections.
 
@@ -70,61 +72,101 @@ def life_curve(
     """
     target = ModelTarget(model, seed, threads, horizon)
     cov = check_number("cov", cov, 1e-3, 1)
-    check_executor(executor)
     if target_pf is not None:
         target_pf = check_number("target_pf", target_pf, 1e-30, 0.999)
     if target.dimension == 0:
         raise InputError("this model has no random variable: `check` gives its one life")
 
-    goal = target_pf or _LEAST_PF
-    times = time_grid(target, min(_LEAST_PF, goal / 10), max(0.5, goal), _POINTS)
-    pfs, lower, upper, reached = sampled_curve(target, times, cov, executor)
-    first = FirstBreakTarget(model, seed, threads, horizon)
-    first_pfs = np.maximum(sampled_curve(first, times, 2 * cov, executor)[0], pfs)
-    target.evaluations += first.evaluations
+    run = {"method": "life-curve", "target_pf": target_pf, "cov": cov}
+    with resources_for(executor, checkpoint, run, target.identity) as resources:
+        study = _Study(target, target_pf, cov, resources)
+        try:
+            study.run(first_order)
+        except KeyboardInterrupt:
+            raise Interrupted(study.result(is_interrupted=True)) from None
+    return announced(study.result())
 
-    found: dict[str, Any] = _first_order(target, times, first_order)
-    at_horizon = Estimator(target, min(DEFAULT_COV, cov), executor=executor).run()
-    # Subset simulation misses what lies behind a plateau. `analyze` has other searches as well.
-    checks = [at_horizon, *(_estimate_at(target, time, 0.2, executor) for time in times[:1])]
-    misses = [fault for check in checks if (fault := _miss(check, times, upper))]
-    faults = misses[:1] if misses or len(times) else ["No collapse was found at any time."]
-    if reached > 1.5 * cov:
-        faults.append(f"The curve's c.o.v. reaches {reached:.0%}, not {cov:.0%}.")
-    if target_pf is not None:
-        time, interval, fault = _time_at_target(target, times, pfs, upper, target_pf, executor)
-        time = math.nan if misses and time == math.inf else time
-        found |= {"time_at_target": time, "time_at_target_interval": interval}
-        faults += [fault] if fault and not (misses and math.isnan(time)) else []
-    is_blind = bool(misses) and not len(times)
 
-    with np.errstate(divide="ignore", invalid="ignore"):
-        cumulative = -np.log1p(-pfs)
-        slopes = np.gradient(np.log(cumulative), np.log(times)) if len(times) else pfs
-        hazards = np.where(np.isfinite(slopes * cumulative), slopes * cumulative / times, math.nan)
-    found |= vars(at_horizon) | {
-        "method": "life-curve",
-        "converged": at_horizon.converged and not faults,
-        "message": " ".join([*faults, "At the horizon:", at_horizon.message]),
-    }
-    return announced(
-        LifeResult(
+class _Study:
+    """The steps of `life_curve`, and what they have found so far."""
+
+    def __init__(
+        self, target: ModelTarget, target_pf: float | None, cov: float, resources: Resources
+    ) -> None:
+        self._target = target
+        self._target_pf = target_pf
+        self._cov = cov
+        self._resources = resources
+        goal = target_pf or _LEAST_PF
+        self._times = time_grid(target, min(_LEAST_PF, goal / 10), max(0.5, goal), _POINTS)
+        self._curve = SampledCurve(target, self._times)
+        first = FirstBreakTarget(target.model, target.seed, target.threads or None, target.horizon)
+        self._first = SampledCurve(first, self._times)
+        self._estimator = Estimator(target, min(DEFAULT_COV, cov), resources=resources)
+        self._at_horizon: SamplingResult | None = None
+        self._found: dict[str, Any] = _first_order(target, self._times, False)
+        self._faults: list[str] = []
+        self._is_blind = False
+
+    def run(self, first_order: bool) -> None:
+        target, times, cov, resources = self._target, self._times, self._cov, self._resources
+        self._curve.sample(cov, resources)
+        self._first.sample(2 * cov, resources)
+        self._at_horizon = self._estimator.run()
+        pfs, (_, upper) = self._curve.pfs, self._curve.band()
+        # Subset simulation misses what lies behind a plateau. `analyze` has other searches as well.
+        checks = [self._at_horizon, *(_estimate_at(target, t, 0.2, resources) for t in times[:1])]
+        misses = [fault for check in checks if (fault := _miss(check, times, upper))]
+        self._is_blind = bool(misses) and not len(times)
+        self._faults = (
+            misses[:1] if misses or len(times) else ["No collapse was found at any time."]
+        )
+        if (reached := self._curve.covs[pfs >= _LEAST_PF].max(initial=0)) > 1.5 * cov:
+            self._faults.append(f"The curve's c.o.v. reaches {reached:.0%}, not {cov:.0%}.")
+        if (goal := self._target_pf) is not None:
+            time, interval, fault = _time_at_target(target, times, pfs, upper, goal, resources)
+            time = math.nan if misses and time == math.inf else time
+            self._found |= {"time_at_target": time, "time_at_target_interval": interval}
+            self._faults += [fault] if fault and not (misses and math.isnan(time)) else []
+        self._found |= _first_order(target, times, first_order)
+
+    def result(self, *, is_interrupted: bool = False) -> LifeResult:
+        times, pfs, (lower, upper) = self._times, self._curve.pfs, self._curve.band()
+        first_pfs = np.maximum(self._first.pfs, pfs)
+        at_horizon = self._at_horizon or self._estimator.partial()
+        faults = [INTERRUPTED] * is_interrupted + self._faults
+        outcome = at_horizon.message.removeprefix(f"{INTERRUPTED} ")
+        common: dict[str, Any] = {
+            "method": "life-curve",
+            "converged": at_horizon.converged and not faults,
+            "message": " ".join([*faults, "At the horizon:", outcome]),
+            "evaluations": self._target.evaluations + self._first.target.evaluations,
+        }
+        return LifeResult(
             times=times,
             pfs=pfs,
             lower_pfs=lower,
             upper_pfs=upper,
             first_break_pfs=first_pfs,
-            hazards=hazards,
-            median_life=math.nan if is_blind else _time_at(times, pfs, 0.5),
-            median_first_break=math.nan if is_blind else _time_at(times, first_pfs, 0.5),
-            target_pf=target_pf,
-            **found,
+            hazards=_hazards(times, pfs),
+            median_life=math.nan if self._is_blind else _time_at(times, pfs, 0.5),
+            median_first_break=math.nan if self._is_blind else _time_at(times, first_pfs, 0.5),
+            target_pf=self._target_pf,
+            **(self._found | vars(at_horizon) | common),
         )
-    )
+
+
+def _hazards(times: Floats, pfs: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        cumulative = -np.log1p(-pfs)
+        slopes = np.gradient(np.log(cumulative), np.log(times)) if len(times) else pfs
+        return np.where(np.isfinite(slopes * cumulative), slopes * cumulative / times, math.nan)
 
 
 def _time_at(times: Floats, pfs: Floats, pf: float) -> float:
     """Infinite if the curve never gets there, and 0 if it starts above."""
+    if np.isnan(pfs).any():
+        return math.nan
     if not len(pfs) or pfs[-1] < pf:
         return math.inf
     if pfs[0] > pf:
@@ -134,10 +176,10 @@ def _time_at(times: Floats, pfs: Floats, pf: float) -> float:
 
 
 def _estimate_at(
-    target: ModelTarget, time: float, cov: float, executor: Executor | None
+    target: ModelTarget, time: float, cov: float, resources: Resources
 ) -> SamplingResult:
-    there = ModelTarget(target.model, target.seed, target.threads or None, float(time), [])
-    result = Estimator(there, cov, executor=executor).run()
+    there = target.like(horizon=float(time))
+    result = Estimator(there, cov, resources=resources).run()
     target.evaluations += there.evaluations
     return result
 
@@ -161,7 +203,7 @@ def _time_at_target(
     pfs: Floats,
     upper: Floats,
     pf: float,
-    executor: Executor | None,
+    resources: Resources,
 ) -> tuple[float, tuple[float, float] | None, str]:
     """A sharp estimate at the curve's answer corrects the curve there."""
     time = _time_at(times, pfs, pf)
@@ -169,7 +211,7 @@ def _time_at_target(
         return 0.0, None, f"No interval meets pf ≤ {pf:g}: the structure may collapse at once."
     if time == math.inf:
         return time, None, f"pf stays below {pf:g} as far as the curve reaches."
-    sharp = _estimate_at(target, time, DEFAULT_COV * min(1, 1.5 * (1 - pf)), executor)
+    sharp = _estimate_at(target, time, DEFAULT_COV * min(1, 1.5 * (1 - pf)), resources)
     if fault := _miss(sharp, times, upper):
         return math.nan, None, f"No time can be given for the target. {fault}"
     if not sharp.pf or sharp.interval is None:
@@ -185,11 +227,9 @@ def _first_order(target: ModelTarget, times: Floats, is_wanted: bool) -> dict[st
     pfs = np.full(len(times), math.nan)
     importances: dict[str, Floats] = {}
     if is_wanted and len(times):
-        from crackfall.reliability.mo_form.method import mo_form
+        from crackfall.reliability.mo_form.method import front_of
 
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            front = mo_form(target.model, seed=target.seed, threads=target.threads or None)
+        front = front_of(target.like())
         target.evaluations += front.evaluations
         levels = [point.level for point in front.front if front.converged]
         for i, time in enumerate(times):

@@ -12,9 +12,10 @@ from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Points
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.workers import Executor, run_in_order
+from crackfall.runtime.resources import Resources
 
 _PILOT_SIZE = 1000
+_LEAST_FOR_INTERVAL = 5
 
 
 class FirstBreakTarget(ModelTarget):
@@ -55,24 +56,50 @@ def _one_run(target: ModelTarget, margins: Floats, size: int, run: int) -> tuple
     return pfs, target.evaluations
 
 
-def sampled_curve(
-    target: ModelTarget, times: Floats, cov: float, executor: Executor | None
-) -> tuple[Floats, Floats, Floats, float]:
-    """pf at each time, its 95% limits, and the greatest c.o.v. from a pf of 1e-8 up."""
-    if not len(times):
-        return times, times, times, 0.0
-    wanted = (level_error(8, 1) / cov) ** 2
-    size = int(min(max(wanted / LEAST_RUNS, 400), largest_level(target))) // 10 * 10
-    runs = max(LEAST_RUNS, round(wanted / size))
-    margins = target.margin_of(times)
-    tasks = (partial(_one_run, target.fresh(), margins, size, run) for run in range(runs))
-    curves = []
-    for curve, evaluations in run_in_order(executor, tasks):
-        curves.append(curve)
-        target.evaluations += evaluations
-        report_progress("Sampling the lives", len(curves) / runs)
-    pfs = np.mean(curves, axis=0)
-    covs = np.std(curves, axis=0, ddof=1) / math.sqrt(runs) / np.maximum(pfs, 1e-300)
-    lower, upper = np.array([log_interval(*pair, runs) for pair in zip(pfs, covs, strict=True)]).T
-    upper = np.minimum.accumulate(upper[::-1])[::-1]  # A later limit holds for earlier times too.
-    return pfs, lower, upper, float(covs[pfs >= 1e-8].max(initial=0))
+class SampledCurve:
+    """pf at given times, from independent runs. It can be looked at after an interruption."""
+
+    def __init__(self, target: ModelTarget, times: Floats) -> None:
+        self.target = target
+        self.times = times
+        self._runs: list[Floats] = []
+
+    def sample(self, cov: float, resources: Resources) -> None:
+        if not len(self.times):
+            return
+        target, wanted = self.target, (level_error(8, 1) / cov) ** 2
+        size = int(min(max(wanted / LEAST_RUNS, 400), largest_level(target))) // 10 * 10
+        runs = max(LEAST_RUNS, round(wanted / size))
+        margins = target.margin_of(self.times)
+        is_first_break = isinstance(target, FirstBreakTarget)
+        for curve, evaluations in resources.run(
+            lambda: ["life", is_first_break, target.identity(), margins.tolist(), size, runs],
+            [partial(_one_run, target.fresh(), margins, size, run) for run in range(runs)],
+            pack=lambda run: [run[0].tolist(), run[1]],
+            unpack=lambda saved: (np.array(saved[0]), saved[1]),
+        ):
+            self._runs.append(curve)
+            target.evaluations += evaluations
+            report_progress("Sampling the lives", len(self._runs) / runs)
+
+    @property
+    def pfs(self) -> Floats:
+        """NaN until there are runs enough for an interval."""
+        if len(self._runs) < _LEAST_FOR_INTERVAL:
+            return np.full(len(self.times), math.nan)
+        return np.asarray(np.mean(self._runs, axis=0))
+
+    @property
+    def covs(self) -> Floats:
+        if len(self._runs) < _LEAST_FOR_INTERVAL:
+            return self.pfs
+        errors = np.std(self._runs, axis=0, ddof=1) / math.sqrt(len(self._runs))
+        return np.asarray(errors / np.maximum(self.pfs, 1e-300))
+
+    def band(self) -> tuple[Floats, Floats]:
+        """The 95% limits."""
+        pairs = zip(self.pfs, self.covs, strict=True)
+        lower, upper = np.reshape(
+            [log_interval(*pair, len(self._runs)) for pair in pairs], (-1, 2)
+        ).T
+        return lower, np.minimum.accumulate(upper[::-1])[::-1]  # A later limit holds earlier too.

@@ -35,6 +35,11 @@ class Group(Table):
             raise ValueError("min must not exceed max")
         return self
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        areas = self.choices or [self.min or 0, self.max or 0]
+        return min(areas), max(areas)
+
 
 class Design(Table):
     objective: Literal["area", "volume"]

@@ -1,5 +1,6 @@
 """The schema of a model file, format 1."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationError, model_validator
@@ -91,6 +92,10 @@ class Truss(Strengths):
     @property
     def is_3d(self) -> bool:
         return any(node.z is not None for node in self.nodes)
+
+    def lengths(self) -> list[float]:
+        places = {node.id: (node.x, node.y, node.z or 0) for node in self.nodes}
+        return [math.dist(places[member.start], places[member.end]) for member in self.members]
 
 
 class Daniels(Strengths):

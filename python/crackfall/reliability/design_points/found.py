@@ -72,6 +72,11 @@ def nearest_point(
     return outcome.x, bool(outcome.success)
 
 
+def on_sphere(u: Floats, radius: float | Floats) -> Floats:
+    lengths = np.linalg.norm(u, axis=-1, keepdims=True)
+    return np.asarray(u * (radius / np.maximum(lengths, 1e-300)))
+
+
 def pull_in(beyond: Beyond, u: Floats, halvings: int) -> Floats:
     """Moves points that lie beyond the surface towards the origin, as far as they stay beyond."""
     scale = np.ones(len(u))
@@ -82,7 +87,11 @@ def pull_in(beyond: Beyond, u: Floats, halvings: int) -> Floats:
 
 
 def evolve_inwards(
-    beyond: Beyond, start: Floats, generator: np.random.Generator, tolerance: float
+    beyond: Beyond,
+    start: Floats,
+    generator: np.random.Generator,
+    tolerance: float,
+    generations: int | None = None,
 ) -> tuple[Floats, bool]:
     """The nearest point beyond the surface around `start`, and whether the search settled.
 
@@ -100,9 +109,7 @@ def evolve_inwards(
     points = start + 0.5 * generator.standard_normal((size, len(start)))
     lengths = distances(points, np.full(size, math.inf))
     points[0], lengths[0] = start, np.linalg.norm(start)
-    # Sampling needs only a rough point, and in many dimensions a good one would take seconds.
-    is_hurried = tolerance >= 0.01 and len(start) > 20
-    for _ in range(20 if is_hurried else 100 + 40 * len(start)):
+    for _ in range(generations or 100 + 40 * len(start)):
         order = np.argsort(lengths, kind="stable")
         if lengths[order[size // 2]] - lengths[order[0]] < tolerance:
             return points[order[0]], True

@@ -22,9 +22,11 @@ def wide_cloud(
     """
     sampler, parts = target.sampler(stream), []
     for number, spread in enumerate(_SPREADS):
-        u = spread * target.draw(sampler, number * size, size)
+        u = target.draw(sampler, number * size, size)
+        u[:, : target.own_dimension] *= spread
         points = target.evaluate(u, 0.0, exploring=spread > 1)
-        parts.append(points[points.margin > 0 if origin_fails else points.margin <= 0])
+        is_beyond = points.margin > 0 if origin_fails else points.margin <= 0
+        parts.append(points[is_beyond & (points.violation == 0)])
         if number >= 2 and len(parts[-1]) >= size / 10:
             break
     return Points.joined(parts)

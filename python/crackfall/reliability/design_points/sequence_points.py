@@ -25,13 +25,13 @@ def subspace(target: ModelTarget, members: list[int]) -> Floats:
     """Orthonormal rows that span every direction in which these members' lives change."""
     _, owners, families = target.layout
     involved = np.isin(owners, [-1, *members])
-    rows = np.zeros((involved.sum(), target.dimension))
+    rows = np.zeros((involved.sum(), len(owners)))
     rows[np.arange(len(rows)), np.flatnonzero(involved)] = 1
     for family, (_, shared, _) in enumerate(target.simulator.family_weights()):
         rest = (families == family) & ~involved
         if shared != 0 and rest.any():
             rows = np.vstack([rows, rest / math.sqrt(rest.sum())])
-    return rows
+    return np.hstack([rows, np.zeros((len(rows), target.dimension - len(owners)))])
 
 
 def forced_margins(target: ModelTarget, u: Floats, sequence: Members) -> tuple[Floats, Floats]:
@@ -136,6 +136,8 @@ def _evolved(
         basis @ best,
         target.generator(f"evolve {sequence}"),
         tolerance,
+        # Sampling needs only a rough point, and in many dimensions a good one would take seconds.
+        20 if tolerance >= 0.01 and len(basis) > 20 else None,
     )
     u = outside + y @ basis
     is_free = np.linalg.norm(outside) < 1e-9

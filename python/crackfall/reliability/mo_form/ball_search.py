@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from crackfall.reliability.design_points.found import evolve_inwards, pull_in
-from crackfall.reliability.mo_form.landscape import Landscape, Spot, on_sphere
+from crackfall.reliability.design_points.found import evolve_inwards, on_sphere, pull_in
+from crackfall.reliability.mo_form.landscape import Landscape, Spot
 from crackfall.runtime.arrays import Bools, Floats
 
 _SHARES = np.array([1, 0.7, 0.45, 0.25, 0.12, 0.05, 0.015, 3e-3, 5e-4, 6e-5, 6e-6])[:, None]

@@ -5,7 +5,8 @@ import numpy as np
 from crackfall.evolution.breeding import Breeding
 from crackfall.evolution.nsga2 import nsga2
 from crackfall.evolution.stopping import Stopping
-from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot, on_sphere
+from crackfall.reliability.design_points.found import on_sphere
+from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
 from crackfall.runtime.arrays import Floats
 
 

@@ -58,8 +58,3 @@ class Landscape:
             return self.sign * self.target.gradient(u, self.sign * height)
         with np.errstate(invalid="ignore"):
             return np.asarray((self.heights(u + _STEP * basis) - height) / _STEP @ basis)
-
-
-def on_sphere(u: Floats, radius: float | Floats) -> Floats:
-    lengths = np.linalg.norm(u, axis=-1, keepdims=True)
-    return np.asarray(u * (radius / np.maximum(lengths, 1e-300)))

@@ -7,10 +7,11 @@ import numpy as np
 
 from crackfall.errors import InputError, check_integer
 from crackfall.reliability.design_points.finding import find_design_points
+from crackfall.reliability.design_points.found import on_sphere
 from crackfall.reliability.design_points.sensitivities import by_name, gamma_of
 from crackfall.reliability.mo_form.ball_search import lowest_in_ball
 from crackfall.reliability.mo_form.evolved import evolved_spots
-from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot, on_sphere
+from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
 from crackfall.reliability.mo_form.refinement import Refinement
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult, threshold_fields
 from crackfall.reliability.targets.model_target import ModelTarget

@@ -8,9 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from crackfall.reliability.design_points.found import on_sphere
 from crackfall.reliability.mo_form.ball_search import drawn_in, lowest_in_ball
 from crackfall.reliability.mo_form.curve import Curve
-from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot, on_sphere
+from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
 from crackfall.reliability.sampling.subset_chains import Chains, descend
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats

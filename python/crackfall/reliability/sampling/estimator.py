@@ -4,22 +4,26 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.sampling.audit import UNEXPLORED, unseen_share
 from crackfall.reliability.sampling.loop import Draws, Sampling
-from crackfall.reliability.sampling.result import SamplingResult, sampled_result
+from crackfall.reliability.sampling.result import SamplingResult, log_interval, sampled_result
 from crackfall.reliability.sampling.subset import LEAST_RUNS, largest_level, plan_runs, subset_cost
 from crackfall.reliability.sampling.subset_chains import Descent, explore
+from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import PLAIN_STREAM, Target
 from crackfall.result import beta_of
-from crackfall.runtime.checkpoint import Checkpoint
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.workers import Executor, check_executor
+from crackfall.runtime.resources import Resources, resources_for
+from crackfall.runtime.workers import Executor
 
 METHODS = ("auto", "monte-carlo", "importance", "subset")
 DEFAULT_COV = 0.02
+INTERRUPTED = "Interrupted: this is a partial result."
 
 _LEAST_PLAIN = 2048
 _LEAST_WEIGHTED = 10_000  # With fewer, a rare large weight may not have shown itself.
@@ -48,15 +52,13 @@ class Estimator:
         target: Target,
         cov: float | None,
         samples: int | None = None,
-        executor: Executor | None = None,
-        checkpoint: Checkpoint | None = None,
+        resources: Resources | None = None,
     ) -> None:
         self.target = target
         self.cov = cov
         self.samples = samples
-        self._executor = executor
-        self._checkpoint = checkpoint
-        self._plain = Sampling(target, Draws(PLAIN_STREAM), executor, checkpoint)
+        self._resources = resources
+        self._plain = Sampling(target, Draws(PLAIN_STREAM), resources)
         self.current = self._plain, "monte-carlo"
         """The run that gives the answer, and its method."""
         # Budgets count work, not time, so that a seed gives one answer on any machine.
@@ -70,14 +72,15 @@ class Estimator:
             "importance": self._importance,
             "subset": self._subset,
         }
-        try:
-            result = methods[method]()
-        except KeyboardInterrupt:
-            partial = sampled_result(*self.current, None, "Interrupted: this is a partial result.")
-            raise Interrupted(replace(partial, converged=False)) from None
+        result = methods[method]()
         # With no failure seen, what matters is what the upper limit speaks for.
         self.target.check_undefined(beta_of(result.pf or (result.interval or (0, 1))[1]))
         return result
+
+    def partial(self) -> SamplingResult:
+        """What it has reached, after an interruption."""
+        found = sampled_result(*self.current, None, INTERRUPTED)
+        return replace(found, converged=False)
 
     def _finish(self, run: Sampling, method: str, least: int, most: int) -> None:
         self.current = run, method
@@ -112,9 +115,37 @@ class Estimator:
         budget = self.samples or self._budget // 4
         runs, most = plan_runs(self.target, pilot, (self.cov or 1) if pilot.pf else 1, budget)
         most = most if pilot.pf else min(most, 4)
-        run = Sampling(self.target, runs, self._executor, self._checkpoint)
+        run = Sampling(self.target, runs, self._resources)
         self._finish(run, "subset", LEAST_RUNS, most)
-        return sampled_result(run, "subset", self.cov, why)
+        return self._with_missed(run, why)
+
+    def _with_missed(self, run: Sampling, why: str) -> SamplingResult:
+        """Subset simulation follows the margin, and some collapses give it no lead."""
+        missed = None
+        if isinstance(self.target, ModelTarget):
+            from crackfall.reliability.sampling.hidden_regions import missed_by_subset
+
+            missed = missed_by_subset(self.target, np.array(run.tally.starts), run.pf)
+        found = sampled_result(run, "subset", self.cov, why)
+        if missed is None:
+            return found
+        pf = min(found.pf + missed.pf, 1.0)
+        cov = math.hypot(found.pf * min(run.cov, 1), missed.pf * missed.cov) / pf
+        message = (
+            f"This pf is rough. Subset simulation gave {found.pf:.3g}, but missed collapses such "
+            f"as those that {missed.starter!r} starts. They add about {missed.pf:.3g}, which is in "
+            f"pf but not in the sequences or curves.{self.target.note()}"
+        )
+        interval = log_interval(pf, cov, LEAST_RUNS)
+        return replace(
+            found,
+            pf=pf,
+            beta=beta_of(pf),
+            cov=cov,
+            interval=interval,
+            converged=False,
+            message=message,
+        )
 
     def _weighted(self, pilot: Descent) -> Sampling | None:
         from crackfall.reliability.sampling.importance_mixture import build_mixture
@@ -124,7 +155,7 @@ class Estimator:
             if (mixture := build_mixture(self.target, pilot)) is None:
                 return None
             mixture = mixture.defended()
-        return Sampling(self.target, Draws("importance", mixture), self._executor, self._checkpoint)
+        return Sampling(self.target, Draws("importance", mixture), self._resources)
 
     def _doubt(self, run: Sampling, pilot: Descent) -> str:
         """Why the importance sampling is not to be trusted, if it is not."""
@@ -216,7 +247,6 @@ def estimate(
 ) -> SamplingResult:
     """Checks the options that the public functions share, and runs the method."""
     check_choice("method", method, METHODS)
-    check_executor(executor)
     if samples is not None:
         samples = check_integer("samples", samples)
     if cov is not None or samples is None:
@@ -229,5 +259,9 @@ def estimate(
     if target.dimension == 0 and method in ("importance", "subset"):
         raise InputError(f"method = {method!r}: needs a random variable, and this model has none")
     run = {"method": method, "cov": cov, "samples": samples}
-    with Checkpoint(checkpoint, run | target.identity() if checkpoint else None) as kept:
-        return Estimator(target, cov, samples, executor, kept).run(method)
+    with resources_for(executor, checkpoint, run, target.identity) as resources:
+        estimator = Estimator(target, cov, samples, resources)
+        try:
+            return estimator.run(method)
+        except KeyboardInterrupt:
+            raise Interrupted(estimator.partial()) from None

@@ -14,6 +14,7 @@ from crackfall.reliability.design_points.found import Found, pull_in
 from crackfall.reliability.design_points.multistart import Multistart, wide_cloud
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
 from crackfall.reliability.sampling.covering import around_design_points, cloud_size, cover_failures
+from crackfall.reliability.sampling.hidden_regions import hidden_mixture, starters_of
 from crackfall.reliability.sampling.subset_chains import Descent
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Points, Target
@@ -46,7 +47,7 @@ def reshared(mixture: Mixture, u: Floats, weights: Floats) -> Mixture:
 def build_mixture(target: Target, pilot: Descent) -> Mixture | None:
     """None if no failure was found at all."""
     if isinstance(target, ModelTarget) and target.has_inspections:
-        return _inspected_mixture(target, pilot.failures.u) if len(pilot.failures) else None
+        return _inspected_mixture(target, pilot)
     report_progress("Searching for design points")
     if isinstance(target, ModelTarget):
         search = SequenceMultistart(target, tolerance=0.02)
@@ -56,13 +57,22 @@ def build_mixture(target: Target, pilot: Descent) -> Mixture | None:
     return _general_mixture(target, pilot, wide_cloud(target, cloud_size(target)))
 
 
-def _inspected_mixture(target: ModelTarget, failures: Floats) -> Mixture:
+def _inspected_mixture(target: ModelTarget, pilot: Descent) -> Mixture | None:
     """Detection makes the margin jump, so there is no design point. What all collapses share is in
     the model's own variables: in which interval they come is left to chance."""
-    own, thinned = target.simulator.dimension, failures[::7]
+    known = [] if target.has_thresholds else starters_of(target, pilot.failures).tolist()
+    hidden = hidden_mixture(target, known, pilot.pf)
+    if not len(pilot.failures):
+        return hidden
+    own, thinned = target.own_dimension, pilot.failures.u[::7]
     centre = np.zeros(target.dimension)
     centre[:own] = shrunk_mean(thinned[:, :own], np.ones(len(thinned)), centre[:own])
-    return Mixture.around(np.outer([1, 0.6], centre), np.array([0.7, 0.3]))
+    mixture = Mixture.around(np.outer([1, 0.6], centre), np.array([0.7, 0.3]))
+    if hidden is None:
+        return mixture
+    mixture = mixture.joined(hidden, 0.5)
+    failures, weights = weighted_failures(target, mixture, "pilot")
+    return reshared(mixture, failures.u, weights)
 
 
 def sequence_mixture(search: SequenceMultistart) -> Mixture:

@@ -13,9 +13,9 @@ from typing import Protocol
 from crackfall import _core
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.targets.target import Target
-from crackfall.runtime.checkpoint import Checkpoint
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.workers import Executor, run_in_order
+from crackfall.runtime.resources import Resources
+from crackfall.runtime.workers import run_in_order
 
 _LEAST_FAILURES = 20  # With fewer, the c.o.v. itself is too uncertain to stop on.
 _MOST_STEPS = 200
@@ -24,8 +24,8 @@ _MOST_STEPS = 200
 class Source(Protocol):
     """Independent weighted samples, numbered from 0. It is sent to workers."""
 
-    @property
-    def stream(self) -> str: ...
+    def identity(self) -> object:
+        """All that decides its samples, as JSON data."""
 
     def chunk(self, target: Target, done: int) -> int: ...
 
@@ -41,6 +41,9 @@ class Draws:
 
     stream: str
     mixture: Mixture | None = None
+
+    def identity(self) -> object:
+        return [self.stream, self.mixture and self.mixture.fingerprint()]
 
     def chunk(self, target: Target, done: int) -> int:
         # Small at first, so that an interrupted slow run still has something to show.
@@ -70,21 +73,13 @@ def _run_chunk(source: Source, target: Target, first: int, count: int) -> tuple[
 class Sampling:
     """A run that can be taken further, and looked at after an interruption."""
 
-    def __init__(
-        self,
-        target: Target,
-        source: Source,
-        executor: Executor | None = None,
-        checkpoint: Checkpoint | None = None,
-    ) -> None:
+    def __init__(self, target: Target, source: Source, resources: Resources | None = None) -> None:
         self.target = target
         self.source = source
         self.tally = _core.Tally(target.members)
         self.evaluations = 0
         self.history: list[tuple[float, float, float]] = []
-        self._executor = executor
-        self._checkpoint = checkpoint or Checkpoint()
-        self._rounds = 0
+        self._resources = resources or Resources()
 
     @property
     def pf(self) -> float:
@@ -116,19 +111,21 @@ class Sampling:
 
     def extend_to(self, samples: int, stage: str, expected: float | None = None) -> None:
         # A checkpoint holds each round's own sums, so that every decision to go on is met again.
-        self._rounds += 1
-        name = f"{self.source.stream} round {self._rounds}"
-        saved = self._checkpoint.get(name) or {"tally": self.target.members, "steps": []}
+        checkpoint, first = self._resources.checkpoint, self.tally.samples
+        name = checkpoint.name(
+            lambda: [self.target.identity(), self.source.identity(), first, samples]
+        )
+        saved = checkpoint.get(name) or {"tally": self.target.members, "steps": []}
         part = _core.Tally(saved["tally"])
-        steps: list[list[float]] = saved["steps"]
+        steps: list[list[float]] = list(saved["steps"])
         try:
-            tasks = self._tasks(self.tally.samples + part.samples, samples)
-            for chunk, evaluations in run_in_order(self._executor, tasks):
+            tasks = self._tasks(first + part.samples, samples)
+            for chunk, evaluations in run_in_order(self._resources.executor, tasks):
                 try:
                     part.add(chunk)
                 finally:  # Ctrl-C tends to land just after the sum, and the two must stay in step.
                     steps.append(self._step(part, evaluations + (steps[-1][0] if steps else 0)))
-                self._checkpoint.keep(name, lambda: {"tally": part.state(), "steps": steps})
+                checkpoint.keep(name, lambda: {"tally": part.state(), "steps": steps})
                 report_progress(stage, (self.tally.samples + part.samples) / (expected or samples))
         finally:
             self.tally.add(part)

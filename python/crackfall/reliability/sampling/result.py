@@ -10,10 +10,9 @@ from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.subset import Runs
 from crackfall.reliability.sampling.subset_chains import CHAIN_LENGTH
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Result, beta_of
+from crackfall.result import Z95, Result, beta_of
 from crackfall.runtime.arrays import Floats
 
-Z95 = 1.959963984540054
 MOST_LISTED = 10_000
 
 
@@ -82,7 +81,10 @@ def sampled_result(run: Sampling, method: str, cov: float | None, why: str = "")
     found = sampled_fields(run)
     converged = run.tally.collapse[0] > 0 and (cov is None or run.meets(cov))
     spent = f"{run.evaluations:,} evaluations"
-    if run.tally.collapse[0] == 0:
+    if run.tally.samples == 0:
+        found |= {"pf": math.nan, "beta": math.nan}
+        outcome = "No sample had been drawn."
+    elif run.tally.collapse[0] == 0:
         outcome = (
             f"No failure was seen in {spent}: pf is below {found['interval'][1]:.3g} with 95% "
             "confidence, but is not known to be 0."

@@ -23,6 +23,9 @@ class Runs:
     """Points on each level."""
     stream: str = "subset"
 
+    def identity(self) -> object:
+        return [self.stream, self.size]
+
     def chunk(self, target: Target, done: int) -> int:
         return 1
 

@@ -19,8 +19,8 @@ class Event:
 
     k: int
     parts: tuple["Part", ...]
-    depth: int = field(default=1, compare=False)
-    leaves: int = field(default=1, compare=False)
+    _depth: int = field(default=1, compare=False)
+    _leaves: int = field(default=1, compare=False)
 
     def __repr__(self) -> str:
         parts = ", ".join(map(repr, self.parts))
@@ -105,8 +105,8 @@ def _event(place: str, k: int, parts: Sequence[Part]) -> Event:
         raise InputError(f"{place}: has no parts: it needs at least one")
     checked = tuple(_part(place, part) for part in parts)
     events = [part for part in checked if isinstance(part, Event)]
-    depth = 1 + max((event.depth for event in events), default=0)
-    leaves = len(checked) + sum(event.leaves - 1 for event in events)
+    depth = 1 + max((event._depth for event in events), default=0)
+    leaves = len(checked) + sum(event._leaves - 1 for event in events)
     if depth > _DEEPEST:
         raise InputError(f"{place}: is nested {depth} deep: the limit is {_DEEPEST}")
     if leaves > _MOST_LEAVES:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crackfall.errors import InputError, check_choice, check_integer, check_number
-from crackfall.model.model import check_threads
+from crackfall.errors import InputError, check_choice, check_integer, check_number, check_threads
 from crackfall.reliability.systems import qmc
 from crackfall.reliability.systems.bounds import ditlevsen_bounds
 from crackfall.reliability.systems.components import (

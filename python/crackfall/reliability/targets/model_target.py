@@ -46,6 +46,7 @@ class ModelTarget(Target):
             core_inspections(model._spec, visits) if visits else []
         )
         self.dimension = self.schedule.dimension
+        self.own_dimension = self.simulator.dimension
         self.ids = model.members
         self.members = len(self.ids)
         self._sequence_numbers: dict[Members, int] = {(): 0}
@@ -56,6 +57,14 @@ class ModelTarget(Target):
 
     def fresh(self) -> "ModelTarget":
         return type(self)(self.model, self.seed, self.threads or None, self.horizon, self.visits)
+
+    def like(
+        self, *, model: Model | None = None, seed: int | None = None, horizon: float | None = None
+    ) -> "ModelTarget":
+        """A fresh target without inspections, and otherwise this one but for what is given."""
+        seed = self.seed if seed is None else seed
+        horizon = self.horizon if horizon is None else horizon
+        return ModelTarget(model or self.model, seed, self.threads or None, horizon, [])
 
     def options(
         self, horizon: float | None = None, most_breaks: int | None = None, screen: bool = True
@@ -135,17 +144,23 @@ class ModelTarget(Target):
         return [i for i, d in details if d and isinstance(d.values["m"], LinearInC)]
 
     def physical(self, u: Floats) -> dict[str, float]:
-        scale, values = self.simulator.values_at(u[: self.simulator.dimension])
+        scale, values = self.simulator.values_at(u[: self.own_dimension])
         fields, members, _ = self.layout
         own = np.where(fields < 0, scale, values[fields, members])
         exponents = values[FIELDS.index("m")].tolist()
         tied = {f"m[{self.ids[member]}]": exponents[member] for member in self._linear_exponents}
         return dict(zip(self.names, own.tolist(), strict=True)) | tied
 
+    @cached_property
+    def _digest(self) -> str:
+        return digest([self.model.to_dict(), [visit.model_dump() for visit in self.visits or ()]])
+
     def identity(self) -> dict[str, object]:
-        visits = [visit.model_dump() for visit in self.visits or ()]
-        model = digest([self.model.to_dict(), visits])
-        return {"model": model, "horizon": self.horizon, "seed": self.seed}
+        return {"model": self._digest, "horizon": self.horizon, "seed": self.seed}
+
+    @cached_property
+    def has_thresholds(self) -> bool:
+        return any(detail and detail.quantity("threshold") for detail in self.model._built.details)
 
     def result_fields(self) -> dict[str, Any]:
         return super().result_fields() | {

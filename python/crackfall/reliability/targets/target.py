@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from crackfall import _core
-from crackfall.errors import InputError, check_integer
-from crackfall.model.model import Model, check_threads
+from crackfall.errors import InputError, check_integer, check_threads
+from crackfall.model.model import Model
 from crackfall.probability.mixture import Mixture
 from crackfall.runtime.arrays import Bools, Floats, Ints
 
@@ -59,6 +59,8 @@ class Points:
 
 class Target(ABC):
     dimension: int
+    own_dimension: int
+    """Without the last coordinates, which decide what inspections find and leave."""
     members = 0
     has_inspections = False
     has_records = False

@@ -1,4 +1,6 @@
-from crackfall.decisions.check import CheckResult, MemberCheck
+"""The summary of a model's check."""
+
+from crackfall.decisions.check import CheckResult
 from crackfall.report.summary import Column, Summary, Table, counted, duration
 
 
@@ -9,13 +11,14 @@ def describe(result: CheckResult) -> Summary:
         f"The model {verdict}: a {result.structure} of {len(result.members):,} members, of which "
         f"{len(critical):,} would bring collapse alone."
     )
-    life = duration(result.median_life, time, ".4g")
+    life = duration(result.life_at_medians, time, ".4g")
+    sequence = " → ".join(result.sequence_at_medians) or "no break"
     facts = [
         ("Units", ", ".join(f"{key} {unit}" for key, unit in result.units.items())),
         ("Horizon", duration(result.horizon, time)),
         ("Redundancy", str(result.redundancy)),
         ("Random variables", f"{result.variables:,}"),
-        ("Collapse at the medians", f"{life}: {' → '.join(result.median_sequence) or 'no break'}"),
+        ("Collapse at the medians", f"{life}: {sequence}"),
         ("Loss alone is collapse", ", ".join(critical) or "no member"),
     ]
     table = Table(
@@ -31,7 +34,7 @@ def describe(result: CheckResult) -> Summary:
         ],
         [
             [m.member, m.stress_range, m.median_life, m.loss, m.next_member, m.life_factor]
-            for m in sorted(result.members, key=_life)
+            for m in sorted(result.members, key=lambda member: member.median_life)
         ],
         shown=len(result.members),
     )
@@ -40,7 +43,3 @@ def describe(result: CheckResult) -> Summary:
         "This checks the model, not the safety of the structure: `analyze` gives the risk."
     )
     return Summary(headline, facts, [table], notes)
-
-
-def _life(member: MemberCheck) -> float:
-    return member.median_life

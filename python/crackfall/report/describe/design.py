@@ -3,16 +3,11 @@
 from crackfall.decisions.design.result import DesignResult
 from crackfall.model.schema.decisions import Group
 from crackfall.report.describe import common
-from crackfall.report.summary import Cell, Column, Summary, Table
-
-_MOST_NAMED = 6
+from crackfall.report.summary import Cell, Column, Summary, Table, some_of
 
 
 def _group_row(group: Group, area: float) -> list[Cell]:
-    names = ", ".join(group.members[:_MOST_NAMED])
-    if len(group.members) > _MOST_NAMED:
-        names += f" and {len(group.members) - _MOST_NAMED} more"
-    low, high = group.min or min(group.choices or ()), group.max or max(group.choices or ())
+    names, (low, high) = some_of(group.members), group.bounds
     return [names, area, low, high, "largest" if area == high else "least" if area == low else ""]
 
 

@@ -59,7 +59,7 @@ def describe(result: InspectionResult) -> Summary:
         f"{common.estimate(result.pf_without, result.interval_without)}."
     )
     facts = common.facts(result)
-    if result.visits:
+    if result.visits and not np.isnan(result.expected_repairs):
         repairs = result.expected_repairs
         facts.insert(2, ("Expected repairs", f"about {repairs:.2g}" if repairs else "none seen"))
     if result.record_times:

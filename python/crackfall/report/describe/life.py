@@ -10,6 +10,8 @@ from crackfall.report.summary import Column, Summary, Table, duration
 
 
 def _time(result: LifeResult, time: float) -> str:
+    if math.isnan(time):
+        return "not known"
     if time == math.inf:
         return "beyond the curve"
     rounded = float(f"{time:.3g}")

@@ -1,3 +1,5 @@
+"""The summary of a sampled estimate."""
+
 from crackfall.reliability.sampling.result import SamplingResult
 from crackfall.report.describe import common
 from crackfall.report.summary import Summary, probability

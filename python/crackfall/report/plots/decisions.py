@@ -103,7 +103,7 @@ def _areas(axes: Axes, result: DesignResult) -> None:
     assert table is not None
     groups = table.groups[:_MOST_ROWS]
     for row, group in enumerate(groups):
-        allowed = group.choices or [group.min or 0, group.max or 0]
+        allowed = group.choices or group.bounds
         axes.plot(allowed, [row] * len(allowed), "|-", color=GREY, lw=0 if group.choices else 1)
         axes.plot(result.areas[group.members[0]], row, "o", color=ORANGE)
     parts.name_rows(axes, [some_of(group.members, 1) for group in groups])

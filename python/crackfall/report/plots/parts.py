@@ -9,11 +9,10 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 from numpy.typing import ArrayLike
 
 from crackfall.report.canvas import BLUE, GREY, INK, literal, paragraph
-from crackfall.result import Result
+from crackfall.result import Z95, Result
 from crackfall.runtime.arrays import Floats
 
 MOST_BARS = 12
-Z95 = 1.96
 _LONGEST_NAME = 34
 
 

@@ -1,0 +1,140 @@
+"""Turns plans into targets, and estimates their risk: roughly to search, and well to check."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from crackfall.decisions.inspection.plan_search import Plan, PlanSearch, Trial
+from crackfall.decisions.inspection.risk import Assessment, Risk
+from crackfall.decisions.inspection.target import inspection_table, with_visits
+from crackfall.errors import InputError, check_number
+from crackfall.model.schema.decisions import Visit
+from crackfall.reliability.sampling.loop import Sampling
+from crackfall.reliability.sampling.subset import Runs, largest_level
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.runtime.progress import listening, report_progress
+from crackfall.runtime.resources import Resources
+
+_DEFAULT_COSTS = {"visit_cost": 10.0, "member_cost": 1.0}
+_TRIAL_RUNS = 6
+_TRIAL_SIZE = 1000
+_MOST_CHECKED = 4
+
+
+@dataclass(frozen=True)
+class Checked:
+    plan: Plan
+    risk: Risk
+    """On samples that the search did not use."""
+
+
+class Planner:
+    def __init__(
+        self,
+        bare: ModelTarget,
+        target_pf: float,
+        costs: Mapping[str, float | None],
+        max_visits: int,
+        cov: float,
+        resources: Resources,
+    ) -> None:
+        self._bare = bare
+        self._cov = cov
+        self._resources = resources
+        self._table = table = inspection_table(bare)
+        self._trials = self._checks = self.evaluations = 0
+        start = max((record.time for record in table.records), default=0.0)
+        self.remarks: list[str] = []
+        if table.times or table.planned:
+            self.remarks.append("It takes the place of the file's planned inspections.")
+
+        listed = set(table.members or bare.ids)
+        details = bare.model._built.details
+        self._numbers = [i for i, name in enumerate(bare.ids) if name in listed and details[i]]
+        lives = bare.lives(np.zeros((1, bare.dimension)), (), 1)[0][0, 0, self._numbers]
+        visit_cost, member_cost = (self._cost(name, costs[name]) for name in _DEFAULT_COSTS)
+        by_member = [table.member_costs.get(bare.ids[i], member_cost) for i in self._numbers]
+        self.search = PlanSearch(
+            judge=self._judge,
+            start=start,
+            horizon=bare.horizon,
+            target_pf=target_pf,
+            visit_cost=visit_cost,
+            member_costs=np.array(by_member, dtype=float),
+            lives=np.clip(lives, 1e-6 * bare.horizon, 1e6 * bare.horizon),
+            most_visits=max_visits if self._numbers and start < bare.horizon else 0,
+        )
+
+    def _cost(self, name: str, given: float | None) -> float:
+        value = getattr(self._table, name) if given is None else given
+        if value is None:
+            value = _DEFAULT_COSTS[name]
+            self.remarks.append(f"No {name} was given, so it is taken as {value:g}.")
+        if check_number(name, value) < 0:
+            raise InputError(f"{name} = {value!r}: must not be negative")
+        return float(value)
+
+    def _visits(self, plan: Plan) -> list[Visit]:
+        ids = np.array([self._bare.ids[i] for i in self._numbers], dtype=object)
+        rows = zip(plan.times.tolist(), plan.attends(), strict=True)
+        planned = [Visit(time=time, members=list(ids[row])) for time, row in rows if row.any()]
+        return [*self._table.records, *planned]
+
+    def _judge(self, plan: Plan) -> Trial:
+        """Every trial uses the same random numbers, as far as two plans can."""
+        self._trials += 1
+        report_progress(f"Trying plan {self._trials}")
+        target = with_visits(self._bare, self._visits(plan))
+        run = Sampling(
+            target, Runs(min(_TRIAL_SIZE, largest_level(target)), "trial"), self._resources
+        )
+        with listening(None):
+            run.extend_to(_TRIAL_RUNS // 3, "")
+            if 0 < run.pf < 0.05:  # A plan that is far out needs no more.
+                run.extend_to(_TRIAL_RUNS, "")
+        self.evaluations += target.evaluations
+        curve = np.cumsum([0, *run.tally.by_time]) / run.tally.samples
+        grid = np.linspace(0, target.horizon, len(curve))
+        starts = np.array(run.tally.starts)[self._numbers] / run.tally.samples
+        return Trial(plan, run.pf, starts, lambda times: np.interp(times, grid, curve))
+
+    def _check(self, plan: Plan, cov: float) -> Checked:
+        self._checks += 1
+        seed = (self._bare.seed + self._checks * 0x9E3779B97F4A7C15) % 2**63
+        target = with_visits(self._bare, self._visits(plan), seed)
+        risk = Risk(target, cov, self._resources).run()
+        self.evaluations += target.evaluations
+        return Checked(plan, risk)
+
+    def uniform(self) -> Checked:
+        """The least uniform plan that passes on fresh samples, or else the largest."""
+        search, visits = self.search, self.search.least_uniform()
+        while True:
+            plan = search.uniform_plan(visits)
+            # With many visits, an error in pf moves their number little, and samples are dear.
+            checked = self._check(plan, self._cov * (2 if plan.is_large else 1))
+            if (pf := checked.risk.result.pf) <= search.target_pf or visits == search.most_visits:
+                return checked
+            needed = search.visits_for(visits, pf / search.aim)
+            visits = min(max(needed, visits + 1), search.most_visits)
+
+    def cheaper_than(self, uniform: Checked) -> Checked | None:
+        """A plan that passes on fresh samples, if any is found."""
+        search, visits = self.search, len(uniform.plan.times)
+        # Better times may do it where the uniform plan just fails.
+        if not visits or uniform.risk.result.pf > 3 * search.target_pf:
+            return None
+        plan: Plan | None = search.improve(visits)
+        for _ in range(_MOST_CHECKED):
+            if plan is None or search.cost(plan) >= search.cost(uniform.plan):
+                break
+            checked = self._check(plan, self._cov)
+            if checked.risk.result.pf <= search.target_pf:
+                return checked
+            plan = search.safer(plan, checked.risk.result.pf)
+        return None
+
+    def assessment(self, checked: Checked) -> Assessment:
+        visits = self._visits(checked.plan)
+        return Assessment(self._bare, visits, self._cov, self._resources, checked.risk)

@@ -1,0 +1,74 @@
+"""What inspections do to ordinary samples: their repairs, and what the records change."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from crackfall.decisions.inspection.target import InspectedTarget, with_visits
+from crackfall.model.inspections import visited_members
+from crackfall.model.schema.decisions import Finding, Visit
+from crackfall.reliability.sampling.posterior import condition
+from crackfall.reliability.sampling.subset import largest_level
+from crackfall.reliability.sampling.subset_chains import Chains
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.result import Record
+from crackfall.runtime.progress import report_progress
+
+_RUNS = 4
+_SIZE = 4000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MemberUpdate(Record):
+    """The probability that a member is broken at the horizon, or at collapse."""
+
+    member: str
+    before: float
+    after: float
+    """Given the records."""
+    inspected: bool
+    """Whether any record speaks of it."""
+
+
+class Survey:
+    """Means over ordinary samples, in which every crack is followed."""
+
+    def __init__(self, target: InspectedTarget) -> None:
+        self.repairs = 0.0
+        self.broken = np.zeros(target.members)
+        self.log_evidence: float | None = None
+        self.effective_size: float | None = None
+        size, posteriors = min(_SIZE, largest_level(target)), []
+        for run in range(_RUNS):
+            report_progress("Surveying the inspections", run / _RUNS)
+            chains = Chains(target, f"survey {run}")
+            if target.has_records:
+                posterior = condition(chains, size)
+                posteriors.append((posterior.log_evidence, posterior.effective_size))
+            u = posterior.u if target.has_records else chains.normals(size)
+            events = target.simulator.run_points(u, target.options(screen=False))
+            self.repairs += float(events.columns()[-1].mean()) / _RUNS
+            for number, count in enumerate(np.bincount(target.count(events, size))):
+                self.broken[list(target.sequences[number])] += count / size / _RUNS
+        if posteriors:
+            logs, sizes = np.array(posteriors).T
+            self.log_evidence = float(np.logaddexp.reduce(logs)) - math.log(_RUNS)
+            self.effective_size = float(sizes.min())
+
+
+def member_updates(
+    bare: ModelTarget, planned: list[Visit], records: list[Finding], survey: Survey
+) -> list[MemberUpdate]:
+    before = Survey(with_visits(bare, planned)).broken
+    seen = {member for record in records for member in visited_members(bare.model._spec, record)}
+    return [
+        MemberUpdate(
+            member=bare.ids[i],
+            before=min(before[i], 1.0),
+            after=min(survey.broken[i], 1.0),
+            inspected=bare.ids[i] in seen,
+        )
+        for i in np.argsort(-np.abs(survey.broken - before), kind="stable")
+        if before[i] or survey.broken[i]
+    ]
