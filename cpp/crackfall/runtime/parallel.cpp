@@ -1,5 +1,6 @@
 #include "crackfall/runtime/parallel.hpp"
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <exception>
@@ -29,6 +30,25 @@ struct Worker {
 };
 
 thread_local Worker* this_worker = nullptr;
+
+// On a busy machine a region ends only once each of its threads has had a time slice, which can be
+// many times a short batch. After such a wait, short batches run on the calling thread for a while.
+class Crowding {
+ public:
+  [[nodiscard]] Clock::time_point alone_until(Clock::time_point now) const {
+    return now < until_.load(std::memory_order_relaxed) ? now + short_batch : now;
+  }
+
+  void note(Clock::duration worked, Clock::duration waited) {
+    if (waited < std::chrono::milliseconds(1) || 2 * waited < worked) return;
+    const Clock::duration rest = std::min<Clock::duration>(100 * waited, std::chrono::seconds(1));
+    until_.store(Clock::now() + rest, std::memory_order_relaxed);
+  }
+
+ private:
+  static constexpr auto short_batch = std::chrono::milliseconds(30);
+  std::atomic<Clock::time_point> until_{};
+};
 
 // libgomp hangs in a forked child unless the parent gave up its threads first.
 [[maybe_unused]] void release_threads_before_fork() {
@@ -68,13 +88,15 @@ void parallel_for(std::size_t tasks, const Execution& execution,
   std::exception_ptr failure;
 
   // An exception that left a parallel region would abort the process.
-  const auto work = [&](int number) noexcept {
+  const auto work = [&](int number, Clock::time_point end = Clock::time_point::max()) noexcept {
     Worker worker{&stopped, number == 0 && execution.poll ? &execution.poll : nullptr,
                   Clock::now()};
     Worker* outer = this_worker;
     this_worker = &worker;
     try {
-      for (std::size_t task = next++; task < tasks; task = next++) {
+      while (end == Clock::time_point::max() || Clock::now() < end) {
+        const std::size_t task = next++;
+        if (task >= tasks) break;
         interruption_point();
         body(task, number);
       }
@@ -86,16 +108,21 @@ void parallel_for(std::size_t tasks, const Execution& execution,
 
   [[maybe_unused]] const int workers = worker_count(execution);
 #ifdef _OPENMP
-  if (workers > 1 && tasks > 1) {
+  static Crowding crowding;
+  if (workers > 1) work(0, crowding.alone_until(Clock::now()));
+  if (workers > 1 && next + 1 < tasks && !stopped) {
     release_threads_before_fork();
+    const Clock::time_point began = Clock::now();
+    Clock::time_point finished;
 #pragma omp parallel num_threads(workers)
-    work(omp_get_thread_num());
-  } else {
-    work(0);
+    {
+      work(omp_get_thread_num());
+      if (omp_get_thread_num() == 0) finished = Clock::now();
+    }
+    crowding.note(finished - began, Clock::now() - finished);
   }
-#else
-  work(0);
 #endif
+  if (!stopped) work(0);
   if (failure) std::rethrow_exception(failure);
 }
 
