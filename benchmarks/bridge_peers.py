@@ -1,11 +1,16 @@
 """bridge97 as one would script it without crackfall: with NumPy, or with OpenSeesPy."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import optimize, special
 
 import crackfall as cf
+from crackfall.runtime.arrays import Floats
+
+Solver = Callable[[frozenset[int]], Floats | None]
+"""The stress ranges without these members; None if that is a collapse."""
 
 DATA = cf.example("bridge97").to_dict()
 NODES, MEMBERS = DATA["truss"]["nodes"], DATA["truss"]["members"]
@@ -17,39 +22,31 @@ POINTS = np.array([[node["x"], node["y"]] for node in NODES], float)
 COUNT, DIMENSION = len(MEMBERS), 2 * len(MEMBERS) + 1
 
 
-def _positions():
+def _positions() -> Floats:
     """(path nodes, positions): the force in newtons on each node."""
     stations = POINTS[PATH, 0]
     fronts = np.concatenate([stations + axle["offset"] for axle in TRAFFIC["axles"]])
     fronts = np.concatenate([fronts - 1e-9, fronts + 1e-9])
-    return (
-        1e3
-        * TRAFFIC["factor"]
-        * sum(
-            axle["load"]
-            * np.array(
-                [
-                    np.interp(fronts - axle["offset"], stations, hat, 0, 0)
-                    for hat in np.eye(len(PATH))
-                ]
-            )
-            for axle in TRAFFIC["axles"]
-        )
-    )
+    forces = np.zeros((len(PATH), len(fronts)))
+    for axle in TRAFFIC["axles"]:
+        for node, hat in enumerate(np.eye(len(PATH))):
+            share = np.interp(fronts - axle["offset"], stations, hat, 0, 0)
+            forces[node] += 1e3 * TRAFFIC["factor"] * axle["load"] * share
+    return forces
 
 
 POSITIONS = _positions()
 
 
-def _ranges(stresses, moves):
+def _ranges(stresses: Floats, moves: Floats) -> Floats | None:
     """From the responses to a unit force on each path node; moves are (nodes, 2, path nodes)."""
     if not np.linalg.norm(moves @ POSITIONS, axis=1).max() <= DATA["collapse"]["displacement"]:
         return None
-    return np.ptp(stresses @ POSITIONS, axis=1)
+    return np.asarray(np.ptp(stresses @ POSITIONS, axis=1))
 
 
 class DenseSolver:
-    def __init__(self):
+    def __init__(self) -> None:
         self.free = np.array(
             [[axis not in node.get("fix", "") for axis in "xy"] for node in NODES]
         ).ravel()
@@ -62,7 +59,7 @@ class DenseSolver:
         self.strain = strain.reshape(COUNT, -1)[:, self.free]
         self.forces = -np.eye(2 * len(NODES))[self.free][:, 2 * np.array(PATH) + 1]
 
-    def __call__(self, lost):
+    def __call__(self, lost: frozenset[int]) -> Floats | None:
         moduli = DATA["truss"]["E"] / self.lengths * ~np.isin(np.arange(COUNT), list(lost))
         stiffness = self.strain.T @ (self.strain * (moduli * AREAS)[:, None])
         values = np.linalg.eigvalsh(stiffness)
@@ -75,7 +72,7 @@ class DenseSolver:
         )
 
 
-def opensees_solver(lost):
+def opensees_solver(lost: frozenset[int]) -> Floats | None:
     """Builds the damaged truss, factorises it once, and steps a unit force along the path."""
     import openseespy.opensees as ops
 
@@ -110,19 +107,19 @@ def opensees_solver(lost):
     return _ranges(stresses, moves)
 
 
-def _exponential(z):
+def _exponential(z: Floats) -> Floats:
     return -0.11 * special.log_ndtr(-z)
 
 
-def _normal_correlation(pearson):
+def _normal_correlation(pearson: float) -> float:
     z, weights = np.polynomial.hermite_e.hermegauss(48)
     weights = weights / weights.sum()
 
-    def excess(rho):
+    def excess(rho: float) -> float:
         products = _exponential(z)[:, None] * _exponential(
             rho * z[:, None] + math.sqrt(1 - rho**2) * z
         )
-        return weights @ products @ weights / 0.11**2 - 1 - pearson
+        return float(weights @ products @ weights) / 0.11**2 - 1 - pearson
 
     return optimize.brentq(excess, 0, 0.99)
 
@@ -130,7 +127,7 @@ def _normal_correlation(pearson):
 RHO = _normal_correlation(0.6)
 
 
-def variables(u):
+def variables(u: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """C, m, a0 and the scale, from standard normal points."""
     spread = math.sqrt(math.log1p(0.533**2))
     C = 1.202e-13 * np.exp(spread * (u[:, 1 : 1 + COUNT] - spread / 2))
@@ -139,13 +136,13 @@ def variables(u):
     return C, 3 - 0.97 * 0.06 * (C / 1.202e-13 - 1) / 0.533, _exponential(z), 1 + 0.1 * u[:, 0]
 
 
-def collapse_times(u, ranges_of, horizon=math.inf):
+def collapse_times(u: Floats, ranges_of: Solver, horizon: float = math.inf) -> Floats:
     """All samples in one damage state advance together. Infinite beyond the horizon."""
     C, m, a0, scale = variables(u)
     power = 1 - m / 2
     budgets = (30**power - a0**power) / (power * C * (3 * math.sqrt(math.pi)) ** m)
     times = np.full(len(u), math.inf)
-    waiting = [(frozenset(), np.arange(len(u)), budgets, np.zeros(len(u)))]
+    waiting = [(frozenset[int](), np.arange(len(u)), budgets, np.zeros(len(u)))]
     while waiting:
         lost, rows, left, now = waiting.pop()
         if (ranges := ranges_of(lost)) is None:

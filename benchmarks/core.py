@@ -4,6 +4,9 @@ import argparse
 import statistics
 import subprocess
 import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from measuring import heading, row, timed
@@ -26,13 +29,13 @@ print(len(model.members), result.pf, time.perf_counter() - began, megabytes)
 """
 
 
-def bridge(**changes):
+def bridge(**changes: Any) -> cf.Model:
     data = cf.example("bridge97").to_dict()
     data["crack"] |= changes.pop("crack", {})
     return cf.Model.from_dict(data | changes)
 
 
-def long_truss(panels):
+def long_truss(panels: int) -> cf.Model:
     """X-braced, on a support every 20 panels, with bridge97's cracks and lorries."""
     nodes = [
         {"id": f"{chord}{i}", "x": 5 * i, "y": y, "fix": "xy" * (chord == "b" and i % 20 == 0)}
@@ -42,29 +45,36 @@ def long_truss(panels):
     ends = [(f"t{i}", f"b{i}") for i in range(panels + 1)]
     ends += [(f"{a}{i}", f"{b}{i + 1}") for i in range(panels) for a, b in ("tt", "bb", "tb", "bt")]
     members = [{"id": k, "from": a, "to": b, "area": 45_000} for k, (a, b) in enumerate(ends)]
-    data = cf.example("bridge97").to_dict() | {
-        "truss": {"E": 2e5, "nodes": nodes, "members": members}
-    }
+    data = cf.example("bridge97").to_dict()
+    data["truss"] = {"E": 2e5, "nodes": nodes, "members": members}
     data["loading"]["moving"][0]["path"] = [f"t{i}" for i in range(panels + 1)]
     return cf.Model.from_dict(data)
 
 
-def numpy_draw():
+def numpy_draw() -> float:
     generator, out = np.random.default_rng(0), np.empty((100, 195))
     return timed(lambda: [generator.standard_normal(out=out) for _ in range(500)])[1] / 50_000
 
 
-def cost(model, samples, threads=1, seed=0):
-    return timed(cf.monte_carlo, model, samples=samples, threads=threads, seed=seed)[1] / samples
+def cost(model: cf.Model, samples: int, threads: int = 1) -> float:
+    return timed(cf.monte_carlo, model, samples=samples, threads=threads)[1] / samples
 
 
-def inspected_cost(model, samples, is_inspected):
-    visits = planned_visits(model._spec.inspection) if is_inspected else []
+def cold_cost(model: cf.Model, samples: int) -> float:
+    """On a copy that knows no damage state yet."""
+    return cost(cf.Model.from_dict(model.to_dict()), samples)
+
+
+def inspected_cost(model: cf.Model, samples: int, is_inspected: bool) -> float:
+    table = model._spec.inspection
+    visits = planned_visits(table) if table and is_inspected else []
     target = ModelTarget(model, 0, 1, None, visits)
     return timed(target.tally, target.sampler("cost"), 0, samples)[1] / samples
 
 
-def compare(name, ours, other_name, other, repeats):
+def compare(
+    name: str, ours: Callable[[], float], other_name: str, other: Callable[[], float], repeats: int
+) -> None:
     """In turns, so that a drift in the machine's speed falls on both."""
     pairs = [(ours(), other()) for _ in range(repeats)]
     micros = (f"{1e6 * statistics.median(column):.2f}" for column in zip(*pairs, strict=True))
@@ -77,7 +87,7 @@ def compare(name, ours, other_name, other, repeats):
     )
 
 
-def sample_costs(repeats):
+def sample_costs(repeats: int) -> None:
     plain, viaduct = bridge(), cf.example("viaduct961")
     independent = {
         "geometry": "edge",
@@ -90,7 +100,7 @@ def sample_costs(repeats):
     inspected = bridge(horizon=4, inspection={"pod": "dnv-normal", "times": [1, 2, 3]})
     frame = cf.example("frame20-inspected")
 
-    def base():
+    def base() -> float:
         return cost(plain, 10**6)
 
     heading("One sample of", "µs", "Beside", "µs", "Ratio")
@@ -99,27 +109,28 @@ def sample_costs(repeats):
     for years in (3, 6):
         compare(
             f"bridge97 over {years} years, threshold and two stages",
-            lambda years=years: cost(bridge(crack=stages, horizon=years), 300_000),
+            partial(cold_cost, bridge(crack=stages, horizon=years), 300_000),
             "the plain law",
-            lambda years=years: cost(bridge(horizon=years), 300_000),
+            partial(cold_cost, bridge(horizon=years), 300_000),
             repeats,
         )
     compare("bridge97", base, "the same on two threads", lambda: cost(plain, 2 * 10**6, 2), repeats)
     for name, model in (("bridge97 over 4 years", inspected), ("frame20-inspected", frame)):
         compare(
             f"{name}, three inspections",
-            lambda model=model: inspected_cost(model, 300_000, True),
+            partial(inspected_cost, model, 300_000, True),
             "the same with none",
-            lambda model=model: inspected_cost(model, 300_000, False),
+            partial(inspected_cost, model, 300_000, False),
             repeats,
         )
-    compare(
-        "viaduct961, new damage states",
-        lambda: cost(cf.example("viaduct961"), 100_000),
-        "bridge97",
-        base,
-        3,
-    )
+    for samples in (10**5, 10**6):
+        compare(
+            f"viaduct961, its first {samples:,} samples",
+            partial(cold_cost, viaduct, samples),
+            "bridge97's",
+            partial(cold_cost, plain, samples),
+            repeats,
+        )
     cost(viaduct, 100_000)
     compare(
         "viaduct961, cached damage states",
@@ -130,7 +141,7 @@ def sample_costs(repeats):
     )
 
 
-def memory():
+def memory() -> None:
     heading("Model", "Members", "Samples", "pf", "Seconds", "Peak MB")
     script = _PEAK.format(folder=sys.path[0])
     for name, samples in (("bridge97", 10**5), ("bridge97", 10**7), ("2000", 2000)):
@@ -147,7 +158,7 @@ def memory():
         )
 
 
-def start_up(repeats):
+def start_up(repeats: int) -> None:
     heading("Command", "Seconds")
     for arguments in (
         "-c pass",
@@ -155,12 +166,12 @@ def start_up(repeats):
         "-m crackfall --help",
         "-m crackfall analyze example:bridge97",
     ):
-        command = f"{sys.executable} {arguments}"
-        times = [timed(subprocess.check_output, command, shell=True)[1] for _ in range(repeats)]
+        run = partial(subprocess.check_output, f"{sys.executable} {arguments}", shell=True)
+        times = [timed(run)[1] for _ in range(repeats)]
         row(f"`python {arguments}`", f"{statistics.median(times):.2f}")
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", help="Model files, to time 10,000 samples of each.")
     parser.add_argument("--repeats", type=int, default=5)
@@ -169,7 +180,8 @@ def main():
     memory()
     start_up(given.repeats)
     for path in given.models:
-        _, seconds = timed(lambda path=path: cf.monte_carlo(cf.load(path), samples=10_000))
+        model, loading = timed(cf.load, path)
+        seconds = loading + timed(cf.monte_carlo, model, samples=10_000)[1]
         print(f"\n{path}: 10,000 samples in {seconds:.2f} s, loading included")
 
 

@@ -5,7 +5,7 @@ from measuring import heading, row, timed
 import crackfall as cf
 
 DIAGONALS = list(range(13, 21))
-CASES = {
+CASES: dict[str, tuple[dict[str, object], float]] = {
     "none": ({}, 0.11020),
     "planned at 2, 4, 6; all members": ({"times": [2, 4, 6]}, 4.02e-4),
     "planned at 4; members 13 to 20": ({"times": [4], "members": DIAGONALS}, 0.02859),
@@ -20,12 +20,12 @@ CASES = {
 }
 
 
-def inspected(name, horizon, **keys):
+def inspected(name: str, horizon: float, **keys: object) -> cf.Model:
     changes = {"horizon": horizon, "inspection": {"pod": "dnv-normal", **keys}}
     return cf.Model.from_dict(cf.example(name).to_dict() | changes)
 
 
-def main():
+def main() -> None:
     heading("Inspections of frame20", "Reference", "Ours", "c.o.v.", "Seconds")
     for name, (keys, pf) in CASES.items():
         result, seconds = timed(cf.inspect, inspected("frame20", 8, **keys))
@@ -33,8 +33,8 @@ def main():
 
     heading("Target pf of frame20", "Years", "Seconds")
     for pf in (0.01215, 2.17e-8):
-        result, seconds = timed(cf.life_curve, cf.example("frame20"), pf)
-        row(pf, f"{result.time_at_target:.3f}", f"{seconds:.1f}")
+        life, seconds = timed(cf.life_curve, cf.example("frame20"), pf)
+        row(pf, f"{life.time_at_target:.3f}", f"{seconds:.1f}")
 
     model = inspected("bridge97", 30, visit_cost=10, member_cost=1)
     plan, seconds = timed(cf.plan_inspections, model, 1e-3)

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-from measuring import answers, heading, row
+from measuring import answers, heading, row, sampled
 from threadpoolctl import threadpool_limits
 
 import crackfall as cf
@@ -19,22 +19,24 @@ CASES = {
 }
 
 
-def case(name):
+def case(name: str) -> tuple[cf.Problem | cf.Model, float, float | None]:
     if not name.startswith("daniels"):
-        return *importlib.import_module("problems").REFERENCE[name], None
+        problem, pf = importlib.import_module("problems").REFERENCE[name]
+        return problem, pf, None
     reference = answers("daniels")["monte_carlo" if name == "daniels" else "short_horizon"]
     return cf.example("daniels"), reference["pf"], reference.get("horizon")
 
 
-def one_seed(method, name, cov, seed):
+def one_seed(method: str, name: str, cov: float, seed: int) -> tuple[bool, float, bool]:
     subject, pf, horizon = case(name)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cf.ConvergenceWarning)
         result = cf.analyze(subject, cov, method=method, seed=seed, threads=1, horizon=horizon)
-    return result.interval[0] <= pf <= result.interval[1], result.pf / pf - 1, result.converged
+    _, (lower, upper) = sampled(result)
+    return lower <= pf <= upper, result.pf / pf - 1, result.converged
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=200)
     parser.add_argument("--cov", type=float, default=0.1)

@@ -7,8 +7,10 @@ Both use the same objective functions, population and operator settings, on one 
 import argparse
 import statistics
 import time
+from typing import Any
 
 import numpy as np
+from measuring import heading, row
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.indicators.hv import HV
 from pymoo.operators.crossover.sbx import SBX
@@ -24,7 +26,9 @@ from crackfall.evolution.stopping import Stopping
 hypervolume = HV(ref_point=np.array([1.1, 1.1]))
 
 
-def run_pymoo(problem, population, generations, seed, drop_duplicates):
+def run_pymoo(
+    problem: Any, population: int, generations: int, seed: int, drop_duplicates: bool
+) -> tuple[float, float]:
     algorithm = NSGA2(
         pop_size=population,
         crossover=SBX(prob=0.9, eta=20),
@@ -36,7 +40,7 @@ def run_pymoo(problem, population, generations, seed, drop_duplicates):
     return time.process_time() - began, hypervolume(front)
 
 
-def run_ours(problem, population, generations, seed):
+def run_ours(problem: Any, population: int, generations: int, seed: int) -> tuple[float, float]:
     began = time.process_time()
     generator = np.random.default_rng(seed)
     front = nsga2(
@@ -49,7 +53,9 @@ def run_ours(problem, population, generations, seed):
     return time.process_time() - began, hypervolume(front.objectives)
 
 
-def compare(problem, population, generations, seed, drop_duplicates):
+def compare(
+    problem: Any, population: int, generations: int, seed: int, drop_duplicates: bool
+) -> tuple[float, ...]:
     their_time, their_volume = run_pymoo(problem, population, generations, seed, drop_duplicates)
     for ours in range(generations, 10 * generations, max(generations // 10, 1)):
         our_time, our_volume = run_ours(problem, population, ours, seed)
@@ -58,7 +64,7 @@ def compare(problem, population, generations, seed, drop_duplicates):
     raise SystemExit(f"seed {seed}: the hypervolume {their_volume:.5f} was not reached")
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--population", type=int, default=1000)
     parser.add_argument("--generations", type=int, default=100)
@@ -67,13 +73,14 @@ def main():
         "--keep-duplicates", action="store_true", help="turn off pymoo's search for duplicates"
     )
     given = parser.parse_args()
-    print("| Problem | pymoo, s | Hypervolume | crackfall, s | Hypervolume | Generations | Ratio |")
-    print("|---|---|---|---|---|---|---|")
+    heading(
+        "Problem", "pymoo, s", "Hypervolume", "crackfall, s", "Hypervolume", "Generations", "Ratio"
+    )
     for name in ("zdt1", "zdt2", "zdt3"):
         settings = get_problem(name), given.population, given.generations
         runs = [compare(*settings, seed, not given.keep_duplicates) for seed in range(given.seeds)]
-        row = "| {} | {:.2f} | {:.5f} | {:.3f} | {:.5f} | {:.0f} | {:.0f} |"
-        print(row.format(name, *map(statistics.median, zip(*runs, strict=True))), flush=True)
+        medians = map(statistics.median, zip(*runs, strict=True))
+        row(name, *map(format, medians, (".2f", ".5f", ".3f", ".5f", ".0f", ".0f")))
 
 
 if __name__ == "__main__":

@@ -9,43 +9,45 @@ import functools
 import importlib
 import math
 import os
+from collections.abc import Callable
+from typing import Any
 
 import bridge_peers as bridge
 import nsga2
 import numpy as np
 import openturns as ot
-from measuring import answers, heading, row, timed
+from measuring import answers, heading, row, sampled, timed
 from pymoo.problems import get_problem
 from threadpoolctl import threadpool_limits
 
 import crackfall as cf
+from crackfall.runtime.arrays import Floats
 
 
-def require(holds, what):
+def require(holds: bool, what: str) -> None:
     if not holds:
         raise SystemExit(f"The answers differ: {what}")
 
 
-def monte_carlo():
+def monte_carlo() -> None:
     import openseespy.opensees as ops
 
     ops.logFile(os.devnull, "-noEcho")
     model, generator = cf.example("bridge97"), np.random.default_rng(0)
     u = generator.standard_normal((20, bridge.DIMENSION))
-    ours = model.cascade(
-        **dict(zip(("C", "m", "a0", "scale"), bridge.variables(u), strict=True))
-    ).time
+    C, m, a0, scale = bridge.variables(u)
+    ours = model.cascade(C=C, m=m, a0=a0, scale=scale).time
     for solver in (bridge.DenseSolver(), bridge.opensees_solver):
         require(
             np.allclose(bridge.collapse_times(u, solver), ours, rtol=1e-6), f"times by {solver}"
         )
 
-    def script(solver, batches, size):
+    def script(solver: bridge.Solver, batches: int, size: int) -> float:
         draws = (generator.standard_normal((size, bridge.DIMENSION)) for _ in range(batches))
-        return np.mean([bridge.collapse_times(u, solver, 3) <= 3 for u in draws])
+        return float(np.mean([bridge.collapse_times(u, solver, 3) <= 3 for u in draws]))
 
     intact = bridge.opensees_solver(frozenset())
-    runs = {
+    runs: dict[str, tuple[int, Callable[[], float]]] = {
         "crackfall": (4_000_000, lambda: cf.monte_carlo(model, 4_000_000, threads=1).pf),
         "NumPy, vectorised, with cached states": (
             200_000,
@@ -67,11 +69,13 @@ def monte_carlo():
         row(name, f"{pf:.4f}", f"{1e6 * costs[-1]:.2f}", f"{costs[-1] / costs[0]:.0f}")
 
 
-def subset_sampling(margins, dimension, size):
+def subset_sampling(
+    margins: Callable[[Floats], Floats], dimension: int, size: int
+) -> tuple[float, float, int]:
     """OpenTURNS on a function of whole batches. Returns pf, its c.o.v. and the evaluations."""
     evaluations = 0
 
-    def batch(u):
+    def batch(u: Floats) -> Floats:
         nonlocal evaluations
         evaluations += len(u)
         return margins(np.asarray(u))[:, None]
@@ -86,7 +90,7 @@ def subset_sampling(margins, dimension, size):
     return result.getProbabilityEstimate(), result.getCoefficientOfVariation(), evaluations
 
 
-def rare_event():
+def rare_event() -> None:
     exact, solver = (
         answers("bridge97")["short_horizon"]["pf"],
         functools.cache(bridge.DenseSolver()),
@@ -97,7 +101,7 @@ def rare_event():
     (pf, cov, evaluations), seconds = timed(
         subset_sampling, lambda u: bridge.collapse_times(u, solver) - 0.75, bridge.DIMENSION, 20_000
     )
-    require(abs(ours.pf / exact - 1) < 4 * ours.cov, "our rare pf")
+    require(abs(ours.pf / exact - 1) < 4 * sampled(ours)[0], "our rare pf")
     require(abs(math.log(pf / exact)) < 6 * cov, "OpenTURNS's rare pf")
     scaled = seconds * (cov / 0.05) ** 2
     heading(
@@ -112,7 +116,7 @@ def rare_event():
     row(
         "crackfall",
         f"{ours.pf:.2e}",
-        f"{ours.cov:.1%}",
+        f"{sampled(ours)[0]:.1%}",
         f"{ours.evaluations:,}",
         *[f"{our_time:.2f}"] * 2,
         1,
@@ -128,7 +132,7 @@ def rare_event():
     )
 
 
-def problems(seeds):
+def problems(seeds: int) -> None:
     """Ours is asked for the c.o.v. that OpenTURNS reports with 10,000 points a level."""
     heading(
         "Problem",
@@ -142,7 +146,7 @@ def problems(seeds):
     )
     for name, (problem, exact) in importlib.import_module("problems").REFERENCE.items():
 
-        def margins(u, problem=problem):
+        def margins(u: Floats, problem: Any = problem) -> Any:
             return problem._limit_state(problem.to_physical(u), len(u), None)
 
         cf.monte_carlo(problem, cov=0.9) if exact > 0.01 else cf.analyze(problem, 0.5)  # Imports.
@@ -153,7 +157,7 @@ def problems(seeds):
                 subset_sampling, margins, len(problem.variables), 10_000
             )
             ours, our_time = timed(cf.analyze, problem, cov, seed=seed, threads=1)
-            require(abs(ours.pf / exact - 1) < 5 * ours.cov, name)
+            require(abs(ours.pf / exact - 1) < 5 * sampled(ours)[0], name)
             errors = (ours.pf / exact - 1) ** 2, (pf / exact - 1) ** 2
             rows.append([cov, *errors, ours.evaluations, count, 1e3 * our_time, 1e3 * seconds])
         cov, our_error, their_error, *costs = np.mean(rows, axis=0)
@@ -166,7 +170,7 @@ def problems(seeds):
         )
 
 
-def evolution():
+def evolution() -> None:
     heading(
         "NSGA-II, population 1,000",
         "Hypervolume: ours",
@@ -189,7 +193,7 @@ def evolution():
         )
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5, help="For each reference problem.")
     given = parser.parse_args()

@@ -4,37 +4,41 @@ The systems have one common factor, so a quadrature over it gives their exact an
 """
 
 import argparse
-import sys
+from collections.abc import Sequence
 from functools import reduce
-from pathlib import Path
 
 import numpy as np
+from measuring import heading, row
+from one_factor import as_event, correlation_of, exact_pf, exact_sensitivity, relative_norm
 from scipy.stats import norm
 
 import crackfall as cf
 from crackfall.reliability.systems.components import essential
 from crackfall.reliability.systems.events import resolve
+from crackfall.reliability.systems.pool import Pool
 from crackfall.reliability.systems.scm import most_correlated_first, scm_beta
+from crackfall.runtime.arrays import Ints
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from one_factor import as_event, correlation_of, exact_pf, exact_sensitivity, relative_norm
+Range = tuple[float, float]
+Tree = int | tuple[int, Sequence["Tree"]]
+"""A component, or how many of some parts must fail."""
 
 POSITIVE, MIXED = (0.3, 0.9), (-0.9, 0.9)
 
 
-def as_given(pool, slots, union):
+def as_given(pool: Pool, slots: list[int], union: bool) -> int:
     return reduce(lambda first, second: pool.join(first, second, union=union), slots)
 
 
-def likeliest_first(pool, slots, union):
+def likeliest_first(pool: Pool, slots: list[int], union: bool) -> int:
     return as_given(pool, sorted(slots, key=lambda slot: pool.beta[slot]), union)
 
 
-def least_likely_first(pool, slots, union):
+def least_likely_first(pool: Pool, slots: list[int], union: bool) -> int:
     return as_given(pool, sorted(slots, key=lambda slot: -pool.beta[slot]), union)
 
 
-def in_pairs(pool, slots, union):
+def in_pairs(pool: Pool, slots: list[int], union: bool) -> int:
     while len(slots) > 1:
         slots = [as_given(pool, slots[i : i + 2], union) for i in range(0, len(slots), 2)]
     return slots[0]
@@ -43,18 +47,18 @@ def in_pairs(pool, slots, union):
 ORDERS = [most_correlated_first, as_given, likeliest_first, least_likely_first, in_pairs]
 
 
-def nested(indices, union, generator):
+def nested(indices: Ints, union: bool, generator: np.random.Generator) -> Tree:
     if len(indices) == 1:
         return int(indices[0])
-    groups = np.array_split(indices, min(len(indices), generator.integers(2, 4)))
+    groups = np.array_split(indices, min(len(indices), int(generator.integers(2, 4))))
     parts = [nested(group, not union, generator) for group in groups]
     return 1 if union else len(parts), parts
 
 
-def kinds(generator):
+def kinds(generator: np.random.Generator) -> list[tuple[str, int, Tree, Range, Range]]:
     """Name, components, event, and the ranges of β and of the loadings."""
 
-    def flat(k, count):
+    def flat(k: int, count: int) -> tuple[int, Tree]:
         return count, (k, list(range(count)))
 
     apart = np.arange(32).reshape(8, 4).tolist()
@@ -76,7 +80,9 @@ def kinds(generator):
     ]
 
 
-def errors(generator, count, tree, beta_range, loading_range):
+def errors(
+    generator: np.random.Generator, count: int, tree: Tree, beta_range: Range, loading_range: Range
+) -> list[float]:
     """In β for each order, then the relative errors of pf and of the sensitivities."""
     beta, loadings = generator.uniform(*beta_range, count), generator.uniform(*loading_range, count)
     pf, correlation = exact_pf(tree, beta, loadings), correlation_of(loadings)
@@ -89,29 +95,23 @@ def errors(generator, count, tree, beta_range, loading_range):
     ]
 
 
-def print_table(heads, rows):
-    for row in [heads, ["---"] * len(heads), *rows]:
-        print("|", " | ".join(row), "|")
-    print()
-
-
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--systems", type=int, default=10, help="of each kind")
-    found = {}
+    found: dict[str, list[list[float]]] = {}
     for seed in range(parser.parse_args().systems):
         generator = np.random.default_rng(seed)
-        for name, *kind in kinds(generator):
-            found.setdefault(name, []).append(errors(generator, *kind))
+        for kind in kinds(generator):
+            found.setdefault(kind[0], []).append(errors(generator, *kind[1:]))
 
-    by_kind, by_order = [], []
+    heading("System", "Worst in β", "In pf", "Worst in the sensitivities' norm")
     for name, rows in found.items():
-        *betas, pf, sensitivity = np.transpose(rows)
+        beta, *_, pf, sensitivity = np.transpose(rows)
         spread = f"{pf.min():+.0%} to {pf.max():+.0%}"
-        by_kind.append([name, f"{np.abs(betas[0]).max():.3f}", spread, f"{sensitivity.max():.0%}"])
-        by_order.append([name, *(f"{np.abs(beta).mean():.3f}" for beta in betas)])
-    print_table(["System", "Worst in β", "In pf", "Worst in the sensitivities' norm"], by_kind)
-    print_table(["Mean in β", *(order.__name__.replace("_", " ") for order in ORDERS)], by_order)
+        row(name, f"{np.abs(beta).max():.3f}", spread, f"{sensitivity.max():.0%}")
+    heading("Mean in β", *(order.__name__.replace("_", " ") for order in ORDERS))
+    for name, rows in found.items():
+        row(name, *(f"{mean:.3f}" for mean in np.abs(rows).mean(axis=0)[:-2]))
 
 
 if __name__ == "__main__":

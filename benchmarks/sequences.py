@@ -5,14 +5,14 @@ import statistics
 import warnings
 
 import numpy as np
-from measuring import answers, heading, row, timed
+from measuring import answers, heading, row, sampled, timed
 
 import crackfall as cf
 
 MODELS = ["daniels", "frame20", "bridge97"]
 
 
-def search(seeds):
+def search(seeds: int) -> None:
     heading(
         "Search",
         "Top seven found",
@@ -28,12 +28,14 @@ def search(seeds):
             found = {sequence.members: sequence for sequence in result.sequences}
             errors = [
                 abs(ours.probability - p)
-                / np.hypot(ours.probability * ours.cov, (p / reference["samples"]) ** 0.5)
+                / np.hypot(ours.probability * (ours.cov or 0), (p / reference["samples"]) ** 0.5)
                 for members, p in (listed.values() for listed in reference["sequences"][:7])
                 if (ours := found.get(tuple(members)))
             ]
             share = result.pf / reference["pf"]
-            rows.append([len(errors) == 7, max(errors), share, (share - 1) / result.cov, seconds])
+            rows.append(
+                [len(errors) == 7, max(errors), share, (share - 1) / sampled(result)[0], seconds]
+            )
         complete, error, share, excess, seconds = np.array(rows).T
         row(
             name,
@@ -45,7 +47,7 @@ def search(seeds):
         )
 
 
-def bounds(seeds):
+def bounds(seeds: int) -> None:
     heading(
         "B³",
         "Interval holds pf",
@@ -60,13 +62,13 @@ def bounds(seeds):
         pf = 9.77e-3 if name == "daniels-design" else answers(name)["monte_carlo"]["pf"]
         runs = [timed(cf.branch_and_bound, cf.example(name), seed=seed) for seed in range(seeds)]
         results = [result for result, _ in runs]
-        misses = [max(r.lower / pf - 1, 1 - r.upper / pf, 0) / r.cov for r in results]
+        misses = [max(r.lower / pf - 1, 1 - r.upper / pf, 0) / sampled(r)[0] for r in results]
         form, form_seconds = timed(cf.branch_and_bound, cf.example(name), engine="form")
         row(
             name,
-            f"{sum(r.interval[0] <= pf <= r.interval[1] for r in results)} of {seeds}",
+            f"{sum(low <= pf <= high for _, (low, high) in map(sampled, results))} of {seeds}",
             f"{max(misses):.1f}",
-            f"{statistics.median(r.structural_analyses for r in results):.0f}",
+            f"{statistics.median(len(r.history) for r in results):.0f}",
             f"{statistics.median(seconds for _, seconds in runs):.2f}",
             f"{form.upper / statistics.mean(r.upper for r in results) - 1:+.0%}",
             form.structural_analyses,
@@ -74,7 +76,7 @@ def bounds(seeds):
         )
 
 
-def beside_monte_carlo():
+def beside_monte_carlo() -> None:
     model = cf.example("bridge97")
     result, seconds = timed(cf.selective_search, model, horizon=0.75)
     _, plain_seconds = timed(cf.monte_carlo, model, samples=10**7, horizon=0.75)
@@ -82,12 +84,12 @@ def beside_monte_carlo():
     needed = plain_seconds / 10**7 / (seventh * 0.1**2)
     print(
         f"\nbridge97 at 0.75 years: the top seven have c.o.v.s of at most "
-        f"{max(sequence.cov for sequence in result.sequences[:7]):.1%} after {seconds:.1f} s. "
+        f"{max(sequence.cov or 0 for sequence in result.sequences[:7]):.1%} after {seconds:.1f} s. "
         f"For 10%, Monte Carlo would take {needed:,.0f} s: {needed / seconds:,.0f} times as long."
     )
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
     given = parser.parse_args()

@@ -5,39 +5,36 @@ are capped, so its time at QMC's error is extrapolated along the rate that it sh
 """
 
 import argparse
-import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from measuring import timed
 from scipy.special import ndtr
 from scipy.stats import multivariate_normal
 from threadpoolctl import threadpool_limits
 
 import crackfall as cf
+from crackfall.runtime.arrays import Floats
 
 
-def equicorrelated(count):
+def equicorrelated(count: int) -> Floats:
     return (np.ones((count, count)) + np.eye(count)) / 2
 
 
-def exact_pf(count, beta, system):
+def exact_pf(count: int, beta: float, system: str) -> float:
     factor, weights = np.polynomial.hermite_e.hermegauss(300)
     p = ndtr(factor - beta * np.sqrt(2))
     given = p**count if system == "parallel" else 1 - (1 - p) ** count
-    return weights @ given / weights.sum()
+    return float(weights @ given / weights.sum())
 
 
-def timed(function, *arguments, **options):
-    began = time.perf_counter()
-    value = function(*arguments, **options)
-    return time.perf_counter() - began, value
-
-
-def scm_growth(counts, threads):
+def scm_growth(counts: list[int], threads: int) -> None:
     print(f"SCM on a series system, with sensitivities, bounds and its check; {threads} thread(s)")
     before = None
     for count in counts:
         arguments = np.full(count, 3.0), equicorrelated(count), "series"
-        seconds, result = timed(cf.system_probability, *arguments, threads=threads)
+        result, seconds = timed(cf.system_probability, *arguments, threads=threads)
         growth = ""
         if before:
             growth = f"  grew as n^{np.log(seconds / before[1]) / np.log(count / before[0]):.1f}"
@@ -46,25 +43,27 @@ def scm_growth(counts, threads):
         before = count, seconds
 
 
-def by_scipy(beta, correlation, system, points, seed):
+def by_scipy(beta: Floats, correlation: Floats, system: str, points: int, seed: int) -> float:
     limits = -beta if system == "parallel" else beta
-    options = {"maxpts": points, "abseps": 0, "releps": 0, "rng": seed}
-    probability = multivariate_normal.cdf(limits, cov=correlation, **options)
+    options: Any = {"maxpts": points, "abseps": 0, "releps": 0, "rng": seed}
+    probability = float(multivariate_normal.cdf(limits, cov=correlation, **options))
     return probability if system == "parallel" else 1 - probability
 
 
-def by_qmc(beta, correlation, system, cov, seed):
+def by_qmc(beta: Floats, correlation: Floats, system: str, cov: float, seed: int) -> float:
     return cf.system_probability(beta, correlation, system, "qmc", cov=cov, seed=seed, threads=1).pf
 
 
-def measured(method, beta, system, effort, repeats):
+def measured(
+    method: Callable[..., float], beta: float, system: str, effort: float, repeats: int
+) -> tuple[float, float]:
     """The median time, and the root mean square of the relative error."""
     arguments = np.full(100, beta), equicorrelated(100), system, effort
-    seconds, pfs = np.transpose([timed(method, *arguments, seed) for seed in range(repeats)])
+    pfs, seconds = np.transpose([timed(method, *arguments, seed) for seed in range(repeats)])
     return np.median(seconds), np.sqrt(np.mean((pfs / exact_pf(100, beta, system) - 1) ** 2))
 
 
-def beside_scipy(beta, system, points, repeats):
+def beside_scipy(beta: float, system: str, points: int, repeats: int) -> None:
     print(f"100 components in {system}, β = {beta}, pf = {exact_pf(100, beta, system):.2e}")
     ours, our_error = measured(by_qmc, beta, system, 0.005, repeats)
     print(f"  qmc                  {ours:6.2f} s  error {our_error:.2%}")
@@ -77,7 +76,7 @@ def beside_scipy(beta, system, points, repeats):
     print(f"  SciPy's time over ours at an equal error: {ratio:.3g} (error as points^-{rate:.2f})")
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--counts", type=int, nargs="*", default=[250, 500, 1000])
     parser.add_argument("--threads", type=int, default=1, help="for SCM")

@@ -1,10 +1,16 @@
 """A linear shear building under random ground motion: will a storey drift too far, and which
 storey should be stiffened? Units are kg, m and s."""
 
+from collections.abc import Callable, Iterator
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import expm
 
 import crackfall as cf
+
+Array = NDArray[np.float64]
 
 MASS = 2e5  # Of each floor.
 STIFFNESS = np.array([4.0e7, 3.3e7, 2.0e7])  # Of each storey, from the ground up.
@@ -19,7 +25,7 @@ TIMES = STEP * np.arange(1, STEPS + 1)
 BEDROCK_STD = 0.8 * (TIMES / 2) * np.exp(1 - TIMES / 2)  # Its acceleration in each step.
 
 
-def one_step(stiffness):
+def one_step(stiffness: Array) -> tuple[Array, Array]:
     """A and b of: next state = A state + b acceleration, with that held over the step.
 
     The state is the displacements of the floors and the soil, then their velocities.
@@ -40,7 +46,7 @@ def one_step(stiffness):
     return exact[:-1, :-1], exact[:-1, -1]
 
 
-def drift_history(stiffness, noise):
+def drift_history(stiffness: Array, noise: Array) -> Iterator[Array]:
     """The drifts after each step, for standard normal `noise` with a column for each motion."""
     A, b = one_step(stiffness)
     state = np.zeros((len(b), noise.shape[1]))
@@ -49,34 +55,34 @@ def drift_history(stiffness, noise):
         yield TO_DRIFTS @ state[:STOREYS]
 
 
-def drift_covariance(stiffness):
+def drift_covariance(stiffness: Array) -> Array:
     """Between every storey at every time. The drifts are linear in the noise."""
     unit_responses = np.vstack(list(drift_history(stiffness, np.eye(STEPS))))
     return unit_responses @ unit_responses.T
 
 
-def log_slopes(function, step):
+def log_slopes(function: Callable[[Array], Array | float], step: float) -> Array:
     """The derivative of ln(function) by the logarithm of each stiffness, a column each."""
     factors = np.exp(step * np.eye(STOREYS))
     ratios = [function(STIFFNESS * factor) / function(STIFFNESS / factor) for factor in factors]
-    return np.log(ratios).T / (2 * step)
+    return np.log(np.array(ratios)).T / (2 * step)
 
 
-def simulated_pf(motions):
+def simulated_pf(motions: int) -> float:
     noise = np.random.default_rng(0).standard_normal((STEPS, motions))
     peaks = np.zeros(motions)
     for drifts in drift_history(STIFFNESS, noise):
         peaks = np.maximum(peaks, np.abs(drifts).max(axis=0))
-    return np.mean(peaks > DRIFT_LIMIT)
+    return float(np.mean(peaks > DRIFT_LIMIT))
 
 
-def study(cov=0.001, motions=1_000_000):
+def study(cov: float = 0.001, motions: int = 1_000_000) -> tuple[cf.Result, float, Array, Array]:
     """The result, and ∂ln(pf)/∂ln(stiffness) by the chain rule and by finite differences."""
 
-    def passage(stiffness):
+    def passage(stiffness: Array) -> Any:
         return cf.first_passage(drift_covariance(stiffness), DRIFT_LIMIT, cov=cov)
 
-    def beta(stiffness):
+    def beta(stiffness: Array) -> Array:
         # Each drift is two components: too far one way, and too far the other.
         return np.tile(DRIFT_LIMIT / np.sqrt(drift_covariance(stiffness).diagonal()), 2)
 
