@@ -31,6 +31,17 @@ py::tuple variable_layout(const Simulator& simulator) {
   return py::make_tuple(as_array(fields), as_array(members), as_array(families));
 }
 
+// The member of each fresh a0 that the records' repairs add to u, straight after the model's own.
+std::vector<int> repaired_members(const Simulator& simulator, const Schedule& schedule) {
+  std::vector<int> members;
+  for (const Schedule::Visit& visit : schedule.visits()) {
+    for (std::size_t c = 0; c < visit.places.size() && visit.inspection.repaired; ++c) {
+      if (visit.places[c] >= 0) members.push_back(simulator.variables().cracks()[c].member);
+    }
+  }
+  return members;
+}
+
 // The scale, and (fields, members) with NaN where a member has no such value.
 py::tuple values_at(const Simulator& simulator, const Array<double>& point) {
   const Variables& variables = simulator.variables();
@@ -119,6 +130,7 @@ void bind_simulator(py::module_& module) {
       .def_property_readonly("redundancy",
                              [](const Simulator& self) { return self.states().redundancy(); })
       .def("variable_layout", &variable_layout)
+      .def("repaired_members", &repaired_members)
       .def("family_weights", &family_weights)
       .def("values_at", &values_at)
       .def("stress_ranges", &stress_ranges)

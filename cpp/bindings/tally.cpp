@@ -12,12 +12,15 @@ using Listed = std::vector<std::pair<std::vector<int>, Triple>>;
 Triple as_triple(const Sums& sums) { return {sums.count, sums.weights, sums.squares}; }
 Sums as_sums(const Triple& triple) { return std::make_from_tuple<Sums>(triple); }
 
+// A property of Events: an array with one value for each event.
 template <class Get>
-auto column(const Events& batch, const Get& get) {
-  std::vector<decltype(get(Event{}))> values;
-  values.reserve(batch.events.size());
-  for (const Event& event : batch.events) values.push_back(get(event));
-  return as_array(values);
+auto column(const Get& get) {
+  return [get](const Events& batch) {
+    std::vector<decltype(get(Event{}))> values;
+    values.reserve(batch.events.size());
+    for (const Event& event : batch.events) values.push_back(get(event));
+    return as_array(values);
+  };
 }
 
 // The distinct sequences, and for each event the index of its own.
@@ -88,21 +91,20 @@ void bind_tally(py::module_& module) {
       .def_property_readonly("count", &StateCount::count);
 
   py::class_<Events>(module, "Events")
-      .def("columns",
-           [](const Events& batch) {
-             return py::make_tuple(
-                 column(batch, [](const Event& e) { return e.sample; }),
-                 column(batch, [](const Event& e) { return e.weight; }),
-                 column(batch, [](const Event& e) { return e.outcome.time; }),
-                 column(batch, [](const Event& e) { return e.outcome.first_time; }),
-                 column(batch, [](const Event& e) { return e.outcome.findings.log_likelihood; }),
-                 column(batch, [](const Event& e) { return e.outcome.findings.violation; }),
-                 column(batch, [](const Event& e) { return e.outcome.findings.repairs; }));
-           })
-      .def("escapes",
-           [](const Events& batch) {
-             return column(batch, [](const Event& e) { return e.outcome.escape; });
-           })
+      .def_property_readonly("sample", column([](const Event& e) { return e.sample; }))
+      .def_property_readonly("weight", column([](const Event& e) { return e.weight; }))
+      .def_property_readonly("time", column([](const Event& e) { return e.outcome.time; }))
+      .def_property_readonly("first_time",
+                             column([](const Event& e) { return e.outcome.first_time; }))
+      .def_property_readonly("escape", column([](const Event& e) { return e.outcome.escape; }))
+      .def_property_readonly("log_misses",
+                             column([](const Event& e) { return e.outcome.findings.log_misses; }))
+      .def_property_readonly("misfit",
+                             column([](const Event& e) { return e.outcome.findings.misfit; }))
+      .def_property_readonly("violation",
+                             column([](const Event& e) { return e.outcome.findings.violation; }))
+      .def_property_readonly("repairs",
+                             column([](const Event& e) { return e.outcome.findings.repairs; }))
       .def("sequences", &sequences)
       .def("states", [](const Events& batch) { return as_array(batch.states.hashes); });
 

@@ -65,7 +65,7 @@ def log_slopes(function: Callable[[Array], Array | float], step: float) -> Array
     """The derivative of ln(function) by the logarithm of each stiffness, a column each."""
     factors = np.exp(step * np.eye(STOREYS))
     ratios = [function(STIFFNESS * factor) / function(STIFFNESS / factor) for factor in factors]
-    return np.log(np.array(ratios)).T / (2 * step)
+    return np.asarray(np.log(np.array(ratios)).T / (2 * step))
 
 
 def simulated_pf(motions: int) -> float:

@@ -165,7 +165,7 @@ def assert_screening_changes_nothing(data, seed, inspected, samples):
         events = target.simulator.run_range(
             target.sampler("test"), 5, samples, target.options(screen=screen)
         )
-        numbers, _, time, first_time, *_ = events.columns()
+        numbers, time, first_time = events.sample, events.time, events.first_time
         distinct, indices = events.sequences()
         broke = np.isfinite(first_time)
         return numbers[broke].tolist(), [distinct[i] for i in indices[broke]], time[broke]

@@ -1,4 +1,4 @@
-"""Cracks that sleep below a threshold give a search no lead. No method may be sure and wrong."""
+"""Some collapses give a search no lead. No method may be sure and wrong."""
 
 import math
 import re
@@ -67,13 +67,37 @@ def test_many_sleepers_are_found_under_inspections():
 
 
 @pytest.mark.parametrize("has_record", [False, True])
-def test_subset_simulation_owns_up_to_a_missed_sleeper(has_record):
+def test_subset_simulation_finds_a_sleeper(has_record):
     record = {"time": 1e-7, "result": "no-crack", "members": [1]}
     data = sleeper_and_plain_bar(inspection={"pod": "dnv-good", "records": [record]})
     method = cf.inspect if has_record else cf.subset_simulation
-    with pytest.warns(cf.ConvergenceWarning, match="missed collapses such as those that '0'"):
-        result = method(cf.Model.from_dict(data | {"horizon": 1.9}), 0.3)
+    result = method(cf.Model.from_dict(data | {"horizon": 1.9}), 0.3)
     assert errors_apart(result, stats.norm(125, 15).cdf(INTENSITY)) < 4
+
+
+@pytest.mark.parametrize(
+    "inspection",
+    [{"times": [0.5]}, {"records": [{"time": 1e-7, "result": "no-crack"}]}],
+    ids=["planned", "past"],
+)
+def test_a_long_life_with_a_wide_scatter_is_found_under_inspections(inspection):
+    life = 2 * (0.1**-0.5 - 10**-0.5) / (1e6 * (100 * math.sqrt(math.pi)) ** 3)  # At C = 1.
+
+    def C_for(pf, cov):
+        spread = math.sqrt(math.log1p(cov**2))
+        mean = life * math.exp(spread * (spread / 2 - stats.norm.isf(pf)))
+        return {"distribution": "lognormal", "mean": mean, "cov": cov}
+
+    data = in_series(2, inspection={"pod": "dnv-poor", "members": [0], **inspection})
+    data["crack"] = CRACK | {"threshold": 0, "C": C_for(1e-9, 0.1)}
+    data["details"] = {"wide": {"C": C_for(1e-6, 0.6)}}
+    data["daniels"]["members"][1]["detail"] = "wide"
+    assert errors_apart(cf.inspect(cf.Model.from_dict(data | {"horizon": 1}), 0.15), 1e-6) < 4
+
+
+def test_the_form_engine_is_not_believed_under_a_threshold():
+    with pytest.warns(cf.ConvergenceWarning, match="leaves out cracks that may wake"):
+        cf.branch_and_bound(cf.Model.from_dict(sleeper_and_plain_bar()), engine="form")
 
 
 def test_a_sleeper_found_broken_is_unlikely_but_possible():

@@ -64,11 +64,14 @@ void Inspector::weigh(const Inspection& record, Findings& findings) const {
       findings.violation += 1e-12 + record.pod.distance_to_other_than(impossible, log_sizes_[i]);
       continue;
     }
-    findings.log_likelihood +=
-        record.result == Result::no_crack ? std::log(misses_[i]) : std::log1p(-misses_[i]);
+    if (record.result == Result::no_crack) {
+      findings.log_misses += std::log(misses_[i]);
+      continue;
+    }
+    findings.misfit -= std::log1p(-misses_[i]);
     if (record.result != Result::measured) continue;
     const double deviation = (record.size - std::exp(log_sizes_[i])) / record.error;
-    findings.log_likelihood += std::log(normal_pdf(0) / record.error) - deviation * deviation / 2;
+    findings.misfit += deviation * deviation / 2;
   }
 }
 

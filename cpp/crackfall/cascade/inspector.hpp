@@ -12,9 +12,12 @@ namespace crackfall::internal {
 
 /// How a sample fares under all inspections.
 struct Findings {
-  double log_likelihood = 0;  ///< Of the records, given that `violation` is 0.
-  double violation = 0;       ///< How far the sample is from what the records state as certain.
-  int repairs = 0;            ///< Planned repairs and replacements, of followed cracks.
+  // Given that `violation` is 0, ln of the records' likelihood is `log_misses - misfit`, but for
+  // the constant factor of each measurement's density.
+  double log_misses = 0;  ///< ln of the probability of missing the cracks that were missed.
+  double misfit = 0;      ///< Of those found: 0 if each is sure to be found, and just as measured.
+  double violation = 0;   ///< How far the sample is from what the records state as certain.
+  int repairs = 0;        ///< Planned repairs and replacements, of followed cracks.
 };
 
 class Inspector {

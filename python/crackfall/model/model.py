@@ -129,12 +129,13 @@ class Model:
         scales = np.broadcast_to(scales, len(values[FIELDS[0]]))
         options = _core.RunOptions(math.inf, check_threads(threads))
         events = self._simulator.run_values([values[f] for f in FIELDS], scales, options)
-        _, _, time, first_break_time, *_ = events.columns()
         distinct, indices = events.sequences()
         ids = self.members
         named = [tuple(ids[member] for member in sequence) for sequence in distinct]
         return Cascades(
-            time=time, first_break_time=first_break_time, sequences=tuple(named[i] for i in indices)
+            time=events.time,
+            first_break_time=events.first_time,
+            sequences=tuple(named[i] for i in indices),
         )
 
     def plot(self) -> "Figure":

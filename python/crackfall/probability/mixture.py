@@ -40,11 +40,21 @@ class Mixture:
 
     def memberships(self, u: Floats) -> Floats:
         """For each point, the probability that each component drew it."""
-        squares = np.square(u).sum(axis=1)[:, None] + np.square(self.centres).sum(axis=1)
-        logs = (u @ self.centres.T - squares / 2) / self.spreads**2
+        logs = u @ self.centres.T
+        logs -= np.square(u).sum(axis=1)[:, None] / 2
+        logs -= np.square(self.centres).sum(axis=1) / 2
+        logs /= self.spreads**2
         logs += np.log(self.shares) - u.shape[1] * np.log(self.spreads)
-        parts = np.exp(logs - logs.max(axis=1, keepdims=True))
-        return np.asarray(parts / parts.sum(axis=1, keepdims=True))
+        logs -= logs.max(axis=1, keepdims=True)
+        parts = np.exp(logs, out=logs)
+        parts /= parts.sum(axis=1, keepdims=True)
+        return np.asarray(parts)
+
+
+def effective_size(log_weights: Floats) -> float:
+    """How many equal weights would scatter as little."""
+    weights = np.exp(log_weights - log_weights.max())
+    return float(weights.sum() ** 2 / np.square(weights).sum())
 
 
 def shrunk_mean(u: Floats, weights: Floats, prior: Floats) -> Floats:

@@ -176,6 +176,10 @@ def _result(
         faults.append(f"Do not rely on it: subset simulation finds about {plan.pilot.pf:.2g}.")
     if plan and plan.unseen > max(found["cov"], 0.02):
         faults.append(f"The upper bound may miss some {plan.unseen:.0%}, where it hardly samples.")
+    if plan is None and target.has_thresholds:
+        faults.append(
+            "Do not rely on it: it leaves out cracks that may wake from below a threshold."
+        )
     if plan is None:
         message += " The form engine approximates, so the true pf may lie outside its bounds."
 

@@ -18,7 +18,6 @@ from crackfall.reliability.design_points.sequence_points import (
     Programme,
     forced_margins,
     joint_point,
-    subspace,
 )
 from crackfall.reliability.design_points.sorm import principal_curvatures
 from crackfall.reliability.systems.components import essential
@@ -130,7 +129,7 @@ class FormEngine:
     def _second_order(self, sequence: Members, u: Floats, alpha: Floats, beta: float) -> float:
         curvatures = principal_curvatures(
             lambda points: forced_margins(self._target, points, sequence)[0],
-            subspace(self._target, list(sequence)),
+            self._target.subspace(sequence),
             Found(u, beta, alpha),
         )
         if curvatures is None:

@@ -11,10 +11,10 @@ import numpy as np
 from crackfall import _core
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.sampling.audit import unseen_share
+from crackfall.reliability.sampling.descent import Descent, explore
 from crackfall.reliability.sampling.estimator import pilot_plain
 from crackfall.reliability.sampling.loop import Draws, Sampling
 from crackfall.reliability.sampling.subset import largest_level
-from crackfall.reliability.sampling.subset_chains import Descent, explore
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import PLAIN_STREAM
 from crackfall.runtime.arrays import Floats, Ints, SampleNumbers
@@ -72,7 +72,7 @@ def _next_breaks(
         events = target.simulator.run_range(sampler, samples.start, len(samples), options)
     else:
         events = target.simulator.run_samples(sampler, samples, options)
-    numbers, weights, *_ = events.columns()
+    numbers, weights = events.sample, events.weight
     distinct, indices = events.sequences()
     members = np.array([s[depth] if len(s) > depth else -1 for s in distinct], np.int64)[indices]
     return numbers[members >= 0], weights[members >= 0], members[members >= 0]

@@ -14,12 +14,12 @@ from crackfall.probability.mixture import Mixture
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
 from crackfall.reliability.sampling.audit import UNEXPLORED, unseen_share
 from crackfall.reliability.sampling.covering import around_design_points, cover_failures
+from crackfall.reliability.sampling.descent import Descent, explore
 from crackfall.reliability.sampling.estimator import INTERRUPTED
 from crackfall.reliability.sampling.importance_mixture import reshared
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.result import MOST_LISTED, log_interval, sampled_fields
 from crackfall.reliability.sampling.subset import largest_level
-from crackfall.reliability.sampling.subset_chains import Descent, explore
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, Points
 from crackfall.result import Record, Result, Sequence, announced, beta_of, pf_of

@@ -14,8 +14,8 @@ from crackfall.decisions.design.risks import MEMBER, PF, Limits
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.decisions.design.weak_spots import weak_spots
 from crackfall.probability.mixture import Mixture, shrunk_mean
-from crackfall.reliability.design_points.sequence_points import subspace
-from crackfall.reliability.sampling.subset_chains import Chains, descend
+from crackfall.reliability.sampling.chains import Chains
+from crackfall.reliability.sampling.descent import descend
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, Points
 from crackfall.result import beta_of
@@ -97,7 +97,7 @@ class Proposal:
             mode.share = max(mode.share, totals[label])
             if known is None or moves_known:
                 # Only the members' own variables matter: the rest would be noise.
-                basis, own = subspace(target, list(sets[label])), weights[labels == label]
+                basis, own = target.subspace(sets[label]), weights[labels == label]
                 own = np.minimum(own, own.mean() * math.sqrt(len(own)) / 2)
                 y = failures.u[labels == label] @ basis.T
                 mode.centre = shrunk_mean(y, own, basis @ mode.centre) @ basis

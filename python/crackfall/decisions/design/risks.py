@@ -100,7 +100,7 @@ class Trial:
         target = self.target.like(model=model)
         sampler = target.sampler(self.draws.stream, self.draws.mixture)
         events = target.simulator.run_range(sampler, self.first, self.count, target.options())
-        _, weight, time, *_ = events.columns()
+        weight, time = events.weight, events.time
         sequences, indices = events.sequences()
         target.states.add(events.states())
 

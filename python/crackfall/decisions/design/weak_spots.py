@@ -8,7 +8,6 @@ import numpy as np
 
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.design_points.found import on_sphere
-from crackfall.reliability.design_points.sequence_points import subspace
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats, Ints
 
@@ -25,7 +24,7 @@ def _log_lives(target: ModelTarget, u: Floats, members: Ints | int) -> Floats:
 
 def _weakest_point(target: ModelTarget, member: int, radius: float) -> Floats:
     """By the cross-entropy method, which a threshold's jump does not trouble."""
-    basis, generator = subspace(target, [member]), target.generator("weak spots")
+    basis, generator = target.subspace([member]), target.generator("weak spots")
     centre = np.zeros(len(basis))
     for spread in radius * 0.6 ** np.arange(_ROUNDS):
         y = on_sphere(centre + spread * generator.standard_normal((_TRIALS, len(basis))), radius)

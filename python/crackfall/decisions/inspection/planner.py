@@ -117,7 +117,15 @@ class Planner:
             if (pf := checked.risk.result.pf) <= search.target_pf or visits == search.most_visits:
                 return checked
             needed = search.visits_for(visits, pf / search.aim)
+            if self._out_of_reach(checked) > search.target_pf:
+                needed = search.most_visits
             visits = min(max(needed, visits + 1), search.most_visits)
+
+    def _out_of_reach(self, checked: Checked) -> float:
+        """The probability of the sequences of which no member can be inspected."""
+        listed = {self._bare.ids[i] for i in self._numbers}
+        sequences = checked.risk.result.sequences
+        return sum(s.probability for s in sequences if listed.isdisjoint(s.members))
 
     def cheaper_than(self, uniform: Checked) -> Checked | None:
         """A plan that passes on fresh samples, if any is found."""

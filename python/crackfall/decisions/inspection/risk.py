@@ -129,6 +129,7 @@ class Assessment:
         self._without = Risk(bare, cov, resources) if visits else self._risk
         self._surveyed: dict[str, Any] = {"expected_repairs": math.nan}
         self._is_done = False
+        self._is_settled = True
 
     def run(self) -> None:
         survey = Survey(self._target)  # First, since it is quick to refuse impossible records.
@@ -137,6 +138,7 @@ class Assessment:
             "log_evidence": survey.log_evidence,
             "effective_samples": survey.effective_size,
         }
+        self._is_settled = survey.is_settled
         self._risk.run()
         self._without.run()
         if self._records:
@@ -156,6 +158,12 @@ class Assessment:
         )
         if not without.converged:
             message += f" Without inspections: {without.message}"
+        if not self._is_settled:
+            message += (
+                " Do not rely on it: independent runs disagree on how likely the records are, so "
+                "they may not reach all that explains them."
+            )
+        is_sound = self._is_settled and result.converged and without.converged
         if not self._is_done:
             message = f"{INTERRUPTED} " + message.replace(f"{INTERRUPTED} ", "")
         return (
@@ -163,7 +171,7 @@ class Assessment:
             | self._surveyed
             | {
                 "message": message,
-                "converged": self._is_done and result.converged and without.converged,
+                "converged": self._is_done and is_sound,
                 "evaluations": self._target.evaluations + bare.evaluations,
                 "seed": bare.seed,
                 "times": [visit.time for visit in planned],

@@ -8,15 +8,16 @@ import numpy as np
 from crackfall.decisions.inspection.target import InspectedTarget, with_visits
 from crackfall.model.inspections import visited_members
 from crackfall.model.schema.decisions import Finding, Visit
+from crackfall.reliability.sampling.chains import Chains
 from crackfall.reliability.sampling.posterior import condition
 from crackfall.reliability.sampling.subset import largest_level
-from crackfall.reliability.sampling.subset_chains import Chains
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Record
 from crackfall.runtime.progress import report_progress
 
 _RUNS = 4
 _SIZE = 4000
+_MOST_SCATTER = 2.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,6 +40,8 @@ class Survey:
         self.broken = np.zeros(target.members)
         self.log_evidence: float | None = None
         self.effective_size: float | None = None
+        self.is_settled = True
+        """Whether its runs agree on the evidence, as they do if the chains reach all of it."""
         size, posteriors = min(_SIZE, largest_level(target)), []
         for run in range(_RUNS):
             report_progress("Surveying the inspections", run / _RUNS)
@@ -48,13 +51,14 @@ class Survey:
                 posteriors.append((posterior.log_evidence, posterior.effective_size))
             u = posterior.u if target.has_records else chains.normals(size)
             events = target.simulator.run_points(u, target.options(screen=False))
-            self.repairs += float(events.columns()[-1].mean()) / _RUNS
+            self.repairs += float(events.repairs.mean()) / _RUNS
             for number, count in enumerate(np.bincount(target.count(events, size))):
                 self.broken[list(target.sequences[number])] += count / size / _RUNS
         if posteriors:
             logs, sizes = np.array(posteriors).T
             self.log_evidence = float(np.logaddexp.reduce(logs)) - math.log(_RUNS)
             self.effective_size = float(sizes.min())
+            self.is_settled = bool(np.std(logs, ddof=1) < _MOST_SCATTER)
 
 
 def member_updates(

@@ -34,17 +34,35 @@ class InspectedTarget(ModelTarget):
         self.has_records = any(isinstance(visit, Finding) for visit in visits or [])
         times = np.unique([0, *(visit.time for visit in visits or []), self.horizon])
         self._intervals = np.diff(times)
+        finds = [
+            (model._number(member), visit.error)
+            for visit in visits or []
+            if isinstance(visit, Finding) and visit.result == "crack"
+            for member in visit.members or []
+        ]
+        self.found_cracks = len(finds)
+        self.log_best_fit = -sum(math.log(error * math.tau**0.5) for _, error in finds if error)
+        if measured := [member for member, error in finds if error]:
+            self.pinned = self._with_fresh_sizes(measured)
+
+    def _with_fresh_sizes(self, members: list[int]) -> Floats:
+        """Their subspace, and the a0 that past repairs gave them."""
+        fresh = np.flatnonzero(np.isin(self.simulator.repaired_members(self.schedule), members))
+        rows = np.zeros((len(fresh), self.dimension))
+        rows[np.arange(len(fresh)), self.own_dimension + fresh] = 1
+        return np.vstack([self.subspace(members), rows])
 
     def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
         escape = math.expm1(max(limit, 0)) * (1 + 1e-9) if limit < 600 else math.inf
         horizon = self.horizon + escape * self._intervals.max()
         options = _core.RunOptions(horizon, self.threads, self.schedule, escape=escape)
         events = self.simulator.run_points(u, options)
-        _, _, time, _, log_likelihood, violation, _ = events.columns()
-        narrowest = np.minimum(events.escapes(), (time - self.horizon) / self._intervals[-1])
+        time = events.time
+        narrowest = np.minimum(events.escape, (time - self.horizon) / self._intervals[-1])
         escaped = np.log1p(np.maximum(narrowest, 1e-300))
         margin = np.where(time <= self.horizon, self.margin_of(time), escaped)
-        return Points(u, margin, violation, log_likelihood, self.count(events, len(u)))
+        sequence = self.count(events, len(u))
+        return Points(u, margin, sequence, events.violation, events.log_misses, events.misfit)
 
 
 def with_visits(

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from crackfall.reliability.sampling.chains import Chains
+from crackfall.reliability.sampling.descent import descend, level_error
 from crackfall.reliability.sampling.result import log_interval
 from crackfall.reliability.sampling.subset import LEAST_RUNS, largest_level
-from crackfall.reliability.sampling.subset_chains import Chains, descend, level_error, population
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Points
 from crackfall.runtime.arrays import Floats
@@ -24,14 +25,14 @@ class FirstBreakTarget(ModelTarget):
     def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
         events = self.simulator.run_points(u, self.options(self.reach(limit), most_breaks=1))
         self.evaluations += len(u)
-        return Points.of(u, self.margin_of(events.columns()[3]))
+        return Points.of(u, self.margin_of(events.first_time))
 
 
 def time_grid(target: ModelTarget, least_pf: float, most_pf: float, points: int) -> Floats:
     """Times, evenly spaced in ln t, that span these probabilities as far as they occur."""
     report_progress("Finding the span of lives")
     chains = Chains(target, "span")
-    start = population(chains, min(_PILOT_SIZE, largest_level(target)))
+    start = chains.evaluate(chains.normals(min(_PILOT_SIZE, largest_level(target))))
     ends: list[float] = []
     for level in descend(chains, start, goal=-math.inf, least=least_pf):
         margins = np.sort(level.points.margin[np.isfinite(level.points.margin)])

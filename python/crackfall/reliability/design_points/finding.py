@@ -7,7 +7,7 @@ import numpy as np
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.multistart import Multistart, wide_cloud
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
-from crackfall.reliability.sampling.subset_chains import explore
+from crackfall.reliability.sampling.descent import explore
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Target
 from crackfall.runtime.progress import report_progress

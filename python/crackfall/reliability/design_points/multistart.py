@@ -25,8 +25,7 @@ def wide_cloud(
         u = target.draw(sampler, number * size, size)
         u[:, : target.own_dimension] *= spread
         points = target.evaluate(u, 0.0, exploring=spread > 1)
-        is_beyond = points.margin > 0 if origin_fails else points.margin <= 0
-        parts.append(points[is_beyond & (points.violation == 0)])
+        parts.append(points[points.margin > 0 if origin_fails else points.margin <= 0])
         if number >= 2 and len(parts[-1]) >= size / 10:
             break
     return Points.joined(parts)

@@ -6,7 +6,6 @@ from crackfall.reliability.design_points.found import Found, pull_in
 from crackfall.reliability.design_points.sequence_points import (
     forced_margins,
     sequence_point,
-    subspace,
 )
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, Points
@@ -46,7 +45,7 @@ class SequenceMultistart:
         lengths = [len(target.sequences[i]) for i in points.sequence]
         points = points[np.argsort(lengths, kind="stable")[:64]]
         for _ in range(2 if len(points) else 0):
-            bases = (subspace(target, list(target.sequences[i])) for i in points.sequence)
+            bases = (target.subspace(target.sequences[i]) for i in points.sequence)
             u = np.array([basis @ u @ basis for basis, u in zip(bases, points.u, strict=True)])
             lost = target.evaluate(u, 0.0).margin > 0
             u[lost] = points.u[lost]

@@ -6,8 +6,6 @@ programme with several constraints. Only the variables of the members concerned 
 more coordinate for each correlated family, so its size does not grow with the structure.
 """
 
-import math
-
 import numpy as np
 
 from crackfall.reliability.design_points.found import Found, Step, evolve_inwards, pull_in
@@ -19,19 +17,6 @@ from crackfall.runtime.arrays import Bools, Floats
 _INSIDE = 1e-5  # Keeps the point on the sequence's own side of each boundary.
 _STEP = 1e-6
 _MOST_ROUNDS = 6
-
-
-def subspace(target: ModelTarget, members: list[int]) -> Floats:
-    """Orthonormal rows that span every direction in which these members' lives change."""
-    _, owners, families = target.layout
-    involved = np.isin(owners, [-1, *members])
-    rows = np.zeros((involved.sum(), len(owners)))
-    rows[np.arange(len(rows)), np.flatnonzero(involved)] = 1
-    for family, (_, shared, _) in enumerate(target.simulator.family_weights()):
-        rest = (families == family) & ~involved
-        if shared != 0 and rest.any():
-            rows = np.vstack([rows, rest / math.sqrt(rest.sum())])
-    return np.hstack([rows, np.zeros((len(rows), target.dimension - len(owners)))])
 
 
 def forced_margins(target: ModelTarget, u: Floats, sequence: Members) -> tuple[Floats, Floats]:
@@ -56,7 +41,7 @@ class Programme:
         self.target = target
         self.sequence = sequence
         self.members = members
-        self.basis = subspace(target, members)
+        self.basis = target.subspace(members)
         self.steps: list[Step] = []
         self._moves = _STEP * np.eye(len(self.basis) + 1, len(self.basis), -1)
 
@@ -122,7 +107,7 @@ def _evolved(
     tolerance: float,
 ) -> Found:
     """`tried` opens with a point at which the sequence happens."""
-    basis = subspace(target, members)
+    basis = target.subspace(members)
     start = tried[0]
     outside = start - start @ basis.T @ basis
     # What lies outside the subspace matters only in keeping rivals back, so try to do without.

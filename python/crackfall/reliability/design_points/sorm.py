@@ -16,7 +16,7 @@ from crackfall.reliability.design_points.form import (
     sequence_at,
 )
 from crackfall.reliability.design_points.found import Found
-from crackfall.reliability.design_points.sequence_points import forced_margins, subspace
+from crackfall.reliability.design_points.sequence_points import forced_margins
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Subject, Target, as_target
 from crackfall.result import announced, beta_of, pf_of
@@ -94,7 +94,7 @@ def _curvatures(target: Target, found: Found) -> Floats | None:
         return principal_curvatures(target.margins, np.eye(target.dimension), found)
     sequence = sequence_at(target, found)
     return principal_curvatures(
-        lambda u: forced_margins(target, u, sequence)[0], subspace(target, list(sequence)), found
+        lambda u: forced_margins(target, u, sequence)[0], target.subspace(sequence), found
     )
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crackfall.reliability.design_points.sequence_points import subspace
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Target
 from crackfall.runtime.arrays import Floats, Ints
@@ -51,7 +50,7 @@ class Landscape:
         """For a model, rows that span the few directions in which a sequence's time changes."""
         if not isinstance(self.target, ModelTarget):
             return None
-        return subspace(self.target, list(self.target.sequences[sequence]))
+        return self.target.subspace(self.target.sequences[sequence])
 
     def gradient(self, u: Floats, height: float, sequence: int) -> Floats:
         if (basis := self.basis(sequence)) is None:

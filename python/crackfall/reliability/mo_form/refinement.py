@@ -12,7 +12,8 @@ from crackfall.reliability.design_points.found import on_sphere
 from crackfall.reliability.mo_form.ball_search import drawn_in, lowest_in_ball
 from crackfall.reliability.mo_form.curve import Curve
 from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
-from crackfall.reliability.sampling.subset_chains import Chains, descend
+from crackfall.reliability.sampling.chains import Chains
+from crackfall.reliability.sampling.descent import descend
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import report_progress

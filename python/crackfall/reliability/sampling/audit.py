@@ -11,8 +11,8 @@ from itertools import count, islice
 import numpy as np
 
 from crackfall.probability.mixture import Mixture
+from crackfall.reliability.sampling.descent import Descent, explore
 from crackfall.reliability.sampling.subset import largest_level
-from crackfall.reliability.sampling.subset_chains import Descent, explore
 from crackfall.reliability.targets.target import Target
 from crackfall.runtime.arrays import Floats
 

@@ -50,7 +50,7 @@ def _cover_clouds(search: SequenceMultistart, most: int) -> None:
     for number in range(12):
         cloud = wide_cloud(target, cloud_size(target), stream=f"cover {number}")
         cloud = cloud[np.argsort([len(target.sequences[i]) for i in cloud.sequence], kind="stable")]
-        firsts = np.array([target.sequences[i][0] for i in cloud.sequence], np.int64)
+        firsts = target.starters(cloud)
         members, rows = np.unique(firsts, return_index=True)
         points = search.drawn_in(cloud[rows[~np.isin(members, list(starters()))]])
         gains = idle = 0

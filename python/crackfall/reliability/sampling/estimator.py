@@ -3,16 +3,20 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-
-import numpy as np
+from functools import cached_property
 
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
-from crackfall.probability.mixture import Mixture
 from crackfall.reliability.sampling.audit import UNEXPLORED, unseen_share
+from crackfall.reliability.sampling.descent import LEAST_PROBABILITY, Descent, explore
 from crackfall.reliability.sampling.loop import Draws, Sampling
-from crackfall.reliability.sampling.result import SamplingResult, log_interval, sampled_result
-from crackfall.reliability.sampling.subset import LEAST_RUNS, largest_level, plan_runs, subset_cost
-from crackfall.reliability.sampling.subset_chains import Descent, explore
+from crackfall.reliability.sampling.result import SamplingResult, sampled_result
+from crackfall.reliability.sampling.subset import (
+    LEAST_RUNS,
+    Hidden,
+    largest_level,
+    plan_runs,
+    subset_cost,
+)
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import PLAIN_STREAM, Target
 from crackfall.result import beta_of
@@ -27,6 +31,7 @@ INTERRUPTED = "Interrupted: this is a partial result."
 
 _LEAST_PLAIN = 2048
 _LEAST_WEIGHTED = 10_000  # With fewer, a rare large weight may not have shown itself.
+_COMMON_PF = 0.3  # From here, no search can add to what ordinary samples show.
 _COMMON = "Plain Monte Carlo, since failure is common enough for it."
 _RARE = "Failure is too rare for plain Monte Carlo"
 
@@ -101,61 +106,56 @@ class Estimator:
             self._monte_carlo(why) if self._plain.pf else sampled_result(*self.current, None, why)
         )
 
+    @cached_property
     def _pilot(self) -> Descent:
         report_progress("Exploring the failure region")
         return explore(self.target, "explore", min(2000, largest_level(self.target)))
 
-    def _subset(self, pilot: Descent | None = None, why: str = "") -> SamplingResult:
-        pilot = pilot or self._pilot()
+    @cached_property
+    def _hidden(self) -> Hidden | None:
+        if not isinstance(self.target, ModelTarget) or self._pilot.pf > _COMMON_PF:
+            return None
+        from crackfall.reliability.sampling.hidden_regions import find_hidden
+
+        return find_hidden(self.target, self._pilot)
+
+    def _subset(self, why: str = "") -> SamplingResult:
+        pilot, hidden = self._pilot, self._hidden
+        is_found = pilot.pf > 0 or hidden is not None
         # Plain samples know nothing of inspection records.
-        if pilot.pf == 0 and not self.target.has_records:
+        if not is_found and not self.target.has_records:
             return self._nothing_found()
         if pilot.pf == 1 and not self.target.has_records:
             return self._monte_carlo("Plain Monte Carlo, since the first level all fails.")
+        if hidden is not None:
+            depth = -math.log10(max(hidden.rough_pf, LEAST_PROBABILITY))
+            pilot = replace(pilot, levels=max(pilot.levels if pilot.pf else 1, math.ceil(depth)))
         budget = self.samples or self._budget // 4
-        runs, most = plan_runs(self.target, pilot, (self.cov or 1) if pilot.pf else 1, budget)
-        most = most if pilot.pf else min(most, 4)
-        run = Sampling(self.target, runs, self._resources)
-        self._finish(run, "subset", LEAST_RUNS, most)
-        return self._with_missed(run, why)
+        runs, most = plan_runs(self.target, pilot, (self.cov or 1) if is_found else 1, budget)
+        run = Sampling(self.target, replace(runs, hidden=hidden), self._resources)
+        self._finish(run, "subset", LEAST_RUNS, most if is_found else min(most, 4))
+        result = sampled_result(run, "subset", self.cov, why)
+        if not self.target.is_unexplored:
+            return result
+        message = f"This pf may be too low: {UNEXPLORED}. {result.message}"
+        return replace(result, converged=False, message=message)
 
-    def _with_missed(self, run: Sampling, why: str) -> SamplingResult:
-        """Subset simulation follows the margin, and some collapses give it no lead."""
-        missed = None
-        if isinstance(self.target, ModelTarget):
-            from crackfall.reliability.sampling.hidden_regions import missed_by_subset
-
-            missed = missed_by_subset(self.target, np.array(run.tally.starts), run.pf)
-        found = sampled_result(run, "subset", self.cov, why)
-        if missed is None:
-            return found
-        pf = min(found.pf + missed.pf, 1.0)
-        cov = math.hypot(found.pf * min(run.cov, 1), missed.pf * missed.cov) / pf
-        message = (
-            f"This pf is rough. Subset simulation gave {found.pf:.3g}, but missed collapses such "
-            f"as those that {missed.starter!r} starts. They add about {missed.pf:.3g}, which is in "
-            f"pf but not in the sequences or curves.{self.target.note()}"
-        )
-        interval = log_interval(pf, cov, LEAST_RUNS)
-        return replace(
-            found,
-            pf=pf,
-            beta=beta_of(pf),
-            cov=cov,
-            interval=interval,
-            converged=False,
-            message=message,
+    def _weighted(self) -> Sampling | None:
+        from crackfall.reliability.sampling.importance_mixture import (
+            build_mixture,
+            inspected_mixture,
         )
 
-    def _weighted(self, pilot: Descent) -> Sampling | None:
-        from crackfall.reliability.sampling.importance_mixture import build_mixture
-
-        mixture: Mixture | None = None
-        if pilot.pf < 0.3:  # Above that, the standard normal distribution is as good as any.
-            if (mixture := build_mixture(self.target, pilot)) is None:
+        target, pilot, mixture = self.target, self._pilot, None
+        if pilot.pf < _COMMON_PF:
+            if isinstance(target, ModelTarget) and target.has_inspections:
+                mixture = inspected_mixture(target, pilot, self._hidden)
+            else:
+                mixture = build_mixture(target, pilot)
+            if mixture is None:
                 return None
             mixture = mixture.defended()
-        return Sampling(self.target, Draws("importance", mixture), self._resources)
+        return Sampling(target, Draws("importance", mixture), self._resources)
 
     def _doubt(self, run: Sampling, pilot: Descent) -> str:
         """Why the importance sampling is not to be trusted, if it is not."""
@@ -184,8 +184,8 @@ class Estimator:
         return replace(sampled_result(run, "importance", self.cov, why), converged=False)
 
     def _importance(self) -> SamplingResult:
-        pilot = self._pilot()
-        if (run := self._weighted(pilot)) is None:
+        pilot = self._pilot
+        if (run := self._weighted()) is None:
             return self._nothing_found()
         self._finish(run, "importance", _LEAST_WEIGHTED, self.samples or self._budget // 10)
         if doubt := self._doubt(run, pilot):
@@ -210,8 +210,8 @@ class Estimator:
         return self._rare(cov)
 
     def _rare(self, cov: float) -> SamplingResult:
-        pilot = self._pilot()
-        if (run := self._weighted(pilot)) is None:
+        pilot = self._pilot
+        if (run := self._weighted()) is None:
             return self._nothing_found()
         plain_cost = other_cost = float(self._budget // 10)
         if pilot.pf > 0:
@@ -234,7 +234,7 @@ class Estimator:
         dropped = f"importance sampling was dropped because {doubt}."
         if plain_cost <= other_cost:
             return self._monte_carlo(f"Plain Monte Carlo: {dropped}")
-        return self._subset(pilot, f"Subset simulation. {_RARE}, and {dropped}")
+        return self._subset(f"Subset simulation. {_RARE}, and {dropped}")
 
 
 def estimate(

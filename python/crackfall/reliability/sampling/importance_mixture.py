@@ -14,8 +14,9 @@ from crackfall.reliability.design_points.found import Found, pull_in
 from crackfall.reliability.design_points.multistart import Multistart, wide_cloud
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
 from crackfall.reliability.sampling.covering import around_design_points, cloud_size, cover_failures
-from crackfall.reliability.sampling.hidden_regions import hidden_mixture, starters_of
-from crackfall.reliability.sampling.subset_chains import Descent
+from crackfall.reliability.sampling.descent import Descent
+from crackfall.reliability.sampling.hidden_regions import hidden_mixture
+from crackfall.reliability.sampling.subset import Hidden
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Points, Target
 from crackfall.runtime.arrays import Floats
@@ -37,17 +38,17 @@ def weighted_failures(target: Target, mixture: Mixture, stream: str) -> tuple[Po
 
 def reshared(mixture: Mixture, u: Floats, weights: Floats) -> Mixture:
     """Moves most of the shares to where the weighted failures are, by expectation-maximisation."""
-    fitted = mixture
-    for _ in range(5 if weights.sum() > 0 else 0):
-        shares = weights @ fitted.memberships(u) / weights.sum()
-        fitted = Mixture(mixture.centres, 0.7 * shares + 0.3 * mixture.shares, mixture.spreads)
-    return fitted
+    if not weights.sum() > 0:
+        return mixture
+    memberships, factors = mixture.memberships(u), np.ones(len(mixture.shares))
+    for _ in range(5):
+        drawn = factors * ((weights / (memberships @ factors)) @ memberships) / weights.sum()
+        factors = 0.7 * drawn / mixture.shares + 0.3
+    return Mixture(mixture.centres, factors * mixture.shares, mixture.spreads)
 
 
 def build_mixture(target: Target, pilot: Descent) -> Mixture | None:
-    """None if no failure was found at all."""
-    if isinstance(target, ModelTarget) and target.has_inspections:
-        return _inspected_mixture(target, pilot)
+    """For a target without inspections. None if no failure was found at all."""
     report_progress("Searching for design points")
     if isinstance(target, ModelTarget):
         search = SequenceMultistart(target, tolerance=0.02)
@@ -57,11 +58,10 @@ def build_mixture(target: Target, pilot: Descent) -> Mixture | None:
     return _general_mixture(target, pilot, wide_cloud(target, cloud_size(target)))
 
 
-def _inspected_mixture(target: ModelTarget, pilot: Descent) -> Mixture | None:
+def inspected_mixture(target: ModelTarget, pilot: Descent, found: Hidden | None) -> Mixture | None:
     """Detection makes the margin jump, so there is no design point. What all collapses share is in
     the model's own variables: in which interval they come is left to chance."""
-    known = [] if target.has_thresholds else starters_of(target, pilot.failures).tolist()
-    hidden = hidden_mixture(target, known, pilot.pf)
+    hidden = hidden_mixture(target, found) if found else None
     if not len(pilot.failures):
         return hidden
     own, thinned = target.own_dimension, pilot.failures.u[::7]

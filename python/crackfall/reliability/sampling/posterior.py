@@ -1,8 +1,10 @@
 """Equally likely samples given inspection records, by sequential Monte Carlo.
 
-What the records state as certain is reached by levels, as in subset simulation. Their likelihood is
-then brought in by powers, each as large as keeps half the effective sample size (Del Moral, Doucet
-and Jasra 2006). Markov moves after each step keep the samples apart, however unlikely the evidence.
+What the records state as certain is reached by levels, as in subset simulation. The likelihood of
+the cracks that were missed is then brought in by powers, each as large as keeps half the effective
+sample size (Del Moral, Doucet and Jasra 2006). Cracks that were found come last, by levels of their
+misfit (Skilling 2006). Powers would fail there: a crack far larger than expected may have started
+large or grown fast, and they would follow only the first.
 """
 
 import math
@@ -12,8 +14,8 @@ from functools import partial
 import numpy as np
 
 from crackfall.errors import InputError
-from crackfall.probability.mixture import shrunk_mean
-from crackfall.reliability.sampling.subset_chains import CHAIN_LENGTH, Chains, next_threshold
+from crackfall.probability.mixture import effective_size, shrunk_mean
+from crackfall.reliability.sampling.chains import CHAIN_LENGTH, Chains, next_threshold
 from crackfall.reliability.targets.target import Points
 from crackfall.runtime.arrays import Floats
 
@@ -21,7 +23,7 @@ _LEAST_PARTICLES = 600
 _KEPT_SHARE = 0.5
 _MOVES = 6
 _MOST_STAGES = 60
-_NO_COLLAPSE_TIME = 0.0  # A limit on the margin that still reaches the last record.
+_TO_HORIZON = 0.0  # A limit on the margin, which still reaches the last record.
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,15 @@ def _nearly_agreeing(threshold: float, points: Points) -> Floats:
 
 
 def _tempered(power: float, points: Points) -> Floats:
-    return np.where(points.violation == 0, power * points.log_likelihood, -math.inf)
+    return np.where(points.violation == 0, power * points.log_misses, -math.inf)
 
 
-def _effective_size(log_weights: Floats) -> float:
-    weights = np.exp(log_weights - log_weights.max())
-    return float(weights.sum() ** 2 / np.square(weights).sum())
+def _fitting(threshold: float, points: Points) -> Floats:
+    return np.where(points.misfit < threshold, _tempered(1.0, points), -math.inf)
+
+
+def log_likelihood(points: Points) -> Floats:
+    return _tempered(1.0, points) - points.misfit
 
 
 def _refuse(why: str) -> InputError:
@@ -53,63 +58,123 @@ def _refuse(why: str) -> InputError:
     )
 
 
-def _agreeing(chains: Chains, size: int) -> tuple[Points, float]:
-    """Points that break no certain statement, and ln of the probability of that."""
-    points = chains.target.evaluate(chains.normals(size), _NO_COLLAPSE_TIME)
-    log_probability = 0.0
-    for _ in range(_MOST_STAGES // 2):
-        agrees = points.violation == 0
-        if agrees.sum() >= len(points) // CHAIN_LENGTH:
-            return points[agrees], log_probability + math.log(agrees.mean())
-        threshold = next_threshold(points.violation)
-        if not (nearer := points.violation < threshold).any():
-            break
-        log_probability += math.log(nearer.mean())
-        density = partial(_nearly_agreeing, threshold)
-        points = chains.regrow(points[nearer], size, density, _NO_COLLAPSE_TIME)
-    raise _refuse("no sample that stood until the last record could have given these results")
-
-
-def _next_power(log_likelihood: Floats, power: float) -> float:
+def _next_power(log_misses: Floats, power: float) -> float:
     low, high = 0.0, 1 - power
-    if _effective_size(high * log_likelihood) >= _KEPT_SHARE * len(log_likelihood):
+    if effective_size(high * log_misses) >= _KEPT_SHARE * len(log_misses):
         return 1.0
     for _ in range(50):
         middle = (low + high) / 2
-        keeps = _effective_size(middle * log_likelihood) >= _KEPT_SHARE * len(log_likelihood)
+        keeps = effective_size(middle * log_misses) >= _KEPT_SHARE * len(log_misses)
         low, high = (middle, high) if keeps else (low, middle)
     return power + high
 
 
-def condition(chains: Chains, size: int) -> Posterior:
-    particles = max(size // 4, min(size, _LEAST_PARTICLES))
-    points, log_evidence = _agreeing(chains, particles)
-    if not (possible := np.isfinite(points.log_likelihood)).any():
-        raise _refuse("by the POD curves, what they found could not have been found")
-    points, log_evidence = points[possible], log_evidence + math.log(possible.mean())
+class _Conditioning:
+    def __init__(self, chains: Chains, particles: int) -> None:
+        self._chains = chains
+        self._particles = particles
+        self.log_evidence = chains.target.log_best_fit
+        self.effective_size = math.inf
 
-    power, least_effective = 0.0, float(len(points))
-    for _ in range(_MOST_STAGES):
-        power, last_power = _next_power(points.log_likelihood, power), power
-        log_weights = (power - last_power) * points.log_likelihood
-        weights = np.exp(log_weights - log_weights.max())
-        log_evidence += math.log(weights.mean()) + log_weights.max()
-        least_effective = min(least_effective, _effective_size(log_weights))
+    def agreeing(self) -> Points:
+        """Points that break no certain statement."""
+        chains = self._chains
+        points = chains.evaluate(chains.normals(self._particles), _TO_HORIZON)
+        for _ in range(_MOST_STAGES // 2):
+            agrees = points.violation == 0
+            if agrees.sum() >= len(points) // CHAIN_LENGTH:
+                agrees &= np.isfinite(points.log_misses)
+                if not agrees.any():
+                    raise _refuse("by the POD curves, what they missed could not have been missed")
+                self.log_evidence += math.log(agrees.mean())
+                return points[agrees]
+            threshold = next_threshold(points.violation)
+            if not (nearer := points.violation < threshold).any():
+                break
+            self.log_evidence += math.log(nearer.mean())
+            density = partial(_nearly_agreeing, threshold)
+            points = chains.regrow(points[nearer], self._particles, density, _TO_HORIZON)
+        raise _refuse("no sample that stood until the last record could have given these results")
+
+    def missing(self, points: Points) -> Points:
+        """Given the cracks that were missed, too."""
+        chains, power = self._chains, 0.0
+        for _ in range(_MOST_STAGES):
+            power, last_power = _next_power(points.log_misses, power), power
+            log_weights = (power - last_power) * points.log_misses - math.log(len(points))
+            points = self._reweighed(points, log_weights)
+            for _ in range(_MOVES):
+                points = chains.move(points, partial(_tempered, power), _TO_HORIZON)
+            if power == 1:
+                return points
+        raise self._too_unlikely()
+
+    def fitting(self, points: Points) -> Points:
+        """Given the cracks that were found, too."""
+        chains = self._chains
+        shells: list[Points] = []
+        log_weights: list[Floats] = []
+        log_mass, log_total, last_gain, last_threshold = 0.0, -math.inf, 0.0, math.inf
+        for _ in range(_MOST_STAGES):
+            threshold = next_threshold(points.misfit)
+            inner = points.misfit < threshold
+            own = log_mass - math.log(len(points)) - points.misfit
+            gain = last_threshold - threshold if shells else 0.0
+            is_weighed = threshold < math.inf and (
+                effective_size(own) >= _KEPT_SHARE * len(own) or own.max() < log_total - 14
+            )
+            # A flat misfit may still fall, far out in the tail. That matters until it is as small
+            # as chance would leave it, levels off, or is too rare to weigh.
+            is_least = threshold < chains.target.found_cracks or gain < min(last_gain, 0.02)
+            is_last = not inner.any() or (is_weighed and (is_least or log_mass < log_total - 10))
+            kept = np.ones(len(points), bool) if is_last else ~inner
+            shells.append(points[kept])
+            log_weights.append(own[kept])
+            if is_last:
+                break
+            log_total = np.logaddexp(log_total, np.logaddexp.reduce(own[kept]))
+            log_mass += math.log(inner.mean())
+            last_gain, last_threshold = gain, threshold
+            chains.centre = None
+            density = partial(_fitting, threshold)
+            points = chains.regrow(points[inner], self._particles, density, _TO_HORIZON)
+        else:
+            self.log_evidence += max(log_mass, log_total)
+            raise self._too_unlikely()
+
+        points, logs = Points.joined(shells), np.concatenate(log_weights)
+        if not np.isfinite(logs).any():
+            raise _refuse("by the POD curves, what they found could not have been found")
+        points = self._reweighed(points, logs)
+        # Enough to cross the whole ridge, or the noise of the levels would stay as a bias.
+        for _ in range(3 * _MOVES):
+            points = chains.move(points, log_likelihood, _TO_HORIZON)
+        return points
+
+    def _reweighed(self, points: Points, log_weights: Floats) -> Points:
+        """The sum of the weights is this step's factor on the evidence."""
+        log_total = float(np.logaddexp.reduce(log_weights))
+        weights = np.exp(log_weights - log_total)
+        self.log_evidence += log_total
+        self.effective_size = min(self.effective_size, effective_size(log_weights))
         # Moves about the samples' own mean go much further, once that has left the origin.
-        chains.centre = shrunk_mean(points.u, weights, np.zeros(points.u.shape[1]))
-        marks = (np.arange(particles) + chains.generator.random()) / particles * weights.sum()
-        points = points[np.minimum(np.searchsorted(weights.cumsum(), marks), len(points) - 1)]
-        for _ in range(_MOVES):
-            points = chains.move(points, partial(_tempered, power), _NO_COLLAPSE_TIME)
-        if power == 1:
-            break
-    else:
-        raise _refuse(f"their likelihood is below {math.exp(max(log_evidence, -700)):.0e}")
+        self._chains.centre = shrunk_mean(points.u, weights, np.zeros(points.u.shape[1]))
+        return self._chains.resample(points, weights, self._particles)
 
+    def _too_unlikely(self) -> InputError:
+        return _refuse(f"their likelihood is below {math.exp(max(self.log_evidence, -700)):.0e}")
+
+
+def condition(chains: Chains, size: int) -> Posterior:
+    steps = _Conditioning(chains, max(size // 4, min(size, _LEAST_PARTICLES)))
+    points = steps.missing(steps.agreeing())
+    if chains.target.found_cracks:
+        points = steps.fitting(points)
     states = [points.u]
-    while len(states) * particles < size:
+    while len(states) * len(points) < size:
         for _ in range(2):
-            points = chains.move(points, partial(_tempered, 1.0), _NO_COLLAPSE_TIME)
+            points = chains.move(points, log_likelihood, _TO_HORIZON)
         states.append(points.u)
     chains.centre = None
-    return Posterior(np.vstack(states)[:size], log_evidence, least_effective)
+    u = np.vstack(states)[:size]
+    return Posterior(u, steps.log_evidence, steps.effective_size)

@@ -10,11 +10,40 @@ from dataclasses import dataclass
 import numpy as np
 
 from crackfall import _core
-from crackfall.reliability.sampling.subset_chains import CHAIN_LENGTH, Descent, explore
-from crackfall.reliability.targets.target import Target, make_tally
+from crackfall.reliability.sampling.chains import CHAIN_LENGTH
+from crackfall.reliability.sampling.descent import LEAST_PROBABILITY, Descent, explore
+from crackfall.reliability.targets.target import Points, Target, make_tally
+from crackfall.result import pf_of
+from crackfall.runtime.arrays import Bools, Floats
 
 LEAST_RUNS = 20
 _LEAST_SIZE = 1000
+_MOST_EXCESS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Hidden:
+    """The collapses that some members start, to which the margin gives no lead."""
+
+    starters: tuple[int, ...]
+    centres: Floats
+    """The nearest point found for each."""
+    least_pf: float
+    """A smaller probability adds nothing."""
+
+    @property
+    def rough_pf(self) -> float:
+        return sum(map(pf_of, np.linalg.norm(self.centres, axis=1)))
+
+    def holds(self, target: Target, points: Points) -> Bools:
+        return np.isin(target.starters(points), self.starters)
+
+    def guide(self, target: Target, points: Points) -> Floats:
+        """Leads through the planes at the centres, until these collapses come."""
+        betas = np.linalg.norm(self.centres, axis=1)
+        leads = betas - points.u @ self.centres.T / np.maximum(betas, 1e-9)
+        fails = (points.margin <= 0) & self.holds(target, points)
+        return np.where(fails, points.margin, np.exp(leads.min(axis=1)))
 
 
 @dataclass(frozen=True)
@@ -22,9 +51,12 @@ class Runs:
     size: int
     """Points on each level."""
     stream: str = "subset"
+    hidden: Hidden | None = None
+    """Then each run descends twice: to these collapses, and to all others."""
 
     def identity(self) -> object:
-        return [self.stream, self.size]
+        hidden = self.hidden and [self.hidden.starters, self.hidden.centres.sum(axis=1).tolist()]
+        return [self.stream, self.size, hidden]
 
     def chunk(self, target: Target, done: int) -> int:
         return 1
@@ -36,23 +68,31 @@ class Runs:
         return math.sqrt(spread / (self.size * samples))
 
     def tally(self, target: Target, first: int, count: int) -> _core.Tally:
-        return tally_of(target, explore(target, f"{self.stream} {first}", self.size))
+        descent = explore(target, f"{self.stream} {first}", self.size)
+        if (hidden := self.hidden) is None:
+            return _tally_of(target, [descent])
+        least = max(hidden.least_pf, LEAST_PROBABILITY)
+        guided = explore(target, f"{self.stream} hidden {first}", self.size, hidden.guide, least)
+        return _tally_of(target, [descent.only(~hidden.holds(target, descent.failures)), guided])
 
 
-def tally_of(target: Target, descent: Descent) -> _core.Tally:
-    """One run as one sample, whose weight is its pf."""
-    pf, failures = descent.pf, descent.failures
+def _tally_of(target: Target, parts: list[Descent]) -> _core.Tally:
+    """One run as one sample, whose weight is its pf. Its parts have no sequence in common."""
+    pf = sum(part.pf for part in parts)
     sums = int(pf > 0), pf, pf * pf
     if not target.members:
         return make_tally(1, sums, pf)
-    sequences = []
+    indices = np.concatenate([part.failures.sequence for part in parts])
+    margins = np.concatenate([part.failures.margin for part in parts])
+    weights = np.concatenate([np.full(n := len(p.failures), p.pf / max(n, 1)) for p in parts])
+    shares, sequences = np.bincount(indices, weights), []
     starts, takes_part, breaks = np.zeros((3, target.members))
-    for index, count in zip(*np.unique(failures.sequence, return_counts=True), strict=True):
-        sequence, share = target.sequences[index], pf * count / len(failures)
+    for index in np.unique(indices):
+        sequence, share = target.sequences[index], shares[index]
         sequences.append((sequence, (1, share, share**2)))
         starts[sequence[0]] += share
         takes_part[list(sequence)] += share
-    counts, _ = np.histogram(np.exp(failures.margin), _core.Tally.time_bins, (0, 1))
+    by_time, _ = np.histogram(np.exp(margins), _core.Tally.time_bins, (0, 1), weights=weights)
     return make_tally(
         1,
         sums,
@@ -61,7 +101,7 @@ def tally_of(target: Target, descent: Descent) -> _core.Tally:
         starts=starts.tolist(),
         takes_part=takes_part.tolist(),
         breaks=breaks.tolist(),
-        by_time=(pf * counts / max(len(failures), 1)).tolist(),
+        by_time=by_time.tolist(),
         states=target.states.hashes().tolist(),
     )
 
@@ -85,4 +125,6 @@ def plan_runs(target: Target, pilot: Descent, cov: float, budget: int) -> tuple[
     """Runs so large that the least number should do, and the most that the budget allows."""
     points = min(_points_a_level(pilot, cov), budget / pilot.levels)
     size = max(int(min(points / LEAST_RUNS, largest_level(target))) // 10 * 10, 200)
-    return Runs(size), max(budget // (pilot.levels * size), 2)
+    most = budget // (pilot.levels * size)
+    # A scatter far above the expected one comes from rare runs, and more will not settle it.
+    return Runs(size), max(min(most, round(_MOST_EXCESS * points / size)), 2)

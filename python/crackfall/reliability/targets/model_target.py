@@ -95,9 +95,7 @@ class ModelTarget(Target):
 
     def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
         events = self.simulator.run_points(u, self.options(self.reach(limit)))
-        _, _, time, _, log_likelihood, violation, _ = events.columns()
-        sequence = self.count(events, len(u))
-        return Points(u, self.margin_of(time), violation, log_likelihood, sequence)
+        return Points.of(u, self.margin_of(events.time), self.count(events, len(u)))
 
     def tally(self, sampler: _core.Sampler, first: int, count: int) -> _core.Tally:
         self.evaluations += count
@@ -106,11 +104,11 @@ class ModelTarget(Target):
     def failures(self, sampler: _core.Sampler, count: int) -> tuple[Points, Floats]:
         """Those of the first samples that collapse, and their weights."""
         events = self.simulator.run_range(sampler, 0, count, self.options())
-        numbers, weights, time, _, log_likelihood, violation, _ = events.columns()
-        sequence, fails = self.count(events, count), np.isfinite(time)
-        u, margin = sampler.draw(numbers[fails], self.threads), self.margin_of(time[fails])
-        points = Points(u, margin, violation[fails], log_likelihood[fails], sequence[fails])
-        return points, weights[fails]
+        sequence, fails = self.count(events, count), np.isfinite(events.time)
+        u = sampler.draw(events.sample[fails], self.threads)
+        return Points.of(u, self.margin_of(events.time[fails]), sequence[fails]), events.weight[
+            fails
+        ]
 
     def lives(
         self, u: Floats, sequence: Members, steps: int, *, at_once: bool = False
@@ -129,6 +127,23 @@ class ModelTarget(Target):
     def layout(self) -> tuple[Ints, Ints, Ints]:
         """The field, member and family of each of the model's own variables; -1 for the scale."""
         return self.simulator.variable_layout()
+
+    def subspace(self, members: ListOf[int]) -> Floats:
+        """Orthonormal rows that span the model's own variables on which these members' lives
+        depend: theirs, the scale, and one more direction for each correlated family."""
+        _, owners, families = self.layout
+        involved = np.isin(owners, [-1, *members])
+        rests = [
+            rest
+            for family, (_, shared, _) in enumerate(self.simulator.family_weights())
+            if shared != 0 and (rest := np.flatnonzero((families == family) & ~involved)).size
+        ]
+        own = np.flatnonzero(involved)
+        rows = np.zeros((len(own) + len(rests), self.dimension))
+        rows[np.arange(len(own)), own] = 1
+        for row, rest in zip(rows[len(own) :], rests, strict=True):
+            row[rest] = 1 / math.sqrt(len(rest))
+        return rows
 
     @cached_property
     def names(self) -> list[str]:
