@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from saved_results import SAVED, awkward_model, saved
 
 import crackfall as cf
-from crackfall.report.saved import KINDS, digest
+from crackfall.report.saved import KINDS, checksum
 
 seeded = settings(
     max_examples=120,
@@ -89,6 +89,6 @@ def test_wrong_types_under_a_right_checksum_raise_only_input_errors(tmp_path, ki
     while isinstance(inner := owner[key], dict | list) and inner and random.random() < 0.85:
         owner, key = inner, random.choice(list(inner) if type(inner) is dict else range(len(inner)))
     owner[key] = value
-    (tmp_path / "r.json").write_text(json.dumps(data | {"sha256": digest(data)}))
+    (tmp_path / "r.json").write_text(json.dumps(data | {"sha256": checksum(data)}))
     with suppress(cf.InputError):
         assert type(cf.load_result(tmp_path / "r.json")).__name__ == kind

@@ -69,5 +69,5 @@ def test_overloads_are_steps_of_the_tree():
 
 
 def test_an_option_that_the_engine_does_not_use_is_refused():
-    with pytest.raises(cf.InputError, match="neither cov nor executor"):
+    with pytest.raises(cf.InputError, match="takes no cov"):
         cf.branch_and_bound(cf.example("daniels"), engine="form", cov=0.01)

@@ -1,5 +1,7 @@
 """The `crackfall` command. Each command imports what it needs, so that `--help` is instant."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -68,6 +70,9 @@ def crackfall(
 def main() -> None:
     # NumPy's own threads would only compete with the core's, on matrices this small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage. Collecting them, at exit too, takes a tenth of a run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
