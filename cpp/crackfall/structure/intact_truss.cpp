@@ -40,7 +40,9 @@ Column IntactTruss::solve_column(int member) const {
   bar.pull(std::sqrt(bar.stiffness), forces);
   Column column{stiffness_.solve(forces), {}, table_->by_pattern(member, {})};
   column.stresses = mesh_.stresses(column.displacements);
-  column.stresses.resize(whole_lanes(mesh_.bars.size()));
+  for (auto* part : {&column.displacements, &column.stresses, &column.by_pattern}) {
+    part->resize(whole_lanes(part->size()));
+  }
   for (double& value : column.by_pattern) value *= root_energies_[member];
   for (const double move : column.displacements) {
     column.greatest_move = std::max(column.greatest_move, std::sqrt(3.0) * std::abs(move));
@@ -57,8 +59,8 @@ std::shared_ptr<const IntactTruss::StressHistory> IntactTruss::history(std::size
   });
 }
 
-Interval IntactTruss::extremes(std::size_t load, std::span<const int> members,
-                               std::span<const double> weights) const {
+std::vector<Interval> IntactTruss::extremes(std::size_t load, std::span<const int> members,
+                                            std::span<const double> weights) const {
   std::vector<std::shared_ptr<const StressHistory>> held;
   std::vector<const double*> rows;
   held.reserve(members.size());
@@ -66,22 +68,29 @@ Interval IntactTruss::extremes(std::size_t load, std::span<const int> members,
   for (const int member : members) {
     rows.push_back(held.emplace_back(history(load, member))->stresses.data());
   }
-  return vectorised([weights, row = rows.data(), count = held[0]->stresses.size()] {
-    Lanes highest;
-    Lanes lowest;
-    highest.fill(-infinity);
-    lowest.fill(infinity);
+  const std::size_t terms = members.size();
+  const std::size_t sums = weights.size() / terms;
+  std::vector<Lanes> ends(2 * sums);  // The highest of each sum, then its lowest.
+  for (std::size_t k = 0; k < ends.size(); ++k) ends[k].fill(k % 2 == 0 ? -infinity : infinity);
+  vectorised([=, row = rows.data(), end = ends.data(), count = held[0]->stresses.size()] {
     for (std::size_t first = 0; first < count; first += lane_count) {
-      const Lanes sum = weighted_lanes(row, weights, first);
+      for (std::size_t k = 0; k < sums; ++k) {
+        const Lanes sum = weighted_lanes(row, weights.subspan(k * terms, terms), first);
+        double* highest = end[2 * k].data();
+        double* lowest = end[2 * k + 1].data();
 #pragma omp simd
-      for (std::size_t i = 0; i < lane_count; ++i) {
-        highest[i] = larger(highest[i], sum[i]);
-        lowest[i] = smaller(lowest[i], sum[i]);
+        for (std::size_t i = 0; i < lane_count; ++i) {
+          highest[i] = larger(highest[i], sum[i]);
+          lowest[i] = smaller(lowest[i], sum[i]);
+        }
       }
     }
-    return Interval{*std::min_element(lowest.begin(), lowest.end()),
-                    *std::max_element(highest.begin(), highest.end())};
   });
+  std::vector<Interval> intervals(sums);
+  for (std::size_t k = 0; k < sums; ++k) {
+    intervals[k] = {std::ranges::min(ends[2 * k + 1]), std::ranges::max(ends[2 * k])};
+  }
+  return intervals;
 }
 
 }  // namespace crackfall::internal

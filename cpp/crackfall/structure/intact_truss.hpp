@@ -13,10 +13,11 @@
 
 namespace crackfall::internal {
 
-/// The response to a_j = sqrt(k_j) b_j: a pair of forces that stretches bar j.
+/// The response to a_j = sqrt(k_j) b_j: a pair of forces that stretches bar j. Each list is padded
+/// with zeros to whole lanes.
 struct Column {
   std::vector<double> displacements;
-  std::vector<double> stresses;    ///< Of length `whole_lanes(members)`.
+  std::vector<double> stresses;
   std::vector<double> by_pattern;  ///< a_j' u for each force pattern.
   double greatest_move = 0;        ///< No node moves further.
 
@@ -42,9 +43,9 @@ class IntactTruss {
 
   /// The extremes over each member's history under a load.
   [[nodiscard]] const Extremes& extremes(std::size_t load) const { return extremes_[load]; }
-  /// The same for a weighted sum of the stresses of some members.
-  [[nodiscard]] Interval extremes(std::size_t load, std::span<const int> members,
-                                  std::span<const double> weights) const;
+  /// The same for weighted sums of the stresses of some members. `weights` is (sums, members).
+  [[nodiscard]] std::vector<Interval> extremes(std::size_t load, std::span<const int> members,
+                                               std::span<const double> weights) const;
 
  private:
   struct StressHistory {

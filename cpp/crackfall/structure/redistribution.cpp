@@ -9,20 +9,22 @@
 
 namespace crackfall::internal {
 
-Redistribution::Redistribution(const IntactTruss& intact, std::vector<int> lost, Eigensystem pivots)
-    : intact_(&intact), lost_(std::move(lost)), pivots_(std::move(pivots)) {}
-
-double Redistribution::amplitude(std::size_t mode, std::size_t lost) const {
-  return pivots_.vectors[mode * lost_.size() + lost] / pivots_.values[mode] *
-         intact_->root_energy_per_stress(lost_[lost]);
+Redistribution::Redistribution(const IntactTruss& intact, std::vector<int> lost,
+                               const Eigensystem& pivots)
+    : intact_(&intact), lost_(std::move(lost)), modes_(pivots.vectors), amplitudes_(modes_) {
+  const std::size_t rank = lost_.size();
+  for (std::size_t mode = 0; mode < rank; ++mode) {
+    for (std::size_t j = 0; j < rank; ++j) {
+      amplitudes_[mode * rank + j] *= intact.root_energy_per_stress(lost_[j]) / pivots.values[mode];
+    }
+  }
 }
 
 Extremes Redistribution::bounds(std::size_t load, const Update& update) const {
   Extremes bounds = intact_->extremes(load);
-  std::vector<double> weights(lost_.size());
+  const std::vector<Interval> swings = intact_->extremes(load, lost_, amplitudes_);
   for (std::size_t mode = 0; mode < update.size(); ++mode) {
-    for (std::size_t j = 0; j < lost_.size(); ++j) weights[j] = amplitude(mode, j);
-    const Interval swing = intact_->extremes(load, lost_, weights);
+    const Interval swing = swings[mode];
     vectorised([middle = (swing.highest + swing.lowest) / 2,
                 radius = (swing.highest - swing.lowest) / 2, shape = update[mode].by_member.data(),
                 highest = bounds.highest.data(), lowest = bounds.lowest.data(),
@@ -48,8 +50,8 @@ MemberResponse Redistribution::of(int member) const {
   weights[rank] = 1;
   for (std::size_t mode = 0; mode < rank; ++mode) {
     const double shape =
-        std::inner_product(stresses.begin(), stresses.end(), &pivots_.vectors[mode * rank], 0.0);
-    for (std::size_t j = 0; j < rank; ++j) weights[j] += shape * amplitude(mode, j);
+        std::inner_product(stresses.begin(), stresses.end(), &modes_[mode * rank], 0.0);
+    for (std::size_t j = 0; j < rank; ++j) weights[j] += shape * amplitudes_[mode * rank + j];
   }
 
   MemberResponse response;
@@ -58,7 +60,7 @@ MemberResponse Redistribution::of(int member) const {
         weights[j] * intact_->table()->stress(members[j], LoadCases::permanent_pattern, {});
   }
   for (std::size_t load = 0; load < intact_->loads(); ++load) {
-    response.by_load.push_back(intact_->extremes(load, members, weights));
+    response.by_load.push_back(intact_->extremes(load, members, weights)[0]);
   }
   return response;
 }

@@ -20,7 +20,7 @@ struct MemberResponse {
 class Redistribution {
  public:
   /// `pivots` is the eigensystem of the pivot matrix of `lost`; see truss.cpp.
-  Redistribution(const IntactTruss& intact, std::vector<int> lost, Eigensystem pivots);
+  Redistribution(const IntactTruss& intact, std::vector<int> lost, const Eigensystem& pivots);
 
   /// No member's stress leaves these under the load. `update` is that of the same state.
   [[nodiscard]] Extremes bounds(std::size_t load, const Update& update) const;
@@ -28,16 +28,16 @@ class Redistribution {
   [[nodiscard]] MemberResponse of(int member) const;
 
   [[nodiscard]] std::size_t bytes() const {
-    return sizeof(*this) + (pivots_.vectors.size() + 2 * lost_.size()) * sizeof(double);
+    return sizeof(*this) + (2 * modes_.size() + lost_.size()) * sizeof(double);
   }
 
  private:
-  /// The amplitude of one mode is the sum of these times the lost members' intact stresses.
-  [[nodiscard]] double amplitude(std::size_t mode, std::size_t lost) const;
-
   const IntactTruss* intact_;
   std::vector<int> lost_;
-  Eigensystem pivots_;
+  // Both are (modes, lost): the pivot matrix's eigenvectors, and the weights on the lost members'
+  // intact stresses that give each mode's amplitude.
+  std::vector<double> modes_;
+  std::vector<double> amplitudes_;
 };
 
 }  // namespace crackfall::internal

@@ -22,21 +22,25 @@ constexpr double mechanism_pivot = 1e-17;
 
 using Columns = std::vector<std::shared_ptr<const Column>>;
 
-std::vector<double> combine(const Columns& columns, std::vector<double> Column::* part,
-                            std::span<const double> weights) {
+// Weighted sums of one part of the columns; `weights` is (sums, columns). All are found in one
+// pass, since many long columns do not fit in the processor's cache.
+std::vector<std::vector<double>> combine(const Columns& columns, std::vector<double> Column::* part,
+                                         std::span<const double> weights) {
   std::vector<const double*> rows;
   rows.reserve(columns.size());
   for (const auto& column : columns) rows.push_back((column.get()->*part).data());
-  std::vector<double> sums((columns[0].get()->*part).size());
-  vectorised([weights, row = rows.data(), sum = sums.data(), count = sums.size()] {
-    std::size_t first = 0;
-    for (; first + lane_count <= count; first += lane_count) {
-      const Lanes lanes = weighted_lanes(row, weights, first);
+  const std::size_t terms = columns.size();
+  const std::size_t length = (columns[0].get()->*part).size();
+  std::vector<std::vector<double>> sums(weights.size() / terms);
+  for (std::vector<double>& sum : sums) sum.resize(length);
+  vectorised([=, row = rows.data(), out = std::span(sums)] {
+    for (std::size_t first = 0; first < length; first += lane_count) {
+      for (std::size_t k = 0; k < out.size(); ++k) {
+        const Lanes lanes = weighted_lanes(row, weights.subspan(k * terms, terms), first);
+        double* sum = &out[k][first];
 #pragma omp simd
-      for (std::size_t i = 0; i < lane_count; ++i) sum[first + i] = lanes[i];
-    }
-    for (std::size_t j = 0; j < weights.size(); ++j) {
-      for (std::size_t i = first; i < count; ++i) sum[i] += weights[j] * row[j][i];
+        for (std::size_t i = 0; i < lane_count; ++i) sum[i] = lanes[i];
+      }
     }
   });
   return sums;
@@ -79,7 +83,7 @@ class Truss final : public Structure {
                          intact_.root_energy_per_stress(i) * columns.back()->stresses[i]);
       }
     }
-    Eigensystem system = symmetric_eigensystem(rank, pivots);
+    const Eigensystem system = symmetric_eigensystem(rank, pivots);
     double least = system.values[0];
     if (least < 0.01) least = least_pivot(columns, eigenvector(system, 0), lost);
     if (least < mechanism_pivot) return std::nullopt;
@@ -91,17 +95,18 @@ class Truss final : public Structure {
 
     // In the eigenvectors of P the terms of the update do not cancel, so bounds on them are tight.
     Update update(rank);
+    auto by_pattern = combine(columns, &Column::by_pattern, system.vectors);
     for (std::size_t k = 0; k < rank; ++k) {
-      update[k].by_pattern = combine(columns, &Column::by_pattern, eigenvector(system, k));
+      update[k].by_pattern = std::move(by_pattern[k]);
+      update[k].by_pattern.resize(cases_.patterns.size());
       for (double& value : update[k].by_pattern) value *= 1 / system.values[k];
     }
     if (moves_too_far(columns, system, update, is_trusted ? 1 : 2)) return std::nullopt;
     if (!is_trusted || !is_well_conditioned) return solve_afresh(lost, is_well_conditioned);
-    for (std::size_t k = 0; k < rank; ++k) {
-      update[k].by_member = combine(columns, &Column::stresses, eigenvector(system, k));
-    }
+    auto by_member = combine(columns, &Column::stresses, system.vectors);
+    for (std::size_t k = 0; k < rank; ++k) update[k].by_member = std::move(by_member[k]);
     return Response{intact_.table(), std::move(update),
-                    Redistribution(intact_, {lost.begin(), lost.end()}, std::move(system))};
+                    Redistribution(intact_, {lost.begin(), lost.end()}, system)};
   }
 
  private:
@@ -144,10 +149,7 @@ class Truss final : public Structure {
       }
     }
     if (bound <= allowance * collapse_.displacement) return false;
-    std::vector<std::vector<double>> modes(update.size());
-    for (std::size_t k = 0; k < update.size(); ++k) {
-      modes[k] = combine(columns, &Column::displacements, eigenvector(system, k));
-    }
+    const auto modes = combine(columns, &Column::displacements, system.vectors);
     return displacements_.is_exceeded(update, modes, allowance);
   }
 
@@ -155,7 +157,7 @@ class Truss final : public Structure {
   // pivot p. As a sum of squares, its rounding error is the square of the eigenvalue's.
   double least_pivot(const Columns& columns, std::span<const double> vector,
                      std::span<const int> lost) const {
-    std::vector<double> stresses = combine(columns, &Column::stresses, vector);
+    std::vector<double> stresses = std::move(combine(columns, &Column::stresses, vector)[0]);
     for (const int member : lost) stresses[member] = 0;
     double energy = 0;
     for (std::size_t i = 0; i < mesh_.bars.size(); ++i) {

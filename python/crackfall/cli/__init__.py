@@ -70,7 +70,7 @@ def crackfall(
 def main() -> None:
     # NumPy's own threads would only compete with the core's, on matrices this small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many objects and no garbage. Collecting them, at exit too, takes a tenth of a run.
+    # Imports make many objects and no garbage. Collecting would take a tenth of a short run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):

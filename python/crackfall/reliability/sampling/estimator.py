@@ -45,7 +45,10 @@ def pilot_plain(plain: Sampling, cov: float) -> bool:
     affordable = 5 * 10**8 // (target.dimension + 32) if target.members else 300_000
     affordable = int(affordable * max(1, (DEFAULT_COV / cov) ** 2 / 4))
     most = int(min(max(affordable * cov**2 * 25, _LEAST_PLAIN), affordable / 10, 10**6))
-    plain.extend_until(max(cov, 0.2), _LEAST_PLAIN, most, "Sampling a pilot")
+    for budget in (max(most // 4, _LEAST_PLAIN), most):
+        plain.extend_until(max(cov, 0.2), _LEAST_PLAIN, budget, "Sampling a pilot")
+        if not plain.pf:
+            break
     return plain.needed(cov) <= affordable
 
 
