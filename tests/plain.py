@@ -5,13 +5,15 @@ It reads the keys of a model file in N, mm and MPa, and shares no code with the 
 
 import itertools
 import json
+import os
 from pathlib import Path
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
 DATA = Path(__file__).parent / "data"
-OUTSIDE = Path(__file__).parents[2] / "shared" / "outside"
+# Other people's models and decks, which cannot be kept here. Tests that need them skip without.
+OUTSIDE = Path(os.environ.get("CRACKFALL_OUTSIDE_FILES", DATA / "outside"))
 
 
 def answers(name):

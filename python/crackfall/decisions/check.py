@@ -9,8 +9,9 @@ import numpy as np
 from crackfall.decisions.unit_slips import likely_slips
 from crackfall.model.model import Model
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Printable, Record
+from crackfall.result import Printable
 from crackfall.runtime.arrays import Floats
+from crackfall.runtime.frozen import Record
 from crackfall.runtime.progress import report_progress
 
 

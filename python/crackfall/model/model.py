@@ -17,9 +17,9 @@ from crackfall.model.details import FIELDS
 from crackfall.model.given_values import member_values, scale_values
 from crackfall.model.schema.base import id_text
 from crackfall.model.schema.model_file import ModelFile
-from crackfall.result import FrozenDict, Record
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike, write_whole
+from crackfall.runtime.frozen import FrozenDict, Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,8 +10,8 @@ from crackfall.errors import InputError, check_number, suggestion
 from crackfall.probability.distributions import Distribution, as_distribution
 from crackfall.probability.limit_state import LimitState, argument_names
 from crackfall.probability.nataf import Nataf
-from crackfall.result import FrozenDict
 from crackfall.runtime.arrays import Floats
+from crackfall.runtime.frozen import FrozenDict
 
 
 class Problem:

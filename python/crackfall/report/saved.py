@@ -13,8 +13,9 @@ import numpy as np
 
 from crackfall.errors import InputError
 from crackfall.model.model import Model
-from crackfall.result import Record, Result, plain
+from crackfall.result import Result
 from crackfall.runtime.files import PathLike, read_own_json, write_whole
+from crackfall.runtime.frozen import Record, plain
 
 FORMAT = 1
 

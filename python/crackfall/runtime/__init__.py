@@ -1,1 +1,1 @@
-"""What long runs share: progress, files written whole, checkpoints and remote workers."""
+"""What all methods run on: records, progress, files, checkpoints and remote workers."""

@@ -9,13 +9,15 @@ import numpy as np
 
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
 from crackfall.model.model import Model
+from crackfall.probability.index import beta_of
 from crackfall.reliability.sampling.audit import UNEXPLORED
 from crackfall.reliability.sampling.estimator import DEFAULT_COV, INTERRUPTED
 from crackfall.reliability.sampling.loop import mean_and_cov
 from crackfall.reliability.sampling.result import log_interval, wilson_interval
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Record, Result, announced, beta_of
+from crackfall.result import Result, announced
 from crackfall.runtime.files import PathLike
+from crackfall.runtime.frozen import Record
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from crackfall.probability.distributions import normal_hazard
+from crackfall.probability.index import beta_of, pf_of
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sequence_points import (
     Programme,
@@ -25,7 +26,6 @@ from crackfall.reliability.systems.events import resolve
 from crackfall.reliability.systems.scm import scm_beta
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members
-from crackfall.result import beta_of, pf_of
 from crackfall.runtime.arrays import Floats
 from crackfall.sequences.tree import Branch
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from crackfall.errors import InputError, Interrupted, check_integer, check_number
 from crackfall.model.model import Model
+from crackfall.probability.index import beta_of, pf_of
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
 from crackfall.reliability.sampling.audit import UNEXPLORED, unseen_share
@@ -22,9 +23,10 @@ from crackfall.reliability.sampling.result import MOST_LISTED, log_interval, sam
 from crackfall.reliability.sampling.subset import largest_level
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, Points
-from crackfall.result import Record, Result, Sequence, announced, beta_of, pf_of
+from crackfall.result import Result, Sequence, announced
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
+from crackfall.runtime.frozen import Record
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor

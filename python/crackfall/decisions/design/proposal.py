@@ -13,12 +13,12 @@ import numpy as np
 from crackfall.decisions.design.risks import MEMBER, PF, Limits
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.decisions.design.weak_spots import weak_spots
+from crackfall.probability.index import beta_of
 from crackfall.probability.mixture import Mixture, shrunk_mean
 from crackfall.reliability.sampling.chains import Chains
 from crackfall.reliability.sampling.descent import descend
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, Points
-from crackfall.result import beta_of
 from crackfall.runtime.arrays import Floats
 
 _LEVEL_SIZE = 500

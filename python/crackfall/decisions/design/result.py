@@ -11,10 +11,12 @@ from crackfall.decisions.design.search import Search
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.decisions.design.verdict import Verdict
 from crackfall.model.model import Model
+from crackfall.probability.index import beta_of
 from crackfall.reliability.sampling.result import MOST_LISTED
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Record, Result, Sequence, beta_of
+from crackfall.result import Result, Sequence
 from crackfall.runtime.arrays import Floats
+from crackfall.runtime.frozen import Record
 
 _KEYS = {PF: "max_pf", SEQUENCE: "max_sequence_pf", MEMBER: "max_member_pf"}
 

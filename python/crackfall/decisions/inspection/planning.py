@@ -8,8 +8,9 @@ from crackfall.errors import Interrupted, check_integer, check_number
 from crackfall.model.model import Model
 from crackfall.reliability.sampling.result import SamplingResult
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Record, announced
+from crackfall.result import announced
 from crackfall.runtime.files import PathLike
+from crackfall.runtime.frozen import Record
 from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
 

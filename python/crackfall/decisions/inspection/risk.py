@@ -16,9 +16,10 @@ from crackfall.model.schema.decisions import Finding, Visit
 from crackfall.reliability.sampling.estimator import INTERRUPTED, Estimator
 from crackfall.reliability.sampling.result import SamplingResult
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Record, announced
+from crackfall.result import announced
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
+from crackfall.runtime.frozen import Record
 from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor
 

@@ -12,7 +12,7 @@ from crackfall.reliability.sampling.chains import Chains
 from crackfall.reliability.sampling.posterior import condition
 from crackfall.reliability.sampling.subset import largest_level
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Record
+from crackfall.runtime.frozen import Record
 from crackfall.runtime.progress import report_progress
 
 _RUNS = 4

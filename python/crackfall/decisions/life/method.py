@@ -10,10 +10,11 @@ import numpy as np
 from crackfall.decisions.life.sampling import FirstBreakTarget, SampledCurve, time_grid
 from crackfall.errors import InputError, Interrupted, check_number
 from crackfall.model.model import Model
+from crackfall.probability.index import beta_of
 from crackfall.reliability.sampling.estimator import DEFAULT_COV, INTERRUPTED, Estimator
 from crackfall.reliability.sampling.result import SamplingResult
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import announced, beta_of
+from crackfall.result import announced
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.resources import Resources, resources_for

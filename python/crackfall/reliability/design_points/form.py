@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from crackfall.errors import InputError, check_integer
+from crackfall.probability.index import pf_of
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name, gamma_of
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, Subject, Target, as_target
-from crackfall.result import Record, Result, announced, pf_of
+from crackfall.result import Result, announced
 from crackfall.runtime.arrays import Floats
+from crackfall.runtime.frozen import Record
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from crackfall.probability.distributions import normal_hazard
+from crackfall.probability.index import beta_of, pf_of
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS
 from crackfall.reliability.design_points.form import (
     FormResult,
@@ -19,7 +20,7 @@ from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sequence_points import forced_margins
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Subject, Target, as_target
-from crackfall.result import announced, beta_of, pf_of
+from crackfall.result import announced
 from crackfall.runtime.arrays import Floats
 
 _STEP = 2e-3

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crackfall.errors import InputError, check_number
+from crackfall.probability.index import pf_of
 from crackfall.reliability.design_points.form import DesignPoint
 from crackfall.reliability.mo_form.curve import Curve
-from crackfall.result import FrozenDict, Result, pf_of
+from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
+from crackfall.runtime.frozen import FrozenDict
 
 _NEGLIGIBLE_BETA = 7.0  # A front that ends beyond this leaves out less than 2e-12.
 _MOMENTS_BETA = 4.0

@@ -5,13 +5,13 @@ from itertools import islice
 
 import numpy as np
 
+from crackfall.probability.index import pf_of
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.multistart import wide_cloud
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
 from crackfall.reliability.sampling.audit import fresh_failures, weights_under
 from crackfall.reliability.targets.target import Target
-from crackfall.result import pf_of
 
 _HEAVY = 300  # A weight over pf. Around a design point it is about 2.5 β at most.
 _NEGLIGIBLE = 1e-5  # Of the likeliest design point's probability.

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
+from crackfall.probability.index import beta_of
 from crackfall.reliability.sampling.audit import UNEXPLORED, unseen_share
 from crackfall.reliability.sampling.descent import LEAST_PROBABILITY, Descent, explore
 from crackfall.reliability.sampling.loop import Draws, Sampling
@@ -19,7 +20,6 @@ from crackfall.reliability.sampling.subset import (
 )
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import PLAIN_STREAM, Target
-from crackfall.result import beta_of
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.resources import Resources, resources_for

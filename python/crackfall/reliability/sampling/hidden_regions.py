@@ -10,6 +10,7 @@ from collections.abc import Collection
 import numpy as np
 
 from crackfall.model.details import FIELDS
+from crackfall.probability.index import pf_of
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.design_points.found import Found, evolve_inwards, pull_in
 from crackfall.reliability.design_points.multistart import wide_cloud
@@ -18,7 +19,6 @@ from crackfall.reliability.sampling.descent import Descent, explore
 from crackfall.reliability.sampling.subset import Hidden
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members
-from crackfall.result import pf_of
 from crackfall.runtime.arrays import Bools, Floats
 from crackfall.runtime.progress import report_progress
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from crackfall.probability.index import Z95, beta_of
 from crackfall.reliability.sampling.chains import CHAIN_LENGTH
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.subset import Runs
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Z95, Result, beta_of
+from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 
 MOST_LISTED = 10_000

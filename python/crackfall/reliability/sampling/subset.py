@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from crackfall import _core
+from crackfall.probability.index import pf_of
 from crackfall.reliability.sampling.chains import CHAIN_LENGTH
 from crackfall.reliability.sampling.descent import LEAST_PROBABILITY, Descent, explore
 from crackfall.reliability.targets.target import Points, Target, make_tally
-from crackfall.result import pf_of
 from crackfall.runtime.arrays import Bools, Floats
 
 LEAST_RUNS = 20

@@ -12,8 +12,8 @@ from crackfall.probability.limit_state import LimitState, argument_names
 from crackfall.probability.problem import Problem
 from crackfall.reliability.systems.events import SystemLike, resolve
 from crackfall.reliability.systems.logic import Node, leaves, margin
-from crackfall.result import FrozenDict
 from crackfall.runtime.arrays import Floats
+from crackfall.runtime.frozen import FrozenDict
 
 
 class System(Problem):

@@ -2,8 +2,9 @@
 
 import math
 
+from crackfall.probability.index import beta_of
 from crackfall.report.summary import Column, Summary, Table, duration, format_cell, probability
-from crackfall.result import Result, Sequence, beta_of
+from crackfall.result import Result, Sequence
 
 NONE_SEEN = "none seen"
 _NO_LEADER = (

@@ -2,11 +2,11 @@
 
 import math
 
+from crackfall.probability.index import pf_of
 from crackfall.reliability.design_points.form import FormResult
 from crackfall.reliability.design_points.sorm import SormResult
 from crackfall.report.describe import common
 from crackfall.report.summary import Cell, Column, Summary, Table
-from crackfall.result import pf_of
 
 
 def _variables(result: FormResult) -> Table:

@@ -2,10 +2,10 @@
 
 import math
 
+from crackfall.probability.index import pf_of
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult
 from crackfall.report.describe import common
 from crackfall.report.summary import Cell, Column, Summary, Table, format_cell, probability
-from crackfall.result import pf_of
 
 
 def _row(point: FrontPoint) -> list[Cell]:

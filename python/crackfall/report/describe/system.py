@@ -1,10 +1,10 @@
 """The summary of a system event."""
 
+from crackfall.probability.index import pf_of
 from crackfall.reliability.systems.result import SystemResult
 from crackfall.reliability.systems.system_form import SystemFormResult
 from crackfall.report.describe import common
 from crackfall.report.summary import Column, Summary, Table, probability
-from crackfall.result import pf_of
 
 
 def component_names(result: SystemResult) -> list[str]:

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 from numpy.typing import ArrayLike
 
+from crackfall.probability.index import Z95
 from crackfall.report.canvas import BLUE, GREY, INK, literal, paragraph
-from crackfall.result import Z95, Result
+from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 
 MOST_BARS = 12
