@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from problems import standard
 from scipy import optimize, stats
 
 import crackfall as cf
@@ -31,10 +32,6 @@ def simple(pair):
         limit_state=lambda x1, x2, x3: x1**2 - (x2**2 + x3**2 - x2 * x3),
         correlation={pair: 0.3},
     )
-
-
-def standard(limit_state):
-    return cf.Problem(variables=dict.fromkeys("ab", cf.Normal(0, 1)), limit_state=limit_state)
 
 
 @cache

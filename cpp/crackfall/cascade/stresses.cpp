@@ -53,6 +53,7 @@ Stresses StressGauge::exact(const Response& response, std::span<const int> lost)
 }
 
 Stresses StressGauge::bounds(const Response& response, std::span<const int> lost) const {
+  if (!response.redistribution) return exact(response, lost);
   std::vector<Extremes> by_load(loads_.size());
   for (std::size_t load = 0; load < loads_.size(); ++load) {
     by_load[load] = response.redistribution->bounds(load, response.update);

@@ -32,7 +32,7 @@ class StressGauge {
   StressGauge(const Model& model, const std::vector<LoadCycles>& loads);
 
   [[nodiscard]] Stresses exact(const Response& response, std::span<const int> lost) const;
-  /// At least as severe as the exact ones. It needs the response's `redistribution`.
+  /// At least as severe as the exact ones.
   [[nodiscard]] Stresses bounds(const Response& response, std::span<const int> lost) const;
   [[nodiscard]] MemberStresses exact(const Redistribution& redistribution, int member,
                                      double least_force) const;

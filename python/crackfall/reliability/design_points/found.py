@@ -10,6 +10,9 @@ import numpy as np
 from crackfall.reliability.targets.target import Members
 from crackfall.runtime.arrays import Bools, Floats
 
+MOST_EVOLVED_DIMENSIONS = 30
+"""Beyond this, `evolve_inwards` takes too long to settle."""
+
 Beyond = Callable[[Floats], Bools]
 """Which points lie on the far side of the surface, seen from the origin."""
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from crackfall.reliability.design_points.found import (
+    MOST_EVOLVED_DIMENSIONS,
     Beyond,
     Found,
     Step,
@@ -21,7 +22,6 @@ from crackfall.reliability.targets.target import Target
 from crackfall.runtime.arrays import Floats
 
 _MOST_ITERATIONS = 40
-_MOST_EVOLVED_DIMENSIONS = 30
 
 
 class _UndefinedError(Exception):
@@ -125,7 +125,7 @@ def search_from(target: Target, start: Floats, origin_margin: float, stream: str
         return found
     nearest = min(pull_in(beyond, tried, 20), key=_length)
     settled = False
-    if target.dimension <= _MOST_EVOLVED_DIMENSIONS:
+    if target.dimension <= MOST_EVOLVED_DIMENSIONS:
         nearest, settled = evolve_inwards(beyond, nearest, target.generator(stream), 1e-6)
     return Found.at(
         nearest,

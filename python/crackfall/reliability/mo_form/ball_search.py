@@ -10,7 +10,12 @@ import math
 
 import numpy as np
 
-from crackfall.reliability.design_points.found import evolve_inwards, on_sphere, pull_in
+from crackfall.reliability.design_points.found import (
+    MOST_EVOLVED_DIMENSIONS,
+    evolve_inwards,
+    on_sphere,
+    pull_in,
+)
 from crackfall.reliability.mo_form.landscape import Landscape, Spot
 from crackfall.runtime.arrays import Bools, Floats
 
@@ -19,7 +24,6 @@ _SHORT = 6  # The trial whose plane is taken when none gains.
 _MOST_ITERATIONS = 60
 _MOST_IDLE = 8
 _MOST_PLANES = 60
-_MOST_EVOLVED_DIMENSIONS = 30
 _JITTER = 2e-5  # Keeps differences off a kink that symmetry puts exactly at the point.
 
 
@@ -113,13 +117,13 @@ def drawn_in(landscape: Landscape, spot: Spot, height: float) -> Spot:
 
     u, dimension = spot.u, len(spot.u)
     basis = landscape.basis(int(landscape.survey(u[None])[1][0]))
-    if basis is None or (landscape.sign < 0 and dimension <= _MOST_EVOLVED_DIMENSIONS):
+    if basis is None or (landscape.sign < 0 and dimension <= MOST_EVOLVED_DIMENSIONS):
         basis = np.eye(dimension)
     elif is_low((inside := u @ basis.T @ basis)[None])[0]:
         u = inside
     u = pull_in(is_low, u[None], 10)[0]
     is_settled = False
-    if 0 < len(basis) <= _MOST_EVOLVED_DIMENSIONS:
+    if 0 < len(basis) <= MOST_EVOLVED_DIMENSIONS:
         outside = u - u @ basis.T @ basis
         y, is_settled = evolve_inwards(
             lambda y: is_low(outside + y @ basis), basis @ u, landscape.generator, 1e-3
