@@ -51,7 +51,10 @@ Cracks::Cracks(const Model& model, const Variables& variables, const DamageState
   for (auto& values : values_) values.resize(room);
   for (auto& values : scratch_) values.resize(room);
   for (auto* values : {&log_factors_, &full_budgets_, &budgets_, &rates_}) values->resize(room);
-  for (const LoadCycles& load : loads_) cycles_.emplace_back(room, load.per_time);
+  for (const LoadCycles& load : loads_) {
+    cycles_.emplace_back(room, load.per_time);
+    has_unbounded_ranges_ = has_unbounded_ranges_ || load.is_weibull();
+  }
 }
 
 void Cracks::start(const Sample& sample) {
@@ -239,75 +242,6 @@ void Cracks::sharpen_delays(double* delays, std::span<const Segment> past, doubl
   for (const auto& [bound, slot] : contenders_) {
     if (!is_contender(bound)) break;
     sharpen(slot);
-  }
-}
-
-double Cracks::exact_rate(std::size_t slot, const DamageState& state) const {
-  double rate = 0;
-  for (std::size_t row = 0; row < state.row_loads.size(); ++row) {
-    const double log_range = states_.log_range(state, row, cracks_[slot]) + log_factors_[slot];
-    rate += cycles_[state.row_loads[row]][slot] * fast_exp(values_[field::m][slot] * log_range);
-  }
-  return rate;
-}
-
-void Cracks::sharpen_budget(std::size_t slot, std::span<const Segment> past) {
-  Sized& sized = sized_[slot];
-  for (; sized.segments < past.size(); ++sized.segments) {
-    const Segment& segment = past[sized.segments];
-    sized.budget -= segment.duration * exact_rate(slot, *segment.state);
-  }
-  budgets_[slot] = sized.budget;
-}
-
-double Cracks::time_to_break(std::size_t slot, std::span<const Segment> past, double limit) {
-  if (rates_[slot] == 0 || budgets_[slot] == infinity) return infinity;
-  if (!is_staged(slot)) {
-    if (is_loose_) {
-      sharpen_budget(slot, past);
-      rates_[slot] = exact_rate(slot, *state_);
-    }
-    return rates_[slot] == 0 ? infinity : budgets_[slot] / rates_[slot];
-  }
-  catch_up(slot, past);
-  prepare_growth(slot, *state_);
-  return growth_.grow(path(slot), sized_[slot].x, limit, false).time - sized_[slot].overdue;
-}
-
-double Cracks::dormancy(std::size_t slot) const {
-  if (!is_staged(slot) || budgets_[slot] == infinity || values_[field::threshold][slot] <= 0)
-    return 0;
-  double log_range = -infinity;
-  for (std::size_t row = 0; row < state_->row_loads.size(); ++row) {
-    const Spectrum& spectrum = loads_[state_->row_loads[row]].spectrum;
-    const auto largest = std::max_element(spectrum.ranges.begin(), spectrum.ranges.end());
-    log_range = std::max(log_range, states_.log_range(*state_, row, cracks_[slot]) +
-                                        (spectrum.ranges.empty() ? 0 : std::log(*largest)));
-  }
-  const double x = sized_[slot].x;
-  const double log_intensity = log_range + log_factors_[slot] + path(slot).panel(x).log_k(x);
-  return std::max(0.0, std::log(values_[field::threshold][slot]) - log_intensity);
-}
-
-void Cracks::prepare_growth(std::size_t slot, const DamageState& state) {
-  const double slow_C = values_[field::slow_C][slot];
-  growth_.start({values_[field::C][slot], values_[field::m][slot], values_[field::threshold][slot],
-                 slow_C > 0 ? slow_C : infinity, values_[field::slow_m][slot]});
-  for (std::size_t row = 0; row < state.row_loads.size(); ++row) {
-    growth_.add(loads_[state.row_loads[row]],
-                states_.log_range(state, row, cracks_[slot]) + log_factors_[slot]);
-  }
-}
-
-void Cracks::catch_up(std::size_t slot, std::span<const Segment> past) {
-  Sized& sized = sized_[slot];
-  for (; sized.segments < past.size(); ++sized.segments) {
-    const Segment& segment = past[sized.segments];
-    if (segment.duration <= 0) continue;
-    prepare_growth(slot, *segment.state);
-    const Growth growth = growth_.grow(path(slot), sized.x, segment.duration, true);
-    sized.x = growth.x;
-    sized.overdue += std::max(0.0, segment.duration - growth.time);
   }
 }
 

@@ -93,6 +93,8 @@ class Cracks {
   [[nodiscard]] bool grows(std::size_t slot) const;
   void set_budgets(std::span<const int> slots, std::size_t segments);
   void gather_paths(std::span<const int> slots);
+  [[nodiscard]] double shortfall(std::size_t slot, const DamageState& state) const;
+  [[nodiscard]] bool sleeps(std::size_t slot, const DamageState& state) const;
   void prepare_growth(std::size_t slot, const DamageState& state);
   void catch_up(std::size_t slot, std::span<const Segment> past);
   [[nodiscard]] double exact_rate(std::size_t slot, const DamageState& state) const;
@@ -103,6 +105,7 @@ class Cracks {
   const Variables& variables_;
   const DamageStates& states_;
   const std::vector<LoadCycles>& loads_;
+  bool has_unbounded_ranges_ = false;
   const Sample* sample_ = nullptr;
   const DamageState* state_ = nullptr;
   bool is_loose_ = false;  // Whether any state loaded so far was.

@@ -119,12 +119,9 @@ DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) 
   return state;
 }
 
-double DamageStates::log_range(const DamageState& state, std::size_t row, int crack) const {
+double DamageStates::sharpened(DamageState::Loose& loose, std::size_t row, int crack) const {
   const std::size_t cracks = variables_.cracks().size();
   const auto column = static_cast<std::size_t>(crack);
-  const double bound = state.log_ranges[row * cracks + column];
-  if (!state.loose || bound == -infinity) return bound;
-  DamageState::Loose& loose = *state.loose;
   const std::atomic<double>& exact = loose.exact[row * cracks + column];
   if (exact.load(std::memory_order_relaxed) == DamageState::Loose::unknown) {
     const MemberStresses found =

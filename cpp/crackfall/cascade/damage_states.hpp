@@ -68,7 +68,10 @@ class DamageStates {
   [[nodiscard]] std::shared_ptr<const DamageState> state(const std::vector<int>& lost,
                                                          bool may_be_loose) const;
   /// The exact entry of `log_ranges`.
-  [[nodiscard]] double log_range(const DamageState& state, std::size_t row, int crack) const;
+  [[nodiscard]] double log_range(const DamageState& state, std::size_t row, int crack) const {
+    const double value = state.log_ranges[row * variables_.cracks().size() + crack];
+    return state.loose && value > -infinity ? sharpened(*state.loose, row, crack) : value;
+  }
   /// Empty if the state has collapsed.
   [[nodiscard]] std::optional<Stresses> stresses(std::span<const int> lost) const;
 
@@ -82,6 +85,7 @@ class DamageStates {
   };
 
   [[nodiscard]] DamageState analyse(std::span<const int> lost, bool may_be_loose) const;
+  [[nodiscard]] double sharpened(DamageState::Loose& loose, std::size_t row, int crack) const;
   /// With the stress concentration factor; 0 if the crack does not grow.
   [[nodiscard]] double crack_range(std::size_t crack, double range, double highest) const;
   void add_rows(DamageState& state, std::size_t load, const Response& response,

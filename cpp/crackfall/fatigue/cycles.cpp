@@ -47,7 +47,8 @@ std::vector<LoadCycles> load_cycles(const Model& model) {
   for (const CyclicLoad& load : model.cyclic) {
     const std::vector<double>& bins = load.spectrum.ranges;
     const double largest = bins.empty() ? 1 : *std::max_element(bins.begin(), bins.end());
-    loads.push_back({load.cycles, load.spectrum, false, load.peak_factor * largest});
+    loads.push_back(
+        {load.cycles, load.spectrum, false, load.peak_factor * largest, std::log(largest)});
   }
   for (const MovingLoad& load : model.moving) {
     loads.push_back({load.cycles, {}, load.rainflow, load.peak_factor});

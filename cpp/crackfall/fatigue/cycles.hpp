@@ -12,6 +12,7 @@ struct LoadCycles {
   Spectrum spectrum;
   bool rainflow;
   double peak;
+  double log_largest = 0;  ///< ln of a histogram's largest range, over the full one.
 
   [[nodiscard]] bool is_weibull() const { return spectrum.weibull_shape > 0; }
   [[nodiscard]] bool has_spectrum() const { return is_weibull() || !spectrum.ranges.empty(); }

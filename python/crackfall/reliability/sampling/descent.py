@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from crackfall.reliability.sampling.chains import CHAIN_LENGTH, Chains, Guide, next_threshold
+from crackfall.reliability.sampling.chains import CHAIN_LENGTH, Chains, next_threshold
 from crackfall.reliability.sampling.posterior import condition, log_likelihood
 from crackfall.reliability.targets.target import Points, Target
 from crackfall.runtime.arrays import Bools, Floats
@@ -79,8 +79,27 @@ class Descent:
         )
 
 
-def _run(chains: Chains, points: Points, least: float) -> Descent:
-    """`points` follow the distribution under which pf is wanted."""
+def _first_level(chains: Chains, u: Floats) -> Points:
+    """A population in which only the least margins are sure to be known. Following every sample of
+    a large structure to its collapse would cost more than all the later levels."""
+    if not chains.target.members or len(u) < 200:
+        return chains.evaluate(u)
+    scouts = chains.evaluate(u[:40])
+    limit = max(float(np.sort(scouts.margin)[12]), 0.0)
+    rest = chains.evaluate(u[40:], limit)
+    if np.sum(rest.margin <= limit) < 0.15 * len(u):
+        rest = chains.evaluate(u[40:])
+    return Points.joined([scouts, rest])
+
+
+def starting_points(chains: Chains, size: int) -> Floats:
+    """Equally likely, given any inspection records."""
+    return condition(chains, size).u if chains.target.has_records else chains.normals(size)
+
+
+def descent_from(chains: Chains, u: Floats, least: float = LEAST_PROBABILITY) -> Descent:
+    """`u` follows the distribution under which pf is wanted. It gives up at a pf of `least`."""
+    points = _first_level(chains, u)
     for levels, level in enumerate(descend(chains, points, least=least), start=1):  # noqa: B007
         pass
     failures = level.points[level.points.margin <= 0]
@@ -88,29 +107,6 @@ def _run(chains: Chains, points: Points, least: float) -> Descent:
     return Descent(pf, failures, levels, len(points))
 
 
-def _first_level(chains: Chains, size: int) -> Points:
-    """A population in which only the least margins are sure to be known. Following every sample of
-    a large structure to its collapse would cost more than all the later levels."""
-    u = chains.normals(size)
-    if not chains.target.members or size < 200:
-        return chains.evaluate(u)
-    scouts = chains.evaluate(u[:40])
-    limit = max(float(np.sort(scouts.margin)[12]), 0.0)
-    rest = chains.evaluate(u[40:], limit)
-    if np.sum(rest.margin <= limit) < 0.15 * size:
-        rest = chains.evaluate(u[40:])
-    return Points.joined([scouts, rest])
-
-
-def explore(
-    target: Target,
-    stream: str,
-    size: int,
-    guide: Guide | None = None,
-    least: float = LEAST_PROBABILITY,
-) -> Descent:
-    """It gives up at a probability of `least`."""
-    chains = Chains(target, stream, guide)
-    if not target.has_records:
-        return _run(chains, _first_level(chains, size), least)
-    return _run(chains, chains.evaluate(condition(chains, size).u), least)
+def explore(target: Target, stream: str, size: int) -> Descent:
+    chains = Chains(target, stream)
+    return descent_from(chains, starting_points(chains, size))

@@ -131,6 +131,7 @@ class Estimator:
         if pilot.pf == 1 and not self.target.has_records:
             return self._monte_carlo("Plain Monte Carlo, since the first level all fails.")
         if hidden is not None:
+            hidden = hidden.with_effort(self.target, pilot)
             depth = -math.log10(max(hidden.rough_pf, LEAST_PROBABILITY))
             pilot = replace(pilot, levels=max(pilot.levels if pilot.pf else 1, math.ceil(depth)))
         budget = self.samples or self._budget // 4

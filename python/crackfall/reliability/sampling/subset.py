@@ -5,14 +5,19 @@ and between levels, which the usual formula for one run leaves out in part.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from crackfall import _core
 from crackfall.probability.index import pf_of
-from crackfall.reliability.sampling.chains import CHAIN_LENGTH
-from crackfall.reliability.sampling.descent import LEAST_PROBABILITY, Descent, explore
+from crackfall.reliability.sampling.chains import CHAIN_LENGTH, Chains
+from crackfall.reliability.sampling.descent import (
+    LEAST_PROBABILITY,
+    Descent,
+    descent_from,
+    starting_points,
+)
 from crackfall.reliability.targets.target import Points, Target, make_tally
 from crackfall.runtime.arrays import Bools, Floats
 
@@ -30,6 +35,8 @@ class Hidden:
     """The nearest point found for each."""
     least_pf: float
     """A smaller probability adds nothing."""
+    effort: float = 1.0
+    """The points on a level of their descent, over those of the other."""
 
     @property
     def rough_pf(self) -> float:
@@ -38,7 +45,17 @@ class Hidden:
     def holds(self, target: Target, points: Points) -> Bools:
         return np.isin(target.starters(points), self.starters)
 
-    def guide(self, target: Target, points: Points) -> Floats:
+    def with_effort(self, target: Target, pilot: Descent) -> "Hidden":
+        """Less, if a trial shows these collapses to be a small part of the risk."""
+        u = starting_points(Chains(target, "effort"), min(pilot.size, _LEAST_SIZE))
+        pf = self.descent(target, "effort", u).pf
+        return replace(self, effort=min(max(3 * pf / (pf + pilot.pf or 1), 0.2), 1.0))
+
+    def descent(self, target: Target, stream: str, u: Floats) -> Descent:
+        chains = Chains(target, f"{stream} hidden", self._guide)
+        return descent_from(chains, u, max(self.least_pf, LEAST_PROBABILITY))
+
+    def _guide(self, target: Target, points: Points) -> Floats:
         """Leads through the planes at the centres, until these collapses come."""
         betas = np.linalg.norm(self.centres, axis=1)
         leads = betas - points.u @ self.centres.T / np.maximum(betas, 1e-9)
@@ -55,7 +72,11 @@ class Runs:
     """Then each run descends twice: to these collapses, and to all others."""
 
     def identity(self) -> object:
-        hidden = self.hidden and [self.hidden.starters, self.hidden.centres.sum(axis=1).tolist()]
+        hidden = self.hidden and [
+            self.hidden.starters,
+            self.hidden.effort,
+            self.hidden.centres.sum(axis=1).tolist(),
+        ]
         return [self.stream, self.size, hidden]
 
     def chunk(self, target: Target, done: int) -> int:
@@ -68,11 +89,13 @@ class Runs:
         return math.sqrt(spread / (self.size * samples))
 
     def tally(self, target: Target, first: int, count: int) -> _core.Tally:
-        descent = explore(target, f"{self.stream} {first}", self.size)
+        stream = f"{self.stream} {first}"
+        chains = Chains(target, stream)
+        u = starting_points(chains, self.size)
+        descent = descent_from(chains, u)
         if (hidden := self.hidden) is None:
             return _tally_of(target, [descent])
-        least = max(hidden.least_pf, LEAST_PROBABILITY)
-        guided = explore(target, f"{self.stream} hidden {first}", self.size, hidden.guide, least)
+        guided = hidden.descent(target, stream, u[: max(int(hidden.effort * self.size), 200)])
         return _tally_of(target, [descent.only(~hidden.holds(target, descent.failures)), guided])
 
 
