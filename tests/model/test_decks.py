@@ -15,7 +15,7 @@ import crackfall as cf
 from crackfall.model.decks.importer import import_deck
 
 DECKS = Path(__file__).parents[1] / "data" / "decks"
-DECKS = OUTSIDE / "decks"
+OTHERS = OUTSIDE / "decks"
 BDF, INP = ((DECKS / f"roof.{kind}").read_text() for kind in ("bdf", "inp"))
 # By the method of joints: 1200 down at the ridge, then 800 sideways as well.
 ROOF_FORCES = np.array([[1000, 1000, 800], [500, 1500, 1200]])
@@ -240,7 +240,7 @@ def test_the_command_writes_a_model_and_never_over_the_deck(tmp_path):
     assert (tmp_path / "roof.inp").read_text() == INP
 
 
-needs_outside = pytest.mark.skipif(not DECKS.is_dir(), reason="others' decks are not here")
+needs_outside = pytest.mark.skipif(not OTHERS.is_dir(), reason="others' decks are not here")
 TRUSS1 = [2495.156, 2554.449, 2544.570, 2504.844, 499.03]
 
 
@@ -255,7 +255,7 @@ TRUSS1 = [2495.156, 2554.449, 2544.570, 2504.844, 499.03]
     ],
 )
 def test_others_decks_give_their_stored_forces(name, stored):
-    found, known = forces(import_deck(DECKS / name)), ~np.isnan(stored)
+    found, known = forces(import_deck(OTHERS / name)), ~np.isnan(stored)
     assert found[known] == pytest.approx(np.array(stored)[known], rel=2e-5)
 
 
@@ -267,7 +267,7 @@ def test_a_deck_with_touching_fields_gives_the_forces_of_its_stored_displacement
     spans = points[end] - points[start]
     strains = (spans * (moves[end] - moves[start])).sum(1) / (spans**2).sum(1)
     stored = abs(strains) * 1.96e11 * [2.011e-4, 2.011e-4, 9.852e-5, 9.852e-5]
-    assert forces(import_deck(DECKS / "vega/ssll11c.nas"))[0] == pytest.approx(stored, rel=2e-5)
+    assert forces(import_deck(OTHERS / "vega/ssll11c.nas"))[0] == pytest.approx(stored, rel=2e-5)
 
 
 @needs_outside
@@ -275,4 +275,4 @@ def test_a_deck_with_touching_fields_gives_the_forces_of_its_stored_displacement
     ("name", "shape"), [("pynastran/d200pe10.bdf", (2, 25)), ("adb/simple_truss.inp", (1, 7))]
 )
 def test_others_decks_without_stored_forces_load(name, shape):
-    assert forces(import_deck(DECKS / name)).shape == shape
+    assert forces(import_deck(OTHERS / name)).shape == shape
