@@ -121,10 +121,11 @@ def test_a_crack_that_was_found_or_measured(record, horizon):
     assert result.effective_samples > 200
 
 
-@pytest.mark.parametrize("error", [0.5, 1.3])
-def test_a_crack_far_larger_than_expected(error):
+@pytest.mark.parametrize(("measured", "error"), [(5, 0.5), (5, 1.3), (2.5, 0.02)])
+def test_a_crack_far_larger_than_expected(measured, error):
     """It may have started large or grown fast. Roughly measured, it is probably not there at all,
-    and yet the chance that it is holds nearly all the risk."""
+    and yet the chance that it is holds nearly all the risk. Sharply measured, it leaves only
+    a thin ridge of explanations."""
     spreads = np.sqrt(np.log1p(np.square([0.7, 0.66])))
     C = stats.lognorm(spreads[0], scale=1e-14 * math.exp(-(spreads[0] ** 2) / 2))
     a0 = stats.lognorm(spreads[1], scale=0.15 * math.exp(-(spreads[1] ** 2) / 2))
@@ -133,14 +134,14 @@ def test_a_crack_far_larger_than_expected(error):
     speed = SPEED / 1e-13 * C.median() * np.exp(spreads[0] * z)
     start = (a**-0.5 + 2.5 * speed) ** -2
     weights = stats.norm.pdf(z) * a0.pdf(start) * start * (start / a) ** 0.5
-    weights *= PODS[0][1](a) * stats.norm(5, error).pdf(a) * 0.01 * math.log(a[1] / a[0])
+    weights *= PODS[0][1](a) * stats.norm(measured, error).pdf(a) * 0.01 * math.log(a[1] / a[0])
     exact = weights[a**-0.5 - speed <= 10**-0.5].sum() / weights.sum()
 
     crack = BAR | {
         "C": {"distribution": "lognormal", "mean": 1e-14, "cov": 0.7},
         "a0": {"distribution": "lognormal", "mean": 0.15, "cov": 0.66},
     }
-    record = {"time": 2.5, "result": "crack", "members": ["bar"], "size": 5, "error": error}
+    record = {"time": 2.5, "result": "crack", "members": ["bar"], "size": measured, "error": error}
     data = one_bar(crack, 3.5, inspection={"pod": PODS[0][0], "records": [record]})
     result = cf.inspect(cf.Model.from_dict(data), cov=0.15)
     assert errors_apart(result, exact) < 4

@@ -96,8 +96,9 @@ def test_a_long_life_with_a_wide_scatter_is_found_under_inspections(inspection):
 
 
 def test_the_form_engine_is_not_believed_under_a_threshold():
-    with pytest.warns(cf.ConvergenceWarning, match="leaves out cracks that may wake"):
-        cf.branch_and_bound(cf.Model.from_dict(sleeper_and_plain_bar()), engine="form")
+    model = cf.Model.from_dict(sleeper_and_plain_bar())
+    with pytest.warns(cf.ConvergenceWarning, match="Do not rely on it: sampling gives"):
+        cf.branch_and_bound(model, engine="form", horizon=1.9)
 
 
 def test_a_sleeper_found_broken_is_unlikely_but_possible():

@@ -1,8 +1,10 @@
 import itertools
+import math
 
 import numpy as np
 import pytest
-from plain import answers
+from plain import answers, one_bar
+from scipy import stats
 
 import crackfall as cf
 
@@ -71,3 +73,13 @@ def test_overloads_are_steps_of_the_tree():
 def test_an_option_that_the_engine_does_not_use_is_refused():
     with pytest.raises(cf.InputError, match="takes no cov"):
         cf.branch_and_bound(cf.example("daniels"), engine="form", cov=0.01)
+
+
+def test_the_form_engine_gives_an_exact_tie_to_the_earlier_member():
+    crack = {"geometry": 1, "critical": 10, "C": 1e-13, "m": 3, "a0": 0.1}
+    data = one_bar(crack, 3, daniels={"members": [{"id": i, "layer": 0, "area": 50} for i in "ab"]})
+    data["loading"]["scale"] = {"distribution": "normal", "mean": 1, "std": 0.2}
+    life = 2 * (0.1**-0.5 - 10**-0.5) / (1e-7 * (100 * math.sqrt(math.pi)) ** 3)
+    result = cf.branch_and_bound(cf.Model.from_dict(data), engine="form")
+    assert [sequence.members for sequence in result.sequences] == [("a", "b")]
+    assert result.lower == pytest.approx(stats.norm(1, 0.2).sf((life / 3) ** (1 / 3)), rel=0.02)

@@ -76,6 +76,9 @@ def run_analysis(
         _print(stop.result, model, shared.as_json)
         _write_report(stop.result, model, report)
         raise typer.Exit(INTERRUPTED) from None
+    except KeyboardInterrupt:
+        warn("interrupted before there was a partial result")
+        raise typer.Exit(INTERRUPTED) from None
     _print(result, model, shared.as_json)
     if finish is not None:
         finish(result)

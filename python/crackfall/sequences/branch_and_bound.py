@@ -11,20 +11,21 @@ from crackfall.errors import InputError, Interrupted, check_choice, check_intege
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
 from crackfall.reliability.sampling.audit import UNEXPLORED
-from crackfall.reliability.sampling.estimator import DEFAULT_COV, INTERRUPTED
+from crackfall.reliability.sampling.estimator import DEFAULT_COV, INTERRUPTED, Estimator
 from crackfall.reliability.sampling.loop import mean_and_cov
 from crackfall.reliability.sampling.result import log_interval, wilson_interval
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Result, announced
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
-from crackfall.runtime.progress import report_progress
+from crackfall.runtime.progress import listening, report_progress
 from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor
 from crackfall.sequences.sampling_engine import Plan, SamplingEngine, plan_samples
 from crackfall.sequences.tree import Branch, Engine, Tree
 
 _MOST_ANALYSES = {"sampling": 10_000, "form": 500}
+_TOLERATED = 1.3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -84,7 +85,8 @@ def branch_and_bound(
 
     Args:
         gap: Stop when the bounds differ by less than this share of the upper one.
-        engine: "sampling", whose bounds have confidence intervals, or "form", which approximates.
+        engine: "sampling", whose bounds have confidence intervals, or "form", which
+            approximates and is checked by a rough sampled estimate.
         cov: The c.o.v. that the sampling engine aims at for the bounds; 0.02 by default.
         max_analyses: The most nodes to open: by default 10,000, or 500 with the form engine.
         max_seconds: No node is opened after this time, but for the root.
@@ -102,7 +104,7 @@ def branch_and_bound(
         cov = DEFAULT_COV if cov is None else check_number("cov", cov, 1e-4, 1)
     elif not (cov is None and executor is None and checkpoint is None):
         raise InputError(
-            "engine = 'form': draws no samples, so it takes no cov, executor or checkpoint"
+            "engine = 'form': samples no node, so it takes no cov, executor or checkpoint"
         )
     elif target.dimension == 0:
         raise InputError("engine = 'form': needs a random variable, and this model has none")
@@ -120,13 +122,14 @@ def branch_and_bound(
             ):
                 report_progress("Branching", tree.lower / (tree.upper * (1 - gap)))
                 tree.open_likeliest()
+            check = None if plan or tree.has_gap(gap) else _sampled_check(target)
         except KeyboardInterrupt:
             if not tree.history:
                 raise
             partial = _result(target, tree, plan, gap, cov)
             message = f"{INTERRUPTED} {partial.message}"
             raise Interrupted(replace(partial, converged=False, message=message)) from None
-    return announced(_result(target, tree, plan, gap, cov))
+    return announced(_result(target, tree, plan, gap, cov, check))
 
 
 def _engine(target: ModelTarget, plan: Plan | None, resources: Resources) -> Engine:
@@ -135,6 +138,21 @@ def _engine(target: ModelTarget, plan: Plan | None, resources: Resources) -> Eng
     from crackfall.sequences.form_engine import FormEngine
 
     return FormEngine(target)
+
+
+def _sampled_check(target: ModelTarget) -> Result:
+    """Linearising can miss by orders of magnitude: at a threshold, or a crack born critical."""
+    other = target.like()
+    report_progress("Checking by sampling")
+    with listening(None):
+        result = Estimator(other, 0.1).run()
+    target.evaluations += other.evaluations
+    return result
+
+
+def _disagrees(check: Result, tree: Tree) -> bool:
+    low, high = check.interval or (0, 1)
+    return low > _TOLERATED * tree.upper or _TOLERATED * high < tree.lower
 
 
 def _cov(branches: list[Branch], plan: Plan | None) -> float | None:
@@ -159,7 +177,12 @@ def _sampling_fields(target: ModelTarget, tree: Tree, plan: Plan) -> dict[str, A
 
 
 def _result(
-    target: ModelTarget, tree: Tree, plan: Plan | None, gap: float, cov: float | None
+    target: ModelTarget,
+    tree: Tree,
+    plan: Plan | None,
+    gap: float,
+    cov: float | None,
+    check: Result | None = None,
 ) -> BoundsResult:
     found = {} if plan is None else _sampling_fields(target, tree, plan)
     reached = (tree.upper - tree.lower) / tree.upper if tree.upper else 0.0
@@ -178,10 +201,8 @@ def _result(
         faults.append(f"Do not rely on it: subset simulation finds about {plan.pilot.pf:.2g}.")
     if plan and plan.unseen > max(found["cov"], 0.02):
         faults.append(f"The upper bound may miss some {plan.unseen:.0%}, where it hardly samples.")
-    if plan is None and target.has_thresholds:
-        faults.append(
-            "Do not rely on it: it leaves out cracks that may wake from below a threshold."
-        )
+    if check is not None and _disagrees(check, tree):
+        faults.append(f"Do not rely on it: sampling gives a pf of about {check.pf:.2g}.")
     if plan is None:
         message += " The form engine approximates, so the true pf may lie outside its bounds."
 

@@ -30,6 +30,7 @@ from crackfall.runtime.arrays import Floats
 from crackfall.sequences.tree import Branch
 
 _STEP = 1e-6
+_TIE = 1e-9
 _MOST_SOLVED = 12  # Children of one node that get a design point of their own.
 _LEAST_SOLVED = 3e-3  # Of the likeliest child.
 _LEAST_KEPT = 1e-7
@@ -86,7 +87,7 @@ class FormEngine:
             return np.clip(values / lengths, -40, 40), gradients / lengths[:, None]
 
         beta, normal = standardised(at_origin, slopes)
-        first = int(margin.argmin())
+        first = int(np.argmax(margin <= margin.min() + _TIE))
         if not math.isfinite(margin[first]):
             return np.zeros(len(margin))
         if margin[first] < -600:  # Its crack is critical from the start, and ties go to the first.
@@ -97,7 +98,11 @@ class FormEngine:
         # Given that it breaks in time, a member is near its own design point or near this one.
         shift = np.maximum(beta + normal @ u, 0)
         order_there = order_beta + order_normal @ u - shift * np.sum(order_normal * normal, axis=1)
-        leads = np.where(np.arange(len(beta)) == first, 1, ndtr(-order_there))
+        # A member whose life is always that of the first never comes before it.
+        is_twin = (margin < margin[first] + _TIE) & np.isclose(slopes, slopes[first], 0, 1e-6).all(
+            axis=1
+        )
+        leads = np.where(np.arange(len(beta)) == first, 1, np.where(is_twin, 0, ndtr(-order_there)))
         spare = np.square(u).sum() - np.square(normal @ u)
         distance = np.where(shift > 0, beta, np.maximum(beta, -normal @ u))
         within = ndtr(-np.sign(distance) * np.sqrt(np.square(distance) + np.maximum(spare, 0) / 2))

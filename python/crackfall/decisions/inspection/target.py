@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from crackfall import _core
+from crackfall.decisions.inspection.ridges import Ridges
 from crackfall.errors import InputError
 from crackfall.model.inspections import check_times
 from crackfall.model.mistakes import Mistakes
@@ -44,6 +45,18 @@ class InspectedTarget(ModelTarget):
         self.log_best_fit = -sum(math.log(error * math.tau**0.5) for _, error in finds if error)
         if measured := [member for member, error in finds if error]:
             self.pinned = self._with_fresh_sizes(measured)
+            ridges = Ridges(self, self._first_measurements())
+            self.along_ridges = ridges.moved if ridges.can_move else None
+
+    def _first_measurements(self) -> dict[int, Finding]:
+        """By member, of the crack that it started with."""
+        firsts: dict[int, Finding] = {}
+        records = [visit for visit in self.visits or [] if isinstance(visit, Finding)]
+        for record in sorted(records, key=lambda record: record.time):
+            if record.size or record.repaired or record.result == "repaired":
+                for member in record.members or []:
+                    firsts.setdefault(self.model._number(member), record)
+        return {member: record for member, record in firsts.items() if record.size}
 
     def _with_fresh_sizes(self, members: list[int]) -> Floats:
         """Their subspace, and the a0 that past repairs gave them."""

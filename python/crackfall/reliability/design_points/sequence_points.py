@@ -49,7 +49,9 @@ class Programme:
         """The slacks, of the time and then of each member, and their gradients."""
         u = (y + self._moves) @ self.basis
         margin, leads = forced_margins(self.target, u, self.sequence)
-        slacks = np.column_stack([-margin, leads[:, self.members]])
+        leads = leads[:, self.members]
+        leads[:, np.abs(leads).max(axis=0) < 1e-9] = 1  # Exact twins keep the order of the file.
+        slacks = np.column_stack([-margin, leads])
         self.steps.append(Step(u[0].copy(), float(margin[0])))
         return slacks[0] - _INSIDE, (slacks[1:] - slacks[0]).T / _STEP
 

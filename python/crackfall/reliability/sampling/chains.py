@@ -3,7 +3,8 @@
 The sampler is the adaptive conditional one of Papaioannou, Betz, Zwirglmaier and Straub (2015). Its
 proposal leaves the normal distribution unchanged, so it is accepted as often in any dimension. A
 measured crack pins a few variables to a thin ridge. Those move apart from the rest, so that they do
-not hold all others to tiny steps, and also along the differences between chains (ter Braak 2006).
+not hold all others to tiny steps; also along the differences between chains (ter Braak 2006), and
+along the ridge itself where the target knows it.
 """
 
 import math
@@ -31,7 +32,7 @@ class Chains:
         self.centre: Floats | None = None
         """Proposals keep a unit normal distribution about this point, if it is set."""
         self._guide = guide
-        self._steps = {"free": 0.6, "pinned": 0.6, "differences": 0.5}
+        self._steps = {"free": 0.6, "pinned": 0.6, "differences": 0.5, "ridge": 0.6}
         self._sampler = target.sampler(stream)
         self._drawn = 0
 
@@ -48,12 +49,9 @@ class Chains:
 
     def move(self, points: Points, log_density: LogDensity, limit: float) -> Points:
         """One step of each chain."""
-        pinned, kinds = self.target.pinned, ["free"]
-        if pinned is not None:
-            kinds = ["pinned", "differences"] * 2 + kinds * (len(pinned) < self.target.dimension)
-        for kind in kinds:
-            propose = self._along_differences if kind == "differences" else self._conditional
-            u, tilt = propose(points.u, kind)
+        proposals = {"differences": self._along_differences, "ridge": self._along_ridges}
+        for kind in self._kinds():
+            u, tilt = proposals.get(kind, self._conditional)(points.u, kind)
             proposed = self.evaluate(u, limit)
             gain = log_density(proposed) - log_density(points) + tilt
             rejected = ~(gain > -self.generator.standard_exponential(len(points)))
@@ -62,6 +60,12 @@ class Chains:
             change = (1 - rejected.mean() - _BEST_ACCEPTANCE) * min(1.0, len(points) / 200)
             self._steps[kind] = min(max(self._steps[kind] * math.exp(change), 1e-4), 1.0)
         return points
+
+    def _kinds(self) -> list[str]:
+        if (pinned := self.target.pinned) is None:
+            return ["free"]
+        more = ["ridge"] if self.target.along_ridges else ["pinned", "differences"]
+        return ["pinned", "differences", *more] + ["free"] * (len(pinned) < self.target.dimension)
 
     def _conditional(self, start: Floats, kind: str) -> tuple[Floats, Floats | float]:
         """A proposal, and ln of its factor on the ratio of acceptance."""
@@ -85,6 +89,11 @@ class Chains:
         step = self._steps[kind] * np.exp(generator.uniform(-1, 1, (len(y), 1)))
         step = step * (y[first] - y[second])
         return start + step @ pinned, -np.sum(step * (y + step / 2), axis=1)
+
+    def _along_ridges(self, start: Floats, kind: str) -> tuple[Floats, Floats | float]:
+        assert self.target.along_ridges is not None
+        u = self.target.along_ridges(start, self._steps[kind], self.generator)
+        return u, (np.square(start).sum(axis=1) - np.square(u).sum(axis=1)) / 2
 
     def regrow(self, seeds: Points, size: int, log_density: LogDensity, limit: float) -> Points:
         """At least `size` points, in chains of one length, from equally likely seeds."""

@@ -4,6 +4,7 @@ normal points to a batch of margins, which are at most 0 at failure."""
 import math
 import zlib
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -76,6 +77,8 @@ class Target(ABC):
     """ln of the likelihood of those at a `misfit` of 0."""
     pinned: Floats | None = None
     """Orthonormal rows that span the variables on which the measured sizes mostly depend."""
+    along_ridges: "Callable[[Floats, float, np.random.Generator], Floats] | None" = None
+    """Proposes points a step away that fit the measured sizes about as well. It is symmetric."""
 
     def __init__(self, seed: int, threads: int | None) -> None:
         self.seed = check_integer("seed", seed, 0)
