@@ -44,7 +44,7 @@ def long_truss(panels: int) -> cf.Model:
     ]
     ends = [(f"t{i}", f"b{i}") for i in range(panels + 1)]
     ends += [(f"{a}{i}", f"{b}{i + 1}") for i in range(panels) for a, b in ("tt", "bb", "tb", "bt")]
-    members = [{"id": k, "from": a, "to": b, "area": 45_000} for k, (a, b) in enumerate(ends)]
+    members = [{"id": k, "from": a, "to": b, "area": 34_000} for k, (a, b) in enumerate(ends)]
     data = cf.example("bridge97").to_dict()
     data["truss"] = {"E": 2e5, "nodes": nodes, "members": members}
     data["loading"]["moving"][0]["path"] = [f"t{i}" for i in range(panels + 1)]
