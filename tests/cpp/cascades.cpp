@@ -88,7 +88,8 @@ void test_one_bar_against_its_closed_form() {
 }
 
 // A girder of many spans has loose damage states.
-void test_threads_screen_and_cache_change_nothing(int spans, std::uint64_t samples) {
+void test_threads_screen_and_cache_change_nothing(int spans, std::uint64_t samples,
+                                                  double horizon) {
   using namespace internal;
   const Simulator roomy(braced_girder(spans));
   const Simulator cramped(braced_girder(spans), 1);
@@ -103,8 +104,9 @@ void test_threads_screen_and_cache_change_nothing(int spans, std::uint64_t sampl
                             {inspections.begin() + skipped, inspections.end()});
     const Sampler sampler(schedule.dimension(), 1, 0);
     const auto summary = [&](const Simulator& simulator, int threads, bool screen, double escape) {
-      const Tally tally = simulator.tally(
-          sampler, 3, samples, {{.horizon = 8, .escape = escape}, &schedule, screen, {threads}});
+      const Tally tally =
+          simulator.tally(sampler, 3, samples,
+                          {{.horizon = horizon, .escape = escape}, &schedule, screen, {threads}});
       return std::tuple(tally.collapse.count, tally.starts, tally.breaks, tally.by_time);
     };
     const auto expected = summary(roomy, 1, false, 0);
@@ -140,7 +142,7 @@ void test_refusals() {
 
 void test_cascades() {
   test_one_bar_against_its_closed_form();
-  test_threads_screen_and_cache_change_nothing(1, 300);
-  test_threads_screen_and_cache_change_nothing(20, 40);
+  test_threads_screen_and_cache_change_nothing(1, 300, 8);
+  test_threads_screen_and_cache_change_nothing(20, 40, 12);
   test_refusals();
 }
