@@ -153,7 +153,8 @@ def client():
         "n_workers": 2,
         "threads_per_worker": 1,
         "host": "127.0.0.1",
-        "dashboard_address": None,
+        "dashboard_address": "127.0.0.1:0",  # Any free port, since tests run side by side.
+        "scheduler_kwargs": {"dashboard": False},
     }
     with LocalCluster(**options) as cluster, Client(cluster) as connected:
         yield connected
