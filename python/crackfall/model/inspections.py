@@ -51,15 +51,11 @@ def core_inspections(spec: ModelFile, visits: Sequence[Visit]) -> list[_core.Ins
                 members=[numbers[member] for member in visited_members(spec, visit)],
                 pod=core_pod(visit.pod or spec.inspection.pod, spec.units),
                 result=getattr(_core.Finding, result),
-                repaired=isinstance(visit, Finding) and _renews(visit),
+                repaired=isinstance(visit, Finding) and visit.renews,
                 **record,
             )
         )
     return inspections
-
-
-def _renews(record: Finding) -> bool:
-    return record.result == "repaired" or bool(record.repaired)
 
 
 def check_times(table: Inspection, horizon: float, mistakes: Mistakes) -> None:
@@ -109,7 +105,7 @@ def _impossible(record: Finding, detail: Detail | None) -> str | None:
 
 
 def _contradiction(earlier: Finding, later: Finding) -> str | None:
-    if _renews(earlier) or later.result == "repaired":
+    if earlier.renews or later.result == "repaired":
         return None
     if earlier.result == "broken" and later.result != "broken":
         return "a broken member stays broken until a record repairs it"

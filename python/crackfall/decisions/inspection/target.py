@@ -53,7 +53,7 @@ class InspectedTarget(ModelTarget):
         firsts: dict[int, Finding] = {}
         records = [visit for visit in self.visits or [] if isinstance(visit, Finding)]
         for record in sorted(records, key=lambda record: record.time):
-            if record.size or record.repaired or record.result == "repaired":
+            if record.size or record.renews:
                 for member in record.members or []:
                     firsts.setdefault(self.model._number(member), record)
         return {member: record for member, record in firsts.items() if record.size}

@@ -119,6 +119,10 @@ class Finding(Visit):
             self.need_only(kind, (), ("repaired",))
         return self
 
+    @property
+    def renews(self) -> bool:
+        return self.result == "repaired" or bool(self.repaired)
+
 
 class Inspection(Table):
     pod: Pod

@@ -1,6 +1,7 @@
 """Gathers design points of a model until a mixture around them leaves no failure region out."""
 
 import math
+from collections.abc import Collection
 from itertools import islice
 
 import numpy as np
@@ -11,7 +12,7 @@ from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.multistart import wide_cloud
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
 from crackfall.reliability.sampling.audit import fresh_failures, weights_under
-from crackfall.reliability.targets.target import Target
+from crackfall.reliability.targets.target import Points, Target
 
 _HEAVY = 300  # A weight over pf. Around a design point it is about 2.5 β at most.
 _NEGLIGIBLE = 1e-5  # Of the likeliest design point's probability.
@@ -26,6 +27,14 @@ def around_design_points(points: list[Found]) -> Mixture:
 
 def cloud_size(target: Target) -> int:
     return min(2000, max(200, 2**17 // target.dimension))
+
+
+def new_starters(target: Target, stream: str, known: Collection[int]) -> Points:
+    """From a wide cloud: for each other member that starts a collapse, its shortest one."""
+    cloud = wide_cloud(target, cloud_size(target), stream=stream)
+    cloud = cloud[np.argsort([len(target.sequences[i]) for i in cloud.sequence], kind="stable")]
+    members, rows = np.unique(target.starters(cloud), return_index=True)
+    return cloud[rows[~np.isin(members, list(known))]]
 
 
 def cover_failures(search: SequenceMultistart, most: int) -> None:
@@ -48,11 +57,7 @@ def _cover_clouds(search: SequenceMultistart, most: int) -> None:
         return {sequence[0] for sequence in search.found}
 
     for number in range(12):
-        cloud = wide_cloud(target, cloud_size(target), stream=f"cover {number}")
-        cloud = cloud[np.argsort([len(target.sequences[i]) for i in cloud.sequence], kind="stable")]
-        firsts = target.starters(cloud)
-        members, rows = np.unique(firsts, return_index=True)
-        points = search.drawn_in(cloud[rows[~np.isin(members, list(starters()))]])
+        points = search.drawn_in(new_starters(target, f"cover {number}", starters()))
         gains = idle = 0
         for u, index in zip(points.u, points.sequence, strict=True):
             if (sequence := target.sequences[index])[0] in starters():

@@ -13,8 +13,7 @@ from crackfall.model.details import FIELDS
 from crackfall.probability.index import pf_of
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.design_points.found import Found, evolve_inwards, pull_in
-from crackfall.reliability.design_points.multistart import wide_cloud
-from crackfall.reliability.sampling.covering import around_design_points, cloud_size
+from crackfall.reliability.sampling.covering import around_design_points, new_starters
 from crackfall.reliability.sampling.descent import Descent, explore
 from crackfall.reliability.sampling.subset import Hidden
 from crackfall.reliability.targets.model_target import ModelTarget
@@ -70,10 +69,7 @@ def _new_starts(
     target: ModelTarget, stream: str, tried: Collection[int]
 ) -> list[tuple[Members, Floats]]:
     """For each new starter, its shortest sequence in a wide cloud, and a point. Nearest first."""
-    cloud = wide_cloud(target, cloud_size(target), stream=stream)
-    cloud = cloud[np.argsort([len(target.sequences[i]) for i in cloud.sequence], kind="stable")]
-    members, rows = np.unique(target.starters(cloud), return_index=True)
-    cloud = cloud[rows[~np.isin(members, list(tried))]]
+    cloud = new_starters(target, stream, tried)
     sequences = [target.sequences[i] for i in cloud.sequence]
     lengths = [
         np.linalg.norm(target.subspace(sequence) @ u)
