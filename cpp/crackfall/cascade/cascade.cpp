@@ -14,6 +14,25 @@ using Result = Inspection::Result;
 constexpr float float_infinity = std::numeric_limits<float>::infinity();
 constexpr double least_violation = 1e-12;
 
+void find_exposed(std::span<const float> stresses, std::span<const float> strengths,
+                  std::vector<int>& exposed) {
+  constexpr int chunk = 32;
+  vectorised([&exposed, stress = stresses.data(), strength = strengths.data(),
+              cracks = static_cast<int>(strengths.size())] {
+    const auto scan = [&](int first, int count) {
+      std::uint32_t bits = 0;
+#pragma omp simd reduction(| : bits)
+      for (int i = 0; i < count; ++i) {
+        bits |= ((stress + first)[i] < (strength + first)[i] ? 0U : 1U) << i;
+      }
+      for (; bits != 0; bits &= bits - 1) exposed.push_back(first + std::countr_zero(bits));
+    };
+    const int whole = cracks / chunk * chunk;
+    for (int first = 0; first < whole; first += chunk) scan(first, chunk);
+    scan(whole, cracks - whole);
+  });
+}
+
 }  // namespace
 
 Cascade::Cascade(const Model& model, const Variables& variables, const DamageStates& states,
@@ -59,26 +78,9 @@ void Cascade::start(const Sample& sample) {
 // A crack that is followed late first goes through all that the others have.
 void Cascade::follow_exposed(const DamageState& state) {
   if (cracks_.size() == damage_.strengths.size()) return;
-  constexpr std::size_t chunk = 32;
   exposed_.clear();
-  const float* stresses = state.log_equivalents.data();
-  for (std::size_t first = 0; first < damage_.strengths.size(); first += chunk) {
-    const std::size_t count = std::min(chunk, damage_.strengths.size() - first);
-    std::uint32_t bits =
-        vectorised([=, stress = stresses + first, strength = &damage_.strengths[first]] {
-          std::uint32_t found = 0;
-#pragma omp simd reduction(| : found)
-          for (int i = 0; i < static_cast<int>(count); ++i) {
-            found |= (stress[i] < strength[i] ? 0U : 1U) << i;
-          }
-          return found;
-        });
-    for (; bits != 0; bits &= bits - 1) {
-      const std::size_t crack = first + static_cast<std::size_t>(std::countr_zero(bits));
-      exposed_.push_back(static_cast<int>(crack));
-      damage_.strengths[crack] = float_infinity;
-    }
-  }
+  find_exposed(state.log_equivalents, damage_.strengths, exposed_);
+  for (const int crack : exposed_) damage_.strengths[crack] = float_infinity;
   if (exposed_.empty()) return;
 
   const std::size_t first = cracks_.size();

@@ -162,9 +162,11 @@ void Cracks::load(const DamageState& state, std::size_t first) {
   double* ranges = scratch_[0].data();
   std::fill_n(&rates_[first], whole_vectors(count), 0.0);
   for (std::size_t row = 0; row < state.row_loads.size(); ++row) {
-    const double* by_crack = state.log_ranges.data() + row * variables_.cracks().size();
-    const int* cracks = &cracks_[first];
-    for (std::size_t i = 0; i < count; ++i) ranges[i] = by_crack[cracks[i]];
+    const auto gather = [=, cracks = &cracks_[first],
+                         start = row * variables_.cracks().size()](const auto& by_crack) {
+      for (std::size_t i = 0; i < count; ++i) ranges[i] = by_crack[start + cracks[i]];
+    };
+    state.loose ? gather(state.loose->upper_bounds) : gather(state.log_ranges);
     vectorised([=, rates = &rates_[first], m = &values_[field::m][first],
                 factors = &log_factors_[first], cycles = &cycles_[state.row_loads[row]][first],
                 padded = whole_vectors(count)] {

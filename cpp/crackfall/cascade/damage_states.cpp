@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "crackfall/fatigue/rainflow.hpp"
 #include "crackfall/probability/random.hpp"
@@ -14,8 +15,8 @@ namespace {
 
 // Members times positions of the loads, from which loose states pay.
 constexpr std::size_t least_loose_size = 50'000;
-// Keeps a bound above the exact range, whatever the rounding of each.
-constexpr double log_rounding_margin = 1e-7;
+// Keeps a bound above the exact range, whatever the rounding of each, and as a float.
+constexpr double log_rounding_margin = 1e-5;
 // Ends the key of an exact state, where there are loose ones too.
 constexpr int exact_mark = -1;
 
@@ -88,7 +89,7 @@ std::shared_ptr<const DamageState> DamageStates::state(const std::vector<int>& l
 std::optional<Stresses> DamageStates::stresses(std::span<const int> lost) const {
   const std::optional<Response> response = structure_->respond(lost);
   if (!response) return std::nullopt;
-  return gauge_.exact(*response, lost);
+  return gauge_.measure(*response, lost, false);
 }
 
 DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) const {
@@ -97,10 +98,10 @@ DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) 
   if (!response) return {.collapsed = true};
   std::optional<Redistribution>& redistribution = response->redistribution;
   const bool is_loose = may_be_loose && redistribution;
-  Stresses stresses = is_loose ? gauge_.bounds(*response, lost) : gauge_.exact(*response, lost);
+  Stresses stresses = gauge_.measure(*response, lost, is_loose);
   for (int i = 0; is_loose && i < std::ssize(stresses.utilisation); ++i) {
     if (stresses.utilisation[i] <= 1) continue;
-    stresses.utilisation[i] = gauge_.exact(*redistribution, i, stresses.least_force).utilisation;
+    stresses.utilisation[i] = gauge_.measure(*redistribution, i, stresses.least_force).utilisation;
   }
 
   DamageState state{.overloaded = most_overstressed(stresses)};
@@ -112,9 +113,12 @@ DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) 
   });
   add_equivalents(state);
   if (is_loose) {
-    state.loose = std::make_unique<DamageState::Loose>(
-        DamageState::Loose{std::move(*redistribution), stresses.least_force,
-                           std::vector<std::atomic<double>>(state.log_ranges.size())});
+    const std::vector<double> bounds = std::exchange(state.log_ranges, {});
+    state.loose =
+        std::make_unique<DamageState::Loose>(DamageState::Loose{std::move(*redistribution),
+                                                                stresses.least_force,
+                                                                {bounds.begin(), bounds.end()},
+                                                                SparseMemo(bounds.size())});
   }
   return state;
 }
@@ -122,10 +126,11 @@ DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) 
 double DamageStates::sharpened(DamageState::Loose& loose, std::size_t row, int crack) const {
   const std::size_t cracks = variables_.cracks().size();
   const auto column = static_cast<std::size_t>(crack);
+  if (std::isinf(loose.upper_bounds[row * cracks + column])) return -infinity;
   const std::atomic<double>& exact = loose.exact[row * cracks + column];
-  if (exact.load(std::memory_order_relaxed) == DamageState::Loose::unknown) {
+  if (exact.load(std::memory_order_relaxed) == SparseMemo::unknown) {
     const MemberStresses found =
-        gauge_.exact(loose.redistribution, variables_.cracks()[crack].member, loose.least_force);
+        gauge_.measure(loose.redistribution, variables_.cracks()[crack].member, loose.least_force);
     for (std::size_t load = 0; load < loads_.size(); ++load) {  // Without rainflow, rows are loads.
       loose.exact[load * cracks + column].store(
           fast_log(crack_range(column, found.ranges[load], found.highest)),

@@ -6,7 +6,6 @@
 // ranges when they are first asked for.
 #pragma once
 
-#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -18,6 +17,7 @@
 #include "crackfall/cascade/variables.hpp"
 #include "crackfall/fatigue/cycles.hpp"
 #include "crackfall/runtime/bounded_cache.hpp"
+#include "crackfall/runtime/sparse_memo.hpp"
 #include "crackfall/structure/structure.hpp"
 
 namespace crackfall::internal {
@@ -30,8 +30,8 @@ struct DamageState {
 
   /// One row of stress ranges for each load, or for each cycle of its crossing under rainflow.
   std::vector<std::size_t> row_loads{};
-  /// (rows, cracks), with the stress concentration factor; -infinity where nothing grows. In a
-  /// loose state they are upper bounds: see `DamageStates::log_range`.
+  /// (rows, cracks), with the stress concentration factor; -infinity where nothing grows. Empty in
+  /// a loose state: see `DamageStates::log_range`.
   std::vector<double> log_ranges{};
   /// By crack: ln of a constant range that, at `total_cycles`, does at least as much damage.
   std::vector<float> log_equivalents{};
@@ -39,17 +39,19 @@ struct DamageState {
   struct Loose {
     Redistribution redistribution;
     double least_force;
-    /// Laid out as `log_ranges`; `unknown` until found. Threads that race find the same value.
-    std::vector<std::atomic<double>> exact;
+    /// Both are laid out as `log_ranges`. Threads that race find the same exact value.
+    std::vector<float> upper_bounds;
+    SparseMemo exact;
 
-    static constexpr double unknown = 0;
+    [[nodiscard]] std::size_t bytes() const {
+      return redistribution.bytes() + upper_bounds.size() * sizeof(float) + exact.bytes();
+    }
   };
   std::unique_ptr<Loose> loose{};
 
   [[nodiscard]] std::size_t bytes() const {
     return sizeof(*this) + log_ranges.size() * sizeof(double) +
-           log_equivalents.size() * sizeof(float) +
-           (loose ? loose->redistribution.bytes() + loose->exact.size() * sizeof(double) : 0);
+           log_equivalents.size() * sizeof(float) + (loose ? loose->bytes() : 0);
   }
 };
 
@@ -69,8 +71,8 @@ class DamageStates {
                                                          bool may_be_loose) const;
   /// The exact entry of `log_ranges`.
   [[nodiscard]] double log_range(const DamageState& state, std::size_t row, int crack) const {
-    const double value = state.log_ranges[row * variables_.cracks().size() + crack];
-    return state.loose && value > -infinity ? sharpened(*state.loose, row, crack) : value;
+    if (state.loose) return sharpened(*state.loose, row, crack);
+    return state.log_ranges[row * variables_.cracks().size() + crack];
   }
   /// Empty if the state has collapsed.
   [[nodiscard]] std::optional<Stresses> stresses(std::span<const int> lost) const;

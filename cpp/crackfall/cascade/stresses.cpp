@@ -44,40 +44,24 @@ StressGauge::StressGauge(const Model& model, const std::vector<LoadCycles>& load
   }
 }
 
-Stresses StressGauge::exact(const Response& response, std::span<const int> lost) const {
-  std::vector<Extremes> by_load(loads_.size());
-  for (std::size_t load = 0; load < loads_.size(); ++load) {
-    by_load[load] = response.table->extremes(load, response.update);
-  }
-  return from_extremes(std::move(by_load), response, lost);
-}
-
-Stresses StressGauge::bounds(const Response& response, std::span<const int> lost) const {
-  if (!response.redistribution) return exact(response, lost);
-  std::vector<Extremes> by_load(loads_.size());
-  for (std::size_t load = 0; load < loads_.size(); ++load) {
-    by_load[load] = response.redistribution->bounds(load, response.update);
-  }
-  return from_extremes(std::move(by_load), response, lost);
-}
-
-Stresses StressGauge::from_extremes(std::vector<Extremes> by_load, const Response& response,
-                                    std::span<const int> lost) const {
+Stresses StressGauge::measure(const Response& response, std::span<const int> lost,
+                              bool loosely) const {
   const std::size_t count = areas_.size();
   Stresses result{{}, std::vector(count, 0.0), std::vector(count, 0.0), std::vector(count, 0.0)};
   double* highest = result.highest.data();
   double* lowest = result.lowest.data();
   for (std::size_t load = 0; load < loads_.size(); ++load) {
-    std::vector<double>& ranges = result.ranges.emplace_back(std::move(by_load[load].highest));
-    vectorised(
-        [=, high = ranges.data(), low = by_load[load].lowest.data(), peak = loads_[load].peak] {
+    Extremes extremes = loosely ? response.redistribution.value().bounds(load, response.update)
+                                : response.table->extremes(load, response.update);
+    std::vector<double>& ranges = result.ranges.emplace_back(std::move(extremes.highest));
+    vectorised([=, high = ranges.data(), low = extremes.lowest.data(), peak = loads_[load].peak] {
 #pragma omp simd
-          for (std::size_t i = 0; i < count; ++i) {
-            highest[i] = larger(highest[i], peak * high[i]);
-            lowest[i] = smaller(lowest[i], peak * low[i]);
-            high[i] -= low[i];
-          }
-        });
+      for (std::size_t i = 0; i < count; ++i) {
+        highest[i] = larger(highest[i], peak * high[i]);
+        lowest[i] = smaller(lowest[i], peak * low[i]);
+        high[i] -= low[i];
+      }
+    });
     result.least_force = larger(result.least_force, drop_noise(ranges, areas_, lost, 0));
   }
   for (std::size_t i = 0; i < count && has_permanent_load_; ++i) {
@@ -97,8 +81,8 @@ Stresses StressGauge::from_extremes(std::vector<Extremes> by_load, const Respons
   return result;
 }
 
-MemberStresses StressGauge::exact(const Redistribution& redistribution, int member,
-                                  double least_force) const {
+MemberStresses StressGauge::measure(const Redistribution& redistribution, int member,
+                                    double least_force) const {
   const MemberResponse response = redistribution.of(member);
   const auto clean = [&](double stress) {
     return without_noise(stress, areas_[member], least_force);

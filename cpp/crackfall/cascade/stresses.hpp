@@ -31,16 +31,13 @@ class StressGauge {
   /// Keeps a reference to `loads`.
   StressGauge(const Model& model, const std::vector<LoadCycles>& loads);
 
-  [[nodiscard]] Stresses exact(const Response& response, std::span<const int> lost) const;
-  /// At least as severe as the exact ones.
-  [[nodiscard]] Stresses bounds(const Response& response, std::span<const int> lost) const;
-  [[nodiscard]] MemberStresses exact(const Redistribution& redistribution, int member,
-                                     double least_force) const;
+  /// `loosely` gives stresses at least as severe as the exact ones, from the `redistribution`.
+  [[nodiscard]] Stresses measure(const Response& response, std::span<const int> lost,
+                                 bool loosely) const;
+  [[nodiscard]] MemberStresses measure(const Redistribution& redistribution, int member,
+                                       double least_force) const;
 
  private:
-  [[nodiscard]] Stresses from_extremes(std::vector<Extremes> by_load, const Response& response,
-                                       std::span<const int> lost) const;
-
   const std::vector<LoadCycles>& loads_;
   bool has_permanent_load_;
   std::vector<double> areas_;

@@ -37,13 +37,13 @@ void DisplacementCheck::record(std::size_t pattern, std::span<const double> disp
 void DisplacementCheck::finish() {
   if (table_.empty()) return;
   for (std::size_t node = 0; node < mesh_->node_dofs.size(); ++node) {
-    moves_.push_back(move_of(node, {}, {}));
+    moves_.push_back(move_of(node, {}, {}, infinity));
   }
   greatest_move_ = *std::max_element(moves_.begin(), moves_.end());
 }
 
 double DisplacementCheck::move_of(std::size_t node, const Update& update,
-                                  std::span<const std::vector<double>> modes) const {
+                                  std::span<const std::vector<double>> modes, double enough) const {
   interruption_point();
   const std::size_t patterns = cases_->patterns.size();
   std::vector<std::vector<double>> axes;
@@ -58,15 +58,18 @@ double DisplacementCheck::move_of(std::size_t node, const Update& update,
     }
     most += std::pow(axis[LoadCases::permanent_pattern], 2);
   }
-  for (const History& history : cases_->loads) {
-    std::vector<double> squares(history.size());
-    for (const std::vector<double>& axis : axes) {
-      const std::vector<double> live = history.superpose(axis);
-      for (std::size_t p = 0; p < live.size(); ++p) {
-        squares[p] += std::pow(axis[LoadCases::permanent_pattern] + live[p], 2);
+  // Positions far apart go first: where one is enough, so mostly are its neighbours.
+  constexpr std::size_t stride = 16;
+  for (std::size_t first = 0; first < stride && std::sqrt(most) <= enough; ++first) {
+    for (const History& history : cases_->loads) {
+      for (std::size_t p = first; p < history.size(); p += stride) {
+        double square = 0;
+        for (const std::vector<double>& axis : axes) {
+          square += std::pow(axis[LoadCases::permanent_pattern] + history.at(p, axis), 2);
+        }
+        most = std::max(most, square);
       }
     }
-    most = std::max(most, *std::max_element(squares.begin(), squares.end()));
   }
   return std::sqrt(most);
 }
@@ -112,7 +115,8 @@ bool DisplacementCheck::is_exceeded(const Update& update,
   while (true) {
     const auto worst = std::max_element(bounds.begin(), bounds.end());
     if (*worst <= allowance * limit_) return false;
-    *worst = move_of(static_cast<std::size_t>(worst - bounds.begin()), update, modes);
+    *worst = move_of(static_cast<std::size_t>(worst - bounds.begin()), update, modes,
+                     allowance * limit_);
     if (*worst > allowance * limit_) return true;
   }
 }

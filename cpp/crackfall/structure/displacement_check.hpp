@@ -34,8 +34,9 @@ class DisplacementCheck {
                                  double allowance) const;
 
  private:
+  /// The greatest move, or any beyond `enough`.
   [[nodiscard]] double move_of(std::size_t node, const Update& update,
-                               std::span<const std::vector<double>> modes) const;
+                               std::span<const std::vector<double>> modes, double enough) const;
 
   const Mesh* mesh_;
   const LoadCases* cases_;

@@ -81,11 +81,7 @@ class Crossing {
 std::vector<double> History::superpose(std::span<const double> by_pattern) const {
   std::vector<double> values(size());
   for (std::size_t position = 0; position < size(); ++position) {
-    double sum = 0;
-    for (std::size_t t = starts[position]; t < starts[position + 1]; ++t) {
-      sum += terms[t].weight * by_pattern[terms[t].pattern];
-    }
-    values[position] = sum;
+    values[position] = at(position, by_pattern);
   }
   return values;
 }

@@ -23,7 +23,14 @@ struct History {
   [[nodiscard]] std::size_t size() const { return starts.size() - 1; }
   void end_position() { starts.push_back(terms.size()); }
 
-  /// A response at each position, from that to each pattern.
+  /// A response at one position, and at each, from that to each pattern.
+  [[nodiscard]] double at(std::size_t position, std::span<const double> by_pattern) const {
+    double sum = 0;
+    for (std::size_t t = starts[position]; t < starts[position + 1]; ++t) {
+      sum += terms[t].weight * by_pattern[terms[t].pattern];
+    }
+    return sum;
+  }
   [[nodiscard]] std::vector<double> superpose(std::span<const double> by_pattern) const;
 };
 

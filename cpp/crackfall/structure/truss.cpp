@@ -159,11 +159,14 @@ class Truss final : public Structure {
                      std::span<const int> lost) const {
     std::vector<double> stresses = std::move(combine(columns, &Column::stresses, vector)[0]);
     for (const int member : lost) stresses[member] = 0;
-    double energy = 0;
-    for (std::size_t i = 0; i < mesh_.bars.size(); ++i) {
-      energy += std::pow(stresses[i] * intact_.root_energy_per_stress(i), 2);
-    }
-    return energy;
+    return vectorised([&, stress = stresses.data(), count = mesh_.bars.size()] {
+      double energy = 0;
+#pragma omp simd reduction(+ : energy)
+      for (std::size_t i = 0; i < count; ++i) {
+        energy += std::pow(stress[i] * intact_.root_energy_per_stress(i), 2);
+      }
+      return energy;
+    });
   }
 
   bool is_ill_conditioned(const Stiffness& stiffness) const {
