@@ -5,6 +5,7 @@ file(STRINGS "${CMAKE_CURRENT_LIST_DIR}/pyproject.toml" version_line REGEX "^ver
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(crackfall VERSION ${version} LANGUAGES CXX)
 
+option(CRACKFALL_INSTALL "Install the library and its headers" ${PROJECT_IS_TOP_LEVEL})
 option(CRACKFALL_OPENMP "Use OpenMP threads, if the compiler has them" ON)
 option(CRACKFALL_PYTHON "Build the Python extension, as pip does" OFF)
 option(CRACKFALL_TESTS "Build the library's tests" OFF)
@@ -57,17 +58,19 @@ if(CRACKFALL_OPENMP)
   endif()
 endif()
 
-include(CMakePackageConfigHelpers)
-set(config_dir lib/cmake/crackfall)
-configure_package_config_file(cpp/cmake/crackfallConfig.cmake.in crackfallConfig.cmake
-                              INSTALL_DESTINATION ${config_dir})
-write_basic_package_version_file(crackfallConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
-install(TARGETS crackfall EXPORT crackfallTargets ARCHIVE DESTINATION lib)
-install(EXPORT crackfallTargets NAMESPACE crackfall:: DESTINATION ${config_dir})
-install(FILES ${PROJECT_BINARY_DIR}/crackfallConfig.cmake
-              ${PROJECT_BINARY_DIR}/crackfallConfigVersion.cmake DESTINATION ${config_dir})
-install(FILES cpp/crackfall/crackfall.hpp cpp/crackfall/analysis.hpp cpp/crackfall/model.hpp
-        DESTINATION include/crackfall)
+if(CRACKFALL_INSTALL)
+  include(CMakePackageConfigHelpers)
+  set(config_dir lib/cmake/crackfall)
+  configure_package_config_file(cpp/cmake/crackfallConfig.cmake.in crackfallConfig.cmake
+                                INSTALL_DESTINATION ${config_dir})
+  write_basic_package_version_file(crackfallConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+  install(TARGETS crackfall EXPORT crackfallTargets ARCHIVE DESTINATION lib)
+  install(EXPORT crackfallTargets NAMESPACE crackfall:: DESTINATION ${config_dir})
+  install(FILES ${PROJECT_BINARY_DIR}/crackfallConfig.cmake
+                ${PROJECT_BINARY_DIR}/crackfallConfigVersion.cmake DESTINATION ${config_dir})
+  install(FILES cpp/crackfall/crackfall.hpp cpp/crackfall/analysis.hpp cpp/crackfall/model.hpp
+          DESTINATION include/crackfall)
+endif()
 
 if(CRACKFALL_PYTHON OR SKBUILD)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)

@@ -29,15 +29,16 @@ MonteCarloResult Analysis::monte_carlo(const MonteCarloOptions& options) const {
 
   const auto n = static_cast<double>(options.samples);
   MonteCarloResult result{.pf = tally.collapse.weights / n, .collapses = tally.collapse.count};
-  result.standard_error = std::sqrt(result.pf * (1 - result.pf) / n);
+  const auto cov_of = [n](double p) { return std::sqrt((1 - p) / (n * p)); };
+  result.cov = cov_of(result.pf);
   constexpr double z = 1.959963984540054;
   const double pull = z * z / (2 * n);
-  const double half_width = std::hypot(z * result.standard_error, pull);
+  const double half_width = std::hypot(z * std::sqrt(result.pf * (1 - result.pf) / n), pull);
   result.interval = {std::max(0.0, (result.pf + pull - half_width) / (1 + 2 * pull)),
                      std::min(1.0, (result.pf + pull + half_width) / (1 + 2 * pull))};
 
   for (const auto& [members, sums] : tally.sequences) {
-    result.sequences.push_back({members, sums.weights / n});
+    result.sequences.push_back({members, sums.weights / n, cov_of(sums.weights / n)});
   }
   std::stable_sort(result.sequences.begin(), result.sequences.end(),
                    [](const auto& a, const auto& b) { return a.probability > b.probability; });

@@ -29,11 +29,12 @@ struct MonteCarloOptions {
 struct Sequence {
   std::vector<int> members{};  ///< Indices into `Model::members`, in the order in which they break.
   double probability = 0;
+  double cov = 0;
 };
 
 struct MonteCarloResult {
   double pf = 0;
-  double standard_error = 0;
+  double cov = 0;  ///< Of `pf`; infinite if no collapse was seen.
   /// Wilson's, at 95%. If no collapse was seen, its upper end is the answer.
   std::array<double, 2> interval{};
   std::uint64_t collapses = 0;

@@ -79,7 +79,7 @@ void test_one_bar_against_its_closed_form() {
   const double exact =
       internal::normal_cdf((std::log(3e-13 / critical_C) - variance / 2) / std::sqrt(variance));
   const auto result = Analysis(model).monte_carlo({.horizon = 1, .samples = 200'000});
-  check(std::abs(result.pf - exact) < 4 * result.standard_error);
+  check(std::abs(result.pf - exact) < 4 * result.cov * result.pf);
   check(result.interval[0] < result.pf && result.pf < result.interval[1] &&
         result.starts[0] == result.pf);
 
