@@ -10,6 +10,7 @@ import sys
 import threading
 from concurrent.futures import Future, ProcessPoolExecutor
 
+import numpy as np
 import pytest
 from plain import DATA
 from problems import standard
@@ -123,6 +124,16 @@ def test_a_checkpoint_serves_only_its_own_run(tmp_path):
         path.write_text(text)
         with pytest.raises(cf.InputError, match=words):
             cf.monte_carlo(model, samples=3000, checkpoint=path)
+
+
+def test_a_checkpoint_sees_an_edit_that_shows_only_in_a_tail(tmp_path):
+    def problem(limit):
+        return standard(lambda a, b: np.minimum(2.8 - a, 5 * (limit - b)))
+
+    options = {"samples": 3000, "checkpoint": tmp_path / "run.json"}
+    assert cf.monte_carlo(problem(5), **options) == cf.monte_carlo(problem(5), **options)
+    with pytest.raises(cf.InputError, match="has problem ="):
+        cf.monte_carlo(problem(4.9), **options)
 
 
 def test_a_signal_stops_the_core_in_mid_batch():

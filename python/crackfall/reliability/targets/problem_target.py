@@ -1,6 +1,8 @@
 """A `Problem` as a target. Its margin is its limit state."""
 
 import math
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,10 +23,8 @@ class ProblemTarget(Target):
         self.dimension = self.own_dimension = len(problem._nataf.names)
         self._undefined: tuple[float, Exception] | None = None
         if problem._limit_state.vectorized is None:
-            problem._limit_state.probe(problem._columns(self._ordinary_points()))
-
-    def _ordinary_points(self) -> Floats:
-        return np.random.default_rng(0).uniform(0, 1, (7, self.dimension))
+            ordinary = np.random.default_rng(0).uniform(0, 1, (7, self.dimension))
+            problem._limit_state.probe(problem._columns(ordinary))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ProblemTarget, (self.problem, self.seed, self.threads or 1)
@@ -76,7 +76,16 @@ class ProblemTarget(Target):
         return self.problem.to_physical(u)
 
     def identity(self) -> dict[str, object]:
-        """A function cannot be compared, but its values at a few points can."""
-        margins = self.fresh().margins(self._ordinary_points() * 6 - 3)
-        values = [f"{margin:.9g}" for margin in margins]
-        return {"problem": digest([list(self.problem.variables), values]), "seed": self.seed}
+        return {"problem": self._fingerprint, "seed": self.seed}
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        """A function cannot be compared, but its values can. Most are taken far out, since an edit
+        may show only in a tail."""
+        points = np.random.default_rng(0).standard_normal((512, self.dimension))
+        values: list[float] = []
+        for u, spread in zip(np.split(points, 8), np.linspace(1, 4, 8), strict=True):
+            values += [column[0] for column in self.problem._columns(spread * u[:1]).values()]
+            with suppress(Exception):  # It need not be defined where the run may never go.
+                values += self.fresh().margins(spread * u).tolist()
+        return digest([list(self.problem.variables), [f"{value:.9g}" for value in values]])
