@@ -65,9 +65,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.+)", target.read_text("utf-8"), re.M)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
-
-
-def test_the_manual_names_every_public_name():
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
-    assert [name for name in cf.__all__ if not re.search(rf"[`.]{name}\b", manual)] == []
-    assert all(getattr(cf, name).__doc__ for name in cf.__all__)

@@ -63,6 +63,12 @@ def check_integer(name: str, value: object, least: int = 1, most: int = 2**63 - 
     raise InputError(f"{name} = {value!r}: must be a whole number from {least}{upper}")
 
 
+def check_flag(name: str, value: object) -> bool:
+    if isinstance(value, bool):
+        return value
+    raise InputError(f"{name} = {value!r}: must be True or False")
+
+
 def check_threads(threads: int | None) -> int:
     """The core's form of `threads`, in which 0 stands for all."""
     return 0 if threads is None else check_integer("threads", threads, 1, 1024)

@@ -40,3 +40,11 @@ def test_likely_slips_in_units(table, change, words):
     data = cf.example("frame20").to_dict()
     data[table] |= change
     assert any(words in warning for warning in cf.check(cf.Model.from_dict(data)).warnings)
+
+
+@pytest.mark.parametrize("widths", [(21, 100), (100, 21)])
+def test_the_width_of_every_member_is_checked(widths):
+    data = cf.example("daniels").to_dict()
+    data["crack"] = {"geometry": "edge", "critical": 20, "C": 1e-13, "m": 3, "a0": 0.1}
+    data["daniels"]["members"] = [{"id": w, "layer": 1, "area": 100, "width": w} for w in widths]
+    assert any("beyond 0.8" in text for text in cf.check(cf.Model.from_dict(data)).warnings)

@@ -244,3 +244,12 @@ def test_with_no_feasible_design_the_command_shows_the_nearest(command, tmp_path
 def test_bad_input(call, words):
     with pytest.raises(cf.InputError, match=words):
         call()
+
+
+def test_a_shorter_horizon_says_which_inspections_it_drops():
+    data = cf.example("daniels-design").to_dict()
+    end = data["horizon"]
+    data["inspection"] = {"pod": "dnv-good", "times": [end / 4, end], "planned": [{"time": end}]}
+    result = cf.optimize(cf.Model.from_dict(data), horizon=end / 2, population=8, generations=2)
+    assert result.model.to_dict()["inspection"]["times"] == [end / 4]
+    assert f"planned after its horizon, at {end:g}." in result.message

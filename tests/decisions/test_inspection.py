@@ -218,3 +218,9 @@ def test_plans_that_are_needless_or_hopeless():
     with pytest.warns(cf.ConvergenceWarning, match="No plan was found"):
         result = cf.plan_inspections(frame(members=[1]), target_pf=1e-3, max_visits=4)
     assert (result.feasible, len(result.times), result.members) == (False, 4, ("1",))
+
+
+def test_a_plan_minds_only_the_records_after_its_horizon():
+    assert cf.plan_inspections(frame(times=[6]), 0.5, horizon=5).method == "inspection-plan"
+    with pytest.raises(cf.InputError, match="is after the horizon"):
+        cf.plan_inspections(frame(records=[clean(6)]), 0.5, horizon=5)

@@ -193,3 +193,12 @@ def test_threads_pickles_and_files_change_nothing(tmp_path):
 def test_bad_input(call, words):
     with pytest.raises(cf.InputError, match=words):
         call()
+
+
+def test_a_model_lists_the_sequence_at_its_horizon():
+    model = cf.example("daniels")
+    result, nearest = cf.mo_form(model, population=20, generations=5), cf.form(model)
+    (sequence,) = result.sequences
+    assert sequence.probability == result.pf
+    ties = [p.members for p in nearest.design_points if p.beta < nearest.beta + 0.01]
+    assert sequence.members in ties

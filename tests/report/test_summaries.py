@@ -11,7 +11,7 @@ from saved_results import SAVED, awkward_model, saved
 
 import crackfall as cf
 from crackfall.report.describe import describe
-from crackfall.report.summary import probability
+from crackfall.report.summary import printable, probability
 
 
 def rows_of(result, tmp_path, table=None):
@@ -105,3 +105,24 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(cf.InputError, match="No space left"):
         saved("LifeResult").to_csv(tmp_path / "t.csv")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_csv_lists_every_member_of_a_long_group(tmp_path):
+    result = saved("DesignResult")
+    data, names = result.model.to_dict(), [f"a long name {i}" for i in range(9)]
+    data["daniels"]["members"] = [
+        {"id": name, "layer": 1, "area": 500, "width": 50} for name in names
+    ]
+    data["design"]["groups"] = [{"members": names, "min": 100, "max": 900}]
+    data.pop("inspection", None)
+    result = replace(
+        result, model=cf.Model.from_dict(data), areas=dict.fromkeys(names, 500), trade_off=()
+    )
+    result.to_csv(tmp_path / "groups.csv", "groups")
+    assert ", ".join(names) in (tmp_path / "groups.csv").read_text("utf-8-sig")
+    assert names[-1] not in str(result)
+
+
+def test_spaces_and_joiners_of_other_languages_are_kept():
+    text = "橋\u3000A Pont\xa0Neuf می\u200cشود"
+    assert printable(text + "\x1b\u202e") == text + "\\x1b\\u202e"

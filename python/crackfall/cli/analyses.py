@@ -21,7 +21,7 @@ def analyze(
     ] = None,
     method: Annotated[str, Option(metavar="auto|monte-carlo|importance|subset")] = "auto",
     samples: Annotated[
-        int | None, Option(help="Exactly this many samples; with --cov, the most to spend.")
+        int | None, Option(help="Exactly this many; with --cov, the most after exploring.")
     ] = None,
 ) -> None:
     """How likely is collapse, and by which sequences?"""

@@ -16,12 +16,14 @@ def life(
         float | None, Option(help="Also give the longest interval that meets this pf.")
     ] = None,
     cov: Annotated[float | None, Option(help="At the curve's rare end; 0.1 by default.")] = None,
-    first_order: Annotated[bool, Option(help="Add MO-FORM's curve and importances.")] = True,
+    no_first_order: Annotated[
+        bool, Option("--no-first-order", help="Leave out MO-FORM's curve and importances.")
+    ] = False,
 ) -> None:
     """The probability of collapse against time."""
     from crackfall.cli.running import run_method
 
-    options = {"target_pf": target_pf, "cov": cov, "first_order": first_order}
+    options = {"target_pf": target_pf, "cov": cov, "first_order": not no_first_order}
     run_method(cf.life_curve, shared, options)
 
 

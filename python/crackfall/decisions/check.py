@@ -22,7 +22,7 @@ class MemberCheck(Record):
     member: str
     stress_range: float
     """The largest under any load, in the intact structure."""
-    median_life: float
+    life_at_medians: float
     loss: str
     """What its loss alone does: "collapse", at once or through overloads; "overload" of others,
     which the structure survives; or "redistribution"."""
@@ -65,7 +65,7 @@ def check(model: Model, *, horizon: float | None = None) -> CheckResult:
             MemberCheck(
                 member=member,
                 stress_range=ranges[:, number].max(),
-                median_life=max(lives[number], 0.0),
+                life_at_medians=max(lives[number], 0.0),
                 loss=loss,
                 next_member=None if following is None else target.ids[following],
                 life_factor=factor,

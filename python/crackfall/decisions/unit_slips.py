@@ -23,7 +23,7 @@ _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1, "hour": 1, "day": 24, "month": 7
 def likely_slips(model: Model, ranges: Floats, shortest_life: float, horizon: float) -> list[str]:
     spec = model._spec
     found = [*_stress_slips(spec, ranges), *_size_slips(spec)]
-    for detail in {d.place: d for d in model._built.details if d}.values():
+    for detail in {(d.place, d.width): d for d in model._built.details if d}.values():
         found += _detail_slips(detail, spec.units)
     used = {member.detail for member in spec.structure.members}
     found += [

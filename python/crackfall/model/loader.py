@@ -1,23 +1,19 @@
 """Opens model files and the examples that ship with the package."""
 
-import os
 from pathlib import Path
 
 from crackfall.errors import InputError, suggestion
 from crackfall.model.build import build, validate
-from crackfall.model.mistakes import shown
 from crackfall.model.model import Model
 from crackfall.model.toml_file import read_toml
-from crackfall.runtime.files import PathLike
+from crackfall.runtime.files import PathLike, check_path
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def load(path: PathLike) -> Model:
     """Reads a model file. Raises one `InputError` that lists all its mistakes."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path = {shown(path)}: must be the path of a model file")
-    return _load(Path(path), str(path))
+    return _load(check_path("path", path), str(path))
 
 
 def example(name: str) -> Model:

@@ -122,6 +122,8 @@ class Model:
         `scale` is (n,), and the others broadcast to (n, members); `stage_a` holds `C` and `m`.
         One that the model gives as a number may be left out, and so may an `m` that is linear in C.
         """
+        if not isinstance(stage_a, Mapping | None):
+            raise InputError(f"stage_a = {stage_a!r:.80}: must be a dict with C and m")
         slow = {f"stage_a.{key}": value for key, value in (stage_a or {}).items()}
         given = {"C": C, "m": m, "a0": a0, "threshold": threshold, "model_factor": model_factor}
         scales = scale_values(scale, self._spec.loading.scale)

@@ -3,6 +3,10 @@
 import math
 from statistics import NormalDist
 
+import numpy as np
+
+from crackfall.runtime.arrays import Floats
+
 Z95 = 1.959963984540054
 """A 95% interval reaches so many standard errors each way."""
 
@@ -17,3 +21,8 @@ def beta_of(pf: float) -> float:
 def pf_of(beta: float) -> float:
     """Φ(-β), with full accuracy in the tail."""
     return math.erfc(beta / math.sqrt(2)) / 2
+
+
+def normal_density(z: Floats | float) -> Floats:
+    """φ(z): the slope of pf against β, but for its sign."""
+    return np.asarray(np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi))

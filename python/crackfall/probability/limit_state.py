@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from crackfall.errors import InputError, suggestion
+from crackfall.errors import InputError, check_flag, suggestion
 from crackfall.runtime.arrays import Floats
 
 Columns = Mapping[str, Floats]
@@ -42,7 +42,7 @@ class LimitState:
     ) -> None:
         self._function = function
         self.arguments = argument_names("limit_state", function, variables)
-        self.vectorized = vectorized
+        self.vectorized = None if vectorized is None else check_flag("vectorized", vectorized)
 
     def probe(self, x: Columns) -> None:
         """Finds out, on a few ordinary points, whether the function takes arrays."""

@@ -10,7 +10,7 @@ from crackfall.errors import InputError, check_number, suggestion
 from crackfall.probability.distributions import Distribution, as_distribution
 from crackfall.probability.limit_state import LimitState, argument_names
 from crackfall.probability.nataf import Nataf
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import Floats, check_numbers
 from crackfall.runtime.frozen import FrozenDict
 
 
@@ -86,7 +86,9 @@ class Problem:
         for name in self._nataf.names:
             if name not in x:
                 raise InputError(f"x lacks the variable {name!r}")
-        columns = np.broadcast_arrays(*(np.asarray(x[name], float) for name in self._nataf.names))
+        columns = np.broadcast_arrays(
+            *(check_numbers(f"x[{name!r}]", x[name], infinite=True) for name in self._nataf.names)
+        )
         u = self._nataf.to_standard([np.atleast_1d(column) for column in columns])
         return u if columns[0].ndim else u[0]
 
@@ -98,7 +100,7 @@ class Problem:
         return np.diag(slopes) if factor is None else slopes[:, None] * factor
 
     def _points(self, u: ArrayLike) -> Floats:
-        points, size = np.asarray(u, dtype=float), len(self._nataf.names)
+        points, size = check_numbers("u", u, infinite=True), len(self._nataf.names)
         if points.ndim not in (1, 2) or points.shape[-1] != size:
             raise InputError(f"u has the shape {points.shape}: it must be ({size},) or (n, {size})")
         return points

@@ -3,10 +3,9 @@
 import csv
 import io
 import math
-import os
 import re
 
-from crackfall.errors import InputError, check_choice
+from crackfall.errors import check_choice
 from crackfall.report.describe import describe, is_unconverged
 from crackfall.report.summary import NOT_CONVERGED, Cell, Column, Summary, Table, printable
 from crackfall.result import Printable
@@ -17,8 +16,6 @@ _FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[-+=@＝＋－＠])')
 
 
 def write_csv(result: Printable, path: PathLike, table: str | None) -> None:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path = {path!r}: must be the path of a file")
     summary = describe(result)
     tables = {t.name: t for t in [*summary.tables, _summary_table(summary)]}
     chosen = tables[next(iter(tables)) if table is None else check_choice("table", table, tables)]

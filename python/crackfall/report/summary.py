@@ -1,6 +1,7 @@
 """What a result has to say, apart from how it is shown. The terminal, HTML and CSV read this."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -16,8 +17,12 @@ class Column:
     """For numbers. A column without one holds text."""
     zero: str = ""
     """What to show for 0, where that only means that no sample had it."""
+    longest: int = 0
+    """If set, longer text is cut short for a reader. CSV has it all."""
 
     def text(self, cell: Cell) -> str:
+        if isinstance(cell, str) and 0 < self.longest < len(cell):
+            return cell[: self.longest] + "…"
         return self.zero if self.zero and cell == 0 else format_cell(cell, self.format)
 
 
@@ -94,4 +99,10 @@ def some_of(names: Sequence[str], most: int = 6) -> str:
 
 def printable(text: str) -> str:
     """With control characters spelt out, so that a title or an id cannot steer a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "".join(c if _is_text(c) else c.encode("unicode_escape").decode() for c in text)
+
+
+def _is_text(character: str) -> bool:
+    """Many languages write with other spaces and with the two joiners."""
+    is_space = unicodedata.category(character) == "Zs"
+    return character.isprintable() or is_space or character in "\u200c\u200d"

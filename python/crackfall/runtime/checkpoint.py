@@ -9,12 +9,11 @@ import hashlib
 import json
 import time
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
 from crackfall.errors import InputError
-from crackfall.runtime.files import PathLike, read_own_json, write_whole
+from crackfall.runtime.files import PathLike, check_path, read_own_json, write_whole
 
 FORMAT = 1
 _SECONDS_BETWEEN_SAVES = 10.0
@@ -32,7 +31,7 @@ class Checkpoint:
         self._parts: dict[str, Any] = {}
         self._unsaved: dict[str, Callable[[], object]] = {}
         self._saved_at = time.monotonic()
-        if path is not None and Path(path).exists():
+        if path is not None and check_path("checkpoint", path).exists():
             self._parts = self._read(path)
         self.save()  # A path that cannot be written should fail now, not hours on.
 

@@ -15,7 +15,14 @@ MAX_FILE_BYTES = 64 * 2**20
 _MAX_OWN_BYTES = 2**30
 
 
+def check_path(name: str, value: object) -> Path:
+    if isinstance(value, str | os.PathLike):
+        return Path(value)
+    raise InputError(f"{name} = {value!r:.80}: must be the path of a file")
+
+
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
+    check_path("path", path)
     try:
         with open(path, "rb") as file:
             content = file.read(limit + 1)
@@ -47,7 +54,7 @@ def read_own_json(path: PathLike, kind: str, newest_format: int) -> dict[str, An
 def write_whole(path: PathLike, content: str | bytes) -> None:
     """Writes beside the target and then renames, so that a failure leaves the old file whole."""
     data = content.encode() if isinstance(content, str) else content
-    target = Path(path)
+    target = check_path("path", path)
     try:
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # A device or a pipe cannot be replaced.

@@ -100,3 +100,9 @@ def test_the_shear_building_example():
     result, simulated, chain_rule, differences = example["study"](cov=0.005, motions=100_000)
     assert result.pf == pytest.approx(simulated, rel=0.05)
     assert relative_norm(chain_rule, differences) < 0.2
+
+
+def test_a_limit_state_that_the_event_forgets_is_refused():
+    states = {"a": lambda x: 3 - x, "b": lambda x: 3 + x, "spare": lambda x: 2 - x}
+    with pytest.raises(cf.InputError, match=r"'spare'.*no part"):
+        cf.System({"x": cf.Normal(0, 1)}, states, cf.series("a", "b"))

@@ -8,7 +8,7 @@ from crackfall.decisions.design.settling import Settling
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.decisions.design.trade_off import trade_off as find_trade_off
 from crackfall.decisions.design.verdict import Verdict
-from crackfall.errors import InputError, Interrupted, check_integer, check_number
+from crackfall.errors import InputError, Interrupted, check_flag, check_integer, check_number
 from crackfall.model.model import Model
 from crackfall.reliability.targets.model_target import ModelTarget, check_model
 from crackfall.result import announced
@@ -41,14 +41,13 @@ def optimize(
 
     The other arguments are those of `analyze`.
     """
-    model = check_model(model)
+    model, note = check_model(model), ""
     if horizon is not None:
-        model = Model.from_dict(model.to_dict() | {"horizon": check_number("horizon", horizon, 0)})
+        model, note = _with_horizon(model, check_number("horizon", horizon, 0))
     space, target = DesignSpace(model), ModelTarget(model, seed, threads, None)
     population = check_integer("population", population, 4, 10**5)
     generations = check_integer("generations", generations)
-    if not isinstance(trade_off, bool):
-        raise InputError(f"trade_off = {trade_off!r}: must be True or False")
+    check_flag("trade_off", trade_off)
     if target.dimension == 0:
         raise InputError("this model has no random variable, so it has no probability to limit")
 
@@ -67,7 +66,21 @@ def optimize(
                 )
         except KeyboardInterrupt:
             raise _interrupted(search, settling.kept) from None
-    return announced(design_result(search, verdict, front, *_outcome(space, verdict)))
+    converged, message = _outcome(space, verdict)
+    return announced(design_result(search, verdict, front, converged, message + note))
+
+
+def _with_horizon(model: Model, horizon: float) -> tuple[Model, str]:
+    """And a note, if that leaves planned inspections out: a model may have none beyond it."""
+    data = model.to_dict()
+    table, later = data.get("inspection", {}), set()
+    for key in table.keys() & {"times", "planned"}:
+        times = [visit["time"] if key == "planned" else visit for visit in table[key]]
+        later |= {time for time in times if time > horizon}
+        table[key] = [visit for visit, t in zip(table[key], times, strict=True) if t <= horizon]
+    listed = ", ".join(f"{time:g}" for time in sorted(later))
+    note = f" The sized model lacks the inspections planned after its horizon, at {listed}."
+    return Model.from_dict(data | {"horizon": horizon}), note if later else ""
 
 
 def _interrupted(search: Search, verdict: Verdict | None) -> KeyboardInterrupt:

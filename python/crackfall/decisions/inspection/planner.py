@@ -8,7 +8,7 @@ import numpy as np
 from crackfall.decisions.inspection.plan_search import Plan, PlanSearch, Trial
 from crackfall.decisions.inspection.risk import Assessment, Risk
 from crackfall.decisions.inspection.target import inspection_table, with_visits
-from crackfall.errors import InputError, check_number
+from crackfall.errors import InputError
 from crackfall.model.schema.decisions import Visit
 from crackfall.reliability.sampling.loop import Sampling
 from crackfall.reliability.sampling.subset import Runs, largest_level
@@ -42,7 +42,7 @@ class Planner:
         self._bare = bare
         self._cov = cov
         self._resources = resources
-        self._table = table = inspection_table(bare)
+        self._table = table = inspection_table(bare, with_planned=False)
         self._trials = self._checks = self.evaluations = 0
         start = max((record.time for record in table.records), default=0.0)
         self.remarks: list[str] = []
@@ -71,7 +71,7 @@ class Planner:
         if value is None:
             value = _DEFAULT_COSTS[name]
             self.remarks.append(f"No {name} was given, so it is taken as {value:g}.")
-        if check_number(name, value) < 0:
+        if value < 0:
             raise InputError(f"{name} = {value!r}: must not be negative")
         return float(value)
 

@@ -69,8 +69,9 @@ def plan_inspections(
     target_pf = check_number("target_pf", target_pf, 0, 1)
     cov = check_number("cov", cov, 1e-9, 1)
     max_visits = check_integer("max_visits", max_visits, 1, 1000)
-    costs = {"visit_cost": visit_cost, "member_cost": member_cost}
-    run = {"method": "plan", "target_pf": target_pf, "cov": cov}
+    given = {"visit_cost": visit_cost, "member_cost": member_cost}
+    costs = {name: v if v is None else check_number(name, v) for name, v in given.items()}
+    run = {"method": "plan", "target_pf": target_pf, "cov": cov, "max_visits": max_visits} | costs
     with resources_for(executor, checkpoint, run, bare.identity) as resources:
         planner = Planner(bare, target_pf, costs, max_visits, cov, resources)
         uniform = best = planner.uniform()
@@ -93,6 +94,7 @@ def _result(
     cost, uniform_cost = planner.search.cost(best.plan), planner.search.cost(uniform.plan)
     verdict = _verdict(best.risk.result, target_pf, len(best.plan.times))
     found = assessment.fields(" ".join([verdict, *planner.remarks, ""]))
+    found["method"] = "inspection-plan"
     found["converged"] &= feasible
     found["evaluations"] += planner.evaluations
     assert check.interval is not None

@@ -171,6 +171,7 @@ class Assessment:
             vars(result)
             | self._surveyed
             | {
+                "method": "inspection",
                 "message": message,
                 "converged": self._is_done and is_sound,
                 "evaluations": self._target.evaluations + bare.evaluations,

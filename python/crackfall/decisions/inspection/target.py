@@ -85,12 +85,13 @@ def with_visits(
     return InspectedTarget(bare.model, seed, bare.threads or None, bare.horizon, visits)
 
 
-def inspection_table(target: ModelTarget) -> Inspection:
-    """The model's, checked against the target's horizon."""
+def inspection_table(target: ModelTarget, *, with_planned: bool = True) -> Inspection:
+    """The model's, checked against the target's horizon. Planned visits may be left unchecked."""
     table = target.model._spec.inspection
     if table is None:
         raise InputError("the model has no [inspection] table: it needs one, with at least a pod")
     mistakes = Mistakes("the model", {})
-    check_times(table, target.horizon, mistakes)
+    checked = table if with_planned else table.model_copy(update={"times": [], "planned": []})
+    check_times(checked, target.horizon, mistakes)
     mistakes.raise_if_any()
     return table

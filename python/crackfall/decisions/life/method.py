@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from crackfall.decisions.life.sampling import FirstBreakTarget, SampledCurve, time_grid
-from crackfall.errors import InputError, Interrupted, check_number
+from crackfall.errors import InputError, Interrupted, check_flag, check_number
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
 from crackfall.reliability.sampling.estimator import DEFAULT_COV, INTERRUPTED, Estimator
@@ -73,6 +73,7 @@ def life_curve(
     """
     target = ModelTarget(model, seed, threads, horizon)
     cov = check_number("cov", cov, 1e-3, 1)
+    check_flag("first_order", first_order)
     if target_pf is not None:
         target_pf = check_number("target_pf", target_pf, 1e-30, 0.999)
     if target.dimension == 0:
@@ -105,8 +106,12 @@ class _Study:
         self._first = SampledCurve(first, self._times)
         self._estimator = Estimator(target, min(DEFAULT_COV, cov), resources=resources)
         self._at_horizon: SamplingResult | None = None
-        self._found: dict[str, Any] = _first_order(target, self._times, False)
+        self._found: dict[str, Any] = {
+            "first_order_pfs": np.full(len(self._times), math.nan),
+            "importances": {},
+        }
         self._faults: list[str] = []
+        self._notes: list[str] = []
         self._is_blind = False
 
     def run(self, first_order: bool) -> None:
@@ -129,7 +134,24 @@ class _Study:
             time = math.nan if misses and time == math.inf else time
             self._found |= {"time_at_target": time, "time_at_target_interval": interval}
             self._faults += [fault] if fault and not (misses and math.isnan(time)) else []
-        self._found |= _first_order(target, times, first_order)
+        if first_order and len(times):
+            self._add_first_order()
+
+    def _add_first_order(self) -> None:
+        from crackfall.reliability.mo_form.method import front_of
+
+        front, times = front_of(self._target.like()), self._times
+        self._target.evaluations += front.evaluations
+        if not front.converged:
+            self._notes.append("There is no first-order curve, since MO-FORM did not converge.")
+            return
+        levels = [point.level for point in front.front]
+        for i in np.flatnonzero((times >= min(levels)) & (times <= max(levels))):
+            self._found["first_order_pfs"][i] = front.cdf(times[i])
+            for name, share in front.importance(times[i]).items():
+                kind = name.partition("[")[0]
+                column = self._found["importances"].setdefault(kind, np.full(len(times), math.nan))
+                column[i] = np.nansum([column[i], share])
 
     def result(self, *, is_interrupted: bool = False) -> LifeResult:
         times, pfs, (lower, upper) = self._times, self._curve.pfs, self._curve.band()
@@ -140,7 +162,7 @@ class _Study:
         common: dict[str, Any] = {
             "method": "life-curve",
             "converged": at_horizon.converged and not faults,
-            "message": " ".join([*faults, "At the horizon:", outcome]),
+            "message": " ".join([*faults, *self._notes, "At the horizon:", outcome]),
             "evaluations": self._target.evaluations + self._first.target.evaluations,
         }
         return LifeResult(
@@ -222,22 +244,3 @@ def _time_at_target(
         for value in (sharp.interval[1], sharp.pf, sharp.interval[0])
     )
     return best, (earliest, latest), "" if sharp.converged else f"At the target: {sharp.message}"
-
-
-def _first_order(target: ModelTarget, times: Floats, is_wanted: bool) -> dict[str, Any]:
-    pfs = np.full(len(times), math.nan)
-    importances: dict[str, Floats] = {}
-    if is_wanted and len(times):
-        from crackfall.reliability.mo_form.method import front_of
-
-        front = front_of(target.like())
-        target.evaluations += front.evaluations
-        levels = [point.level for point in front.front if front.converged]
-        for i, time in enumerate(times):
-            if levels and min(levels) <= time <= max(levels):
-                pfs[i] = front.cdf(time)
-                for name, share in front.importance(time).items():
-                    kind = name.partition("[")[0]
-                    column = importances.setdefault(kind, np.full(len(times), math.nan))
-                    column[i] = share if math.isnan(column[i]) else column[i] + share
-    return {"first_order_pfs": pfs, "importances": importances}

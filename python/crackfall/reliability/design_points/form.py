@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from crackfall.errors import InputError, check_integer
-from crackfall.probability.index import pf_of
+from crackfall.probability.index import normal_density, pf_of
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name, gamma_of
@@ -98,7 +98,7 @@ def first_order_fields(target: Target, points: list[Found]) -> dict[str, Any]:
     nearest = points[0]
     beta = math.nan if nearest.is_lost else nearest.beta
     by_mean, by_std = beta_sensitivities(target, nearest.u, nearest.alpha)
-    density = math.exp(-(beta**2) / 2) / math.sqrt(2 * math.pi)
+    density = normal_density(beta)
     reached = [found for found in points if not found.is_lost]
     sequences = []
     if isinstance(target, ModelTarget):
@@ -122,12 +122,12 @@ def first_order_fields(target: Target, points: list[Found]) -> dict[str, Any]:
         ],
         "sequences": sequences,
         "history": [Iteration(u=s.u, g=s.margin, step=s.length) for s in nearest.steps],
-        "beta_sensitivity": _sensitivity(target, by_mean, by_std),
-        "pf_sensitivity": _sensitivity(target, -density * by_mean, -density * by_std),
+        "beta_sensitivity": named_sensitivity(target, by_mean, by_std),
+        "pf_sensitivity": named_sensitivity(target, -density * by_mean, -density * by_std),
     } | target.result_fields()
 
 
-def _sensitivity(target: Target, by_mean: Floats, by_std: Floats) -> Sensitivity:
+def named_sensitivity(target: Target, by_mean: Floats, by_std: Floats) -> Sensitivity:
     return Sensitivity(
         mean=by_name(target, by_mean, math.nan), std=by_name(target, by_std, math.nan)
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from crackfall.errors import InputError, check_integer
+from crackfall.errors import InputError, check_flag, check_integer
 from crackfall.reliability.design_points.finding import find_design_points
 from crackfall.reliability.design_points.found import on_sphere
 from crackfall.reliability.design_points.sensitivities import by_name, gamma_of
@@ -16,7 +16,7 @@ from crackfall.reliability.mo_form.refinement import Refinement
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult, threshold_fields
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Subject, Target, as_target
-from crackfall.result import announced
+from crackfall.result import Sequence, announced
 
 _PLAIN_TOLERANCE = 0.05  # On β up to 2, and in proportion beyond.
 _MOST_GENES = 2**27
@@ -55,8 +55,7 @@ def front_of(
     """`mo_form` without its warning."""
     if target.dimension == 0:
         raise InputError("this model has no random variable, so it has no design point")
-    if not isinstance(refine, bool):
-        raise InputError(f"refine = {refine!r}: must be True or False")
+    check_flag("refine", refine)
     population = check_integer("population", population, 4, _MOST_GENES // target.dimension)
     if generations is None:
         generations = 40 if refine else 500
@@ -81,9 +80,20 @@ def front_of(
         **target.result_fields(),
     )
     result = replace(result, **threshold_fields(result))  # type: ignore[arg-type]
+    if isinstance(target, ModelTarget) and math.isfinite(result.beta):
+        result = replace(result, sequences=_sequence_at_horizon(target, result))
     target.check_undefined(REACH - 1 if math.isinf(result.beta) else result.beta)
     converged, message = _verdict(result, limit)
     return replace(result, converged=converged, message=message + target.note())
+
+
+def _sequence_at_horizon(target: ModelTarget, result: MoFormResult) -> tuple[Sequence, ...]:
+    """That of the nearest design point on the front that collapses in time."""
+    for point in result.front:
+        if point.level <= target.horizon:
+            members = [target.model._number(member) for member in point.members]
+            return (target.sequence(members, result.pf, None),)
+    return ()
 
 
 def _refined(landscape: Landscape, evolved: list[Spot]) -> list[Spot]:

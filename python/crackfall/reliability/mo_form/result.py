@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crackfall.errors import InputError, check_number
-from crackfall.probability.index import pf_of
+from crackfall.probability.index import normal_density, pf_of
 from crackfall.reliability.design_points.form import DesignPoint
 from crackfall.reliability.mo_form.curve import Curve
 from crackfall.result import Result
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import Floats, check_numbers
 from crackfall.runtime.frozen import FrozenDict
 
 _NEGLIGIBLE_BETA = 7.0  # A front that ends beyond this leaves out less than 2e-12.
@@ -71,7 +71,7 @@ class MoFormResult(Result):
             return np.asarray(np.log(np.maximum(levels, 0) / self.horizon))
 
     def _betas(self, level: ArrayLike) -> Floats:
-        curve, levels = self._curve, _numbers("level", level)
+        curve, levels = self._curve, check_numbers("level", level, infinite=True)
         margins = self._margins(levels)
         first, last = (
             math.copysign(math.inf, end) if abs(end) >= _NEGLIGIBLE_BETA else math.nan
@@ -90,7 +90,11 @@ class MoFormResult(Result):
 
     def level_at(self, beta: ArrayLike) -> Any:
         """The level whose design point is at this signed distance."""
-        betas, low, high = _numbers("beta", beta), self.front[0].beta, self.front[-1].beta
+        betas, low, high = (
+            check_numbers("beta", beta, infinite=True),
+            self.front[0].beta,
+            self.front[-1].beta,
+        )
         for outside in betas[(betas < low) | (betas > high)]:
             raise InputError(f"beta = {outside:g}: must lie on the front, from {low:g} to {high:g}")
         margins = self._curve.margin_at(betas)
@@ -108,8 +112,8 @@ class MoFormResult(Result):
         slopes = np.abs(self._curve.slope_at(np.where(np.isfinite(betas), betas, 0)))
         with np.errstate(all="ignore"):
             if self.horizon is not None:
-                slopes = slopes * _numbers("level", level)
-            density = np.exp(-(betas**2) / 2) / math.sqrt(2 * math.pi) / slopes
+                slopes = slopes * check_numbers("level", level, infinite=True)
+            density = normal_density(betas) / slopes
         is_nil = np.isinf(betas) | (np.isfinite(betas) & np.isnan(density))
         return _as_given(np.where(is_nil, 0.0, density))
 
@@ -120,7 +124,7 @@ class MoFormResult(Result):
         if min(-low, high) < _MOMENTS_BETA:
             return Moments(*[math.nan] * 4)
         betas = np.linspace(low, high, 8001)
-        weights = np.exp(-(betas**2) / 2)
+        weights = normal_density(betas)
         levels, weights = self.level_at(betas), weights / weights.sum()
         with np.errstate(all="ignore"):
             mean = weights @ levels
@@ -151,16 +155,6 @@ class MoFormResult(Result):
 def threshold_fields(result: MoFormResult) -> dict[str, float]:
     beta = result.beta_at(result.horizon or 0.0)
     return {"beta": beta, "pf": pf_of(beta)}
-
-
-def _numbers(name: str, value: ArrayLike) -> Floats:
-    try:
-        numbers = np.asarray(value)
-        if numbers.dtype.kind in "iuf" and not np.isnan(numbers).any():
-            return numbers.astype(float)
-    except ValueError:
-        pass
-    raise InputError(f"{name} = {value!r}: must be a number or an array of numbers")
 
 
 def _as_given(values: Floats) -> Any:

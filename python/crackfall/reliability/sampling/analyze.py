@@ -1,7 +1,5 @@
 """The public sampling functions."""
 
-from typing import TypedDict, Unpack
-
 from crackfall.reliability.sampling.estimator import estimate
 from crackfall.reliability.sampling.result import SamplingResult
 from crackfall.reliability.targets.target import Subject, as_target
@@ -29,7 +27,9 @@ def analyze(
         cov: Sample until the c.o.v. of pf is this or less. It is 0.02 unless `samples` is given.
         method: "monte-carlo", "importance", "subset", or "auto", whose `message` says what it
             picked and why.
-        samples: Alone, the exact number of samples. With `cov`, the most to spend.
+        samples: Alone, the exact number of samples. With `cov`, about the most to spend on the
+            estimate itself: importance sampling and subset simulation explore first, and check
+            afterwards, with tens of thousands of evaluations more.
         seed: One seed gives one result, on any number of threads or workers.
         threads: By default, all.
         horizon: Replaces a model's own.
@@ -42,30 +42,49 @@ def analyze(
     return announced(estimate(target, method, cov, samples, executor, checkpoint))
 
 
-class _Shared(TypedDict, total=False):
-    seed: int
-    threads: int | None
-    horizon: float | None
-    executor: Executor | None
-    checkpoint: PathLike | None
-
-
 def monte_carlo(
-    x: Subject, samples: int | None = None, *, cov: float | None = None, **shared: Unpack[_Shared]
+    x: Subject,
+    samples: int | None = None,
+    *,
+    cov: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    horizon: float | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> SamplingResult:
     """Plain Monte Carlo. The arguments are those of `analyze`."""
-    return analyze(x, cov, method="monte-carlo", samples=samples, **shared)
+    target = as_target(x, seed, threads, horizon)
+    return announced(estimate(target, "monte-carlo", cov, samples, executor, checkpoint))
 
 
 def importance_sampling(
-    x: Subject, cov: float | None = None, *, samples: int | None = None, **shared: Unpack[_Shared]
+    x: Subject,
+    cov: float | None = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    horizon: float | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> SamplingResult:
     """Samples from a mixture around all design points. The arguments are those of `analyze`."""
-    return analyze(x, cov, method="importance", samples=samples, **shared)
+    target = as_target(x, seed, threads, horizon)
+    return announced(estimate(target, "importance", cov, samples, executor, checkpoint))
 
 
 def subset_simulation(
-    x: Subject, cov: float | None = None, *, samples: int | None = None, **shared: Unpack[_Shared]
+    x: Subject,
+    cov: float | None = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    horizon: float | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> SamplingResult:
     """Independent runs of subset simulation. The arguments are those of `analyze`."""
-    return analyze(x, cov, method="subset", samples=samples, **shared)
+    target = as_target(x, seed, threads, horizon)
+    return announced(estimate(target, "subset", cov, samples, executor, checkpoint))

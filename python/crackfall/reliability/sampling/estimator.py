@@ -258,7 +258,7 @@ def estimate(
     if method == "subset" and cov is None:
         raise InputError(
             f"samples = {samples}: subset simulation draws no fixed number. Give cov as well, "
-            "and samples is then the most evaluations to spend"
+            "and samples is then about the most to spend on the estimate itself"
         )
     if target.dimension == 0 and method in ("importance", "subset"):
         raise InputError(f"method = {method!r}: needs a random variable, and this model has none")

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from crackfall.errors import InputError
 from crackfall.reliability.systems.logic import ALWAYS, NEVER, Node, leaves, substituted
-from crackfall.runtime.arrays import Floats, Ints
+from crackfall.runtime.arrays import Floats, Ints, check_numbers
 
 ROUNDING = 1e-9
 """What a computed correlation may be off by."""
@@ -23,25 +23,8 @@ class Components:
     correlation: Floats
 
 
-def numbers(name: str, value: ArrayLike, *, infinite: bool = False) -> Floats:
-    """`value` as an array of floats with no NaN."""
-    try:
-        given = np.asarray(value)
-    except ValueError:
-        given = np.asarray(None)
-    if given.dtype.kind not in "iuf":
-        raise InputError(f"{name} = {value!r:.80}: must be numbers, in rows of equal length")
-    array = given.astype(float)
-    bad = np.isnan(array) if infinite else ~np.isfinite(array)
-    if bad.any():
-        index = tuple(np.argwhere(bad)[0])
-        place = f"{name}[{', '.join(map(str, index))}]" if index else name
-        raise InputError(f"{place} = {array[index]}: must be a {'finite ' * (not infinite)}number")
-    return array
-
-
 def check_beta(beta: ArrayLike) -> Floats:
-    array = numbers("beta", beta, infinite=True)
+    array = check_numbers("beta", beta, infinite=True)
     if array.ndim != 1 or not array.size:
         raise InputError(
             f"beta has shape {array.shape}: must be a list with one index for each component"
@@ -50,7 +33,7 @@ def check_beta(beta: ArrayLike) -> Floats:
 
 
 def check_correlation(correlation: ArrayLike, count: int) -> Floats:
-    matrix = numbers("correlation", correlation)
+    matrix = check_numbers("correlation", correlation)
     if matrix.shape != (count, count):
         raise InputError(
             f"correlation has shape {matrix.shape}: must be {(count, count)}, a row and a column "
@@ -114,8 +97,3 @@ def square_root(covariance: Floats) -> Floats:
     kept = np.flatnonzero(values > 1e-14 * len(values))[::-1]
     root: Floats = vectors[:, kept] * np.sqrt(values[kept])
     return root
-
-
-def normal_density(z: Floats) -> Floats:
-    density: Floats = np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi)
-    return density

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from crackfall.probability.index import normal_density
 from crackfall.reliability.systems import logic
-from crackfall.reliability.systems.components import Components, normal_density
+from crackfall.reliability.systems.components import Components
 from crackfall.reliability.systems.logic import Gate, Node, gate, leaves, restricted
-from crackfall.reliability.systems.pool import ALWAYS, FIRST, NEVER, Pool
+from crackfall.reliability.systems.pool import ALWAYS_SLOT, FIRST_SLOT, NEVER_SLOT, Pool
 from crackfall.reliability.systems.scm import (
     compound,
     count_failures,
@@ -36,14 +37,14 @@ class _Counted(Gate):
     is_union = is_intersection = False
 
     def slot(self, count: int) -> int:
-        return self.at_least.get(count, ALWAYS if count <= 0 else NEVER)
+        return self.at_least.get(count, ALWAYS_SLOT if count <= 0 else NEVER_SLOT)
 
 
 def csp_sensitivity(system: Components, threads: int) -> Floats:
     pool, event = new_pool(system, threads)
     slots = list(dict.fromkeys(leaves(event)))  # Those that stand together stay together.
     decides = np.zeros(len(system.beta))
-    decides[np.array(slots) - FIRST] = _probabilities_of_deciding(pool, event, slots)
+    decides[np.array(slots) - FIRST_SLOT] = _probabilities_of_deciding(pool, event, slots)
     return -normal_density(system.beta) * decides
 
 
@@ -120,7 +121,7 @@ def _joined(parts: list[Node], union: bool) -> Node:
 def _plain(node: Node) -> Node:
     """The event in ordinary gates, with no slot for a constant."""
     if isinstance(node, int):
-        return node if node >= FIRST else logic.ALWAYS if node == ALWAYS else logic.NEVER
+        return node if node >= FIRST_SLOT else logic.ALWAYS if node == ALWAYS_SLOT else logic.NEVER
     parts = [_plain(part) for part in node.parts]
     if not isinstance(node, _Counted):
         return gate(node.k, parts)

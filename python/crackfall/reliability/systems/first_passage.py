@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crackfall.errors import InputError, check_choice
-from crackfall.reliability.systems.components import ROUNDING, check_definite, numbers
+from crackfall.reliability.systems.components import ROUNDING, check_definite
 from crackfall.reliability.systems.events import resolve
 from crackfall.reliability.systems.probability import Options, solve
 from crackfall.reliability.systems.result import SystemResult
 from crackfall.result import announced
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import Floats, check_numbers
 
 _SIGNS = {"both": [1, -1], "upper": [1], "lower": [-1]}
 
@@ -41,9 +41,9 @@ def first_passage(
     """
     options = Options.checked(method, cov, samples, check, seed, threads)
     signs = np.array(_SIGNS[check_choice("sides", sides, _SIGNS)])
-    std, correlation = _standardised(numbers("covariance", covariance))
-    limits = _per_point("threshold", numbers("threshold", threshold, infinite=True), len(std))
-    means = _per_point("mean", numbers("mean", mean), len(std))
+    std, correlation = _standardised(check_numbers("covariance", covariance))
+    limits = _per_point("threshold", check_numbers("threshold", threshold, infinite=True), len(std))
+    means = _per_point("mean", check_numbers("mean", mean), len(std))
     if sides == "both" and limits.min() < 0:
         raise InputError(f"threshold = {limits.min()}: a limit on |X| must not be negative")
 

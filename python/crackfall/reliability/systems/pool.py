@@ -8,9 +8,9 @@ import numpy as np
 from crackfall import _core
 from crackfall.runtime.arrays import Floats
 
-ALWAYS, NEVER = 0, 1
-"""The slots of the two constant events. Component i starts in slot FIRST + i."""
-FIRST = 2
+ALWAYS_SLOT, NEVER_SLOT = 0, 1
+"""The slots of the two constant events. Component i starts in slot FIRST_SLOT + i."""
+FIRST_SLOT = 2
 
 
 class Pool:
@@ -19,7 +19,7 @@ class Pool:
 
     def __init__(self, beta: Floats, correlation: Floats, threads: int, rare_joints: bool) -> None:
         self.beta = np.concatenate([[-np.inf, np.inf], beta])
-        self.correlation = np.pad(correlation, (FIRST, 0))
+        self.correlation = np.pad(correlation, (FIRST_SLOT, 0))
         self.uses = np.zeros(len(self.beta), dtype=int)
         self._threads = threads
         self._rare_joints = rare_joints
@@ -27,17 +27,17 @@ class Pool:
     def expect(self, slots: Sequence[int]) -> None:
         """Sets the uses: one for each time that a slot is listed."""
         self.uses = np.bincount(np.array(slots, dtype=int), minlength=len(self.beta))
-        self.uses[:FIRST] = 0
+        self.uses[:FIRST_SLOT] = 0
 
     def join(self, first: int, second: int, *, union: bool) -> int:
         """The slot of "first or second", or of "first and second". Spends a use of each."""
-        neutral, decisive = (NEVER, ALWAYS) if union else (ALWAYS, NEVER)
+        neutral, decisive = (NEVER_SLOT, ALWAYS_SLOT) if union else (ALWAYS_SLOT, NEVER_SLOT)
         if neutral in (first, second):
             return second if first == neutral else first
         self.release([first, second])
         if decisive in (first, second):
             return decisive
-        operands = [first, ALWAYS, second] if union else [first, second, NEVER]
+        operands = [first, ALWAYS_SLOT, second] if union else [first, second, NEVER_SLOT]
         others = self.uses.nonzero()[0]
         return self._store(*self._compound(operands, others), others)
 
@@ -50,7 +50,7 @@ class Pool:
         others = self.uses.nonzero()[0]
 
         def before(j: int) -> int:
-            return at_least.get(j, ALWAYS if j <= 0 else NEVER)
+            return at_least.get(j, ALWAYS_SLOT if j <= 0 else NEVER_SLOT)
 
         made = {j: self._compound([pivot, before(j - 1), before(j)], others) for j in wanted}
         slots = {j: self._store(*compound, others) for j, compound in made.items()}
@@ -60,12 +60,12 @@ class Pool:
 
     def release(self, slots: Sequence[int]) -> None:
         for slot in slots:
-            if slot >= FIRST:
+            if slot >= FIRST_SLOT:
                 self.uses[slot] -= 1
 
     def packed(self) -> tuple["Pool", list[int]]:
         """A copy without the spent slots, and where each slot went."""
-        kept = np.concatenate([[ALWAYS, NEVER], self.uses.nonzero()[0]])
+        kept = np.concatenate([[ALWAYS_SLOT, NEVER_SLOT], self.uses.nonzero()[0]])
         twin = copy.copy(self)
         twin.beta, twin.uses = self.beta[kept], self.uses[kept]
         twin.correlation = self.correlation[kept[:, None], kept]
@@ -99,7 +99,7 @@ class Pool:
         )
 
     def _store(self, beta: float, correlations: Floats, others: np.ndarray) -> int:
-        slot = FIRST + int(self.uses[FIRST:].argmin())
+        slot = FIRST_SLOT + int(self.uses[FIRST_SLOT:].argmin())
         if self.uses[slot]:
             slot, more = len(self.beta), 4 + len(self.beta) // 2
             self.beta, self.uses = np.pad(self.beta, (0, more)), np.pad(self.uses, (0, more))

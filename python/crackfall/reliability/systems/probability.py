@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from crackfall.errors import InputError, check_choice, check_integer, check_number, check_threads
+from crackfall.errors import (
+    InputError,
+    check_choice,
+    check_flag,
+    check_integer,
+    check_number,
+    check_threads,
+)
 from crackfall.probability.index import beta_of, pf_of
 from crackfall.reliability.systems import qmc
 from crackfall.reliability.systems.bounds import ditlevsen_bounds
@@ -94,13 +101,11 @@ class Options:
         ).items():
             if value is not None:
                 raise InputError(f"{name} = {value!r}: method {method!r} does not use it")
-        if not isinstance(check, bool | None):
-            raise InputError(f"check = {check!r}: must be True or False")
         return cls(
             method,
             _DEFAULT_COV if cov is None else check_number("cov", cov, 0, 1),
             None if samples is None else check_integer("samples", samples, qmc.FEWEST_POINTS),
-            check is not False,
+            check is None or check_flag("check", check),
             check_integer("seed", seed, 0),
             check_threads(threads),
         )

@@ -7,9 +7,8 @@ from typing import Any, overload
 from numpy.typing import ArrayLike
 
 from crackfall.errors import InputError
-from crackfall.reliability.systems.components import numbers
 from crackfall.result import Result
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import Floats, check_numbers
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -43,7 +42,7 @@ class SystemResult(Result):
         return self._chained("beta_slopes", beta_slopes)
 
     def _chained(self, place: str, given: ArrayLike) -> float | Floats:
-        slopes, count = numbers(place, given), len(self.sensitivity)
+        slopes, count = check_numbers(place, given), len(self.sensitivity)
         if slopes.ndim not in (1, 2) or len(slopes) != count:
             raise InputError(
                 f"{place} has shape {slopes.shape}: must be ({count},) or ({count}, parameters)"

@@ -13,7 +13,7 @@ from crackfall.reliability.systems.logic import (
     minimal_cut_sets,
     substituted,
 )
-from crackfall.reliability.systems.pool import ALWAYS, FIRST, NEVER, Pool
+from crackfall.reliability.systems.pool import ALWAYS_SLOT, FIRST_SLOT, NEVER_SLOT, Pool
 
 _MOST_CUT_SETS = 100
 
@@ -25,7 +25,7 @@ def most_correlated_first(pool: Pool, slots: list[int], union: bool) -> int:
     """Two events that are alike are closest to being one normal event, so least is lost."""
     if len(slots) == 2:
         return pool.join(*slots, union=union)
-    return merged(pool, slots, union, 1)[0] if slots else NEVER if union else ALWAYS
+    return merged(pool, slots, union, 1)[0] if slots else NEVER_SLOT if union else ALWAYS_SLOT
 
 
 def merged(pool: Pool, slots: list[int], union: bool, most: int) -> list[int]:
@@ -57,7 +57,7 @@ def merged(pool: Pool, slots: list[int], union: bool, most: int) -> list[int]:
 
 def new_pool(system: Components, threads: int) -> tuple[Pool, Node]:
     """The pool of a system's components, and its event over their slots."""
-    event = substituted(_best_form(system.event), lambda index: FIRST + index)
+    event = substituted(_best_form(system.event), lambda index: FIRST_SLOT + index)
     pool = Pool(system.beta, system.correlation, threads, rare_joints=not is_series(event))
     pool.expect(leaves(event))
     return pool, event
@@ -77,7 +77,7 @@ def compound(pool: Pool, node: Node, order: Order = most_correlated_first) -> in
     if isinstance(node, int):
         return node
     if not node.parts:
-        return NEVER if node.k else ALWAYS
+        return NEVER_SLOT if node.k else ALWAYS_SLOT
     parts = [compound(pool, part, order) for part in node.parts]
     if node.is_union or node.is_intersection:
         return order(pool, parts, node.is_union)

@@ -9,7 +9,8 @@ from collections import Counter
 import numpy as np
 from scipy.special import ndtr
 
-from crackfall.reliability.systems.components import Components, normal_density, square_root
+from crackfall.probability.index import normal_density
+from crackfall.reliability.systems.components import Components, square_root
 from crackfall.reliability.systems.independent import probability
 from crackfall.reliability.systems.integrand import edge_density, precision_of
 from crackfall.reliability.systems.logic import Node, leaves

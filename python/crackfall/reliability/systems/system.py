@@ -41,6 +41,11 @@ class System(Problem):
                 f"limit_states = {limit_states!r}: must be a dict of one or more functions by name"
             )
         self._event = resolve(system, len(limit_states), list(limit_states))
+        for index in sorted(set(range(len(limit_states))) - set(leaves(self._event))):
+            raise InputError(
+                f"limit_states[{list(limit_states)[index]!r}]: is no part of the system's event. "
+                "Name it there, or leave it out"
+            )
         whole = _SystemMargin(self._event, {}, len(limit_states))
         super().__init__(variables, whole, correlation, vectorized=True)
         plain = Problem(variables, whole, correlation)
@@ -52,8 +57,7 @@ class System(Problem):
             self._components[name] = component = copy.copy(plain)
             component._limit_state = state = LimitState(function, variables, None)
             state.probe(self._columns(np.abs(u) / 2))
-            if index in leaves(self._event):
-                whole.states[index] = state, _spread(state(self._columns(u), len(u), {}))
+            whole.states[index] = state, _spread(state(self._columns(u), len(u), {}))
 
     @property
     def components(self) -> Mapping[str, Problem]:

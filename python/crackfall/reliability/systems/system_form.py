@@ -14,10 +14,11 @@ from crackfall.reliability.design_points.form import (
     FormResult,
     Sensitivity,
     first_order_fields,
+    named_sensitivity,
     searched,
 )
 from crackfall.reliability.design_points.found import Found
-from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name
+from crackfall.reliability.design_points.sensitivities import beta_sensitivities
 from crackfall.reliability.systems.logic import Node, gate, substituted
 from crackfall.reliability.systems.probability import Options, solve
 from crackfall.reliability.systems.result import SystemResult
@@ -108,7 +109,7 @@ def _over_planes(
     return fields | {
         "sensitivity": np.add.reduceat(fields["sensitivity"], firsts),
         "correlation": correlation[np.ix_(firsts, firsts)],
-        "pf_sensitivity": _by_variable(target, by_mean, by_std),
+        "pf_sensitivity": named_sensitivity(target, by_mean, by_std),
     }
 
 
@@ -122,11 +123,5 @@ def _unknown(target: Target, count: int, options: Options) -> dict[str, Any]:
         "seed": options.seed,
         "sensitivity": np.full(count, math.nan),
         "correlation": np.full((count, count), math.nan),
-        "pf_sensitivity": _by_variable(target, unknown, unknown),
+        "pf_sensitivity": named_sensitivity(target, unknown, unknown),
     }
-
-
-def _by_variable(target: Target, by_mean: Floats, by_std: Floats) -> Sensitivity:
-    return Sensitivity(
-        mean=by_name(target, by_mean, math.nan), std=by_name(target, by_std, math.nan)
-    )

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr
 
 from crackfall import _core
-from crackfall.reliability.systems.components import Components, normal_density, square_root
+from crackfall.probability.index import normal_density
+from crackfall.reliability.systems.components import Components, square_root
 from crackfall.reliability.systems.integrand import Integrand
 from crackfall.runtime.arrays import Floats
 

@@ -33,8 +33,8 @@ def describe(result: CheckResult) -> Summary:
             Column("Next life shorter by", ".3g"),
         ],
         [
-            [m.member, m.stress_range, m.median_life, m.loss, m.next_member, m.life_factor]
-            for m in sorted(result.members, key=lambda member: member.median_life)
+            [m.member, m.stress_range, m.life_at_medians, m.loss, m.next_member, m.life_factor]
+            for m in sorted(result.members, key=lambda member: member.life_at_medians)
         ],
         shown=len(result.members),
     )

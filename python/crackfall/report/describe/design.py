@@ -3,11 +3,11 @@
 from crackfall.decisions.design.result import DesignResult
 from crackfall.model.schema.decisions import Group
 from crackfall.report.describe import common
-from crackfall.report.summary import Cell, Column, Summary, Table, some_of
+from crackfall.report.summary import Cell, Column, Summary, Table
 
 
 def _group_row(group: Group, area: float) -> list[Cell]:
-    names, (low, high) = some_of(group.members), group.bounds
+    names, (low, high) = ", ".join(group.members), group.bounds
     return [names, area, low, high, "largest" if area == high else "least" if area == low else ""]
 
 
@@ -20,7 +20,7 @@ def describe(result: DesignResult) -> Summary:
         "groups",
         f"Areas of the groups, {units['area']}",
         [
-            Column("Members"),
+            Column("Members", longest=40),
             *(Column(h, ".6g") for h in ("Area", "From", "To")),
             Column("At bound"),
         ],

@@ -19,8 +19,8 @@ _MOST_ROWS = 20
 
 def check(figure: Figure, result: CheckResult) -> None:
     (axes,) = parts.panels(figure, "Shortest lives, with every variable at its median")
-    mortal = [member for member in result.members if member.median_life < math.inf]
-    shown = sorted(mortal, key=lambda member: member.median_life)[:_MOST_ROWS]
+    mortal = [member for member in result.members if member.life_at_medians < math.inf]
+    shown = sorted(mortal, key=lambda member: member.life_at_medians)[:_MOST_ROWS]
     if not shown:
         parts.say(axes, "No crack grows with every variable at its median.")
         return
@@ -30,13 +30,15 @@ def check(figure: Figure, result: CheckResult) -> None:
     ):
         rows = [i for i, m in enumerate(shown) if (m.loss == "collapse") == is_critical]
         if rows:
-            axes.plot([shown[i].median_life for i in rows], rows, marker, color=color, label=label)
+            axes.plot(
+                [shown[i].life_at_medians for i in rows], rows, marker, color=color, label=label
+            )
     axes.axvline(result.horizon, color=GREY, ls="--", label="horizon")
     parts.name_rows(axes, [member.member for member in shown])
     axes.grid(axis="y", color="#e8eaed")
     label = literal(f"Median life ({result.units['time']})", 40)
     axes.set(xlabel=label + parts.first_of(len(shown), len(result.members)), ylabel="Member")
-    if shown[0].median_life > 0:
+    if shown[0].life_at_medians > 0:
         parts.log_x(axes)
     parts.legend(axes)
 
