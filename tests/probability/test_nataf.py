@@ -89,3 +89,11 @@ def test_definiteness_lost_in_the_mapping_names_the_variables():
 def test_bad_input(make, message):
     with pytest.raises(cf.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("mean", [3, 40])
+def test_a_count_has_quantiles_where_scipy_has_none(mean):
+    z, counts = np.array([3, 8.3, 12, 30]), np.arange(2000)
+    tails = np.cumsum(stats.poisson(mean).pmf(counts)[::-1])[::-1][1:]
+    expected = [np.argmax(tails <= stats.norm.sf(value)) for value in z]
+    assert list(problem({"k": stats.poisson(mean)}).to_physical(z[:, None])["k"]) == expected

@@ -209,7 +209,21 @@ class FromScipy(Distribution):
         x = np.empty_like(tail)
         x[upper] = self.frozen.isf(tail[upper])
         x[~upper] = self.frozen.ppf(tail[~upper])
+        if (lost := upper & np.isnan(x)).any():
+            x[lost] = self._far_quantiles(tail[lost])
         return np.asarray(self.shift + self.stretch * x)
+
+    def _far_quantiles(self, tails: Floats) -> Floats:
+        """By bisection. Some `isf`, such as Poisson's, give NaN once 1 - tail rounds to 1."""
+        low = np.full_like(tails, self.frozen.median())
+        high = low + max(self.frozen.isf(1e-9) - low[0], 1)
+        while (short := self.frozen.sf(high) > tails).any() and np.isfinite(high).all():
+            high = np.where(short, 2 * high - low, high)
+        for _ in range(64):
+            middle = (low + high) / 2
+            short = self.frozen.sf(middle) > tails
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return high
 
     def _to_normal(self, x: Floats) -> Floats:
         own = (x - self.shift) / self.stretch
