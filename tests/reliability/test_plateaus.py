@@ -97,7 +97,7 @@ def test_a_long_life_with_a_wide_scatter_is_found_under_inspections(inspection):
 
 def test_the_form_engine_is_not_believed_under_a_threshold():
     model = cf.Model.from_dict(sleeper_and_plain_bar())
-    with pytest.warns(cf.ConvergenceWarning, match="Do not rely on it: sampling gives"):
+    with pytest.warns(cf.ConvergenceWarning, match=r"Sampling gives a pf .* Do not rely on it"):
         cf.branch_and_bound(model, engine="form", horizon=1.9)
 
 

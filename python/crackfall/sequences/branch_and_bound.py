@@ -25,6 +25,7 @@ from crackfall.sequences.sampling_engine import Plan, SamplingEngine, plan_sampl
 from crackfall.sequences.tree import Branch, Engine, Tree
 
 _MOST_ANALYSES = {"sampling": 10_000, "form": 500}
+_CHECK_COV = 0.03
 _TOLERATED = 1.3
 
 
@@ -86,7 +87,7 @@ def branch_and_bound(
     Args:
         gap: Stop when the bounds differ by less than this share of the upper one.
         engine: "sampling", whose bounds have confidence intervals, or "form", which
-            approximates and is checked by a rough sampled estimate.
+            approximates and is checked by a sampled estimate.
         cov: The c.o.v. that the sampling engine aims at for the bounds; 0.02 by default.
         max_analyses: The most nodes to open: by default 10,000, or 500 with the form engine.
         max_seconds: No node is opened after this time, but for the root.
@@ -145,7 +146,7 @@ def _sampled_check(target: ModelTarget) -> Result:
     other = target.like()
     report_progress("Checking by sampling")
     with listening(None):
-        result = Estimator(other, 0.1).run()
+        result = Estimator(other, _CHECK_COV).run()
     target.evaluations += other.evaluations
     return result
 
@@ -202,9 +203,11 @@ def _result(
     if plan and plan.unseen > max(found["cov"], 0.02):
         faults.append(f"The upper bound may miss some {plan.unseen:.0%}, where it hardly samples.")
     if check is not None and _disagrees(check, tree):
-        faults.append(f"Do not rely on it: sampling gives a pf of about {check.pf:.2g}.")
+        faults.append("Do not rely on it.")
     if plan is None:
         message += " The form engine approximates, so the true pf may lie outside its bounds."
+    if check is not None:
+        message += f" Sampling gives a pf of about {check.pf:.2g}."
 
     collapsed = [branch for branch in tree.branches if branch.status == "collapsed"]
     collapsed.sort(key=lambda branch: -branch.probability)
