@@ -89,12 +89,15 @@ Events run_values(const Simulator& simulator, const ByField<Array<double>>& valu
 }
 
 py::tuple force(const Simulator& simulator, const Array<double>& points,
-                const std::vector<int>& sequence, bool at_once, std::size_t steps, int threads) {
+                const std::vector<int>& sequence, bool at_once, const std::vector<int>& members,
+                std::size_t steps, int threads) {
+  const std::vector<int> watched = simulator.member_set(members);
   const std::size_t count = row_count(points);
   Array<double> lives(std::vector{count, steps, std::size_t{2}, simulator.model().members.size()});
   const std::span out(lives.mutable_data(), static_cast<std::size_t>(lives.size()));
   const StateCount states = without_gil([&] {
-    return simulator.force(as_span(points), count, sequence, at_once, out, interruptible(threads));
+    return simulator.force(as_span(points), count, {sequence, at_once, watched}, out,
+                           interruptible(threads));
   });
   return py::make_tuple(lives, as_array(states.hashes));
 }

@@ -259,7 +259,14 @@ class Simulator:
         self, values: Sequence[Floats], scales: Floats, options: RunOptions, /
     ) -> Events: ...
     def force(
-        self, points: Floats, sequence: Sequence[int], at_once: bool, steps: int, threads: int, /
+        self,
+        points: Floats,
+        sequence: Sequence[int],
+        at_once: bool,
+        watched: Sequence[int],
+        steps: int,
+        threads: int,
+        /,
     ) -> tuple[Floats, SampleNumbers]: ...
 
 def bivariate_cdf(a: ArrayLike, b: ArrayLike, correlation: ArrayLike, /) -> Floats: ...

@@ -165,6 +165,8 @@ def test_a_member_found_broken_agrees_with_plain_rejection():
     result = cf.inspect(cf.Model.from_dict(data))
     assert errors_apart(result, pf, math.sqrt(pf / agrees.sum())) < 4
     assert result.log_evidence == pytest.approx(math.log(agrees.mean()), abs=0.4)
+    (other,) = (update for update in result.member_updates if update.member == "b")
+    assert abs(other.after - pf) < 6 * other.after_error < 0.5
 
 
 def test_a_pod_of_zero_changes_nothing():

@@ -219,9 +219,13 @@ Outcome Cascade::run(const Sample& sample, const Limits& limits) {
   return outcome_;
 }
 
-void Cascade::force(const Sample& sample, std::span<const int> sequence, bool at_once,
-                    std::span<double> lives) {
+void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<double> lives) {
+  const auto& [sequence, at_once, watched] = forcing;
   start(sample);
+  for (std::size_t c = 0; c < damage_.strengths.size() && !watched.empty(); ++c) {
+    if (std::ranges::binary_search(watched, variables_.cracks()[c].member)) continue;
+    damage_.strengths[c] = float_infinity;
+  }
   std::fill(lives.begin(), lives.end(), infinity);
   for (std::size_t step = 0; 2 * step * members_ < lives.size(); ++step) {
     const DamageState& state = memo_.state(damage_.lost, damage_.lost_hash);

@@ -30,6 +30,14 @@ struct Limits {
   double escape = 0;  ///< `Outcome::escape` is looked for only below this.
 };
 
+/// Makes members break in a given order, whether they would or not.
+struct Forcing {
+  std::span<const int> sequence;
+  bool at_once = false;  ///< No step takes time, so every crack is still new.
+  /// The members whose lives are wanted, sorted; empty for all. It must hold `sequence`.
+  std::span<const int> watched{};
+};
+
 class Cascade {
  public:
   /// Without a screen, every crack is followed. `force` needs states that are not loose.
@@ -41,12 +49,9 @@ class Cascade {
   /// The members lost at the end of the last run, in the order in which they broke.
   [[nodiscard]] const std::vector<int>& sequence() const { return damage_.sequence; }
 
-  /// Makes the members break in a given order, whether they would or not. Writes (steps, 2,
-  /// members): the time that each member has left at the start of each step, and its
-  /// `Cracks::pace`. The last step takes no time. With `at_once` no step does, so every crack is
-  /// still new.
-  void force(const Sample& sample, std::span<const int> sequence, bool at_once,
-             std::span<double> lives);
+  /// Writes (steps, 2, members): the time that each member has left at the start of each step, and
+  /// its `Cracks::pace`. The last step takes no time.
+  void force(const Sample& sample, const Forcing& forcing, std::span<double> lives);
 
   StateMemo& memo() { return memo_; }
 

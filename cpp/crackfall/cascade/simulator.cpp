@@ -217,17 +217,17 @@ Events Simulator::run(const ByField<std::span<const double>>& values,
 }
 
 StateCount Simulator::force(std::span<const double> points, std::size_t count,
-                            std::span<const int> sequence, bool at_once, std::span<double> lives,
+                            const Forcing& forcing, std::span<double> lives,
                             const Execution& execution) const {
   const std::size_t dimension = variables_.dimension();
   check_points(points, count, dimension);
-  static_cast<void>(member_set(sequence));
+  static_cast<void>(member_set(forcing.sequence));
   const std::size_t each = count == 0 ? 0 : lives.size() / count;
   const RunOptions options{.screen = false, .execution = execution};
   const Block block = [&](Worker& worker, auto begin, auto end) {
     for (auto i = begin; i < end; ++i) {
       variables_.set_point(points.subspan(i * dimension, dimension), worker.sample);
-      worker.cascade.force(worker.sample, sequence, at_once, lives.subspan(i * each, each));
+      worker.cascade.force(worker.sample, forcing, lives.subspan(i * each, each));
     }
   };
   return run_blocks(0, count, options, block).states;

@@ -54,8 +54,8 @@ class Simulator {
                            std::span<const double> scales, const RunOptions& options) const;
 
   /// `Cascade::force` at each point; `lives` is (count, steps, 2, members).
-  StateCount force(std::span<const double> points, std::size_t count, std::span<const int> sequence,
-                   bool at_once, std::span<double> lives, const Execution& execution) const;
+  StateCount force(std::span<const double> points, std::size_t count, const Forcing& forcing,
+                   std::span<double> lives, const Execution& execution) const;
 
  private:
   struct Worker;

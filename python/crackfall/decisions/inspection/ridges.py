@@ -73,7 +73,7 @@ class Ridges:
 
         def log_lives(images: Floats) -> Floats:
             points = without + np.nan_to_num(images).clip(_IMAGES[0], _IMAGES[-1]) @ self._moves
-            lives = self._target.lives(points, (), 1)[0][:, 0, self.members]
+            lives = self._target.lives(points, (), 1, watched=self.members)[0][:, 0, self.members]
             return np.asarray(np.log(lives.clip(1e-300)))
 
         last = np.tile(self._images, (len(u), 1))

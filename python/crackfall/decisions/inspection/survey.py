@@ -28,6 +28,8 @@ class MemberUpdate(Record):
     before: float
     after: float
     """Given the records."""
+    after_error: float | None = None
+    """The standard error of `after`, itself rough."""
     inspected: bool
     """Whether any record speaks of it."""
 
@@ -37,7 +39,8 @@ class Survey:
 
     def __init__(self, target: InspectedTarget) -> None:
         self.repairs = 0.0
-        self.broken = np.zeros(target.members)
+        self.broken = np.zeros((_RUNS, target.members))
+        """The share of each run's samples in which each member ends broken."""
         self.log_evidence: float | None = None
         self.effective_size: float | None = None
         self.is_settled = True
@@ -53,7 +56,7 @@ class Survey:
             events = target.simulator.run_points(u, target.options(screen=False))
             self.repairs += float(events.repairs.mean()) / _RUNS
             for number, count in enumerate(np.bincount(target.count(events, size))):
-                self.broken[list(target.sequences[number])] += count / size / _RUNS
+                self.broken[run, list(target.sequences[number])] += count / size
         if posteriors:
             logs, sizes = np.array(posteriors).T
             self.log_evidence = float(np.logaddexp.reduce(logs)) - math.log(_RUNS)
@@ -64,15 +67,17 @@ class Survey:
 def member_updates(
     bare: ModelTarget, planned: list[Visit], records: list[Finding], survey: Survey
 ) -> list[MemberUpdate]:
-    before = Survey(with_visits(bare, planned)).broken
+    before = Survey(with_visits(bare, planned)).broken.mean(axis=0)
+    after, errors = survey.broken.mean(axis=0), survey.broken.std(axis=0, ddof=1) / math.sqrt(_RUNS)
     seen = {member for record in records for member in visited_members(bare.model._spec, record)}
     return [
         MemberUpdate(
             member=bare.ids[i],
             before=min(before[i], 1.0),
-            after=min(survey.broken[i], 1.0),
+            after=min(after[i], 1.0),
+            after_error=errors[i] if after[i] else None,
             inspected=bare.ids[i] in seen,
         )
-        for i in np.argsort(-np.abs(survey.broken - before), kind="stable")
-        if before[i] or survey.broken[i]
+        for i in np.argsort(-np.abs(after - before), kind="stable")
+        if before[i] or after[i]
     ]

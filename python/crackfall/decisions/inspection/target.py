@@ -32,7 +32,8 @@ class InspectedTarget(ModelTarget):
         visits: Sequence[Visit] | None = None,
     ) -> None:
         super().__init__(model, seed, threads, horizon, visits or [])
-        self.has_records = any(isinstance(visit, Finding) for visit in visits or [])
+        self._last_record = max((v.time for v in visits or [] if isinstance(v, Finding)), default=0)
+        self.has_records = self._last_record > 0
         times = np.unique([0, *(visit.time for visit in visits or []), self.horizon])
         self._intervals = np.diff(times)
         finds = [
@@ -68,6 +69,8 @@ class InspectedTarget(ModelTarget):
     def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
         escape = math.expm1(max(limit, 0)) * (1 + 1e-9) if limit < 600 else math.inf
         horizon = self.horizon + escape * self._intervals.max()
+        if limit == -math.inf and self.has_records:
+            horizon = self._last_record
         options = _core.RunOptions(horizon, self.threads, self.schedule, escape=escape)
         events = self.simulator.run_points(u, options)
         time = events.time

@@ -23,7 +23,7 @@ _LEAST_PARTICLES = 600
 _KEPT_SHARE = 0.5
 _MOVES = 6
 _MOST_STAGES = 60
-_TO_HORIZON = 0.0  # A limit on the margin, which still reaches the last record.
+_NO_MARGIN = -math.inf  # A limit under which no margin is wanted, but only the fit to the records.
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class _Conditioning:
     def agreeing(self) -> Points:
         """Points that break no certain statement."""
         chains = self._chains
-        points = chains.evaluate(chains.normals(self._particles), _TO_HORIZON)
+        points = chains.evaluate(chains.normals(self._particles), _NO_MARGIN)
         for _ in range(_MOST_STAGES // 2):
             agrees = points.violation == 0
             if agrees.sum() >= len(points) // CHAIN_LENGTH:
@@ -93,7 +93,7 @@ class _Conditioning:
                 break
             self.log_evidence += math.log(nearer.mean())
             density = partial(_nearly_agreeing, threshold)
-            points = chains.regrow(points[nearer], self._particles, density, _TO_HORIZON)
+            points = chains.regrow(points[nearer], self._particles, density, _NO_MARGIN)
         raise _refuse("no sample that stood until the last record could have given these results")
 
     def missing(self, points: Points) -> Points:
@@ -104,7 +104,7 @@ class _Conditioning:
             log_weights = (power - last_power) * points.log_misses - math.log(len(points))
             points = self._reweighed(points, log_weights)
             for _ in range(_MOVES):
-                points = chains.move(points, partial(_tempered, power), _TO_HORIZON)
+                points = chains.move(points, partial(_tempered, power), _NO_MARGIN)
             if power == 1:
                 return points
         raise self._too_unlikely()
@@ -137,7 +137,7 @@ class _Conditioning:
             last_gain, last_threshold = gain, threshold
             chains.centre = None
             density = partial(_fitting, threshold)
-            points = chains.regrow(points[inner], self._particles, density, _TO_HORIZON)
+            points = chains.regrow(points[inner], self._particles, density, _NO_MARGIN)
         else:
             self.log_evidence += max(log_mass, log_total)
             raise self._too_unlikely()
@@ -148,7 +148,7 @@ class _Conditioning:
         points = self._reweighed(points, logs)
         # Enough to cross the whole ridge, or the noise of the levels would stay as a bias.
         for _ in range(3 * _MOVES):
-            points = chains.move(points, log_likelihood, _TO_HORIZON)
+            points = chains.move(points, log_likelihood, _NO_MARGIN)
         return points
 
     def _reweighed(self, points: Points, log_weights: Floats) -> Points:
@@ -173,7 +173,7 @@ def condition(chains: Chains, size: int) -> Posterior:
     states = [points.u]
     while len(states) * len(points) < size:
         for _ in range(2):
-            points = chains.move(points, log_likelihood, _TO_HORIZON)
+            points = chains.move(points, log_likelihood, _NO_MARGIN)
         states.append(points.u)
     chains.centre = None
     u = np.vstack(states)[:size]

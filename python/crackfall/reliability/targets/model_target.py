@@ -111,15 +111,22 @@ class ModelTarget(Target):
         ]
 
     def lives(
-        self, u: Floats, sequence: Members, steps: int, *, at_once: bool = False
+        self,
+        u: Floats,
+        sequence: Members,
+        steps: int,
+        *,
+        at_once: bool = False,
+        watched: ListOf[int] = (),
     ) -> tuple[Floats, Floats]:
         """If the members are made to break in this order: the time that each member has left at the
         start of each step, and the share of its whole life that it then spends per unit of time.
-        Both are (points, steps, members). With `at_once`, the steps take no time."""
+        Both are (points, steps, members). With `at_once`, the steps take no time. If only some
+        members are `watched`, the others' lives are infinite."""
         self.evaluations += len(u)
         is_small = len(u) * steps * self.members < 20_000  # Then waking threads costs more.
         threads = 1 if is_small else self.threads
-        both, states = self.simulator.force(u, sequence, at_once, steps, threads)
+        both, states = self.simulator.force(u, sequence, at_once, watched, steps, threads)
         self.states.add(states)
         return both[:, :, 0], both[:, :, 1]
 

@@ -25,10 +25,11 @@ def _updates(result: InspectionResult) -> Table:
             Column("Member"),
             Column("Before", ".1e", common.NONE_SEEN),
             Column("After", ".1e", common.NONE_SEEN),
+            Column("Its error", ".0e"),
             Column("In a record"),
         ],
         [
-            [u.member, u.before, u.after, "yes" if u.inspected else "no"]
+            [u.member, u.before, u.after, u.after_error, "yes" if u.inspected else "no"]
             for u in result.member_updates
         ],
     )
