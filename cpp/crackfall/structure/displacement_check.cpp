@@ -59,7 +59,7 @@ double DisplacementCheck::move_of(std::size_t node, const Update& update,
     most += std::pow(axis[LoadCases::permanent_pattern], 2);
   }
   // Positions far apart go first: where one is enough, so mostly are its neighbours.
-  constexpr std::size_t stride = 16;
+  const std::size_t stride = enough < infinity ? 16 : 1;
   for (std::size_t first = 0; first < stride && std::sqrt(most) <= enough; ++first) {
     for (const History& history : cases_->loads) {
       for (std::size_t p = first; p < history.size(); p += stride) {
