@@ -51,8 +51,9 @@ Stresses StressGauge::measure(const Response& response, std::span<const int> los
   double* highest = result.highest.data();
   double* lowest = result.lowest.data();
   for (std::size_t load = 0; load < loads_.size(); ++load) {
-    Extremes extremes = loosely ? response.redistribution.value().bounds(load, response.update)
-                                : response.table->extremes(load, response.update);
+    Extremes extremes = loosely && response.redistribution
+                            ? response.redistribution->bounds(load, response.update)
+                            : response.table->extremes(load, response.update);
     std::vector<double>& ranges = result.ranges.emplace_back(std::move(extremes.highest));
     vectorised([=, high = ranges.data(), low = extremes.lowest.data(), peak = loads_[load].peak] {
 #pragma omp simd

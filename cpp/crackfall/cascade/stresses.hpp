@@ -31,7 +31,7 @@ class StressGauge {
   /// Keeps a reference to `loads`.
   StressGauge(const Model& model, const std::vector<LoadCycles>& loads);
 
-  /// `loosely` gives stresses at least as severe as the exact ones, from the `redistribution`.
+  /// `loosely` allows stresses more severe than the exact ones, which cost less.
   [[nodiscard]] Stresses measure(const Response& response, std::span<const int> lost,
                                  bool loosely) const;
   [[nodiscard]] MemberStresses measure(const Redistribution& redistribution, int member,
