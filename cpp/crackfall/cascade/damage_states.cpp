@@ -126,7 +126,7 @@ DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) 
 double DamageStates::sharpened(DamageState::Loose& loose, std::size_t row, int crack) const {
   const std::size_t cracks = variables_.cracks().size();
   const auto column = static_cast<std::size_t>(crack);
-  if (std::isinf(loose.upper_bounds[row * cracks + column])) return -infinity;
+  if (double{loose.upper_bounds[row * cracks + column]} == -infinity) return -infinity;
   const std::atomic<double>& exact = loose.exact[row * cracks + column];
   if (exact.load(std::memory_order_relaxed) == SparseMemo::unknown) {
     const MemberStresses found =
