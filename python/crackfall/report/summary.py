@@ -104,5 +104,8 @@ def printable(text: str) -> str:
 
 def _is_text(character: str) -> bool:
     """Many languages write with other spaces and with the two joiners."""
-    is_space = unicodedata.category(character) == "Zs"
-    return character.isprintable() or is_space or character in "\u200c\u200d"
+    return (
+        character.isprintable()
+        or unicodedata.category(character) == "Zs"
+        or character in "\u200c\u200d"
+    )

@@ -9,6 +9,7 @@ from crackfall.decisions.design.space import DesignSpace
 from crackfall.decisions.design.trade_off import trade_off as find_trade_off
 from crackfall.decisions.design.verdict import Verdict
 from crackfall.errors import InputError, Interrupted, check_flag, check_integer, check_number
+from crackfall.model.inspections import planned_visits
 from crackfall.model.model import Model
 from crackfall.reliability.targets.model_target import ModelTarget, check_model
 from crackfall.result import announced
@@ -72,15 +73,20 @@ def optimize(
 
 def _with_horizon(model: Model, horizon: float) -> tuple[Model, str]:
     """And a note, if that leaves planned inspections out: a model may have none beyond it."""
-    data = model.to_dict()
-    table, later = data.get("inspection", {}), set()
-    for key in table.keys() & {"times", "planned"}:
-        times = [visit["time"] if key == "planned" else visit for visit in table[key]]
-        later |= {time for time in times if time > horizon}
-        table[key] = [visit for visit, t in zip(table[key], times, strict=True) if t <= horizon]
-    listed = ", ".join(f"{time:g}" for time in sorted(later))
+    data, table = model.to_dict(), model._spec.inspection
+    data["horizon"] = horizon
+    visits = planned_visits(table) if table else []
+    later = sorted({visit.time for visit in visits if visit.time > horizon})
+    if not later:
+        return Model.from_dict(data), ""
+    kept = data["inspection"]
+    if "times" in kept:
+        kept["times"] = [time for time in kept["times"] if time <= horizon]
+    if "planned" in kept:
+        kept["planned"] = [visit for visit in kept["planned"] if visit["time"] <= horizon]
+    listed = ", ".join(f"{time:g}" for time in later)
     note = f" The sized model lacks the inspections planned after its horizon, at {listed}."
-    return Model.from_dict(data | {"horizon": horizon}), note if later else ""
+    return Model.from_dict(data), note
 
 
 def _interrupted(search: Search, verdict: Verdict | None) -> KeyboardInterrupt:

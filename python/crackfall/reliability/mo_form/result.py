@@ -90,11 +90,8 @@ class MoFormResult(Result):
 
     def level_at(self, beta: ArrayLike) -> Any:
         """The level whose design point is at this signed distance."""
-        betas, low, high = (
-            check_numbers("beta", beta, infinite=True),
-            self.front[0].beta,
-            self.front[-1].beta,
-        )
+        betas = check_numbers("beta", beta, infinite=True)
+        low, high = self.front[0].beta, self.front[-1].beta
         for outside in betas[(betas < low) | (betas > high)]:
             raise InputError(f"beta = {outside:g}: must lie on the front, from {low:g} to {high:g}")
         margins = self._curve.margin_at(betas)

@@ -46,18 +46,18 @@ class System(Problem):
                 f"limit_states[{list(limit_states)[index]!r}]: is no part of the system's event. "
                 "Name it there, or leave it out"
             )
-        whole = _SystemMargin(self._event, {}, len(limit_states))
+        whole = _SystemMargin(self._event, [])
         super().__init__(variables, whole, correlation, vectorized=True)
         plain = Problem(variables, whole, correlation)
 
         u = np.random.default_rng(0).uniform(-1, 1, (15, len(self._nataf.names)))
         self._components: dict[str, Problem] = {}
-        for index, (name, function) in enumerate(limit_states.items()):
+        for name, function in limit_states.items():
             argument_names(f"limit_states[{name!r}]", function, variables)
             self._components[name] = component = copy.copy(plain)
             component._limit_state = state = LimitState(function, variables, None)
             state.probe(self._columns(np.abs(u) / 2))
-            whole.states[index] = state, _spread(state(self._columns(u), len(u), {}))
+            whole.states.append((state, _spread(state(self._columns(u), len(u), {}))))
 
     @property
     def components(self) -> Mapping[str, Problem]:
@@ -74,14 +74,11 @@ class _SystemMargin:
     the others until it failed, and no search would find it."""
 
     event: Node
-    states: dict[int, tuple[LimitState, float]]
-    count: int
+    states: list[tuple[LimitState, float]]
 
     def __call__(self, /, **x: Floats) -> Floats:
         points = len(next(iter(x.values())))
-        margins = np.zeros((self.count, points))
-        for index, (state, spread) in self.states.items():
-            margins[index] = state(x, points, {}) / spread
+        margins = np.array([state(x, points, {}) / spread for state, spread in self.states])
         return np.where(np.isnan(margins).any(axis=0), np.nan, margin(self.event, margins))
 
 

@@ -83,9 +83,10 @@ class ProblemTarget(Target):
         """A function cannot be compared, but its values can. Most are taken far out, since an edit
         may show only in a tail."""
         points = np.random.default_rng(0).standard_normal((512, self.dimension))
+        uncounted = self.fresh()
         values: list[float] = []
         for u, spread in zip(np.split(points, 8), np.linspace(1, 4, 8), strict=True):
             values += [column[0] for column in self.problem._columns(spread * u[:1]).values()]
             with suppress(Exception):  # It need not be defined where the run may never go.
-                values += self.fresh().margins(spread * u).tolist()
+                values += uncounted.margins(spread * u).tolist()
         return digest([list(self.problem.variables), [f"{value:.9g}" for value in values]])
