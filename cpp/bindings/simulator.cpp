@@ -23,7 +23,7 @@ py::tuple variable_layout(const Simulator& simulator) {
     for (std::size_t f = 0; f < field::count; ++f) {
       for (std::size_t i = 0; i < group.size && group.families[f] != Group::fixed; ++i) {
         fields[group.offsets[f] + i] = static_cast<int>(f);
-        members[group.offsets[f] + i] = variables.cracks()[group.first + i].member;
+        members[group.offsets[f] + i] = variables.hot_spots()[group.first + i].member;
         families[group.offsets[f] + i] = group.families[f];
       }
     }
@@ -36,7 +36,7 @@ std::vector<int> repaired_members(const Simulator& simulator, const Schedule& sc
   std::vector<int> members;
   for (const Schedule::Visit& visit : schedule.visits()) {
     for (std::size_t c = 0; c < visit.places.size() && visit.inspection.repaired; ++c) {
-      if (visit.places[c] >= 0) members.push_back(simulator.variables().cracks()[c].member);
+      if (visit.places[c] >= 0) members.push_back(simulator.variables().hot_spots()[c].member);
     }
   }
   return members;
@@ -50,12 +50,13 @@ py::tuple values_at(const Simulator& simulator, const Array<double>& point) {
   variables.set_point(as_span(point), sample);
   ByField<std::vector<double>> by_member;
   by_member.fill(std::vector(simulator.model().members.size(), not_a_number));
-  for (int crack = 0; crack < static_cast<int>(variables.cracks().size()); ++crack) {
+  for (std::size_t i = 0; i < variables.hot_spots().size(); ++i) {
+    const auto index = static_cast<HotSpotIndex>(i);
     ByField<double*> out{};
     for (std::size_t f = 0; f < field::count; ++f) {
-      out[f] = &by_member[f][variables.cracks()[crack].member];
+      out[f] = &by_member[f][variables.hot_spot(index).member];
     }
-    variables.values(sample, {&crack, 1}, out);
+    variables.values(sample, {&index, 1}, out);
   }
   return py::make_tuple(sample.scale, py::array(py::cast(by_member)));
 }
@@ -67,7 +68,8 @@ std::vector<std::array<double, 3>> family_weights(const Simulator& simulator) {
     weights.push_back({family.own, family.shared, 0});
   }
   for (const Group& group : simulator.variables().groups()) {
-    if (group.tie == Detail::Tie::nataf) weights[group.families[field::m]][2] = group.tie_slope;
+    if (group.tie == Detail::Tie::nataf)
+      weights[group.families[field::exponent]][2] = group.tie_slope;
   }
   return weights;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "crackfall/runtime/simd.hpp"
 
@@ -15,7 +16,7 @@ constexpr float float_infinity = std::numeric_limits<float>::infinity();
 constexpr double least_violation = 1e-12;
 
 void find_exposed(std::span<const float> stresses, std::span<const float> strengths,
-                  std::vector<int>& exposed) {
+                  std::vector<HotSpotIndex>& exposed) {
   constexpr int chunk = 32;
   vectorised([&exposed, stress = stresses.data(), strength = strengths.data(),
               cracks = static_cast<int>(strengths.size())] {
@@ -25,7 +26,8 @@ void find_exposed(std::span<const float> stresses, std::span<const float> streng
       for (int i = 0; i < count; ++i) {
         bits |= ((stress + first)[i] < (strength + first)[i] ? 0U : 1U) << i;
       }
-      for (; bits != 0; bits &= bits - 1) exposed.push_back(first + std::countr_zero(bits));
+      for (; bits != 0; bits &= bits - 1)
+        exposed.push_back(HotSpotIndex{first + std::countr_zero(bits)});
     };
     const int whole = cracks / chunk * chunk;
     for (int first = 0; first < whole; first += chunk) scan(first, chunk);
@@ -42,9 +44,10 @@ Cascade::Cascade(const Model& model, const Variables& variables, const DamageSta
       screen_(screen),
       members_(model.members.size()),
       memo_(states, loose_states),
-      cracks_(model, variables, states),
-      always_followed_(variables.cracks().size()) {
-  damage_.strengths.resize(variables.cracks().size());
+      cracks_(variables, states),
+      always_followed_(variables.hot_spots().size()),
+      saved_cracks_(variables, states) {
+  damage_.strengths.resize(variables.hot_spots().size());
   for (const Schedule::Visit& visit : schedule.visits()) {
     for (std::size_t c = 0; c < visit.places.size() && !visit.is_planned(); ++c) {
       if (visit.places[c] >= 0) always_followed_[c] = 1;
@@ -64,7 +67,7 @@ void Cascade::start(const Sample& sample) {
   damage_.break_times.clear();
   damage_.lost.clear();
   memo_.release();
-  cracks_.start(sample);
+  cracks_.start(sample.scale);
   if (screen_ == nullptr) {
     std::fill(damage_.strengths.begin(), damage_.strengths.end(), -float_infinity);
     return;
@@ -80,11 +83,11 @@ void Cascade::follow_exposed(const DamageState& state) {
   if (cracks_.size() == damage_.strengths.size()) return;
   exposed_.clear();
   find_exposed(state.log_equivalents, damage_.strengths, exposed_);
-  for (const int crack : exposed_) damage_.strengths[crack] = float_infinity;
+  for (const HotSpotIndex hot_spot : exposed_) damage_.strengths[number(hot_spot)] = float_infinity;
   if (exposed_.empty()) return;
 
   const std::size_t first = cracks_.size();
-  cracks_.follow(exposed_);
+  cracks_.follow(exposed_, *sample_);
   std::size_t v = 0;
   for (std::size_t s = 0; s < past_.size(); ++s) {
     if (s == 0 || past_[s].state != past_[s - 1].state) cracks_.load(*past_[s].state, first);
@@ -121,7 +124,9 @@ void Cascade::demand_breaks(const Inspection& record) {
     for (std::size_t slot = 0; slot < cracks_.size(); ++slot) {
       if (cracks_.member(slot) != member) continue;
       life = cracks_.time_to_break(slot, past_, infinity);
-      if (life == infinity) dormancy = std::min(cracks_.dormancy(slot), hopeless);
+      std::array<double, vector_size> strength{};
+      cracks_.strengths(std::array{static_cast<int>(slot)}, record.time, strength.data());
+      if (life == infinity) dormancy = std::clamp(strength[0], 0.0, hopeless);
     }
     outcome_.findings.violation +=
         least_violation + std::log1p(std::clamp(life / record.time, 0.0, hopeless)) + dormancy;
@@ -182,12 +187,14 @@ void Cascade::look_ahead(double interval, double most) {
   const std::size_t segments = past_.size();
   const DamageState* state = loaded_;
   saved_damage_ = damage_;
-  cracks_.save(saved_cracks_);
+  std::vector<int> slots(cracks_.size());
+  std::iota(slots.begin(), slots.end(), 0);
+  saved_cracks_.copy(cracks_, slots);
   if (collapses_by(start + reach, Limits{}.most_breaks)) {
     outcome.escape = (damage_.now - start) / interval;
   }
   std::swap(damage_, saved_damage_);
-  cracks_.restore(saved_cracks_);
+  cracks_.copy(saved_cracks_, slots);
   cracks_.load(*(loaded_ = state), 0);
   past_.resize(segments);
   outcome_ = outcome;
@@ -223,7 +230,7 @@ void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<doub
   const auto& [sequence, at_once, watched] = forcing;
   start(sample);
   for (std::size_t c = 0; c < damage_.strengths.size() && !watched.empty(); ++c) {
-    if (std::ranges::binary_search(watched, variables_.cracks()[c].member)) continue;
+    if (std::ranges::binary_search(watched, variables_.hot_spots()[c].member)) continue;
     damage_.strengths[c] = float_infinity;
   }
   std::fill(lives.begin(), lives.end(), infinity);
@@ -237,8 +244,11 @@ void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<doub
       follow_exposed(state);
       cracks_.load(state, 0);
       for (std::size_t slot = 0; slot < cracks_.size(); ++slot) {
-        life[cracks_.member(slot)] = cracks_.time_to_break(slot, past_, infinity);
-        life[members_ + cracks_.member(slot)] = cracks_.pace(slot);
+        const int member = cracks_.member(slot);
+        const double own = cracks_.time_to_break(slot, past_, infinity);
+        if (own > life[member]) continue;  // A member lasts as long as its weakest hot spot.
+        life[member] = own;
+        life[members_ + member] = cracks_.pace(slot);
       }
     }
     if (step == sequence.size()) return;

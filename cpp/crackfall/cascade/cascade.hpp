@@ -67,7 +67,7 @@ class Cascade {
     std::vector<double> break_times;
     std::vector<int> lost;  // Sorted.
     std::uint64_t lost_hash = 0;
-    std::vector<float> strengths;  // By crack; infinite once it is followed.
+    std::vector<float> strengths;  // By hot spot; infinite once it is followed.
   };
 
   void start(const Sample& sample);
@@ -86,17 +86,17 @@ class Cascade {
   StateMemo memo_;
   Cracks cracks_;
   Inspector inspector_;
-  std::vector<char> always_followed_;  // By crack: a record speaks of it.
+  std::vector<char> always_followed_;  // By hot spot: a record speaks of it.
 
   const Sample* sample_ = nullptr;
   Outcome outcome_;
   Damage damage_;
   const DamageState* loaded_ = nullptr;  // The state whose rates the cracks have.
-  std::vector<int> exposed_;
+  std::vector<HotSpotIndex> exposed_;
   std::vector<Segment> past_;
   std::vector<PastVisit> visits_;
   Damage saved_damage_;
-  Cracks::Snapshot saved_cracks_;
+  Cracks saved_cracks_;
 };
 
 }  // namespace crackfall::internal

@@ -11,9 +11,6 @@
 namespace crackfall::internal {
 namespace {
 
-// The latest delay that ties with this one.
-double with_ties(double delay, double now) { return delay + 1e-10 * (now + delay); }
-
 double least_delay(std::span<const double> delays) {
   // No delay is negative, so -1 can stand for NaN, which a vector minimum would lose.
   const double least = vectorised([values = delays.data(), count = delays.size()] {
@@ -26,148 +23,154 @@ double least_delay(std::span<const double> delays) {
   return least;
 }
 
-// Calls `body(first, count)` for each run of items whose cracks are of one group.
-template <class GroupOf, class Body>
-void for_each_run(std::size_t items, const GroupOf& group_of, const Body& body) {
-  for (std::size_t first = 0, end = 1; first < items; first = end++) {
-    while (end < items && group_of(end) == group_of(first)) ++end;
-    body(first, end - first);
-  }
-}
-
-// Short loops run on to a whole vector, since a scalar remainder costs more. Arrays leave room.
-constexpr std::size_t vector_size = 8;
-constexpr std::size_t whole_vectors(std::size_t count) {
-  return (count + vector_size - 1) / vector_size * vector_size;
-}
-
 }  // namespace
 
-Cracks::Cracks(const Model& model, const Variables& variables, const DamageStates& states)
-    : model_(model), variables_(variables), states_(states), loads_(states.loads()) {
-  const std::size_t room = variables.cracks().size() + vector_size;
-  cracks_.resize(room);
-  sized_.resize(room);
-  for (auto& values : values_) values.resize(room);
+Cracks::Cracks(const Variables& variables, const DamageStates& states)
+    : variables_(variables), states_(states), loads_(states.loads()), cycles_(loads_.size()) {
+  make_room(0);
+}
+
+void Cracks::make_room(std::size_t slots) {
+  const std::size_t room = slots + vector_size;
+  if (progress_.sized.size() < room) {
+    progress_.sized.resize(room);
+    for (auto* values : {&progress_.budgets, &progress_.rates}) values->resize(room);
+  }
+  if (hot_spots_.size() >= room) return;
+  hot_spots_.resize(room);
+  table_.details.resize(room);
+  for (auto& values : table_.values) values.resize(room);
+  for (auto& values : table_.scratch) values.resize(room);
   for (auto& values : scratch_) values.resize(room);
-  for (auto* values : {&log_factors_, &full_budgets_, &budgets_, &rates_}) values->resize(room);
-  for (const LoadCycles& load : loads_) {
-    cycles_.emplace_back(room, load.per_time);
-    has_unbounded_ranges_ = has_unbounded_ranges_ || load.is_weibull();
+  for (auto* values : {&log_factors_, &full_budgets_}) values->resize(room);
+  for (std::size_t load = 0; load < loads_.size(); ++load) {
+    cycles_[load].resize(room, loads_[load].per_time);
   }
 }
 
-void Cracks::start(const Sample& sample) {
-  sample_ = &sample;
+void Cracks::start(double scale) {
+  scale_ = scale;
   size_ = 0;
-  is_loose_ = false;
+  progress_.is_loose = false;
 }
 
-void Cracks::save(Snapshot& snapshot) const {
-  snapshot.budgets.assign(budgets_.data(), budgets_.data() + size_);
-  snapshot.sized.assign(sized_.data(), sized_.data() + size_);
-  snapshot.is_loose = is_loose_;
+// Calls `body(group, first, slots)` for each run of `slots` that is of one group.
+template <class Body>
+void Cracks::for_each_group(std::span<const int> slots, const Body& body) const {
+  for (std::size_t first = 0, end = 1; first < slots.size(); first = end++) {
+    const Group& common = group(slots[first]);
+    const auto is_in_it = [&](int slot) {
+      return number(hot_spots_[slot]) - common.first < common.size;
+    };
+    while (end < slots.size() && is_in_it(slots[end])) ++end;
+    body(common, first, slots.subspan(first, end - first));
+  }
 }
 
-void Cracks::restore(const Snapshot& snapshot) {
-  size_ = snapshot.budgets.size();
-  is_loose_ = snapshot.is_loose;
-  std::copy(snapshot.budgets.begin(), snapshot.budgets.end(), budgets_.begin());
-  std::copy(snapshot.sized.begin(), snapshot.sized.end(), sized_.begin());
+std::span<const int> Cracks::add_slots(std::span<const HotSpotIndex> hot_spots) {
+  make_room(size_ + hot_spots.size());
+  new_slots_.resize(hot_spots.size());
+  std::iota(new_slots_.begin(), new_slots_.end(), static_cast<int>(size_));
+  for (const HotSpotIndex hot_spot : hot_spots) {
+    table_.details[size_] = variables_.hot_spot(hot_spot).detail;
+    hot_spots_[size_++] = hot_spot;
+  }
+  return new_slots_;
 }
 
-bool Cracks::is_staged(std::size_t slot) const {
-  if (!variables_.is_staged()) return false;
-  const Detail& detail = model_.details[variables_.cracks()[cracks_[slot]].detail];
-  return detail.threshold || detail.stage_a;
+ByField<double*> Cracks::columns_from(std::size_t slot) {
+  ByField<double*> columns{};
+  for (std::size_t f = 0; f < field::count; ++f) columns[f] = &table_.values[f][slot];
+  return columns;
 }
 
-bool Cracks::grows(std::size_t slot) const {
-  const auto is_positive = [&](std::size_t f) { return !(values_[f][slot] <= 0); };
-  return is_positive(field::C) && is_positive(field::m) && is_positive(field::a0) &&
-         (!variables_.is_staged() ||
-          !model_.details[variables_.cracks()[cracks_[slot]].detail].stage_a ||
-          (is_positive(field::slow_C) && is_positive(field::slow_m)));
+void Cracks::follow(std::span<const HotSpotIndex> hot_spots, const Sample& sample) {
+  const std::span<const int> added = add_slots(hot_spots);
+  for_each_group(added, [&](const Group&, std::size_t first, std::span<const int> slots) {
+    variables_.values(sample, hot_spots.subspan(first, slots.size()), columns_from(slots[0]));
+  });
+  prepare(added);
 }
 
-void Cracks::follow(std::span<const int> cracks) {
-  const std::size_t start = size_;
-  size_ += cracks.size();
-  std::copy(cracks.begin(), cracks.end(), &cracks_[start]);
-  for_each_run(
-      cracks.size(), [&](std::size_t i) { return variables_.cracks()[cracks[i]].group; },
-      [&](std::size_t first, std::size_t count) {
-        ByField<double*> out{};
-        for (std::size_t f = 0; f < field::count; ++f) out[f] = &values_[f][start + first];
-        variables_.values(*sample_, cracks.subspan(first, count), out);
-      });
+void Cracks::follow(std::span<const HotSpotIndex> hot_spots,
+                    const ByField<std::vector<double>>& images) {
+  const std::span<const int> added = add_slots(hot_spots);
+  for_each_group(added, [&](const Group& common, std::size_t first, std::span<const int> slots) {
+    const ByField<double*> columns = columns_from(slots[0]);
+    for (std::size_t f = 0; f < field::count; ++f) {
+      if (common.families[f] != Group::fixed)
+        std::copy_n(&images[f][first], slots.size(), columns[f]);
+    }
+    variables_.transform(common, columns, slots.size());
+  });
+  prepare(added);
+}
 
-  vectorised([out = &log_factors_[start], factors = &values_[field::model_factor][start],
-              scale = sample_->scale, count = whole_vectors(cracks.size())] {
+void Cracks::prepare(std::span<const int> new_slots) {
+  const std::size_t start = size_ - new_slots.size();
+  vectorised([out = &log_factors_[start], factors = &table_.values[field::stress_factor][start],
+              scale = scale_, count = whole_vectors(new_slots.size())] {
 #pragma omp simd
     for (std::size_t i = 0; i < count; ++i) out[i] = fast_log(std::abs(scale * factors[i]));
   });
+  const std::vector<double>& exponents = table_.values[field::exponent];
   for (std::size_t load = 0; load < loads_.size(); ++load) {
     if (!loads_[load].has_spectrum()) continue;
     for (std::size_t slot = start; slot < size_; ++slot) {
-      const double m = std::max(values_[field::m][slot], 0.0);
-      cycles_[load][slot] = loads_[load].per_time * loads_[load].moment(m);
+      cycles_[load][slot] =
+          slot > start && exponents[slot] == exponents[slot - 1]
+              ? cycles_[load][slot - 1]
+              : loads_[load].per_time * loads_[load].moment(std::max(exponents[slot], 0.0));
     }
   }
-  new_slots_.resize(cracks.size());
-  std::iota(new_slots_.begin(), new_slots_.end(), static_cast<int>(start));
-  set_budgets(new_slots_, 0);
+  set_budgets(new_slots, 0);
 }
 
-// Leaves m, the critical ln a and the critical ln k in scratch_[1...3].
-void Cracks::gather_paths(std::span<const int> slots) {
-  for (std::size_t i = 0; i < slots.size(); ++i) {
-    const CrackPath& along = path(slots[i]);
-    scratch_[1][i] = values_[field::m][slots[i]];
-    scratch_[2][i] = along.critical_x();
-    scratch_[3][i] = along.critical_log_k();
+void Cracks::copy(const Cracks& other, std::span<const int> slots) {
+  make_room(size_ = slots.size());
+  const auto gather = [&](auto& to, const auto& from) {
+    for (std::size_t i = 0; i < slots.size(); ++i) to[i] = from[slots[i]];
+  };
+  gather(hot_spots_, other.hot_spots_);
+  gather(table_.details, other.table_.details);
+  for (std::size_t f = 0; f < variables_.fields_in_use(); ++f) {
+    gather(table_.values[f], other.table_.values[f]);
   }
+  for (std::size_t load = 0; load < loads_.size(); ++load) {
+    if (loads_[load].has_spectrum()) gather(cycles_[load], other.cycles_[load]);
+  }
+  gather(log_factors_, other.log_factors_);
+  gather(full_budgets_, other.full_budgets_);
+  gather(progress_.budgets, other.progress_.budgets);
+  gather(progress_.sized, other.progress_.sized);
+  progress_.is_loose = other.progress_.is_loose;
+  scale_ = other.scale_;
 }
 
 void Cracks::set_budgets(std::span<const int> slots, std::size_t segments) {
-  gather_paths(slots);
-  for (std::size_t i = 0; i < slots.size(); ++i) scratch_[0][i] = values_[field::a0][slots[i]];
-  vectorised([x = scratch_[0].data(), m = scratch_[1].data(), critical = scratch_[2].data(),
-              log_k = scratch_[3].data(), count = whole_vectors(slots.size())] {
-#pragma omp simd
-    for (std::size_t i = 0; i < count; ++i) {
-      x[i] = fast_log(larger(0.0, x[i]));
-      log_k[i] = constant_factor_integral(x[i], critical[i], log_k[i], m[i]);
+  auto& [sizes, budgets] = scratch_;
+  for_each_group(slots, [&](const Group& common, std::size_t, std::span<const int> run) {
+    common.law->start(table_, run, sizes.data(), budgets.data());
+    for (std::size_t i = 0; i < run.size(); ++i) {
+      progress_.sized[run[i]] = {sizes[i], segments, 0, budgets[i]};
+      full_budgets_[run[i]] = progress_.budgets[run[i]] = budgets[i];
     }
   });
-  for (std::size_t i = 0; i < slots.size(); ++i) {
-    const auto slot = static_cast<std::size_t>(slots[i]);
-    const double x = scratch_[0][i];
-    double budget = infinity;
-    if (grows(slot) && x != -infinity) {
-      const CrackPath& along = path(slot);
-      const double integral =
-          along.has_constant_factor() ? scratch_[3][i] : along.integral(x, scratch_[1][i]);
-      budget = integral / values_[field::C][slot];
-    }
-    sized_[slot] = {x, segments, 0, budget};
-    full_budgets_[slot] = budgets_[slot] = budget;
-  }
 }
 
 void Cracks::load(const DamageState& state, std::size_t first) {
-  state_ = &state;
-  is_loose_ = is_loose_ || state.loose;
+  progress_.state = &state;
+  progress_.is_loose = progress_.is_loose || state.loose;
   const std::size_t count = size_ - first;
   double* ranges = scratch_[0].data();
-  std::fill_n(&rates_[first], whole_vectors(count), 0.0);
+  std::fill_n(&progress_.rates[first], whole_vectors(count), 0.0);
   for (std::size_t row = 0; row < state.row_loads.size(); ++row) {
-    const auto gather = [=, cracks = &cracks_[first],
-                         start = row * variables_.cracks().size()](const auto& by_crack) {
-      for (std::size_t i = 0; i < count; ++i) ranges[i] = by_crack[start + cracks[i]];
+    const auto gather = [=, hot_spots = &hot_spots_[first],
+                         start = row * variables_.hot_spots().size()](const auto& all) {
+      for (std::size_t i = 0; i < count; ++i) ranges[i] = all[start + number(hot_spots[i])];
     };
     state.loose ? gather(state.loose->upper_bounds) : gather(state.log_ranges);
-    vectorised([=, rates = &rates_[first], m = &values_[field::m][first],
+    vectorised([=, rates = &progress_.rates[first], m = &table_.values[field::exponent][first],
                 factors = &log_factors_[first], cycles = &cycles_[state.row_loads[row]][first],
                 padded = whole_vectors(count)] {
 #pragma omp simd
@@ -180,7 +183,7 @@ void Cracks::load(const DamageState& state, std::size_t first) {
 }
 
 void Cracks::spend(double duration, std::size_t first) {
-  vectorised([=, budgets = &budgets_[first], rates = &rates_[first],
+  vectorised([=, budgets = &progress_.budgets[first], rates = &progress_.rates[first],
               count = whole_vectors(size_ - first)] {
 #pragma omp simd
     for (std::size_t i = 0; i < count; ++i) budgets[i] -= duration * rates[i];
@@ -189,8 +192,8 @@ void Cracks::spend(double duration, std::size_t first) {
 
 Break Cracks::next_break(std::span<const Segment> past, double now, double limit) {
   // Mostly nothing breaks, and that can be seen without a division.
-  const bool all_last = vectorised([reach = limit * (1 + 1e-9), budgets = budgets_.data(),
-                                    rates = rates_.data(), count = size_] {
+  const bool all_last = vectorised([reach = limit * (1 + 1e-9), budgets = progress_.budgets.data(),
+                                    rates = progress_.rates.data(), count = size_] {
     std::int64_t doubts = 0;
 #pragma omp simd reduction(| : doubts)
     for (std::size_t i = 0; i < count; ++i) doubts |= budgets[i] > reach * rates[i] ? 0 : 1;
@@ -199,14 +202,15 @@ Break Cracks::next_break(std::span<const Segment> past, double now, double limit
   if (all_last) return {};
 
   double* delays = scratch_[0].data();
-  vectorised([=, budgets = budgets_.data(), rates = rates_.data(), count = whole_vectors(size_)] {
+  vectorised([=, budgets = progress_.budgets.data(), rates = progress_.rates.data(),
+              count = whole_vectors(size_)] {
 #pragma omp simd
     for (std::size_t i = 0; i < count; ++i) {
       const double delay = larger(0.0, budgets[i]) / rates[i];
       delays[i] = rates[i] == 0 ? infinity : delay;
     }
   });
-  if (variables_.is_staged() || is_loose_) sharpen_delays(delays, past, now, limit);
+  if (!variables_.is_separable() || progress_.is_loose) sharpen_delays(delays, past, now, limit);
 
   Break next{.delay = least_delay({delays, size_})};
   if (next.delay > limit || next.delay == infinity) return {};
@@ -227,7 +231,8 @@ void Cracks::sharpen_delays(double* delays, std::span<const Segment> past, doubl
   double reach = with_ties(limit, now);
   const auto is_contender = [&](double delay) { return delay <= reach && delay < infinity; };
   const auto sharpen = [&](std::size_t slot) {
-    if (is_loose_ || is_staged(slot)) delays[slot] = larger(0.0, time_to_break(slot, past, reach));
+    if (progress_.is_loose || !is_separable(slot))
+      delays[slot] = larger(0.0, time_to_break(slot, past, reach));
     reach = std::min(reach, with_ties(delays[slot], now));
   };
   const double least = least_delay({delays, size_});
@@ -248,40 +253,48 @@ void Cracks::sharpen_delays(double* delays, std::span<const Segment> past, doubl
 }
 
 void Cracks::log_sizes(std::span<const int> slots, std::span<const Segment> past, double* out) {
-  gather_paths(slots);
-  for (std::size_t i = 0; i < slots.size(); ++i) {
-    const auto slot = static_cast<std::size_t>(slots[i]);
-    if (is_loose_ && budgets_[slot] < infinity && !is_staged(slot)) sharpen_budget(slot, past);
-    scratch_[0][i] = larger(0.0, budgets_[slot]) * values_[field::C][slot];
-  }
-  vectorised([integrals = scratch_[0].data(), m = scratch_[1].data(), critical = scratch_[2].data(),
-              log_k = scratch_[3].data(), count = whole_vectors(slots.size())] {
-#pragma omp simd
-    for (std::size_t i = 0; i < count; ++i) {
-      log_k[i] = constant_factor_position(integrals[i], critical[i], log_k[i], m[i]);
+  auto& [sizes, budgets] = scratch_;
+  for_each_group(slots, [&](const Group& common, std::size_t first, std::span<const int> run) {
+    for (std::size_t i = 0; i < run.size(); ++i) {
+      const auto slot = static_cast<std::size_t>(run[i]);
+      if (progress_.budgets[slot] < infinity && !is_separable(slot)) {
+        catch_up(slot, past);
+      } else if (progress_.budgets[slot] < infinity && progress_.is_loose) {
+        sharpen_budget(slot, past);
+      }
+      sizes[i] = progress_.sized[slot].size;
+      budgets[i] = progress_.budgets[slot];
+    }
+    common.law->locate(table_, run, budgets.data(), sizes.data());
+    for (std::size_t i = 0; i < run.size(); ++i) {
+      out[first + i] = progress_.sized[run[i]].size = sizes[i];
     }
   });
-  for (std::size_t i = 0; i < slots.size(); ++i) {
-    const auto slot = static_cast<std::size_t>(slots[i]);
-    Sized& sized = sized_[slot];
-    if (budgets_[slot] < infinity && is_staged(slot)) {
-      catch_up(slot, past);
-    } else if (budgets_[slot] < infinity) {
-      const CrackPath& along = path(slot);
-      sized.x = std::max(sized.x, along.has_constant_factor()
-                                      ? scratch_[3][i]
-                                      : along.position(scratch_[0][i], scratch_[1][i], sized.x));
-    }
-    out[i] = sized.x;
-  }
 }
 
-void Cracks::renew(std::span<const int> slots, std::span<const Segment> past, double* sizes) {
-  const auto group_of = [&](std::size_t i) { return variables_.cracks()[cracks_[slots[i]]].group; };
-  for_each_run(slots.size(), group_of, [&](std::size_t first, std::size_t count) {
-    variables_.groups()[group_of(first)].marginals[field::a0].transform({sizes + first, count});
+void Cracks::strengths(std::span<const int> slots, double duration, double* out) {
+  auto& [sizes, budgets] = scratch_;
+  for_each_group(slots, [&](const Group& common, std::size_t first, std::span<const int> run) {
+    for (std::size_t i = 0; i < run.size(); ++i) {
+      sizes[i] = progress_.sized[run[i]].size;
+      budgets[i] = progress_.budgets[run[i]];
+    }
+    common.law->strengths(table_, run, sizes.data(), budgets.data(),
+                          duration * states_.total_cycles(), out + first);
+    for (std::size_t i = 0; i < run.size(); ++i) {
+      out[first + i] =
+          log_factors_[run[i]] == -infinity ? infinity : out[first + i] - log_factors_[run[i]];
+    }
   });
-  for (std::size_t i = 0; i < slots.size(); ++i) values_[field::a0][slots[i]] = sizes[i];
+}
+
+void Cracks::renew(std::span<const int> slots, std::span<const Segment> past, double* images) {
+  for_each_group(slots, [&](const Group& common, std::size_t first, std::span<const int> run) {
+    common.marginals[field::initial_size].transform({images + first, run.size()});
+  });
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    table_.values[field::initial_size][slots[i]] = images[i];
+  }
   set_budgets(slots, past.size());
 }
 

@@ -1,12 +1,8 @@
-// The growing cracks of one sample.
+// Growing cracks, each in a slot: those of one sample, or several candidates for each hot spot.
 //
-// Only cracks that the screen cannot dismiss are followed, each in a slot. Under Paris' law a crack
-// is a budget that it spends at a rate, and all slots advance together in vector loops. Under a
-// threshold or two stages that budget is a lower bound on its life, and the size itself is
-// integrated only once the bound says that the crack could break next. After a loose
-// damage state every budget is such a bound, and is made exact in the same way.
-//
-// A crack whose C, m or a0 is not positive does not grow.
+// All slots spend their budgets together, in vector loops. Where a law is not separable, or after a
+// loose damage state, a budget is only a lower bound on a life. It is made exact once the bound
+// says that the crack could break.
 #pragma once
 
 #include <cstddef>
@@ -16,7 +12,6 @@
 
 #include "crackfall/cascade/damage_states.hpp"
 #include "crackfall/cascade/variables.hpp"
-#include "crackfall/fatigue/staged_growth.hpp"
 
 namespace crackfall::internal {
 
@@ -31,34 +26,46 @@ struct Break {
   double delay = infinity;
 };
 
+/// The latest delay that ties with this one. Ties go to the earlier member.
+inline double with_ties(double delay, double now) { return delay + 1e-10 * (now + delay); }
+
 class Cracks {
   struct Sized {
-    double x;
+    double size;
     std::size_t segments;  // How many of the past it has grown through.
     double overdue;        // How long ago it reached the critical size.
-    double budget;         // What it had left after those segments, under Paris' law.
+    double budget;         // What it had left after those segments, if it is separable.
   };
 
  public:
-  /// Enough to undo growth, and the following of more cracks. Rates must then be found again.
-  struct Snapshot {
+  /// All that changes as the cracks grow. A copy goes on from where the original was.
+  struct Progress {
     std::vector<double> budgets;
+    std::vector<double> rates;  ///< In `state`.
     std::vector<Sized> sized;
-    bool is_loose = false;
+    const DamageState* state = nullptr;
+    bool is_loose = false;  ///< Whether any state so far was.
   };
 
-  Cracks(const Model& model, const Variables& variables, const DamageStates& states);
+  Cracks(const Variables& variables, const DamageStates& states);
 
-  void start(const Sample& sample);
+  /// Empties all slots.
+  void start(double scale);
 
   [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] int crack(std::size_t slot) const { return cracks_[slot]; }
+  [[nodiscard]] HotSpotIndex hot_spot(std::size_t slot) const { return hot_spots_[slot]; }
   [[nodiscard]] int member(std::size_t slot) const {
-    return variables_.cracks()[cracks_[slot]].member;
+    return variables_.hot_spot(hot_spots_[slot]).member;
   }
+  [[nodiscard]] Progress& progress() { return progress_; }
 
-  /// Gives new slots to `cracks`, which are sorted. They are at time 0 until they are advanced.
-  void follow(std::span<const int> cracks);
+  /// Gives a new slot to each of `hot_spots`, which are sorted, with the sample's values. It is at
+  /// time 0 until it is advanced.
+  void follow(std::span<const HotSpotIndex> hot_spots, const Sample& sample);
+  /// The same, from the normal images of each one's variables.
+  void follow(std::span<const HotSpotIndex> hot_spots, const ByField<std::vector<double>>& images);
+  /// Replaces all slots by these of `other`, which may repeat.
+  void copy(const Cracks& other, std::span<const int> slots);
 
   /// Finds the rates in `state` of the slots from `first` on.
   void load(const DamageState& state, std::size_t first);
@@ -66,65 +73,69 @@ class Cracks {
   void spend(double duration, std::size_t first);
 
   /// The next break in the state last loaded, if it comes within `limit`. `past` is all that the
-  /// slots have been through. Breaks at the same time, to rounding, go to the earlier member.
+  /// slots have been through.
   Break next_break(std::span<const Segment> past, double now, double limit);
-  /// Infinite if later than `limit`; negative for a crack that was advanced beyond its break.
+  /// Whether a slot's bound lets it break within `limit`.
+  [[nodiscard]] bool may_break(std::size_t slot, double limit) const {
+    return !(progress_.budgets[slot] > limit * (1 + 1e-9) * progress_.rates[slot]);
+  }
+  /// May be infinite if later than `limit`; negative for a crack advanced beyond its break.
   double time_to_break(std::size_t slot, std::span<const Segment> past, double limit);
 
   /// The share of its whole budget that a slot spends per unit of time, in the state last loaded.
-  [[nodiscard]] double pace(std::size_t slot) const { return rates_[slot] / full_budgets_[slot]; }
-
-  /// ln of the factor by which a slot's greatest dK falls short of its threshold; 0 if it does not.
-  [[nodiscard]] double dormancy(std::size_t slot) const;
+  [[nodiscard]] double pace(std::size_t slot) const {
+    return progress_.rates[slot] / full_budgets_[slot];
+  }
 
   /// ln a.
   void log_sizes(std::span<const int> slots, std::span<const Segment> past, double* out);
-  /// Gives each slot a fresh a0, from its normal image in `sizes`, which this overwrites.
-  void renew(std::span<const int> slots, std::span<const Segment> past, double* sizes);
-
-  void save(Snapshot& snapshot) const;
-  void restore(const Snapshot& snapshot);
+  /// `DamageLaw::strengths` over `duration`, with each slot's own factors on the stress. The sizes
+  /// are those last found.
+  void strengths(std::span<const int> slots, double duration, double* out);
+  /// Gives each slot a fresh initial size, from its normal image in `images`, which this
+  /// overwrites.
+  void renew(std::span<const int> slots, std::span<const Segment> past, double* images);
 
  private:
-  [[nodiscard]] const CrackPath& path(std::size_t slot) const {
-    return variables_.path(variables_.cracks()[cracks_[slot]].detail);
+  [[nodiscard]] const Group& group(std::size_t slot) const {
+    return variables_.groups()[variables_.hot_spot(hot_spots_[slot]).group];
   }
-  [[nodiscard]] bool is_staged(std::size_t slot) const;
-  [[nodiscard]] bool grows(std::size_t slot) const;
+  [[nodiscard]] bool is_separable(std::size_t slot) const {
+    return variables_.hot_spot(hot_spots_[slot]).is_separable;
+  }
+  template <class Body>
+  void for_each_group(std::span<const int> slots, const Body& body) const;
+  void make_room(std::size_t slots);
+  std::span<const int> add_slots(std::span<const HotSpotIndex> hot_spots);
+  ByField<double*> columns_from(std::size_t slot);
+  void prepare(std::span<const int> new_slots);
   void set_budgets(std::span<const int> slots, std::size_t segments);
-  void gather_paths(std::span<const int> slots);
-  [[nodiscard]] double shortfall(std::size_t slot, const DamageState& state) const;
-  [[nodiscard]] bool sleeps(std::size_t slot, const DamageState& state) const;
-  void prepare_growth(std::size_t slot, const DamageState& state);
+  void sharpen_delays(double* delays, std::span<const Segment> past, double now, double limit);
+
+  // In cracks_exact.cpp.
+  Growth grow(std::size_t slot, const DamageState& state, double duration, bool locate);
   void catch_up(std::size_t slot, std::span<const Segment> past);
   [[nodiscard]] double exact_rate(std::size_t slot, const DamageState& state) const;
   void sharpen_budget(std::size_t slot, std::span<const Segment> past);
-  void sharpen_delays(double* delays, std::span<const Segment> past, double now, double limit);
 
-  const Model& model_;
   const Variables& variables_;
   const DamageStates& states_;
   const std::vector<LoadCycles>& loads_;
-  bool has_unbounded_ranges_ = false;
-  const Sample* sample_ = nullptr;
-  const DamageState* state_ = nullptr;
-  bool is_loose_ = false;  // Whether any state loaded so far was.
-  StagedGrowth growth_;
+  double scale_ = 1;
 
   // By slot.
   std::size_t size_ = 0;
-  std::vector<int> cracks_;
-  ByField<std::vector<double>> values_;
-  std::vector<double> log_factors_;          // Of scale and model factor.
+  std::vector<HotSpotIndex> hot_spots_;
+  CrackTable table_;
+  std::vector<double> log_factors_;          // Of the scale and the stress factor.
   std::vector<std::vector<double>> cycles_;  // By load: cycles per time, times its moment.
   std::vector<double> full_budgets_;
-  std::vector<double> budgets_;
-  std::vector<double> rates_;
-  std::vector<Sized> sized_;
+  Progress progress_;
 
   std::vector<int> new_slots_;
   std::vector<std::pair<double, std::size_t>> contenders_;
-  std::array<std::vector<double>, 4> scratch_;
+  std::vector<Cycling> cycling_;
+  std::array<std::vector<double>, 2> scratch_;
 };
 
 }  // namespace crackfall::internal

@@ -123,53 +123,56 @@ DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) 
   return state;
 }
 
-double DamageStates::sharpened(DamageState::Loose& loose, std::size_t row, int crack) const {
-  const std::size_t cracks = variables_.cracks().size();
-  const auto column = static_cast<std::size_t>(crack);
-  if (double{loose.upper_bounds[row * cracks + column]} == -infinity) return -infinity;
-  const std::atomic<double>& exact = loose.exact[row * cracks + column];
+double DamageStates::sharpened(DamageState::Loose& loose, std::size_t row,
+                               HotSpotIndex index) const {
+  const std::size_t hot_spots = variables_.hot_spots().size();
+  const std::size_t column = number(index);
+  const HotSpot& hot_spot = variables_.hot_spot(index);
+  if (double{loose.upper_bounds[row * hot_spots + column]} == -infinity) return -infinity;
+  const std::atomic<double>& exact = loose.exact[row * hot_spots + column];
   if (exact.load(std::memory_order_relaxed) == SparseMemo::unknown) {
     const MemberStresses found =
-        gauge_.measure(loose.redistribution, variables_.cracks()[crack].member, loose.least_force);
+        gauge_.measure(loose.redistribution, hot_spot.member, loose.least_force);
     for (std::size_t load = 0; load < loads_.size(); ++load) {  // Without rainflow, rows are loads.
-      loose.exact[load * cracks + column].store(
-          fast_log(crack_range(column, found.ranges[load], found.highest)),
+      loose.exact[load * hot_spots + column].store(
+          fast_log(hot_spot_range(hot_spot, found.ranges[load], found.highest)),
           std::memory_order_relaxed);
     }
   }
   return exact.load(std::memory_order_relaxed);
 }
 
-double DamageStates::crack_range(std::size_t crack, double range, double highest) const {
-  const Detail& detail = model_.details[variables_.cracks()[crack].detail];
+double DamageStates::hot_spot_range(const HotSpot& hot_spot, double range, double highest) const {
+  const Detail& detail = model_.details[hot_spot.detail];
   return detail.needs_tension && highest <= 0 ? 0 : detail.scf * range;
 }
 
 void DamageStates::add_rows(DamageState& state, std::size_t load, const Response& response,
                             const Stresses& stresses) const {
-  const std::vector<Crack>& cracks = variables_.cracks();
+  const std::vector<HotSpot>& hot_spots = variables_.hot_spots();
   const std::size_t first_row = state.row_loads.size();
   const auto make_room = [&](std::size_t rows) {
     if (first_row + rows <= state.row_loads.size()) return;
     state.row_loads.resize(first_row + rows, load);
-    state.log_ranges.resize(state.row_loads.size() * cracks.size());
+    state.log_ranges.resize(state.row_loads.size() * hot_spots.size());
   };
   make_room(1);
-  double* largest = state.log_ranges.data() + first_row * cracks.size();
-  for (std::size_t c = 0; c < cracks.size(); ++c) {
-    const int member = cracks[c].member;
-    largest[c] = crack_range(c, stresses.ranges[load][member], stresses.highest[member]);
+  double* largest = state.log_ranges.data() + first_row * hot_spots.size();
+  for (std::size_t c = 0; c < hot_spots.size(); ++c) {
+    const int member = hot_spots[c].member;
+    largest[c] =
+        hot_spot_range(hot_spots[c], stresses.ranges[load][member], stresses.highest[member]);
   }
-  for (std::size_t c = 0; loads_[load].rainflow && c < cracks.size(); ++c) {
-    if (state.log_ranges[first_row * cracks.size() + c] == 0) continue;
-    const int member = cracks[c].member;
+  for (std::size_t c = 0; loads_[load].rainflow && c < hot_spots.size(); ++c) {
+    if (state.log_ranges[first_row * hot_spots.size() + c] == 0) continue;
+    const int member = hot_spots[c].member;
     const std::vector<double> cycles = repeated_rainflow(
         cases_.loads[load].superpose(response.table->by_pattern(member, response.update)));
     const double least = 1e-9 * stresses.ranges[load][member];
     for (std::size_t row = 1; row < cycles.size() && cycles[row] > least; ++row) {
       make_room(row + 1);
-      state.log_ranges[(first_row + row) * cracks.size() + c] =
-          crack_range(c, cycles[row], stresses.highest[member]);
+      state.log_ranges[(first_row + row) * hot_spots.size() + c] =
+          hot_spot_range(hot_spots[c], cycles[row], stresses.highest[member]);
     }
   }
 }
@@ -177,12 +180,12 @@ void DamageStates::add_rows(DamageState& state, std::size_t load, const Response
 // ln(sum of n S^m) is convex in m. So a range that covers it at both ends of the interval of m
 // covers it in between.
 void DamageStates::add_equivalents(DamageState& state) const {
-  const std::size_t cracks = variables_.cracks().size();
+  const std::size_t hot_spots = variables_.hot_spots().size();
   if (state.row_loads.size() == 1 && !loads_[0].has_spectrum()) {
     state.log_equivalents.assign(state.log_ranges.begin(), state.log_ranges.end());
     return;
   }
-  state.log_equivalents.assign(cracks, -std::numeric_limits<float>::infinity());
+  state.log_equivalents.assign(hot_spots, -std::numeric_limits<float>::infinity());
   for (std::size_t g = 0; g < exponents_.size(); ++g) {
     const Group& group = variables_.groups()[g];
     for (const double m : exponents_[g]) {
@@ -190,7 +193,7 @@ void DamageStates::add_equivalents(DamageState& state) const {
       for (std::size_t row = 0; row < state.row_loads.size(); ++row) {
         const LoadCycles& load = loads_[state.row_loads[row]];
         vectorised([m, sum = sums.data(), count = group.size,
-                    ranges = &state.log_ranges[row * cracks + group.first],
+                    ranges = &state.log_ranges[row * hot_spots + group.first],
                     share = load.per_time / total_cycles_ * load.moment(m)] {
 #pragma omp simd
           for (std::size_t i = 0; i < count; ++i) sum[i] += share * fast_exp(m * ranges[i]);

@@ -30,10 +30,10 @@ struct DamageState {
 
   /// One row of stress ranges for each load, or for each cycle of its crossing under rainflow.
   std::vector<std::size_t> row_loads{};
-  /// (rows, cracks), with the stress concentration factor; -infinity where nothing grows. Empty in
-  /// a loose state: see `DamageStates::log_range`.
+  /// (rows, hot spots), with the stress concentration factor; -infinity where nothing grows. Empty
+  /// in a loose state: see `DamageStates::log_range`.
   std::vector<double> log_ranges{};
-  /// By crack: ln of a constant range that, at `total_cycles`, does at least as much damage.
+  /// By hot spot: ln of a constant range that, at `total_cycles`, does at least as much damage.
   std::vector<float> log_equivalents{};
 
   struct Loose {
@@ -70,9 +70,10 @@ class DamageStates {
   [[nodiscard]] std::shared_ptr<const DamageState> state(const std::vector<int>& lost,
                                                          bool may_be_loose) const;
   /// The exact entry of `log_ranges`.
-  [[nodiscard]] double log_range(const DamageState& state, std::size_t row, int crack) const {
-    if (state.loose) return sharpened(*state.loose, row, crack);
-    return state.log_ranges[row * variables_.cracks().size() + crack];
+  [[nodiscard]] double log_range(const DamageState& state, std::size_t row,
+                                 HotSpotIndex hot_spot) const {
+    if (state.loose) return sharpened(*state.loose, row, hot_spot);
+    return state.log_ranges[row * variables_.hot_spots().size() + number(hot_spot)];
   }
   /// Empty if the state has collapsed.
   [[nodiscard]] std::optional<Stresses> stresses(std::span<const int> lost) const;
@@ -87,9 +88,10 @@ class DamageStates {
   };
 
   [[nodiscard]] DamageState analyse(std::span<const int> lost, bool may_be_loose) const;
-  [[nodiscard]] double sharpened(DamageState::Loose& loose, std::size_t row, int crack) const;
+  [[nodiscard]] double sharpened(DamageState::Loose& loose, std::size_t row,
+                                 HotSpotIndex hot_spot) const;
   /// With the stress concentration factor; 0 if the crack does not grow.
-  [[nodiscard]] double crack_range(std::size_t crack, double range, double highest) const;
+  [[nodiscard]] double hot_spot_range(const HotSpot& hot_spot, double range, double highest) const;
   void add_rows(DamageState& state, std::size_t load, const Response& response,
                 const Stresses& stresses) const;
   void add_equivalents(DamageState& state) const;

@@ -17,7 +17,7 @@ void Inspector::inspect(const Schedule::Visit& visit, std::span<const int> broke
   standing_.clear();
   renewed_.clear();
   for (std::size_t slot = first; slot < cracks.size(); ++slot) {
-    if (visit.places[cracks.crack(slot)] < 0) continue;
+    if (visit.place(cracks.hot_spot(slot)) < 0) continue;
     const bool is_broken =
         std::find(broken.begin(), broken.end(), cracks.member(slot)) != broken.end();
     (is_broken ? renewed_ : standing_).push_back(static_cast<int>(slot));
@@ -37,7 +37,7 @@ void Inspector::inspect(const Schedule::Visit& visit, std::span<const int> broke
   const auto draw = [&](std::size_t row, const std::vector<int>& slots) {
     draws_.resize(slots.size());
     for (std::size_t i = 0; i < slots.size(); ++i) {
-      draws_[i] = sample.u[row + visit.places[cracks.crack(slots[i])]];
+      draws_[i] = sample.u[row + visit.place(cracks.hot_spot(slots[i]))];
     }
   };
   if (visit.is_planned()) {

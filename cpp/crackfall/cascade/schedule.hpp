@@ -23,17 +23,18 @@ struct Inspection {
 };
 
 /// Inspections in the order of time, and the place in u of the variables that they add. After the
-/// model's own come rows with an entry for each listed crack: of fresh a0, for each inspection that
-/// can repair, and then of what is detected, for each planned one.
+/// model's own come rows with an entry for each listed hot spot: of fresh sizes, for each
+/// inspection that can repair, and then of what is detected, for each planned one.
 class Schedule {
  public:
   struct Visit {
     Inspection inspection;
-    std::vector<int> places;  ///< By crack: its entry in the rows, or -1 if it is not listed.
+    std::vector<int> places;  ///< By hot spot: its entry in the rows, or -1 if it is not listed.
     std::size_t listed = 0;
     std::size_t fresh_offset = 0;
     std::size_t detection_offset = 0;
 
+    [[nodiscard]] int place(HotSpotIndex hot_spot) const { return places[number(hot_spot)]; }
     [[nodiscard]] bool is_planned() const {
       return inspection.result == Inspection::Result::planned;
     }

@@ -39,7 +39,7 @@ Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
                           static_cast<float>(family.own), static_cast<float>(bounds[g].slopes()[f]),
                           static_cast<float>(boxes[g].reaches[f]) - error};
       margin += std::abs(factor.slope) * error;
-      (f == field::a0 ? screen.a0 : screen.factors.emplace_back()) = factor;
+      (f == field::initial_size ? screen.size_factor : screen.factors.emplace_back()) = factor;
     }
 
     const auto intercepts_from = [&](double start) {
@@ -50,7 +50,8 @@ Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
     };
     screen.intercepts = intercepts_from(0);
     for (const Schedule::Visit& visit : schedule.visits()) {
-      if (!visit.renews() || visit.inspection.time >= horizon || screen.a0.is_fixed()) continue;
+      if (!visit.renews() || visit.inspection.time >= horizon || screen.size_factor.is_fixed())
+        continue;
       const std::vector<float> intercepts = intercepts_from(visit.inspection.time);
       screen.renewals.resize(group.size);
       for (std::size_t i = 0; i < group.size; ++i) {
@@ -82,13 +83,13 @@ void Screen::strengths(const Sample& sample, std::span<float> out) const {
       const float* intercepts = group.intercepts.data();
 #pragma omp simd
       for (std::size_t i = 0; i < count; ++i) strength[i] = intercepts[i] - log_scale;
-      if (!group.a0.is_fixed()) weaken(group.a0);
+      if (!group.size_factor.is_fixed()) weaken(group.size_factor);
       for (std::size_t i = 0; i < group.renewals.size(); ++i) {
         float least = strength[i];
         for (const auto [offset, intercept] : group.renewals[i]) {
           const auto z = static_cast<float>(sample.u[offset]);
-          least =
-              smaller(least, weakened(intercept - log_scale, z, group.a0.slope, group.a0.reach));
+          least = smaller(least, weakened(intercept - log_scale, z, group.size_factor.slope,
+                                          group.size_factor.reach));
         }
         strength[i] = least;
       }
@@ -150,12 +151,13 @@ std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
         if (stress < no_strength) continue;
         alignas(alignment) FloatLanes member;
         fill(member, group.intercepts[i] - stress);
-        if (!group.a0.is_fixed()) weaken(member.data(), group.a0, i);
+        if (!group.size_factor.is_fixed()) weaken(member.data(), group.size_factor, i);
         for (std::size_t r = 0; !group.renewals.empty() && r < group.renewals[i].size(); ++r) {
           const auto [offset, intercept] = group.renewals[i][r];
           alignas(alignment) FloatLanes renewed;
           fill(renewed, intercept - stress);
-          weaken(renewed.data(), {offset, Group::fixed, 1, group.a0.slope, group.a0.reach}, 0);
+          weaken(renewed.data(),
+                 {offset, Group::fixed, 1, group.size_factor.slope, group.size_factor.reach}, 0);
           keep_least(member, renewed);
         }
         for (const Factor& factor : group.factors) weaken(member.data(), factor, i);

@@ -40,7 +40,7 @@ class Screen {
 
     [[nodiscard]] bool is_fixed() const { return own == 0 && family == Group::fixed; }
   };
-  // A further life of a crack, from the fresh a0 that a repair would give it.
+  // A further life of a crack, from the fresh size that a repair would give it.
   struct Renewal {
     std::size_t offset;
     float intercept;
@@ -48,10 +48,10 @@ class Screen {
   struct GroupScreen {
     std::size_t first;
     std::size_t size;
-    Factor a0{0, Group::fixed, 0, 0, 1};
-    std::vector<Factor> factors{};  // All but a0.
+    Factor size_factor{0, Group::fixed, 0, 0, 1};
+    std::vector<Factor> factors{};  // All but that of the initial size.
     std::vector<float> intercepts{};
-    std::vector<std::vector<Renewal>> renewals{};  // By crack; empty without inspections.
+    std::vector<std::vector<Renewal>> renewals{};  // By hot spot; empty without inspections.
   };
 
   const Variables& variables_;

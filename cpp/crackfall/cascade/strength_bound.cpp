@@ -14,16 +14,16 @@ constexpr double full_reach = 5;
 
 // The normal image of m reaches further than its own variable if it is tied to C by Nataf.
 double exponent_reach(const Group& group, const Point& reaches) {
-  if (group.tie == Tie::linear) return reaches[field::C];
-  if (group.tie == Tie::none) return reaches[field::m];
-  return std::abs(group.tie_slope) * reaches[field::C] +
-         std::sqrt(1 - group.tie_slope * group.tie_slope) * reaches[field::m];
+  if (group.tie == Tie::linear) return reaches[field::coefficient];
+  if (group.tie == Tie::none) return reaches[field::exponent];
+  return std::abs(group.tie_slope) * reaches[field::coefficient] +
+         std::sqrt(1 - group.tie_slope * group.tie_slope) * reaches[field::exponent];
 }
 
 // `z` is the image of C for a linear tie, and otherwise of m.
 double exponent_at(const Group& group, double z) {
-  return group.tie == Tie::linear ? group.linear_m(group.marginals[field::C].at(z))
-                                  : group.marginals[field::m].at(z);
+  return group.tie == Tie::linear ? group.linear_exponent(group.marginals[field::coefficient].at(z))
+                                  : group.marginals[field::exponent].at(z);
 }
 
 double safe_log(double value) { return value > 0 ? std::log(value) : -infinity; }
@@ -60,15 +60,16 @@ struct Axis {
 
 // The gradient of ln(damage) / m, at about the point where the group's cracks are likeliest to
 // fail.
-Point tangent_slopes(const Group& group, const StrengthBox& box, const CrackPath& path,
+Point tangent_slopes(const Group& group, const StrengthBox& box, std::size_t detail,
                      double log_range) {
   const auto exponent = [&](const Point& z) {
-    return exponent_at(group, z[group.tie == Tie::linear ? field::C : field::m]);
+    return exponent_at(group, z[group.tie == Tie::linear ? field::coefficient : field::exponent]);
   };
   const auto log_damage = [&](const Point& z) {
     const auto log_of = [&](std::size_t f) { return safe_log(group.marginals[f].at(z[f])); };
-    return log_of(field::C) + exponent(z) * (log_range + log_of(field::model_factor)) -
-           std::log(path.integral(std::max(log_of(field::a0), -700.0), exponent(z)));
+    return log_of(field::coefficient) + exponent(z) * (log_range + log_of(field::stress_factor)) -
+           std::log(group.law->unit_budget(detail, std::max(log_of(field::initial_size), -700.0),
+                                           exponent(z)));
   };
   Point z{};
   Point slopes{};
@@ -97,10 +98,11 @@ StrengthBox::StrengthBox(const Variables& variables, const Group& group) {
   // Near the critical size, or near m = 0, the strength runs away and would drag the bound along.
   double critical_x = infinity;
   for (std::size_t c = group.first; c < group.first + group.size; ++c) {
-    critical_x = std::min(critical_x, variables.path(variables.cracks()[c].detail).critical_x());
+    critical_x = std::min(critical_x, group.law->critical_size(variables.hot_spots()[c].detail));
   }
-  double& a0_reach = reaches[field::a0];
-  while (a0_reach > 1 && group.marginals[field::a0].at(a0_reach) > 0.4 * std::exp(critical_x)) {
+  double& a0_reach = reaches[field::initial_size];
+  while (a0_reach > 1 &&
+         group.marginals[field::initial_size].at(a0_reach) > 0.4 * std::exp(critical_x)) {
     a0_reach *= 0.95;
   }
   for (int attempt = 0; attempt < 1000; ++attempt) {
@@ -108,41 +110,41 @@ StrengthBox::StrengthBox(const Variables& variables, const Group& group) {
     exponents = {exponent_at(group, -reach), exponent_at(group, reach)};
     std::sort(exponents.begin(), exponents.end());
     if (exponents[0] > 0.3 * exponent_at(group, 0)) break;
-    reaches[field::m] *= 0.95;
-    if (group.tie != Tie::none) reaches[field::C] *= 0.95;
+    reaches[field::exponent] *= 0.95;
+    if (group.tie != Tie::none) reaches[field::coefficient] *= 0.95;
   }
 }
 
 StrengthBound::StrengthBound(const Variables& variables, const Group& group, const StrengthBox& box,
                              double log_range) {
-  const std::vector<Crack>& cracks = variables.cracks();
-  slopes_ = tangent_slopes(group, box, variables.path(cracks[group.first].detail), log_range);
-  own_C_slope_ = slopes_[field::C];
-  exponent_slope_ = slopes_[group.tie == Tie::linear ? field::C : field::m];
+  const std::vector<HotSpot>& hot_spots = variables.hot_spots();
+  slopes_ = tangent_slopes(group, box, hot_spots[group.first].detail, log_range);
+  own_C_slope_ = slopes_[field::coefficient];
+  exponent_slope_ = slopes_[group.tie == Tie::linear ? field::coefficient : field::exponent];
 
   std::map<std::size_t, std::size_t> list_of_detail;
   for (std::size_t c = group.first; c < group.first + group.size; ++c) {
-    const auto [entry, is_new] = list_of_detail.emplace(cracks[c].detail, corners_.size());
-    if (is_new) corners_.push_back(corners(group, box, variables.path(cracks[c].detail)));
+    const auto [entry, is_new] = list_of_detail.emplace(hot_spots[c].detail, corners_.size());
+    if (is_new) corners_.push_back(corners(group, box, hot_spots[c].detail));
     lists_.push_back(entry->second);
   }
   if (group.tie == Tie::nataf) {
-    slopes_[field::C] += group.tie_slope * exponent_slope_;
-    slopes_[field::m] *= std::sqrt(1 - group.tie_slope * group.tie_slope);
+    slopes_[field::coefficient] += group.tie_slope * exponent_slope_;
+    slopes_[field::exponent] *= std::sqrt(1 - group.tie_slope * group.tie_slope);
   }
 }
 
 std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
                                                           const StrengthBox& box,
-                                                          const CrackPath& path) const {
+                                                          std::size_t detail) const {
   const auto axis = [&](std::size_t f, std::size_t cells) {
     return Axis(group.marginals[f], box.reaches[f], cells);
   };
-  const Axis a0 = axis(field::a0, 100);
-  const Axis factor = axis(field::model_factor, 400);
-  Axis C = axis(field::C, 200);
+  const Axis a0 = axis(field::initial_size, 100);
+  const Axis factor = axis(field::stress_factor, 400);
+  Axis C = axis(field::coefficient, 200);
   for (double& value : C.values) value = safe_log(value);
-  const double factor_part = factor.least(slopes_[field::model_factor], [&](std::size_t cell) {
+  const double factor_part = factor.least(slopes_[field::stress_factor], [&](std::size_t cell) {
     return -std::log(std::max(std::abs(factor.values[cell]), std::abs(factor.values[cell + 1])));
   });
 
@@ -158,8 +160,9 @@ std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
     constexpr double chord = 0.01;
     for (std::size_t i = 0; i < log_integrals.size(); ++i) {
       const double x = std::max(safe_log(a0.values[i + 1]), -40.0);
-      const double inside = std::log(path.integral(x, ends[0]));
-      const double outside = std::log(path.integral(x, ends[0] - chord * (ends[1] - ends[0])));
+      const double inside = std::log(group.law->unit_budget(detail, x, ends[0]));
+      const double outside =
+          std::log(group.law->unit_budget(detail, x, ends[0] - chord * (ends[1] - ends[0])));
       log_integrals[i] = {inside,
                           std::isfinite(inside) ? inside + (inside - outside) / chord : inside};
     }
@@ -169,8 +172,8 @@ std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
           linear ? -C.values[cell + 1] / m
                  : C.least(own_C_slope_, [&](std::size_t i) { return -C.values[i + 1] / m; });
       if (C_part == infinity) continue;  // C <= 0: nothing grows.
-      const double a0_part =
-          a0.least(slopes_[field::a0], [&](std::size_t i) { return log_integrals[i][end] / m; });
+      const double a0_part = a0.least(slopes_[field::initial_size],
+                                      [&](std::size_t i) { return log_integrals[i][end] / m; });
       const double m_part =
           std::min(exponent_slope_ * edges[cell], exponent_slope_ * edges[cell + 1]);
       list.push_back({C_part + a0_part + m_part + factor_part, m});

@@ -15,8 +15,8 @@
 
 namespace crackfall::internal {
 
-/// The fields C, m, a0 and model_factor.
-inline constexpr std::size_t bounded_fields = field::threshold;
+/// The fields that all laws have.
+inline constexpr std::size_t bounded_fields = field::first_own;
 
 /// The box: |z| <= reach for each variable.
 struct StrengthBox {
@@ -45,7 +45,7 @@ class StrengthBound {
   };
 
   [[nodiscard]] std::vector<Corner> corners(const Group& group, const StrengthBox& box,
-                                            const CrackPath& path) const;
+                                            std::size_t detail) const;
 
   std::array<double, bounded_fields> slopes_{};
   double exponent_slope_ = 0;  // On the normal image of m, before a Nataf tie is spelt out.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "crackfall/fatigue/paris_law.hpp"
 #include "crackfall/runtime/require.hpp"
 #include "crackfall/runtime/simd.hpp"
 
@@ -11,20 +12,9 @@ namespace {
 
 using Tie = Detail::Tie;
 
-constexpr ByField<const char*> field_names{"C",         "m",         "a0",       "model_factor",
-                                           "threshold", "stage_a.C", "stage_a.m"};
-
-// All that decides a detail's variables.
-struct Material {
-  ByField<Variable> fields;
-  Tie tie;
-  double tie_correlation;
-
-  bool operator==(const Material&) const = default;
-};
-
-// m by Nataf depends on the C that it is tied to, so that is part of its family's identity.
+// An exponent by Nataf depends on the coefficient, so that is part of its family's identity.
 struct FamilyKey {
+  const DamageLaw* law;
   std::size_t field;
   Variable variable;
   Variable tied_to{};
@@ -32,15 +22,6 @@ struct FamilyKey {
 
   bool operator==(const FamilyKey&) const = default;
 };
-
-Material material_of(const Detail& detail) {
-  const auto number = [](double value) { return Variable{{Distribution::Kind::constant, value}}; };
-  const StageA stage = detail.stage_a.value_or(StageA{number(0), number(1)});
-  return {{detail.C, detail.m, detail.a0, detail.model_factor.value_or(number(1)),
-           detail.threshold.value_or(number(0)), stage.C, stage.m},
-          detail.tie,
-          detail.tie_correlation};
-}
 
 template <class T>
 std::size_t index_in(std::vector<T>& known, const T& item) {
@@ -55,8 +36,8 @@ double between_normals(const Variable& variable) {
   return normal_correlation(marginal, marginal, variable.between_members);
 }
 
-double tie_in_normals(const Variable& C, const Variable& m, double pearson) {
-  return normal_correlation(Marginal(C.distribution), Marginal(m.distribution), pearson);
+double tie_in_normals(const Variable& first, const Variable& second, double pearson) {
+  return normal_correlation(Marginal(first.distribution), Marginal(second.distribution), pearson);
 }
 
 // The correlation between members of a family's own normal variables.
@@ -64,7 +45,7 @@ double family_correlation(const FamilyKey& key, std::size_t size) {
   if (size < 2 || key.variable.between_members == 0) return 0;
   double rho = between_normals(key.variable);
   if (key.tie_correlation != 0) {
-    // Part of m's correlation already comes through C.
+    // Part of the exponent's correlation already comes through the coefficient.
     const double tied = std::pow(tie_in_normals(key.tied_to, key.variable, key.tie_correlation), 2);
     rho = (rho - tied * between_normals(key.tied_to)) / (1 - tied);
   }
@@ -74,27 +55,28 @@ double family_correlation(const FamilyKey& key, std::size_t size) {
           ": that cannot hold together with with_C = ", key.tie_correlation,
           " and C's between_members = ", key.tied_to.between_members);
   const Marginal marginal(key.variable.distribution);
-  refuse(field_names[key.field], ": between_members is ", key.variable.between_members, ": ", size,
-         " members allow from ", pearson_correlation(marginal, marginal, least), " to 1");
+  refuse(key.law->name_of(key.field), ": between_members is ", key.variable.between_members, ": ",
+         size, " members allow from ", pearson_correlation(marginal, marginal, least), " to 1");
 }
 
-Group make_group(const Material& material, std::vector<FamilyKey>& keys) {
+Group make_group(const DamageLaw& law, const Material& material, std::vector<FamilyKey>& keys) {
   Group group;
+  group.law = &law;
   group.tie = material.tie;
   for (std::size_t f = 0; f < field::count; ++f) {
     group.marginals[f] = Marginal(material.fields[f].distribution);
-    FamilyKey key{f, material.fields[f]};
-    if (f == field::m && material.tie == Tie::nataf) {
-      key.tied_to = material.fields[field::C];
+    FamilyKey key{&law, f, material.fields[f]};
+    if (f == field::exponent && material.tie == Tie::nataf) {
+      key.tied_to = material.fields[field::coefficient];
       key.tie_correlation = material.tie_correlation;
       group.tie_slope = tie_in_normals(key.tied_to, key.variable, key.tie_correlation);
     }
-    const bool follows_C = f == field::m && material.tie == Tie::linear;
-    if (follows_C) {
-      group.tie_slope =
-          material.tie_correlation * group.marginals[f].std() / group.marginals[field::C].std();
+    const bool is_linear = f == field::exponent && material.tie == Tie::linear;
+    if (is_linear) {
+      group.tie_slope = material.tie_correlation * group.marginals[f].std() /
+                        group.marginals[field::coefficient].std();
     }
-    group.families[f] = group.marginals[f].is_random() && !follows_C
+    group.families[f] = group.marginals[f].is_random() && !is_linear
                             ? static_cast<int>(index_in(keys, key))
                             : Group::fixed;
   }
@@ -103,22 +85,21 @@ Group make_group(const Material& material, std::vector<FamilyKey>& keys) {
 
 }  // namespace
 
-Variables::Variables(const Model& model) : scale_(model.scale) {
+Variables::Variables(const Model& model)
+    : law_(make_paris_law(model.details)), scale_(model.scale) {
   std::vector<Material> materials;
   std::vector<FamilyKey> keys;
   for (std::size_t i = 0; i < model.members.size(); ++i) {
     if (model.members[i].detail == Member::never_cracks) continue;
     const auto index = static_cast<std::size_t>(model.members[i].detail);
-    const Detail& detail = model.details[index];
-    const std::size_t group = index_in(materials, material_of(detail));
-    if (group == groups_.size()) groups_.push_back(make_group(materials[group], keys));
+    const std::size_t group = index_in(materials, law_->material(index));
+    if (group == groups_.size()) groups_.push_back(make_group(*law_, materials[group], keys));
     ++groups_[group].size;
-    cracks_.push_back({static_cast<int>(i), group, index});
-    is_staged_ = is_staged_ || detail.threshold || detail.stage_a;
+    hot_spots_.push_back({static_cast<int>(i), group, index, law_->is_separable(index)});
+    is_separable_ = is_separable_ && hot_spots_.back().is_separable;
   }
-  std::stable_sort(cracks_.begin(), cracks_.end(),
-                   [](const Crack& a, const Crack& b) { return a.group < b.group; });
-  for (const Detail& detail : model.details) paths_.emplace_back(detail.geometry, detail.critical);
+  std::stable_sort(hot_spots_.begin(), hot_spots_.end(),
+                   [](const HotSpot& a, const HotSpot& b) { return a.group < b.group; });
 
   for (const FamilyKey& key : keys) families_.push_back({key.field});
   number_variables();
@@ -126,6 +107,7 @@ Variables::Variables(const Model& model) : scale_(model.scale) {
     Family& family = families_[i];
     const double rho = family_correlation(keys[i], family.size);
     const auto n = static_cast<double>(family.size);
+    family.correlation = rho;
     family.own = std::sqrt(1 - rho);
     family.shared = (std::sqrt(std::max(0.0, 1 + (n - 1) * rho)) - family.own) / n;
   }
@@ -164,37 +146,44 @@ void Variables::set_point(std::span<const double> u, Sample& sample) const {
   }
 }
 
-void Variables::values(const Sample& sample, std::span<const int> cracks,
+void Variables::values(const Sample& sample, std::span<const HotSpotIndex> hot_spots,
                        const ByField<double*>& out) const {
-  const std::size_t count = cracks.size();
-  const std::size_t fields = is_staged_ ? field::count : field::threshold;
-  if (sample.given[field::C] != nullptr) {
-    for (std::size_t f = 0; f < fields; ++f) {
+  const std::size_t count = hot_spots.size();
+  if (sample.given[0] != nullptr) {
+    for (std::size_t f = 0; f < fields_in_use(); ++f) {
       for (std::size_t i = 0; i < count; ++i)
-        out[f][i] = sample.given[f][cracks_[cracks[i]].member];
+        out[f][i] = sample.given[f][hot_spot(hot_spots[i]).member];
     }
     return;
   }
 
-  const Group& group = groups_[cracks_[cracks[0]].group];
-  for (std::size_t f = 0; f < fields; ++f) {
+  const Group& group = groups_[hot_spot(hot_spots[0]).group];
+  for (std::size_t f = 0; f < fields_in_use(); ++f) {
     if (group.families[f] == Group::fixed) continue;
     const double own = families_[group.families[f]].own;
     const double shift = sample.shifts[group.families[f]];
     const double* u = &sample.u[group.offsets[f]];
-    for (std::size_t i = 0; i < count; ++i) out[f][i] = own * u[cracks[i] - group.first] + shift;
+    for (std::size_t i = 0; i < count; ++i)
+      out[f][i] = own * u[number(hot_spots[i]) - group.first] + shift;
   }
-  double* m = out[field::m];
-  const double* C = out[field::C];
+  transform(group, out, count);
+}
+
+void Variables::transform(const Group& group, const ByField<double*>& columns,
+                          std::size_t count) const {
+  double* exponents = columns[field::exponent];
+  const double* coefficients = columns[field::coefficient];
   if (group.tie == Tie::nataf) {
     const double rest = std::sqrt(1 - group.tie_slope * group.tie_slope);
-    for (std::size_t i = 0; i < count; ++i) m[i] = group.tie_slope * C[i] + rest * m[i];
+    for (std::size_t i = 0; i < count; ++i) {
+      exponents[i] = group.tie_slope * coefficients[i] + rest * exponents[i];
+    }
   }
-  for (std::size_t f = 0; f < fields; ++f) {
-    if (f == field::m && group.tie == Tie::linear) {
-      for (std::size_t i = 0; i < count; ++i) m[i] = group.linear_m(C[i]);
+  for (std::size_t f = 0; f < fields_in_use(); ++f) {
+    if (f == field::exponent && group.tie == Tie::linear) {
+      for (std::size_t i = 0; i < count; ++i) exponents[i] = group.linear_exponent(coefficients[i]);
     } else {
-      group.marginals[f].transform({out[f], count});
+      group.marginals[f].transform({columns[f], count});
     }
   }
 }

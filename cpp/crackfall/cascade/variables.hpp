@@ -1,59 +1,62 @@
 // The random variables of a model, and the map to them from a standard normal point u.
 //
-// u has one entry for each variable. A family is one distribution over n members, whose normal
+// u has one entry for each variable. A family is one distribution over n hot spots, whose normal
 // images have the correlation rho. They are z = own * u + shared * sum(u): the symmetric square
 // root of their correlation matrix, at a cost of O(n).
 #pragma once
 
 #include <array>
 #include <cstddef>
+#include <memory>
 #include <span>
 #include <vector>
 
-#include "crackfall/fatigue/crack_path.hpp"
+#include "crackfall/fatigue/damage_law.hpp"
 #include "crackfall/model.hpp"
 #include "crackfall/probability/marginal.hpp"
 
 namespace crackfall::internal {
 
-/// What each crack has a value of.
-namespace field {
-enum : std::size_t { C, m, a0, model_factor, threshold, slow_C, slow_m, count };
-}
-
-template <class T>
-using ByField = std::array<T, field::count>;
-
 struct Family {
   std::size_t field;
   std::size_t offset = 0;  ///< In u.
   std::size_t size = 0;
+  double correlation = 0;
   double own = 1;
   double shared = 0;
 };
 
-/// Members whose variables all come from the same families, so that they vectorise together.
+/// Hot spots whose variables all come from the same families, so that they vectorise together.
 struct Group {
   static constexpr int fixed = -1;
 
+  const DamageLaw* law = nullptr;
   ByField<Marginal> marginals;
   ByField<int> families{};         ///< `fixed` where the field has no variable of its own.
-  ByField<std::size_t> offsets{};  ///< Where in u the group's first member has the field.
+  ByField<std::size_t> offsets{};  ///< Where in u the group's first hot spot has the field.
   Detail::Tie tie = Detail::Tie::none;
-  double tie_slope = 0;   ///< dm/dC if linear; the correlation of their normal images by Nataf.
-  std::size_t first = 0;  ///< The group's cracks are numbered from here.
+  double tie_slope = 0;   ///< If linear, of the exponent on the coefficient; by Nataf, the
+                          ///< correlation of their normal images.
+  std::size_t first = 0;  ///< The group's hot spots are numbered from here.
   std::size_t size = 0;
 
-  [[nodiscard]] double linear_m(double C) const {
-    return marginals[field::m].mean() + tie_slope * (C - marginals[field::C].mean());
+  [[nodiscard]] double linear_exponent(double coefficient) const {
+    return marginals[field::exponent].mean() +
+           tie_slope * (coefficient - marginals[field::coefficient].mean());
   }
 };
 
-/// A member that can crack.
-struct Crack {
+/// Numbers the hot spots. Members are numbered by plain ints, so the two cannot be mixed up.
+enum class HotSpotIndex : int {};
+
+constexpr std::size_t number(HotSpotIndex index) { return static_cast<std::size_t>(index); }
+
+/// A place that can crack. Its member is lost when it breaks.
+struct HotSpot {
   int member;
   std::size_t group;
   std::size_t detail;
+  bool is_separable;
 };
 
 /// One sample: either a point in standard normal space, or values for each member.
@@ -66,33 +69,42 @@ struct Sample {
 
 class Variables {
  public:
+  /// `model` must outlive this object.
   explicit Variables(const Model& model);
 
   [[nodiscard]] std::size_t dimension() const { return dimension_; }
-  /// Whether any detail has a threshold or a second stage.
-  [[nodiscard]] bool is_staged() const { return is_staged_; }
+  /// Whether the laws of all hot spots are.
+  [[nodiscard]] bool is_separable() const { return is_separable_; }
+  [[nodiscard]] std::size_t fields_in_use() const {
+    return is_separable_ ? field::first_own : field::count;
+  }
   /// If it is random, it is u[0].
   [[nodiscard]] const Marginal& scale() const { return scale_; }
   [[nodiscard]] const std::vector<Family>& families() const { return families_; }
   [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
-  [[nodiscard]] const std::vector<Crack>& cracks() const { return cracks_; }
-  [[nodiscard]] const CrackPath& path(std::size_t detail) const { return paths_[detail]; }
+  [[nodiscard]] const std::vector<HotSpot>& hot_spots() const { return hot_spots_; }
+  [[nodiscard]] const HotSpot& hot_spot(HotSpotIndex index) const {
+    return hot_spots_[number(index)];
+  }
 
   void set_point(std::span<const double> u, Sample& sample) const;
 
-  /// Writes the values of `cracks`, which are all of one group, to out[field][0...].
-  void values(const Sample& sample, std::span<const int> cracks, const ByField<double*>& out) const;
+  /// Writes the values of `hot_spots`, which are all of one group, to out[field][0...].
+  void values(const Sample& sample, std::span<const HotSpotIndex> hot_spots,
+              const ByField<double*>& out) const;
+  /// Replaces the normal images of a group's variables by their values.
+  void transform(const Group& group, const ByField<double*>& columns, std::size_t count) const;
 
  private:
   void number_variables();
 
+  std::unique_ptr<DamageLaw> law_;
   Marginal scale_;
   std::vector<Family> families_;
   std::vector<Group> groups_;
-  std::vector<Crack> cracks_;
-  std::vector<CrackPath> paths_;
+  std::vector<HotSpot> hot_spots_;
   std::size_t dimension_ = 0;
-  bool is_staged_ = false;
+  bool is_separable_ = true;
 };
 
 }  // namespace crackfall::internal
