@@ -21,9 +21,14 @@ def answers(name):
 
 
 def errors_apart(result, pf, standard_error=0.0):
-    """How many combined standard errors lie between a sampled result and a reference."""
-    estimate = getattr(result, "probability", None) or result.pf
-    return abs(estimate - pf) / np.hypot(estimate * result.cov, standard_error)
+    """How many combined standard errors lie between a sampled result and a reference.
+
+    It compares logarithms and caps the c.o.v., so that a rough result cannot pass by being rough.
+    """
+    estimate = result.probability if hasattr(result, "probability") else result.pf
+    if not estimate > 0:
+        return np.inf
+    return abs(np.log(estimate / pf)) / np.hypot(min(result.cov, 0.15), standard_error / pf)
 
 
 def random_truss(seed, dimension=2, nodes=7):

@@ -51,6 +51,7 @@ void bind_model(py::module_& module);
 void bind_probability(py::module_& module);
 void bind_tally(py::module_& module);
 void bind_simulator(py::module_& module);
+void bind_conditional(py::module_& module);
 void bind_compounding(py::module_& module);
 
 }  // namespace crackfall::internal

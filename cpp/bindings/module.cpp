@@ -20,5 +20,6 @@ PYBIND11_MODULE(_core, module) {
   bind_probability(module);
   bind_tally(module);
   bind_simulator(module);
+  bind_conditional(module);
   bind_compounding(module);
 }

@@ -31,17 +31,6 @@ py::tuple variable_layout(const Simulator& simulator) {
   return py::make_tuple(as_array(fields), as_array(members), as_array(families));
 }
 
-// The member of each fresh a0 that the records' repairs add to u, straight after the model's own.
-std::vector<int> repaired_members(const Simulator& simulator, const Schedule& schedule) {
-  std::vector<int> members;
-  for (const Schedule::Visit& visit : schedule.visits()) {
-    for (std::size_t c = 0; c < visit.places.size() && visit.inspection.repaired; ++c) {
-      if (visit.places[c] >= 0) members.push_back(simulator.variables().hot_spots()[c].member);
-    }
-  }
-  return members;
-}
-
 // The scale, and (fields, members) with NaN where a member has no such value.
 py::tuple values_at(const Simulator& simulator, const Array<double>& point) {
   const Variables& variables = simulator.variables();
@@ -91,14 +80,12 @@ Events run_values(const Simulator& simulator, const ByField<Array<double>>& valu
 }
 
 py::tuple force(const Simulator& simulator, const Array<double>& points,
-                const std::vector<int>& sequence, bool at_once, const std::vector<int>& members,
-                std::size_t steps, int threads) {
-  const std::vector<int> watched = simulator.member_set(members);
+                const std::vector<int>& sequence, bool at_once, std::size_t steps, int threads) {
   const std::size_t count = row_count(points);
   Array<double> lives(std::vector{count, steps, std::size_t{2}, simulator.model().members.size()});
   const std::span out(lives.mutable_data(), static_cast<std::size_t>(lives.size()));
   const StateCount states = without_gil([&] {
-    return simulator.force(as_span(points), count, {sequence, at_once, watched}, out,
+    return simulator.force(as_span(points), count, {sequence, at_once}, out,
                            interruptible(threads));
   });
   return py::make_tuple(lives, as_array(states.hashes));
@@ -112,12 +99,12 @@ void bind_simulator(py::module_& module) {
   py::class_<Schedule>(module, "Schedule").def_property_readonly("dimension", &Schedule::dimension);
   py::class_<RunOptions>(module, "RunOptions")
       .def(py::init([](double horizon, int threads, const Schedule* schedule,
-                       std::optional<std::size_t> most_breaks, bool screen, double escape) {
-             const Limits limits{horizon, most_breaks.value_or(Limits{}.most_breaks), escape};
+                       std::optional<std::size_t> most_breaks, bool screen) {
+             const Limits limits{horizon, most_breaks.value_or(Limits{}.most_breaks)};
              return RunOptions{limits, schedule, screen, interruptible(threads)};
            }),
            "horizon"_a, "threads"_a, "schedule"_a = nullptr, "most_breaks"_a = py::none(),
-           "screen"_a = true, "escape"_a = 0, py::keep_alive<1, 4>());
+           "screen"_a = true, py::keep_alive<1, 4>());
 
   py::class_<Simulator>(module, "Simulator")
       .def(py::init([](const Model& model) {
@@ -135,7 +122,6 @@ void bind_simulator(py::module_& module) {
       .def_property_readonly("redundancy",
                              [](const Simulator& self) { return self.states().redundancy(); })
       .def("variable_layout", &variable_layout)
-      .def("repaired_members", &repaired_members)
       .def("family_weights", &family_weights)
       .def("values_at", &values_at)
       .def("stress_ranges", &stress_ranges)

@@ -96,15 +96,7 @@ void bind_tally(py::module_& module) {
       .def_property_readonly("time", column([](const Event& e) { return e.outcome.time; }))
       .def_property_readonly("first_time",
                              column([](const Event& e) { return e.outcome.first_time; }))
-      .def_property_readonly("escape", column([](const Event& e) { return e.outcome.escape; }))
-      .def_property_readonly("log_misses",
-                             column([](const Event& e) { return e.outcome.findings.log_misses; }))
-      .def_property_readonly("misfit",
-                             column([](const Event& e) { return e.outcome.findings.misfit; }))
-      .def_property_readonly("violation",
-                             column([](const Event& e) { return e.outcome.findings.violation; }))
-      .def_property_readonly("repairs",
-                             column([](const Event& e) { return e.outcome.findings.repairs; }))
+      .def_property_readonly("repairs", column([](const Event& e) { return e.outcome.repairs; }))
       .def("sequences", &sequences)
       .def("states", [](const Events& batch) { return as_array(batch.states.hashes); });
 

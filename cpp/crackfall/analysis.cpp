@@ -5,9 +5,27 @@
 #include <utility>
 
 #include "crackfall/cascade/simulator.hpp"
+#include "crackfall/conditional/estimate.hpp"
+#include "crackfall/conditional/pilot.hpp"
 #include "crackfall/runtime/require.hpp"
 
 namespace crackfall {
+namespace {
+
+constexpr double z95 = 1.959963984540054;
+
+void sort_likeliest_first(std::vector<Sequence>& sequences) {
+  std::ranges::stable_sort(sequences, std::greater{}, &Sequence::probability);
+}
+
+std::vector<double> column(std::span<const internal::Value> values,
+                           double internal::Value::* part) {
+  std::vector<double> out;
+  for (const internal::Value& value : values) out.push_back(std::min(value.*part, 1.0));
+  return out;
+}
+
+}  // namespace
 
 Analysis::Analysis(Model model)
     : simulator_(std::make_shared<internal::Simulator>(std::move(model))) {}
@@ -31,19 +49,61 @@ MonteCarloResult Analysis::monte_carlo(const MonteCarloOptions& options) const {
   MonteCarloResult result{.pf = tally.collapse.weights / n, .collapses = tally.collapse.count};
   const auto cov_of = [n](double p) { return std::sqrt((1 - p) / (n * p)); };
   result.cov = cov_of(result.pf);
-  constexpr double z = 1.959963984540054;
-  const double pull = z * z / (2 * n);
-  const double half_width = std::hypot(z * std::sqrt(result.pf * (1 - result.pf) / n), pull);
+  const double pull = z95 * z95 / (2 * n);
+  const double half_width = std::hypot(z95 * std::sqrt(result.pf * (1 - result.pf) / n), pull);
   result.interval = {std::max(0.0, (result.pf + pull - half_width) / (1 + 2 * pull)),
                      std::min(1.0, (result.pf + pull + half_width) / (1 + 2 * pull))};
 
   for (const auto& [members, sums] : tally.sequences) {
     result.sequences.push_back({members, sums.weights / n, cov_of(sums.weights / n)});
   }
-  std::stable_sort(result.sequences.begin(), result.sequences.end(),
-                   [](const auto& a, const auto& b) { return a.probability > b.probability; });
+  sort_likeliest_first(result.sequences);
   for (const double weights : tally.starts) result.starts.push_back(weights / n);
   for (const double weights : tally.takes_part) result.takes_part.push_back(weights / n);
+  return result;
+}
+
+ConditionalResult Analysis::conditional_sampling(const ConditionalOptions& options) const {
+  using namespace internal;
+  require_positive(options.horizon, "the horizon");
+  require(options.cov > 0 && options.cov < 1, "cov is ", options.cov,
+          ": it must be between 0 and 1");
+  const Schedule schedule(simulator_->model(), simulator_->variables(), {});
+  Question question{simulator_.get(), &schedule, {}};
+  for (std::size_t step = 1; step <= Tally::time_bins; ++step) {
+    question.times.push_back(options.horizon * (static_cast<double>(step) / Tally::time_bins));
+  }
+  const Execution execution{options.threads, options.poll};
+  const Guide guide = fit_guide(question, options.cov, options.seed, 1, execution);
+  const std::uint64_t most =
+      options.samples > 0 ? options.samples : most_samples(guide, options.cov);
+
+  ConditionalSums sums;
+  ConditionalResult result;
+  while (true) {
+    result.diagnostics = diagnose(question, guide, sums);
+    const Verdict verdict = judge(result.diagnostics, options.cov, most);
+    result.converged = verdict.converged;
+    result.message = verdict.message;
+    if (verdict.goal <= sums.samples) break;
+    const Series series{options.seed, 2, sums.samples, verdict.goal - sums.samples};
+    sums.add(sum_samples(question, guide, series, Extra::none, execution));
+  }
+
+  const Quantities<Value> found = estimates(question, sums);
+  result.times = question.times;
+  result.pfs = column(found.collapse, &Value::mean);
+  result.errors = column(found.collapse, &Value::error);
+  result.pf = result.diagnostics.pf;
+  result.cov = result.diagnostics.cov;
+  result.interval = interval_of(found, result.diagnostics);
+  for (const auto& [members, value] : found.sequences) {
+    if (value.mean > 0) result.sequences.push_back({members, value.mean, value.error / value.mean});
+  }
+  sort_likeliest_first(result.sequences);
+  result.starts = column(found.starts, &Value::mean);
+  result.takes_part = column(found.takes_part, &Value::mean);
+  result.breaks = column(found.broken, &Value::mean);
   return result;
 }
 

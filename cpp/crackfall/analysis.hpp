@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "crackfall/model.hpp"
@@ -43,6 +44,46 @@ struct MonteCarloResult {
   std::vector<double> takes_part{};   ///< By member: that it is part of one.
 };
 
+struct ConditionalOptions {
+  double horizon = 0;  ///< In the unit of time of the loads' `cycles`.
+  double cov = 0.02;   ///< It samples until the c.o.v. of pf is this or less.
+  /// The most samples to spend. With 0, about a minute or two of one core.
+  std::uint64_t samples = 0;
+  std::uint64_t seed = 0;
+  int threads = 0;  ///< 0 for all. The result is the same for any number.
+  /// Called on the calling thread several times a second. An exception from it stops the run.
+  std::function<void()> poll{};
+};
+
+/// All that decides whether conditional sampling has converged.
+struct Diagnostics {
+  std::uint64_t samples = 0;
+  std::uint64_t least_samples = 0;  ///< That it takes to cover the variables that cracks share.
+  double pf = 0;
+  double cov = 0;                ///< Of pf.
+  double effective_samples = 0;  ///< How many equal samples would scatter as little.
+  double largest_share = 0;      ///< Of pf, that one sample holds.
+  double least_probability = 0;  ///< Of the weakest cracks that each sample allowed for.
+  double beyond_reach = 0;       ///< Over pf: the probability of any weaker crack.
+  double unfollowed = 0;  ///< Over pf: that a member breaks whose loss was never followed up.
+};
+
+struct ConditionalResult {
+  double pf = 0;
+  double cov = 0;                    ///< Of `pf`; infinite if no collapse was found.
+  std::array<double, 2> interval{};  ///< At 95%.
+  bool converged = false;
+  std::string message{};  ///< What was shown, and what to do if that is not enough.
+  Diagnostics diagnostics{};
+  std::vector<double> times{};        ///< Equal steps up to the horizon.
+  std::vector<double> pfs{};          ///< By each of `times`.
+  std::vector<double> errors{};       ///< Their standard errors.
+  std::vector<Sequence> sequences{};  ///< Likeliest first.
+  std::vector<double> starts{};       ///< By member: the probability that it starts a collapse.
+  std::vector<double> takes_part{};   ///< By member: that it is part of one.
+  std::vector<double> breaks{};       ///< By member: that it breaks, whatever follows.
+};
+
 /// Copies are cheap and share their damage states. All functions may run on several threads at
 /// once.
 class Analysis {
@@ -55,6 +96,10 @@ class Analysis {
       std::span<const int> removed = {}) const;
 
   [[nodiscard]] MonteCarloResult monte_carlo(const MonteCarloOptions& options) const;
+
+  /// For a collapse that is too rare for `monte_carlo`, as from a pf of about 1e-3 down. It
+  /// computes each crack's chance to break at every step, instead of drawing the cracks.
+  [[nodiscard]] ConditionalResult conditional_sampling(const ConditionalOptions& options) const;
 
  private:
   std::shared_ptr<const internal::Simulator> simulator_;

@@ -193,10 +193,6 @@ class Events:
     weight: Floats
     time: Floats
     first_time: Floats
-    escape: Floats
-    log_misses: Floats
-    misfit: Floats
-    violation: Floats
     repairs: Ints
     def sequences(self) -> tuple[list[tuple[int, ...]], Ints]: ...
     def states(self) -> SampleNumbers: ...
@@ -229,7 +225,6 @@ class RunOptions:
         schedule: Schedule | None = ...,
         most_breaks: int | None = ...,
         screen: bool = ...,
-        escape: float = ...,
     ) -> None: ...
 
 class Simulator:
@@ -239,7 +234,6 @@ class Simulator:
     @property
     def redundancy(self) -> int: ...
     def variable_layout(self) -> tuple[Ints, Ints, Ints]: ...
-    def repaired_members(self, schedule: Schedule, /) -> list[int]: ...
     def family_weights(self) -> list[list[float]]: ...
     def values_at(self, point: Floats, /) -> tuple[float, Floats]: ...
     def stress_ranges(self, lost: Sequence[int], /) -> Floats | None: ...
@@ -263,11 +257,57 @@ class Simulator:
         points: Floats,
         sequence: Sequence[int],
         at_once: bool,
-        watched: Sequence[int],
         steps: int,
         threads: int,
         /,
     ) -> tuple[Floats, SampleNumbers]: ...
+
+class Extra:
+    none: ClassVar[Extra]
+
+class Guide:
+    log_evidence: float
+    log_level: float
+    pilot_samples: int
+    work: float
+    def most_samples(self, cov: float, /) -> int: ...
+    def state(self) -> tuple[Any, ...]: ...
+
+class ConditionalSums:
+    samples: int
+    def __init__(self, state: dict[str, Any] = ..., /) -> None: ...
+    def add(self, other: ConditionalSums, /) -> None: ...
+    def state(self) -> dict[str, Any]: ...
+    def states(self) -> SampleNumbers: ...
+    def witness(self, sequence: Sequence[int], /) -> Floats: ...
+
+class Diagnostics:
+    samples: int
+    least_samples: int
+    pf: float
+    cov: float
+    effective_samples: float
+    largest_share: float
+    least_probability: float
+    beyond_reach: float
+    unfollowed: float
+    def judge(self, cov: float, most: int, /) -> tuple[bool, int, int, str]:
+        """Whether it has converged, the samples to have next and in the end, and the message."""
+
+class Question:
+    def __init__(
+        self, simulator: Simulator, schedule: Schedule, times: Floats, with_breaks: bool, /
+    ) -> None: ...
+    def fit(self, cov: float, seed: int, stream: int, threads: int, /) -> Guide: ...
+    def sample(
+        self, guide: Guide, series: tuple[int, int, int, int], extra: Extra, threads: int, /
+    ) -> ConditionalSums:
+        """`series` is the seed, the stream, the first sample and the count."""
+
+    def diagnose(self, guide: Guide, sums: ConditionalSums, /) -> Diagnostics: ...
+    def estimates(
+        self, guide: Guide, sums: ConditionalSums, /
+    ) -> tuple[dict[str, Any], tuple[float, float]]: ...
 
 def bivariate_cdf(a: ArrayLike, b: ArrayLike, correlation: ArrayLike, /) -> Floats: ...
 def trivariate_cdf(a: float, b: float, c: float, ab: float, ac: float, bc: float, /) -> float: ...

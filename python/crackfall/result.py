@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeVar
 
 from crackfall.errors import ConvergenceWarning
@@ -11,6 +11,8 @@ from crackfall.runtime.frozen import Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from crackfall.runtime.resources import Resources
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -98,8 +100,10 @@ class Result(Printable):
 R = TypeVar("R", bound=Result)
 
 
-def announced(result: R) -> R:
+def announced(result: R, resources: "Resources | None" = None) -> R:
     """Public methods return through this, so that none can hide that it did not converge."""
+    if resources and (note := resources.checkpoint.note()):
+        result = replace(result, message=result.message + note)
     if not result.converged:
         frame, level = sys._getframe(), 1
         while frame.f_back and frame.f_globals.get("__name__", "").startswith("crackfall."):

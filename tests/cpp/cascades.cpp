@@ -95,24 +95,22 @@ void test_threads_screen_and_cache_change_nothing(int spans, std::uint64_t sampl
   const Simulator cramped(braced_girder(spans), 1);
   std::vector<int> all(roomy.model().members.size());
   std::iota(all.begin(), all.end(), 0);
-  const std::vector<Inspection> inspections{
-      {.time = 1, .members = {2, 7}, .result = Inspection::Result::no_crack},
-      {.time = 4, .members = all, .pod = {.size = 2}}};
+  const std::vector<Inspection> inspections{{.time = 1, .members = {2, 7}},
+                                            {.time = 4, .members = all, .pod = {.size = 2}}};
 
   for (const std::ptrdiff_t skipped : {0, 1, 2}) {
     const Schedule schedule(roomy.model(), roomy.variables(),
                             {inspections.begin() + skipped, inspections.end()});
     const Sampler sampler(schedule.dimension(), 1, 0);
-    const auto summary = [&](const Simulator& simulator, int threads, bool screen, double escape) {
-      const Tally tally =
-          simulator.tally(sampler, 3, samples,
-                          {{.horizon = horizon, .escape = escape}, &schedule, screen, {threads}});
+    const auto summary = [&](const Simulator& simulator, int threads, bool screen) {
+      const Tally tally = simulator.tally(sampler, 3, samples,
+                                          {{.horizon = horizon}, &schedule, screen, {threads}});
       return std::tuple(tally.collapse.count, tally.starts, tally.breaks, tally.by_time);
     };
-    const auto expected = summary(roomy, 1, false, 0);
+    const auto expected = summary(roomy, 1, false);
     check(std::get<0>(expected) > 5 && std::get<0>(expected) < samples - 5);
-    check(summary(roomy, 1, true, 0) == expected);
-    check(summary(cramped, 3, true, 0.5) == expected);
+    check(summary(roomy, 1, true) == expected);
+    check(summary(cramped, 3, true) == expected);
   }
 }
 

@@ -3,17 +3,15 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <numeric>
+#include <iterator>
 
+#include "crackfall/runtime/require.hpp"
 #include "crackfall/runtime/simd.hpp"
 
 namespace crackfall::internal {
 namespace {
 
-using Result = Inspection::Result;
-
 constexpr float float_infinity = std::numeric_limits<float>::infinity();
-constexpr double least_violation = 1e-12;
 
 void find_exposed(std::span<const float> stresses, std::span<const float> strengths,
                   std::vector<HotSpotIndex>& exposed) {
@@ -44,15 +42,9 @@ Cascade::Cascade(const Model& model, const Variables& variables, const DamageSta
       screen_(screen),
       members_(model.members.size()),
       memo_(states, loose_states),
-      cracks_(variables, states),
-      always_followed_(variables.hot_spots().size()),
-      saved_cracks_(variables, states) {
+      cracks_(variables, states) {
+  require(!schedule.has_records(), "plain samples cannot allow for inspection records");
   damage_.strengths.resize(variables.hot_spots().size());
-  for (const Schedule::Visit& visit : schedule.visits()) {
-    for (std::size_t c = 0; c < visit.places.size() && !visit.is_planned(); ++c) {
-      if (visit.places[c] >= 0) always_followed_[c] = 1;
-    }
-  }
 }
 
 void Cascade::start(const Sample& sample) {
@@ -64,7 +56,6 @@ void Cascade::start(const Sample& sample) {
   past_.clear();
   visits_.clear();
   damage_.sequence.clear();
-  damage_.break_times.clear();
   damage_.lost.clear();
   memo_.release();
   cracks_.start(sample.scale);
@@ -73,9 +64,6 @@ void Cascade::start(const Sample& sample) {
     return;
   }
   screen_->strengths(sample, damage_.strengths);
-  for (std::size_t c = 0; c < damage_.strengths.size() && schedule_.has_records(); ++c) {
-    if (always_followed_[c] != 0) damage_.strengths[c] = -float_infinity;
-  }
 }
 
 // A crack that is followed late first goes through all that the others have.
@@ -93,8 +81,8 @@ void Cascade::follow_exposed(const DamageState& state) {
     if (s == 0 || past_[s].state != past_[s - 1].state) cracks_.load(*past_[s].state, first);
     cracks_.spend(past_[s].duration, first);
     for (; v < visits_.size() && visits_[v].segments == s + 1; ++v) {
-      inspector_.inspect(schedule_.visits()[v], visits_[v].broken, *sample_,
-                         std::span(past_).first(s + 1), cracks_, first, outcome_.findings);
+      outcome_.repairs += inspector_.inspect(schedule_.visits()[v], visits_[v].broken, *sample_,
+                                             std::span(past_).first(s + 1), cracks_, first);
     }
   }
 }
@@ -108,52 +96,21 @@ void Cascade::advance(const DamageState& state, double duration) {
 void Cascade::lose(int member) {
   outcome_.first_time = std::min(outcome_.first_time, damage_.now);
   damage_.sequence.push_back(member);
-  damage_.break_times.push_back(damage_.now);
   damage_.lost.insert(std::lower_bound(damage_.lost.begin(), damage_.lost.end(), member), member);
   damage_.lost_hash += member_hash(member);
 }
 
-// The members that a record found broken count against the sample by the life that they have left.
-void Cascade::demand_breaks(const Inspection& record) {
-  if (record.result != Result::broken) return;
-  constexpr double hopeless = 1e6;
-  for (const int member : record.members) {
-    if (std::binary_search(damage_.lost.begin(), damage_.lost.end(), member)) continue;
-    double life = infinity;
-    double dormancy = 0;  // Without it, all dormant cracks would be equally far from the record.
-    for (std::size_t slot = 0; slot < cracks_.size(); ++slot) {
-      if (cracks_.member(slot) != member) continue;
-      life = cracks_.time_to_break(slot, past_, infinity);
-      std::array<double, vector_size> strength{};
-      cracks_.strengths(std::array{static_cast<int>(slot)}, record.time, strength.data());
-      if (life == infinity) dormancy = std::clamp(strength[0], 0.0, hopeless);
-    }
-    outcome_.findings.violation +=
-        least_violation + std::log1p(std::clamp(life / record.time, 0.0, hopeless)) + dormancy;
-  }
-}
-
 void Cascade::visit() {
   const Schedule::Visit& visit = schedule_.visits()[visits_.size()];
-  const Inspection& inspection = visit.inspection;
-  demand_breaks(inspection);
-  const bool found_standing = !visit.is_planned() && inspection.result != Result::broken &&
-                              inspection.result != Result::unrecorded;
-
   PastVisit& past = visits_.emplace_back(PastVisit{past_.size(), {}});
-  for (std::size_t i = damage_.sequence.size(); i-- > 0;) {
-    const int member = damage_.sequence[i];
-    if (!std::binary_search(inspection.members.begin(), inspection.members.end(), member)) continue;
-    past.broken.push_back(member);
-    if (found_standing)
-      outcome_.findings.violation += least_violation + 1 - damage_.break_times[i] / damage_.now;
-    if (!visit.renews()) continue;
-    damage_.sequence.erase(damage_.sequence.begin() + static_cast<std::ptrdiff_t>(i));
-    damage_.break_times.erase(damage_.break_times.begin() + static_cast<std::ptrdiff_t>(i));
+  std::ranges::set_intersection(damage_.lost, visit.inspection.members,
+                                std::back_inserter(past.broken));
+  for (const int member : past.broken) {
+    std::erase(damage_.sequence, member);
     std::erase(damage_.lost, member);
     damage_.lost_hash -= member_hash(member);
   }
-  inspector_.inspect(visit, past.broken, *sample_, past_, cracks_, 0, outcome_.findings);
+  outcome_.repairs += inspector_.inspect(visit, past.broken, *sample_, past_, cracks_, 0);
 }
 
 // Breaks members until the structure collapses, or nothing more breaks by `time`.
@@ -178,32 +135,10 @@ bool Cascade::collapses_by(double time, std::size_t most_breaks) {
   return false;
 }
 
-// Runs on as if the inspection that is due did not come, and then takes all that back.
-void Cascade::look_ahead(double interval, double most) {
-  const double start = damage_.now;
-  const double reach = interval * std::min(most, outcome_.escape);
-  if (!(reach > 0) || cracks_.next_break(past_, start, reach).member == DamageState::none) return;
-  Outcome outcome = outcome_;
-  const std::size_t segments = past_.size();
-  const DamageState* state = loaded_;
-  saved_damage_ = damage_;
-  std::vector<int> slots(cracks_.size());
-  std::iota(slots.begin(), slots.end(), 0);
-  saved_cracks_.copy(cracks_, slots);
-  if (collapses_by(start + reach, Limits{}.most_breaks)) {
-    outcome.escape = (damage_.now - start) / interval;
-  }
-  std::swap(damage_, saved_damage_);
-  cracks_.copy(saved_cracks_, slots);
-  cracks_.load(*(loaded_ = state), 0);
-  past_.resize(segments);
-  outcome_ = outcome;
-}
-
 Outcome Cascade::run(const Sample& sample, const Limits& limits) {
   start(sample);
   const std::vector<Schedule::Visit>& visits = schedule_.visits();
-  for (double last_visit = 0;; last_visit = damage_.now) {
+  while (true) {
     const Schedule::Visit* due = visits_.size() < visits.size() ? &visits[visits_.size()] : nullptr;
     if (due != nullptr && due->inspection.time > limits.horizon) due = nullptr;
     const double until = due != nullptr ? due->inspection.time : limits.horizon;
@@ -214,25 +149,14 @@ Outcome Cascade::run(const Sample& sample, const Limits& limits) {
     if (due == nullptr || damage_.sequence.size() == limits.most_breaks) break;
     advance(*loaded_, until - damage_.now);
     damage_.now = until;
-    if (due->is_planned()) look_ahead(until - last_visit, limits.escape);
     visit();
-  }
-
-  if (outcome_.time <= schedule_.last_record() && schedule_.has_records()) {
-    outcome_.findings.violation += least_violation + 1 - outcome_.time / schedule_.last_record();
-    for (std::size_t v = visits_.size(); v < visits.size(); ++v)
-      demand_breaks(visits[v].inspection);
   }
   return outcome_;
 }
 
 void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<double> lives) {
-  const auto& [sequence, at_once, watched] = forcing;
+  const auto& [sequence, at_once] = forcing;
   start(sample);
-  for (std::size_t c = 0; c < damage_.strengths.size() && !watched.empty(); ++c) {
-    if (std::ranges::binary_search(watched, variables_.hot_spots()[c].member)) continue;
-    damage_.strengths[c] = float_infinity;
-  }
   std::fill(lives.begin(), lives.end(), infinity);
   for (std::size_t step = 0; 2 * step * members_ < lives.size(); ++step) {
     const DamageState& state = memo_.state(damage_.lost, damage_.lost_hash);

@@ -17,30 +17,25 @@ namespace crackfall::internal {
 struct Outcome {
   double time = infinity;        ///< Of collapse; infinite if there is none within the horizon.
   double first_time = infinity;  ///< Of the first break.
-  /// The least time by which a planned inspection came before a collapse that it may have averted,
-  /// over the interval that led up to it. It tells a search how near a sample came to failing.
-  double escape = infinity;
-  Findings findings{};
+  int repairs = 0;               ///< At planned inspections, of the cracks that were followed.
 };
 
 struct Limits {
   double horizon = infinity;
   /// Stops after so many breaks, without analysing the state that they leave.
   std::size_t most_breaks = std::numeric_limits<std::size_t>::max();
-  double escape = 0;  ///< `Outcome::escape` is looked for only below this.
 };
 
 /// Makes members break in a given order, whether they would or not.
 struct Forcing {
   std::span<const int> sequence;
   bool at_once = false;  ///< No step takes time, so every crack is still new.
-  /// The members whose lives are wanted, sorted; empty for all. It must hold `sequence`.
-  std::span<const int> watched{};
 };
 
 class Cascade {
  public:
-  /// Without a screen, every crack is followed. `force` needs states that are not loose.
+  /// All inspections must be planned ones. Without a screen, every crack is followed. `force` needs
+  /// states that are not loose.
   Cascade(const Model& model, const Variables& variables, const DamageStates& states,
           const Schedule& schedule, const Screen* screen, bool loose_states);
 
@@ -64,7 +59,6 @@ class Cascade {
   struct Damage {
     double now = 0;
     std::vector<int> sequence;
-    std::vector<double> break_times;
     std::vector<int> lost;  // Sorted.
     std::uint64_t lost_hash = 0;
     std::vector<float> strengths;  // By hot spot; infinite once it is followed.
@@ -72,12 +66,10 @@ class Cascade {
 
   void start(const Sample& sample);
   bool collapses_by(double time, std::size_t most_breaks);
-  void look_ahead(double interval, double most);
   void follow_exposed(const DamageState& state);
   void advance(const DamageState& state, double duration);
   void lose(int member);
   void visit();
-  void demand_breaks(const Inspection& record);
 
   const Variables& variables_;
   const Schedule& schedule_;
@@ -86,7 +78,6 @@ class Cascade {
   StateMemo memo_;
   Cracks cracks_;
   Inspector inspector_;
-  std::vector<char> always_followed_;  // By hot spot: a record speaks of it.
 
   const Sample* sample_ = nullptr;
   Outcome outcome_;
@@ -95,8 +86,6 @@ class Cascade {
   std::vector<HotSpotIndex> exposed_;
   std::vector<Segment> past_;
   std::vector<PastVisit> visits_;
-  Damage saved_damage_;
-  Cracks saved_cracks_;
 };
 
 }  // namespace crackfall::internal

@@ -127,6 +127,7 @@ void Cracks::prepare(std::span<const int> new_slots) {
 }
 
 void Cracks::copy(const Cracks& other, std::span<const int> slots) {
+  progress_.sized.clear();  // So that copies of it are no larger than they need be.
   make_room(size_ = slots.size());
   const auto gather = [&](auto& to, const auto& from) {
     for (std::size_t i = 0; i < slots.size(); ++i) to[i] = from[slots[i]];
@@ -188,6 +189,11 @@ void Cracks::spend(double duration, std::size_t first) {
 #pragma omp simd
     for (std::size_t i = 0; i < count; ++i) budgets[i] -= duration * rates[i];
   });
+}
+
+std::size_t Cracks::next_doubt(std::size_t first, double limit) const {
+  while (first < size_ && !may_break(first, limit)) ++first;
+  return first;
 }
 
 Break Cracks::next_break(std::span<const Segment> past, double now, double limit) {

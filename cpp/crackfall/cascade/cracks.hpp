@@ -79,6 +79,8 @@ class Cracks {
   [[nodiscard]] bool may_break(std::size_t slot, double limit) const {
     return !(progress_.budgets[slot] > limit * (1 + 1e-9) * progress_.rates[slot]);
   }
+  /// The first slot from `first` on that `may_break`, or else `size()`.
+  [[nodiscard]] std::size_t next_doubt(std::size_t first, double limit) const;
   /// May be infinite if later than `limit`; negative for a crack advanced beyond its break.
   double time_to_break(std::size_t slot, std::span<const Segment> past, double limit);
 

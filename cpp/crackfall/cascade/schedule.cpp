@@ -23,7 +23,7 @@ Schedule::Schedule(const Model& model, const Variables& variables,
       visit.places.push_back(by_member[hot_spot.member] != 0 ? static_cast<int>(visit.listed++)
                                                              : -1);
     }
-    if (!visit.is_planned()) last_record_ = visit.inspection.time;
+    has_records_ = has_records_ || !visit.is_planned();
     if (visit.renews()) visit.fresh_offset = std::exchange(dimension_, dimension_ + visit.listed);
   }
   strength_dimension_ = dimension_;

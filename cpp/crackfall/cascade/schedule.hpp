@@ -47,15 +47,13 @@ class Schedule {
   [[nodiscard]] std::size_t dimension() const { return dimension_; }
   /// How much of u bears on any crack's strength.
   [[nodiscard]] std::size_t strength_dimension() const { return strength_dimension_; }
-  /// Until when the structure is known to have stood; 0 without records.
-  [[nodiscard]] double last_record() const { return last_record_; }
-  [[nodiscard]] bool has_records() const { return last_record_ > 0; }
+  [[nodiscard]] bool has_records() const { return has_records_; }
 
  private:
   std::vector<Visit> visits_;
   std::size_t dimension_;
   std::size_t strength_dimension_;
-  double last_record_ = 0;
+  bool has_records_ = false;
 };
 
 }  // namespace crackfall::internal

@@ -147,7 +147,7 @@ Events Simulator::run(const Sampler& sampler, std::uint64_t first, std::uint64_t
                       const RunOptions& options) const {
   const Schedule& schedule = schedule_of(options);
   require(sampler.dimension() == schedule.dimension(), "the sampler has the wrong dimension");
-  const bool keep_all = schedule.has_records() || !options.screen;
+  const bool keep_all = !options.screen;
   return run_blocks(first, count, options, [&](Worker& worker, auto begin, auto end) {
     const bool prefilter = worker.screen != nullptr && sampler.is_plain() && !keep_all;
     for (std::uint64_t base = begin / lanes * lanes; base < end; base += lanes) {

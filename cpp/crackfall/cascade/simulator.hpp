@@ -35,8 +35,8 @@ class Simulator {
   /// Checks the indices of members, and sorts them.
   [[nodiscard]] std::vector<int> member_set(std::span<const int> members) const;
 
-  /// Samples `first` to `first + count`. Those that break nothing give no event, unless there are
-  /// records to weigh or the screen is off.
+  /// Samples `first` to `first + count`. Those that break nothing give no event, unless the
+  /// screen is off.
   [[nodiscard]] Events run(const Sampler& sampler, std::uint64_t first, std::uint64_t count,
                            const RunOptions& options) const;
   /// The same, summed up in bounded memory.

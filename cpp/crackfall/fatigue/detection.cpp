@@ -1,6 +1,5 @@
 #include "crackfall/fatigue/detection.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "crackfall/probability/normal.hpp"
@@ -22,17 +21,6 @@ void Pod::miss_probabilities(std::span<double> values) const {
     case Kind::table:
       for (double& value : values) value = 1 - interpolate(sizes, probabilities, std::exp(value));
   }
-}
-
-double Pod::distance_to_other_than(double probability, double log_size) const {
-  double nearest = 100;
-  for (std::size_t row = 0; row + 1 < sizes.size(); ++row) {
-    if (probabilities[row] == probability && probabilities[row + 1] == probability) continue;
-    const double beyond =
-        std::max(std::log(sizes[row]) - log_size, log_size - std::log(sizes[row + 1]));
-    if (beyond < nearest) nearest = std::max(beyond, 0.0);
-  }
-  return nearest;
 }
 
 }  // namespace crackfall::internal

@@ -16,9 +16,6 @@ struct Pod {
 
   /// Replaces each ln a by the probability that the crack is missed.
   void miss_probabilities(std::span<double> values) const;
-
-  /// For a table: how far, in ln a, it is to a size whose POD is not `probability`; at most 100.
-  [[nodiscard]] double distance_to_other_than(double probability, double log_size) const;
 };
 
 }  // namespace crackfall::internal

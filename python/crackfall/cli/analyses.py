@@ -19,7 +19,9 @@ def analyze(
     cov: Annotated[
         float | None, Option(help="The c.o.v. of pf to reach: 0.02, unless --samples is given.")
     ] = None,
-    method: Annotated[str, Option(metavar="auto|monte-carlo|importance|subset")] = "auto",
+    method: Annotated[
+        str, Option(metavar="auto|monte-carlo|conditional|importance|subset")
+    ] = "auto",
     samples: Annotated[
         int | None, Option(help="Exactly this many; with --cov, the most after exploring.")
     ] = None,

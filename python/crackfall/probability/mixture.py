@@ -51,12 +51,6 @@ class Mixture:
         return np.asarray(parts)
 
 
-def effective_size(log_weights: Floats) -> float:
-    """How many equal weights would scatter as little."""
-    weights = np.exp(log_weights - log_weights.max())
-    return float(weights.sum() ** 2 / np.square(weights).sum())
-
-
 def shrunk_mean(u: Floats, weights: Floats, prior: Floats) -> Floats:
     """The weighted mean, less the noise that would spoil the weights in many dimensions."""
     shares = weights / weights.sum()

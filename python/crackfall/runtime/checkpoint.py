@@ -17,6 +17,8 @@ from crackfall.runtime.files import PathLike, check_path, read_own_json, write_w
 
 FORMAT = 1
 _SECONDS_BETWEEN_SAVES = 10.0
+# A part that is in every file written since conditional sampling replaced the search of a model.
+_METHODS = "methods"
 
 
 class Checkpoint:
@@ -28,11 +30,14 @@ class Checkpoint:
         """`run` holds all that decides the result. A file from another run is refused."""
         self._path = path
         self._run = json.loads(json.dumps(run or {}))
-        self._parts: dict[str, Any] = {}
+        self._parts: dict[str, Any] = {_METHODS: 2}
         self._unsaved: dict[str, Callable[[], object]] = {}
         self._saved_at = time.monotonic()
         if path is not None and check_path("checkpoint", path).exists():
             self._parts = self._read(path)
+        self.is_from_earlier_methods = _METHODS not in self._parts
+        self._unread = set(self._parts) if self.is_from_earlier_methods else set()
+        self._has_new_method = False
         self.save()  # A path that cannot be written should fail now, not hours on.
 
     def name(self, inputs: Callable[[], object]) -> str:
@@ -41,6 +46,7 @@ class Checkpoint:
 
     def get(self, part: str) -> Any:
         """What was kept under this name, or None."""
+        self._unread.discard(part)
         return self._unsaved[part]() if part in self._unsaved else self._parts.get(part)
 
     def keep(self, part: str, make: Callable[[], object]) -> None:
@@ -50,6 +56,19 @@ class Checkpoint:
         self._unsaved[part] = make
         if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
             self.save()
+
+    def note_new_method(self) -> None:
+        """The run uses a method that files from the earlier methods hold nothing of."""
+        self._has_new_method = True
+
+    def note(self) -> str:
+        """For the end of a result's message."""
+        if not (self._has_new_method and self._unread):
+            return ""
+        return (
+            " The checkpoint holds work by a method that conditional sampling has replaced, so the "
+            "sampling of rare collapses was repeated. Plain Monte Carlo went on from its sums."
+        )
 
     def save(self) -> None:
         if self._path is None:

@@ -10,19 +10,18 @@ import numpy as np
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
-from crackfall.reliability.sampling.audit import UNEXPLORED
-from crackfall.reliability.sampling.estimator import DEFAULT_COV, INTERRUPTED, Estimator
-from crackfall.reliability.sampling.loop import mean_and_cov
-from crackfall.reliability.sampling.result import log_interval, wilson_interval
+from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.sampling.loop import DEFAULT_COV
+from crackfall.reliability.sampling.result import INTERRUPTED
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Result, announced
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
 from crackfall.runtime.progress import listening, report_progress
-from crackfall.runtime.resources import Resources, resources_for
+from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
-from crackfall.sequences.sampling_engine import Plan, SamplingEngine, plan_samples
-from crackfall.sequences.tree import Branch, Engine, Tree
+from crackfall.sequences.sampling_engine import SamplingEngine, sampling_engine
+from crackfall.sequences.tree import Engine, Tree
 
 _MOST_ANALYSES = {"sampling": 10_000, "form": 500}
 _CHECK_COV = 0.03
@@ -65,7 +64,7 @@ class BoundsResult(Result):
     tree: tuple[Node, ...]
     """The root first, and each node after its parent."""
     pilot_analyses: int = 0
-    """The damage states met beforehand, in choosing how many samples to draw, and where."""
+    """The damage states met beforehand, by the pilot or by conditional sampling."""
 
 
 def branch_and_bound(
@@ -112,8 +111,8 @@ def branch_and_bound(
 
     run = {"method": "branch-and-bound", "cov": cov}
     with resources_for(executor, checkpoint, run, target.identity) as resources:
-        plan = None if cov is None else plan_samples(target, cov)
-        tree = Tree(target, _engine(target, plan, resources))
+        sampled = None if cov is None else sampling_engine(target, cov, resources)
+        tree = Tree(target, sampled or _form_engine(target))
         try:
             tree.open_likeliest()
             while (
@@ -123,19 +122,17 @@ def branch_and_bound(
             ):
                 report_progress("Branching", tree.lower / (tree.upper * (1 - gap)))
                 tree.open_likeliest()
-            check = None if plan or tree.has_gap(gap) else _sampled_check(target)
+            check = None if sampled or tree.has_gap(gap) else _sampled_check(target)
         except KeyboardInterrupt:
             if not tree.history:
                 raise
-            partial = _result(target, tree, plan, gap, cov)
+            partial = _result(target, tree, sampled, gap)
             message = f"{INTERRUPTED} {partial.message}"
             raise Interrupted(replace(partial, converged=False, message=message)) from None
-    return announced(_result(target, tree, plan, gap, cov, check))
+    return announced(_result(target, tree, sampled, gap, check), resources)
 
 
-def _engine(target: ModelTarget, plan: Plan | None, resources: Resources) -> Engine:
-    if plan is not None:
-        return SamplingEngine(target, plan, resources)
+def _form_engine(target: ModelTarget) -> Engine:
     from crackfall.sequences.form_engine import FormEngine
 
     return FormEngine(target)
@@ -146,7 +143,7 @@ def _sampled_check(target: ModelTarget) -> Result:
     other = target.like()
     report_progress("Checking by sampling")
     with listening(None):
-        result = Estimator(other, _CHECK_COV).run()
+        result = Risk(other, _CHECK_COV).run().result
     target.evaluations += other.evaluations
     return result
 
@@ -156,23 +153,8 @@ def _disagrees(check: Result, tree: Tree) -> bool:
     return low > _TOLERATED * tree.upper or _TOLERATED * high < tree.lower
 
 
-def _cov(branches: list[Branch], plan: Plan | None) -> float | None:
-    if plan is None:
-        return None
-    total, squares = (math.fsum(getattr(b, f) for b in branches) for f in ("probability", "square"))
-    return mean_and_cov((0, total, squares), plan.samples)[1] if plan.samples > 1 else 0.0
-
-
-def _sampling_fields(target: ModelTarget, tree: Tree, plan: Plan) -> dict[str, Any]:
-    def interval(bound: float, statuses: tuple[str, ...]) -> tuple[float, tuple[float, float]]:
-        cov = _cov([b for b in tree.branches[1:] if b.status in statuses], plan) or 0.0
-        if plan.mixture is None and target.dimension > 0:
-            return cov, wilson_interval(round(bound * plan.samples), plan.samples)
-        return cov, log_interval(bound, cov, plan.samples) if cov else (bound, bound)
-
-    _, lower = interval(tree.lower, ("collapsed",))
-    cov, upper = interval(tree.upper, ("collapsed", "open"))
-    lower = lower if tree.lower or plan.mixture is None else (0.0, 0.0)
+def _sampling_fields(target: ModelTarget, tree: Tree, sampled: SamplingEngine) -> dict[str, Any]:
+    (_, lower), (cov, upper) = sampled.bounds(tree)
     found = {"lower_interval": lower, "upper_interval": upper, "interval": (lower[0], upper[1])}
     return found | {"cov": cov, "pilot_analyses": target.states.count}
 
@@ -180,31 +162,23 @@ def _sampling_fields(target: ModelTarget, tree: Tree, plan: Plan) -> dict[str, A
 def _result(
     target: ModelTarget,
     tree: Tree,
-    plan: Plan | None,
+    sampled: SamplingEngine | None,
     gap: float,
-    cov: float | None,
     check: Result | None = None,
 ) -> BoundsResult:
-    found = {} if plan is None else _sampling_fields(target, tree, plan)
+    found = {} if sampled is None else _sampling_fields(target, tree, sampled)
     reached = (tree.upper - tree.lower) / tree.upper if tree.upper else 0.0
     message = f"The gap is {reached:.1%} of the upper bound after {len(tree.history):,} analyses."
     faults = []
     if tree.has_gap(gap):
         faults.append(f"The search stopped short of {gap:.1%}: much risk may lie in open nodes.")
-    if target.is_unexplored:
-        faults.append(f"The upper bound may be too low: {UNEXPLORED}.")
     if tree.upper == 0 and target.dimension > 0:
         limit = f": pf is below {found['interval'][1]:.3g} with 95% confidence" if found else ""
         faults.append(f"No collapse was found{limit}.")
-    elif cov is not None and found["cov"] > 1.5 * cov:
-        faults.append(f"The samples give a c.o.v. of only {found['cov']:.1%}, not {cov:.1%}.")
-    if plan and plan.pilot and plan.pilot.exceeds(tree.upper, found["cov"]):
-        faults.append(f"Do not rely on it: subset simulation finds about {plan.pilot.pf:.2g}.")
-    if plan and plan.unseen > max(found["cov"], 0.02):
-        faults.append(f"The upper bound may miss some {plan.unseen:.0%}, where it hardly samples.")
+    faults += sampled.faults(tree) if sampled else []
     if check is not None and _disagrees(check, tree):
         faults.append("Do not rely on it.")
-    if plan is None:
+    if sampled is None:
         message += " The form engine approximates, so the true pf may lie outside its bounds."
     if check is not None:
         message += f" Sampling gives a pf of about {check.pf:.2g}."
@@ -219,23 +193,21 @@ def _result(
     found["structural_analyses"] = len(tree.history)
     return BoundsResult(
         method="branch-and-bound",
-        engine="form" if plan is None else "sampling",
+        engine="form" if sampled is None else "sampling",
         pf=tree.upper,
         beta=beta_of(tree.upper),
         lower=tree.lower,
         upper=tree.upper,
         converged=not faults,
         message=" ".join([message, *faults]) + target.note(),
-        sequences=tuple(
-            target.sequence(b.members, b.probability, _cov([b], plan)) for b in collapsed
-        ),
+        sequences=tuple(target.sequence(b.members, b.probability, b.cov) for b in collapsed),
         member_risks=tuple(target.member_risks(starts, takes_part)),
         history=tuple(Bounds(analyses=n, lower=low, upper=high) for n, low, high in tree.history),
         tree=tuple(
             Node(
                 members=tuple(target.ids[member] for member in branch.members),
                 probability=branch.probability,
-                cov=_cov([branch], plan) if branch.members else None,
+                cov=branch.cov,
                 parent=branch.parent,
                 status=branch.status,
             )

@@ -1,72 +1,95 @@
-"""B³'s node probabilities from weighted samples that flow down the tree.
+"""B³'s node probabilities by sampling: plain where collapse is common, or else conditional."""
 
-A node keeps only the numbers and weights of its samples: a number is enough to draw a sample again.
-"""
-
-from dataclasses import dataclass, replace
+import math
+from collections import defaultdict
+from dataclasses import replace
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
 from crackfall import _core
-from crackfall.probability.mixture import Mixture
-from crackfall.reliability.sampling.audit import unseen_share
-from crackfall.reliability.sampling.descent import Descent, explore
-from crackfall.reliability.sampling.estimator import pilot_plain
-from crackfall.reliability.sampling.loop import Draws, Sampling
-from crackfall.reliability.sampling.subset import largest_level
+from crackfall.reliability.collapse.conditional import ConditionalRun, Question
+from crackfall.reliability.collapse.risk import is_plain_cheaper
+from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
+from crackfall.reliability.sampling.result import log_interval, wilson_interval
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import PLAIN_STREAM
+from crackfall.reliability.targets.target import PLAIN_STREAM, Members
 from crackfall.runtime.arrays import Floats, Ints, SampleNumbers
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.resources import Resources
-from crackfall.sequences.tree import Branch
+from crackfall.sequences.tree import Branch, Engine, Tree
 
 _STREAM = "bounds"
 _LEAST_SAMPLES = 20_000
 _LEAST_REMOTE = 2048  # A smaller batch is done sooner than it is sent.
 
-
-@dataclass(frozen=True)
-class Plan:
-    samples: int
-    mixture: Mixture | None = None
-    pilot: Descent | None = None
-    """An independent estimate of pf, where the samples are weighted."""
-    unseen: float = 0.0
-    """The share of pf that lies where they hardly fall."""
+Bound = tuple[float, tuple[float, float]]
+"""Its c.o.v. and its 95% interval."""
 
 
-def plan_samples(target: ModelTarget, cov: float) -> Plan:
-    """Enough samples for bounds of this c.o.v., within a budget."""
+class SamplingEngine(Engine, Protocol):
+    def bounds(self, tree: Tree) -> tuple[Bound, Bound]: ...
+
+    def faults(self, tree: Tree) -> list[str]:
+        """Why the bounds are not to be relied on, if they are not."""
+
+
+def sampling_engine(target: ModelTarget, cov: float, resources: Resources) -> SamplingEngine:
     plain = Sampling(target, Draws(PLAIN_STREAM))
-    if target.dimension == 0:
-        return Plan(1)
-    if pilot_plain(plain, cov):
-        return Plan(int(max(plain.needed(cov) * (1 + plain.cov), _LEAST_SAMPLES)))
+    if not is_plain_cheaper(plain, cov, resources):
+        question = Question(target, _STREAM, extra="prefixes")
+        return _Conditional(ConditionalRun(question, cov, resources).finish())
+    samples = max(plain.needed(cov) * (1 + plain.cov), _LEAST_SAMPLES) if target.dimension else 1
+    return _Plain(target, int(samples), cov, resources)
 
-    from crackfall.reliability.sampling.importance_mixture import build_mixture
 
-    most = 10**9 // (target.dimension + 256)
-    pilot = explore(target, "explore", min(1000, largest_level(target)))
-    if (mixture := build_mixture(target, pilot)) is None:
-        return Plan(plain.tally.samples, None, pilot)
-    # The nodes above a collapse are likelier than it, and lie on the way to its design point.
-    mixture = mixture.joined(Mixture(0.7 * mixture.centres, mixture.shares, mixture.spreads), 0.15)
-    trial = Sampling(target, Draws("trial", mixture.defended()))
-    trial.extend_to(_LEAST_SAMPLES // 2, "Sampling a pilot")
-    samples = max(min(1.1 * trial.needed(cov), most), _LEAST_SAMPLES)
-    if pilot.pf and (plain_samples := 1 / (pilot.pf * cov**2)) < min(4 * samples, most):
-        return Plan(int(plain_samples))
-    unseen = unseen_share(target, mixture.defended(), trial.pf, int(samples)) if trial.pf else 0.0
-    return Plan(int(samples), mixture.defended(), pilot, unseen)
+class _Conditional:
+    """One run has the probability of every node."""
+
+    def __init__(self, run: ConditionalRun) -> None:
+        self._run = run
+        self._found = run.estimates()
+        self._children: dict[Members, list[Members]] = defaultdict(list)
+        self._risks: dict[Members, float] = defaultdict(float)
+        for members in self._found.prefixes:
+            self._children[members[:-1]].append(members)
+        for members, (probability, _) in self._found.sequences.items():
+            for length in range(1, len(members) + 1):
+                self._risks[members[:length]] += probability
+
+    def children(self, branch: Branch) -> list[Branch]:
+        names = self._children[branch.members]
+        means, errors = np.reshape([self._found.prefixes[name] for name in names], (-1, 2)).T
+        # Where a break is nearly certain, noise can take the sum past 1. The survivors give way.
+        risks = np.minimum([self._risks[name] for name in names], means)
+        if (excess := means.sum() - branch.probability) > 0:
+            spare = means - risks if (means - risks).sum() > excess else means
+            means = means - excess * spare / spare.sum()
+        rows = zip(names, means.tolist(), errors.tolist(), strict=True)
+        return [Branch(name, mean, error / mean) for name, mean, error in rows]
+
+    def bounds(self, tree: Tree) -> tuple[Bound, Bound]:
+        cov, samples = self._run.diagnostics.cov, self._run.sums.samples
+        if tree.upper == 0:
+            return (0.0, (0.0, 0.0)), (0.0, self._found.interval)
+        errors = [b.probability * (b.cov or 0) for b in tree.branches if b.status == "open"]
+        upper_cov = math.hypot(min(cov, 1) * tree.lower, *errors) / tree.upper
+        lower = log_interval(tree.lower, cov, samples) if tree.lower else (0.0, 0.0)
+        return (cov, lower), (upper_cov, log_interval(tree.upper, upper_cov, samples))
+
+    def faults(self, tree: Tree) -> list[str]:
+        converged, message = self._run.verdict()
+        if tree.upper < (pf := self._run.diagnostics.pf) * (1 - 1e-3):
+            return [f"The tree has more nodes than can be kept: pf is about {pf:.3g}."]
+        return [] if converged or pf == 0 else [message]
 
 
 def _next_breaks(
-    target: ModelTarget, mixture: Mixture | None, samples: range | SampleNumbers, depth: int
+    target: ModelTarget, samples: range | SampleNumbers, depth: int
 ) -> tuple[SampleNumbers, Floats, Ints]:
     """The samples in which one more member breaks, their weights, and that member."""
-    sampler, options = target.sampler(_STREAM, mixture), target.options(most_breaks=depth + 1)
+    sampler, options = target.sampler(_STREAM), target.options(most_breaks=depth + 1)
     events: _core.Events
     if isinstance(samples, range):
         events = target.simulator.run_range(sampler, samples.start, len(samples), options)
@@ -82,17 +105,18 @@ def _unpacked(saved: list[list[float]]) -> tuple[SampleNumbers, Floats, Ints]:
     return np.array(saved[0], np.uint64), np.array(saved[1], float), np.array(saved[2], np.int64)
 
 
-class SamplingEngine:
-    def __init__(self, target: ModelTarget, plan: Plan, resources: Resources) -> None:
+class _Plain:
+    """Samples flow down the tree. A node keeps only their numbers, which can draw them again."""
+
+    def __init__(self, target: ModelTarget, samples: int, cov: float, resources: Resources) -> None:
         self._target = target
-        self._plan = plan
+        self._samples = samples
+        self._wanted_cov = cov
         self._resources = resources
-        self._identity = [Draws(_STREAM, plan.mixture).identity(), plan.samples]
-        self._divisor = float(plan.samples)
 
     def children(self, branch: Branch) -> list[Branch]:
         target, depth = self._target, len(branch.members)
-        samples = branch.work if depth else range(self._plan.samples)
+        samples = branch.work if depth else range(self._samples)
         size = 2**25 // (target.dimension + 64) // (8 if depth else 1) // 32 * 32 + 32
         batches = [samples[first : first + size] for first in range(0, len(samples), size)]
         resources = self._resources
@@ -101,8 +125,8 @@ class SamplingEngine:
         worker = target.fresh() if resources.executor else target
         parts = []
         for part in resources.run(
-            lambda: [self._identity, branch.members],
-            [partial(_next_breaks, worker, self._plan.mixture, batch, depth) for batch in batches],
+            lambda: [[Draws(_STREAM).identity(), self._samples], branch.members],
+            [partial(_next_breaks, worker, batch, depth) for batch in batches],
             pack=lambda columns: [column.tolist() for column in columns],
             unpack=_unpacked,
         ):
@@ -110,20 +134,27 @@ class SamplingEngine:
             if not depth:
                 report_progress("Sampling the first break", len(parts) / len(batches))
         target.evaluations += len(samples)
-        numbers, weights, members = (np.concatenate(column) for column in zip(*parts, strict=True))
-        if not depth:
-            # Where nearly every sample breaks something, noise could take the sum past 1.
-            self._divisor = max(self._divisor, float(weights.sum()))
-        weights = weights / self._divisor
-
+        numbers, _, members = (np.concatenate(column) for column in zip(*parts, strict=True))
         order = np.argsort(members, kind="stable")
         present, starts = np.unique(members[order], return_index=True)
         return [
-            Branch(
-                (*branch.members, int(member)),
-                float(weights[rows].sum()),
-                float(np.square(weights[rows]).sum()),
-                numbers[rows],
-            )
-            for member, rows in zip(present, np.split(order, starts[1:]), strict=False)
+            Branch((*branch.members, int(m)), len(own) / self._samples, self._cov(len(own)), own)
+            for m, own in zip(present, np.split(numbers[order], starts[1:]), strict=False)
         ]
+
+    def _cov(self, count: int) -> float:
+        return mean_and_cov((count,) * 3, self._samples)[1] if self._samples > 1 else 0.0
+
+    def bounds(self, tree: Tree) -> tuple[Bound, Bound]:
+        def bound(value: float) -> Bound:
+            count = round(value * self._samples)
+            is_certain = self._target.dimension == 0
+            interval = (value, value) if is_certain else wilson_interval(count, self._samples)
+            return self._cov(count), interval
+
+        return bound(tree.lower), bound(tree.upper)
+
+    def faults(self, tree: Tree) -> list[str]:
+        cov, wanted = self._cov(round(tree.upper * self._samples)), self._wanted_cov
+        is_rough = tree.upper > 0 and cov > 1.5 * wanted
+        return [f"The samples give a c.o.v. of only {cov:.1%}, not {wanted:.1%}."] * is_rough

@@ -11,18 +11,13 @@ import numpy as np
 from crackfall.errors import InputError, Interrupted, check_integer, check_number
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of, pf_of
-from crackfall.probability.mixture import Mixture
+from crackfall.reliability.collapse.conditional import Value
+from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.collapse.witnesses import follow_likeliest
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
-from crackfall.reliability.sampling.audit import UNEXPLORED, unseen_share
-from crackfall.reliability.sampling.covering import around_design_points, cover_failures
-from crackfall.reliability.sampling.descent import Descent, explore
-from crackfall.reliability.sampling.estimator import INTERRUPTED
-from crackfall.reliability.sampling.importance_mixture import reshared
-from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
-from crackfall.reliability.sampling.result import MOST_LISTED, log_interval, sampled_fields
-from crackfall.reliability.sampling.subset import largest_level
+from crackfall.reliability.sampling.result import MOST_LISTED, log_interval
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members, Points
+from crackfall.reliability.targets.target import Members
 from crackfall.result import Result, Sequence, announced
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
@@ -32,7 +27,6 @@ from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
 from crackfall.sequences.outward import Outward, spheres
 
-_WANTED_COVERAGE = 0.99
 _LEAST_COVERAGE = 0.95
 _MOST_SPHERES = 8
 _SEARCHES_A_SPHERE = 6
@@ -120,28 +114,21 @@ def selective_search(
     options["method"] = "selective-search"
     with resources_for(executor, checkpoint, options, target.identity) as resources:
         history = search.outwards(outward, cutoff)
-        report_progress("Checking by subset simulation")
-        pilot = explore(target, "explore", min(1000, largest_level(target)))
-        search.follow(pilot.failures, 6)
-        cover_failures(search, search.most)
-        run = Sampling(target, Draws("sequences", search.fill_in()), resources)
-        budget = int(min(100, 25_000 / (target.dimension + 32)) / cov**2)
+        follow_likeliest(search, search.most)
+        risk = Risk(target, cov, resources)
         try:
-            run.extend_until(cov, 20_000, max(budget, 20_000), "Sampling")
-            return announced(_result(search, run, pilot, cov, history))
+            risk.run()
         except KeyboardInterrupt:
-            if not run.tally.samples:
+            if not risk.result.samples:
                 raise
-            raise Interrupted(_result(search, run, pilot, None, history)) from None
+            raise Interrupted(_result(search, risk, history)) from None
+    return announced(_result(search, risk, history), resources)
 
 
 class _Search(SequenceMultistart):
     def __init__(self, target: ModelTarget, most: int) -> None:
         super().__init__(target, tolerance=0.01)
         self.most = most
-
-    def follow(self, failures: Points, starts: int, weights: Floats | None = None) -> None:
-        self.search_among(failures, min(starts, self.most - len(self.found)), weights)
 
     def outwards(self, options: Outward, cutoff: float) -> Floats:
         history, seen = [], 0
@@ -154,7 +141,7 @@ class _Search(SequenceMultistart):
             known = set(self.found)
             # Half of the room stays free for the sequences that sampling will show to matter.
             room = max(self.most // 2, 1) - len(known)
-            self.follow(
+            self.search_among(
                 self.drawn_in(sphere.new)[: 3 * _SEARCHES_A_SPHERE], min(_SEARCHES_A_SPHERE, room)
             )
             new = [pf_of(found.beta) for key, found in self.found.items() if key not in known]
@@ -164,108 +151,63 @@ class _Search(SequenceMultistart):
                 break
         return np.array(history, dtype=float)
 
-    def fill_in(self) -> Mixture | None:
-        """Follows the sequences that sampling shows to be missing. Returns the mixture to use."""
-        if not self.found:
-            return None
-        target, mixture = self.target, self._mixture()
-        size = min(20_000, 4 * largest_level(target))
-        for number in range(4):
-            report_progress("Following sequences inwards", len(self.found) / self.most)
-            failures, weights = target.failures(target.sampler(f"pilot {number}", mixture), size)
-            shares = np.bincount(failures.sequence, weights) / (weights.sum() or 1)
-            missing = np.array([s not in self.found for s in target.sequences[: len(shares)]], bool)
-            ranked = np.sort(shares[missing & (shares > 0)])[::-1]
-            # Aim beyond the mark, since the rarest sequences are not in this sample at all.
-            wanted = int((ranked[::-1].cumsum() > (1 - _WANTED_COVERAGE) / 2).sum())
-            is_done = ranked.sum() < 1 - _WANTED_COVERAGE or len(self.found) >= self.most
-            if not is_done:
-                self.follow(failures, wanted if number else min(wanted, 24), weights)
-            mixture = reshared(self._mixture(), failures.u, weights).defended()
-            if is_done:
-                break
-        return mixture
 
-    def _mixture(self) -> Mixture:
-        """With a share for the origin, which serves best where risk is spread very thinly."""
-        return around_design_points(self.design_points()).defended()
-
-
-def _result(
-    search: _Search, run: Sampling, pilot: Descent, cov: float | None, history: Floats
-) -> SearchResult:
-    """`cov` is the one asked for, or None after an interruption."""
-    target, samples, total = search.target, run.tally.samples, sampled_fields(run)
-    listed = {tuple(s): sums for s, sums in run.tally.sequences() if tuple(s) in search.found}
-    sequences = []
-    for members, sums in sorted(listed.items(), key=lambda item: -item[1][1]):
-        probability, own_cov = mean_and_cov(sums, samples)
-        found = search.found[members]
-        sequences.append(
-            SearchedSequence(
-                **target.sequence_fields(members),
-                probability=probability,
-                cov=own_cov,
-                beta=found.beta,
-                design_point=target.physical(found.u),
-            )
+def _result(search: _Search, risk: Risk, history: Floats) -> SearchResult:
+    target, total, values = search.target, risk.result, risk.sequences()
+    listed = {members: value for members, value in values.items() if members in search.found}
+    sequences = [
+        SearchedSequence(
+            **target.sequence_fields(members),
+            probability=probability,
+            cov=error / probability,
+            beta=search.found[members].beta,
+            design_point=target.physical(search.found[members].u),
         )
-    pf = math.fsum(sequence.probability for sequence in sequences)
-    pf_cov = mean_and_cov(np.sum([(0, 0, 0), *listed.values()], axis=0), samples)[1]
-
-    total_pf, total_interval, doubt = max(total["pf"], pf), total["interval"], ""
-    if pilot.exceeds(run.pf, run.cov):
-        total_pf, total_interval = pilot.pf, log_interval(pilot.pf, pilot.log_error, 100)
-        doubt = " The total is subset simulation's, since the sampling missed part of it."
-    elif cov and run.pf and isinstance(run.source, Draws) and run.source.mixture is not None:
-        unseen = unseen_share(target, run.source.mixture, run.pf, samples)
-        if unseen > max(run.cov, 0.02):
-            total_pf /= 1 - unseen
-            total_interval = total_interval[0], min(total_interval[1] / (1 - unseen) ** 2, 1.0)
-            doubt = f" The total includes about {unseen:.0%} that only subset simulation reached."
+        for members, (probability, error) in sorted(listed.items(), key=lambda item: -item[1][0])
+    ]
+    pf, cov = risk.total_of(listed.values())
+    assert total.cov is not None
+    assert total.interval is not None
+    if pf:  # It is also the whole less the rest, whose error may be the smaller.
+        rest, rest_cov = risk.total_of(v for s, v in values.items() if s not in listed)
+        cov = min(cov, (total.cov * total.pf + (rest and rest * rest_cov)) / pf)
+    total_pf = max(total.pf, pf)
     coverage = pf / total_pf if total_pf else math.nan
     message = (
         f"{len(sequences)} sequences cover about {coverage:.1%} of the probability of collapse, "
-        f"which is {total_pf:.3g}.{doubt}"
+        f"which is {total_pf:.3g}."
     )
     if not total_pf:
-        message = f"No collapse was found: pf is below {total_interval[1]:.3g} with 95% confidence."
+        message = "No collapse was found."
     elif coverage < _LEAST_COVERAGE:
         message += " The rest is spread over many others: see the members and their sets."
-    if target.is_unexplored:
-        message += f" The total may be too low: {UNEXPLORED}."
-    is_sharp = cov is not None and run.meets(cov)
-    if cov is None:
-        message = f"{INTERRUPTED} {message}"
-    elif total_pf and not is_sharp:
-        message += f" The budget of samples ran out at a c.o.v. of {run.cov:.2%}, not {cov:.2%}."
+        if len(search.found) >= search.most:
+            message += " The search ran out of room: `max_sequences` gives it more."
     return SearchResult(
         method="selective-search",
         pf=pf,
         beta=beta_of(pf),
-        converged=coverage >= _LEAST_COVERAGE and is_sharp and not target.is_unexplored,
-        message=message + target.note(),
-        cov=pf_cov,
-        interval=log_interval(pf, pf_cov, samples) if pf else (0.0, total_interval[1]),
+        converged=coverage >= _LEAST_COVERAGE and total.converged,
+        message=f"{message} {total.message}",
+        cov=cov,
+        interval=log_interval(pf, cov, total.samples) if pf else (0.0, total.interval[1]),
         sequences=tuple(sequences),
-        member_risks=total["member_risks"],
+        member_risks=total.member_risks,
         coverage=coverage,
         total_pf=total_pf,
-        total_interval=total_interval,
-        member_sets=_member_sets(target, run),
+        total_interval=total.interval,
+        member_sets=_member_sets(risk, values),
         history=history,
         **target.result_fields(),
     )
 
 
-def _member_sets(target: ModelTarget, run: Sampling) -> tuple[MemberSet, ...]:
-    by_set: dict[Members, Floats] = defaultdict(lambda: np.zeros(3))
-    for members, sums in run.tally.sequences():
-        by_set[tuple(sorted(members))] += sums
-    found = []
-    for key, totals in sorted(by_set.items(), key=lambda item: -item[1][1])[:MOST_LISTED]:
-        probability, cov = mean_and_cov(tuple(totals), run.tally.samples)
-        found.append(
-            MemberSet(members=tuple(target.ids[i] for i in key), probability=probability, cov=cov)
-        )
-    return tuple(found)
+def _member_sets(risk: Risk, values: Mapping[Members, Value]) -> tuple[MemberSet, ...]:
+    by_set: dict[Members, list[Value]] = defaultdict(list)
+    for members, value in values.items():
+        by_set[tuple(sorted(members))].append(value)
+    totals = [(key, *risk.total_of(parts)) for key, parts in by_set.items()]
+    return tuple(
+        MemberSet(members=tuple(risk.target.ids[i] for i in key), probability=probability, cov=cov)
+        for key, probability, cov in sorted(totals, key=lambda row: -row[1])[:MOST_LISTED]
+    )

@@ -17,8 +17,8 @@ from crackfall.reliability.targets.target import Members
 class Branch:
     members: Members
     probability: float
-    square: float = 0.0
-    """Of sampling: the sum of the squared weights, each over the number of samples."""
+    cov: float | None = None
+    """Of `probability`, if it is sampled."""
     work: Any = None
     """What the engine needs to branch from here."""
     parent: int | None = None

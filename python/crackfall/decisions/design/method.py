@@ -68,7 +68,7 @@ def optimize(
         except KeyboardInterrupt:
             raise _interrupted(search, settling.kept) from None
     converged, message = _outcome(space, verdict)
-    return announced(design_result(search, verdict, front, converged, message + note))
+    return announced(design_result(search, verdict, front, converged, message + note), resources)
 
 
 def _with_horizon(model: Model, horizon: float) -> tuple[Model, str]:

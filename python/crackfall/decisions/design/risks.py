@@ -1,21 +1,14 @@
-"""The probabilities that [design] limits, and their estimate from weighted samples.
+"""The probabilities that [design] limits.
 
 Each event has a name: "pf", "sequence 3 1" or "member 3", with the members' numbers.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
-import numpy as np
-
-from crackfall.decisions.design.space import DesignSpace
 from crackfall.model.schema.decisions import Design
-from crackfall.reliability.sampling.loop import Draws, mean_and_cov
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.collapse.conditional import Estimates, Value
 from crackfall.reliability.targets.target import Members
-from crackfall.runtime.arrays import Floats
 
 PF, SEQUENCE, MEMBER = "pf", "sequence", "member"
 
@@ -53,77 +46,9 @@ class Limits:
         return math.log(worst) if worst > 0 else -math.inf
 
 
-@dataclass
-class Sums:
-    """For each event: the count, sum and sum of squares of its samples' weights."""
-
-    samples: int = 0
-    analyses: int = 0
-    events: dict[str, list[float]] = field(default_factory=dict)
-
-    def add(self, other: "Sums") -> None:
-        self.samples += other.samples
-        self.analyses = max(self.analyses, other.analyses)
-        for name, sums in other.events.items():
-            known = self.events.get(name, (0, 0, 0))
-            self.events[name] = [a + b for a, b in zip(known, sums, strict=True)]
-
-    def risks(self) -> dict[str, float]:
-        return {name: min(sums[1] / self.samples, 1.0) for name, sums in self.events.items()}
-
-    def covs(self) -> dict[str, float]:
-        return {
-            name: mean_and_cov((count, total, squares), self.samples)[1]
-            for name, (count, total, squares) in self.events.items()
-        }
-
-
-@dataclass(frozen=True)
-class Trial:
-    """Samples of one design. It is sent to workers, so it holds the model unsized."""
-
-    space: DesignSpace
-    target: ModelTarget
-    design: Floats
-    draws: Draws
-    first: int
-    count: int
-    is_full: bool
-    """Keeps every sequence, and not only the events that come near a limit."""
-
-    def identity(self) -> object:
-        return [self.design.tolist(), self.draws.identity(), self.first, self.count, self.is_full]
-
-    def __call__(self) -> Sums | None:
-        if (model := self.space.sized_if_sound(self.design)) is None:
-            return None
-        target = self.target.like(model=model)
-        sampler = target.sampler(self.draws.stream, self.draws.mixture)
-        events = target.simulator.run_range(sampler, self.first, self.count, target.options())
-        weight, time = events.weight, events.time
-        sequences, indices = events.sequences()
-        target.states.add(events.states())
-
-        limits = Limits(self.space.table)
-        found: dict[str, Floats] = defaultdict(lambda: np.zeros(3))
-        powers = np.array([np.ones(len(weight)), weight, weight**2])
-
-        def by_sequence(rows: Floats) -> list[tuple[Members, Floats]]:
-            sums = np.array([np.bincount(indices, row, len(sequences)) for row in rows]).T
-            return [(sequences[i], sums[i]) for i in np.flatnonzero(sums[:, 1])]
-
-        collapses = powers * np.isfinite(time)
-        if collapses[1].any():
-            found[PF] = collapses.sum(axis=1)
-        if self.is_full or SEQUENCE in limits.by_kind:
-            found |= {event_name(SEQUENCE, s): sums for s, sums in by_sequence(collapses)}
-        if MEMBER in limits.by_kind:
-            for sequence, sums in by_sequence(powers):
-                for member in sequence:
-                    found[event_name(MEMBER, (member,))] += sums
-        kept = {
-            name: sums.tolist()
-            for name, sums in found.items()
-            if self.is_full or name == PF or sums[1] > 0.01 * self.count * limits.of(name)
-        }
-        return Sums(self.count, target.states.count, kept)
+def values_of(found: Estimates) -> dict[str, Value]:
+    """Of each event that was seen."""
+    values = {PF: found.collapse[-1].tolist()}
+    values |= {event_name(SEQUENCE, members): value for members, value in found.sequences.items()}
+    values |= {event_name(MEMBER, (i,)): value for i, value in enumerate(found.broken.tolist())}
+    return {name: (min(mean, 1.0), error) for name, (mean, error) in values.items() if mean > 0}

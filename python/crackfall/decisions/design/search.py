@@ -23,10 +23,11 @@ FINE_STEP = 0.03
 _MARGIN = 1.025  # About what the final check will ask for.
 _PENALTY = 0.15  # ln(material) for ln(risk). Above the true price, since risks fall so steeply.
 _MOST_PENALTY = 50.0
+_SAMPLES = 64
 _MOST_ROUNDS = 3
 _MOST_ITERATIONS = 30
 _LEAST_GAIN = 5e-4
-_STALE = 0.1  # The change in ln(area) after which the mixture is fitted anew.
+_STALE = 0.1  # The change in ln(area) after which the sampling is fitted anew.
 
 
 class Search:
@@ -43,8 +44,7 @@ class Search:
         self._penalty = _PENALTY
         self.has_hope = False
         """Until some design is nearly feasible, material counts for nothing."""
-        # Each group and each limited member needs failures of its own among the samples.
-        self.samples = (1000 + 100 * len(space.members)) * (1 + (MEMBER in self.limits.by_kind))
+        self.samples = _SAMPLES * (1 + (MEMBER in self.limits.by_kind))
 
     def run(self, population: int, generations: int) -> None:
         self._scale_to_the_limit()
@@ -53,7 +53,7 @@ class Search:
             balanced = self.design
             self._evolve(population, generations)
             # The winner may owe its place to luck, or to a weakness that no sample showed.
-            self.judge.fit(self.design, pilots=3)
+            self.judge.fit(self.design)
             self._take_best([self.design, balanced], 4 * self.samples)
             if self.space.material(self.design) > 0.98 * self.space.material(balanced):
                 break
@@ -122,7 +122,7 @@ class Search:
         for _ in range(_MOST_ITERATIONS):
             report_progress(stage)
             start = self.design
-            if np.abs(np.log(start / judge.fitted_to)).max() > _STALE:
+            if np.abs(np.log(start / judge.fits[0].design)).max() > _STALE:
                 judge.fit(start)
             model = LocalModel(judge, self.limits, start, steps, samples)
             moves = self._moves(model, samples)

@@ -9,7 +9,7 @@ import numpy as np
 from crackfall.decisions.design.local_model import LocalModel, scaled_to_the_limit
 from crackfall.decisions.design.risks import Limits
 from crackfall.decisions.design.search import FINE_STEP, Search
-from crackfall.decisions.design.verdict import Verdict, audited, sampled_afresh
+from crackfall.decisions.design.verdict import Verdict, sampled_afresh
 from crackfall.runtime.arrays import Floats
 
 _MOST_ATTEMPTS = 7
@@ -31,7 +31,7 @@ class Settling:
         """That design, or else the one that comes nearest."""
         judge, space, limits = self._judge, self._space, self._limits
         design, failed = self._search.design, list[Verdict]()
-        judge.fit(design, pilots=3)
+        judge.fit(design)
         for attempt in range(_MOST_ATTEMPTS):
             verdict = sampled_afresh(judge, design, f"design check {attempt}", limits)
             self._search.record(design, verdict.risks)
@@ -40,15 +40,10 @@ class Settling:
                 break
             following = self._corrected(verdict)
             saving = 1 - space.material(following) / space.material(design)
-            if verdict.keeps(limits) and (saving < _WORTH_SAVING or attempt > 1):
-                checked = audited(judge, verdict, limits, f"design audit {attempt}")
-                if checked.keeps(limits):
-                    self.kept = checked
-                    return checked
-                verdict, following = checked, self._corrected(checked)
-                self.kept = None  # Whatever the samples missed here, they missed there too.
             if verdict.keeps(limits):
                 self.kept = verdict
+                if saving < _WORTH_SAVING or attempt > 1:
+                    break
             elif self.kept and space.material(following) >= space.material(self.kept.design):
                 break
             else:
@@ -60,8 +55,7 @@ class Settling:
             if space.sized_if_sound(following) is None:
                 break
             design = following
-        nearest = self.kept or min(failed, key=lambda verdict: limits.excess(verdict.risks))
-        return audited(judge, nearest, limits, "design audit")
+        return self.kept or min(failed, key=lambda verdict: limits.excess(verdict.risks))
 
     def _corrected(self, verdict: Verdict) -> Floats:
         judge, design, samples = self._judge, verdict.design, 4 * self._search.samples

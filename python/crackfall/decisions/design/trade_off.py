@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from crackfall.decisions.design.judge import Judge
+from crackfall.decisions.design.judge import Fit, Judge
 from crackfall.decisions.design.risks import PF
 from crackfall.decisions.design.search import BREEDING, scattered
 from crackfall.decisions.design.verdict import Verdict, sampled_afresh
 from crackfall.evolution.fronts import first_front
 from crackfall.evolution.nsga2 import nsga2
 from crackfall.evolution.stopping import Stopping
-from crackfall.probability.mixture import Mixture
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening, report_progress
 
@@ -27,8 +26,8 @@ def trade_off(
     """Lightest first. Each design is judged again on fresh samples before it is listed."""
     space = judge.space
     lowest = min(space.table.max_pf, optimum.risks.get(PF) or 1) / 10**_DECADES_BELOW
-    rungs, mixture = _ladder(judge, optimum.design, samples, lowest)
-    judge.use(mixture)
+    judge.use(_ladder(judge, optimum.design, samples, lowest))
+    rungs = [fit.design for fit in judge.fits]
 
     def assess(genes: Floats) -> tuple[Floats, Floats]:
         designs = [space.from_genes(row) for row in genes]
@@ -50,7 +49,6 @@ def trade_off(
     for number, design in enumerate(sorted(designs, key=space.material)):
         report_progress("Checking the trade-off", number / len(designs))
         if not np.array_equal(design, optimum.design):
-            judge.fit(design, pilots=2)
             with listening(None):
                 verdicts.append(sampled_afresh(judge, design, f"trade-off {number}", None))
     # Where no collapse was seen, there is no pf to list.
@@ -59,12 +57,9 @@ def trade_off(
     return [verdicts[row] for row in first_front(points)]
 
 
-def _ladder(
-    judge: Judge, optimum: Floats, samples: int, lowest: float
-) -> tuple[list[Floats], Mixture]:
-    """The optimum scaled up and down by about a decade of pf a step, and a mixture for them all."""
-    space = judge.space
-    rungs, mixtures = list[Floats](), []
+def _ladder(judge: Judge, optimum: Floats, samples: int, lowest: float) -> list[Fit]:
+    """The optimum scaled up and down by about a decade of pf a step."""
+    space, fits = judge.space, list[Fit]()
     for direction, end in (1, space.upper), (-1, space.lower):
         shift, step, last = 0.0, 0.1, None
         for _ in range(_MOST_RUNGS):
@@ -74,17 +69,12 @@ def _ladder(
             (risks,) = judge.read([design], samples)
             if risks is None:
                 break
-            if not any(np.array_equal(design, rung) for rung in rungs):
-                rungs.append(design)
-                mixtures.append(judge.draws.mixture)
+            if not any(np.array_equal(design, fit.design) for fit in fits):
+                fits += judge.fits
             pf = risks.get(PF, 0)
             if (pf <= lowest if direction > 0 else pf > _HIGHEST_PF / 2) or (design == end).all():
                 break
             if last and pf:
                 step *= float(np.clip(1 / max(abs(math.log10(pf / last)), 1e-9), 0.5, 1.5))
             shift, last = shift + step, pf
-    whole, *others = (mixture for mixture in mixtures if mixture)
-    for count, other in enumerate(others, start=2):
-        whole = whole.joined(other, 1 / count)
-    kept = np.argsort(-whole.shares, kind="stable")[:200]
-    return rungs, Mixture.around(whole.centres[kept], whole.shares[kept]).defended(0.02)
+    return fits

@@ -1,15 +1,11 @@
 """Judges one design on fresh samples, which had no part in choosing it."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from crackfall.decisions.design.judge import Judge
-from crackfall.decisions.design.risks import MEMBER, PF, SEQUENCE, Limits, Sums, event_name
-from crackfall.reliability.sampling.estimator import Estimator
-from crackfall.reliability.sampling.loop import Draws
-from crackfall.reliability.sampling.result import SamplingResult, log_interval
+from crackfall.decisions.design.judge import Judge, question_of
+from crackfall.decisions.design.risks import PF, Limits, values_of
+from crackfall.reliability.collapse.conditional import ConditionalRun
 from crackfall.runtime.arrays import Floats
-from crackfall.runtime.progress import listening, report_progress
 
 _SURE = 3.0
 """A limit is kept if the estimate lies so many standard errors below it. Over all the attempts
@@ -19,7 +15,7 @@ _AIM = 5.5
 _COV = 0.005
 _OTHER_COV = 0.01
 _REPORTED_COV = 0.02
-_CHUNK = 25_000
+_BUDGET_SHARE = 0.1  # Of that of one estimate, since a run may make several attempts.
 
 
 @dataclass(frozen=True)
@@ -44,69 +40,36 @@ class Verdict:
 
 
 def sampled_afresh(judge: Judge, design: Floats, stream: str, limits: Limits | None) -> Verdict:
-    """Samples until pf is fit to report, and each risk near a limit is sharp."""
-    draws, sums = Draws(stream, judge.draws.mixture), Sums()
-    # Budgets count work, not time, so that a seed gives one answer on any machine.
-    most = max(8 * 10**7 // (judge.target.dimension + 32), 8 * _CHUNK) // (1 if limits else 5)
-    goal = _CHUNK
-    while sums.samples < goal:
-        firsts = range(sums.samples, goal, _CHUNK)
-        for part in judge.run(judge.trial(design, draws, first, _CHUNK, True) for first in firsts):
-            assert part is not None
-            sums.add(part)
-        risks, covs = sums.risks(), sums.covs()
-        shortfall = covs.get(PF, 0) / _REPORTED_COV
-        for name, risk in risks.items() if limits else ():
-            if limits and risk * (1 + _AIM * covs[name]) > 0.97 * limits.of(name):
-                is_clear = risk * (1 - 20 * covs[name]) > limits.of(name)
-                wanted = _REPORTED_COV if is_clear else _COV if name == PF else _OTHER_COV
-                shortfall = max(shortfall, covs[name] / wanted)
-        needed = min(sums.samples * shortfall**2, most)
-        report_progress("Checking on fresh samples", sums.samples / max(needed, sums.samples))
-        goal = int(min(needed, 4 * sums.samples))
-    interval = log_interval(risks.get(PF, 0), covs.get(PF, math.inf), sums.samples)
-    return Verdict(design, risks, covs, interval)
-
-
-def audited(judge: Judge, verdict: Verdict, limits: Limits, stream: str) -> Verdict:
-    """The search's mixture could miss a way to collapse, and the search would then have favoured
-    it. So `analyze`, which looks for such ways by itself, gets the last word if it finds more."""
-    model = judge.space.sized(verdict.design)
-    seeds = judge.target.generator(stream)
-
-    def analysed(cov: float | None, samples: int | None = None) -> SamplingResult:
-        target = judge.target.like(model=model, seed=int(seeds.integers(2**62)))
-        report_progress("Checking by an independent analysis")
-        with listening(None):
-            result = Estimator(target, cov, samples, judge.resources).run()
-        judge.count(target)
-        return result
-
-    pf, cov = verdict.risks.get(PF, 0), verdict.covs.get(PF, math.inf)
-    other = analysed(0.05)
-    spread = math.hypot(min(cov, 1), min(other.cov or 0, 0.3))
-    if cov <= 0.05 and other.pf <= pf * math.exp(3 * spread):
-        return verdict
-
-    strictest = min(limit for kind, limit in limits.by_kind.items() if kind != MEMBER)
-    if other.pf > 0.1 * strictest:
-        other = analysed(_REPORTED_COV)
-    elif other.pf == 0 and pf > 0:
-        return replace(verdict, doubt="" if pf < 1e-3 * strictest else "its weights scatter widely")
-    elif other.pf == 0:
-        other = analysed(None, int(min(5 / strictest, 10**10 / (judge.target.dimension + 32))))
-    assert other.interval is not None
-    doubt = (
-        ""
-        if other.converged or other.interval[1] < strictest * (0.1 if other.pf else 1)
-        else (other.message)
+    """Fits the sampling anew, and samples until pf is fit to report and each risk near a limit is
+    sharp."""
+    target = judge.target.like(model=judge.space.sized(design))
+    question, stage = question_of(judge.space, target, stream), "Checking on fresh samples"
+    run = ConditionalRun(question, _REPORTED_COV, judge.resources, stage=stage).finish()
+    most = run.guide.most_samples(_REPORTED_COV) * _BUDGET_SHARE
+    while True:
+        found = run.estimates()
+        values = values_of(found)
+        risks = {name: mean for name, (mean, _) in values.items()}
+        covs = {name: error / mean for name, (mean, error) in values.items()}
+        needed = min(run.sums.samples * _shortfall(risks, covs, limits) ** 2, most)
+        if needed <= run.sums.samples:
+            break
+        run.extend_to(int(min(1.05 * needed + 1, 4 * run.sums.samples)), needed)
+    judge.count(target)
+    converged, message = run.verdict()
+    # Far below every limit, how far does not matter.
+    is_far_below = limits is not None and found.interval[1] < 0.01 * min(limits.by_kind.values())
+    return Verdict(
+        design, risks, covs, found.interval, "" if converged or is_far_below else message
     )
-    if other.pf < pf * math.exp(-3 * spread):
-        return replace(verdict, doubt=f"an independent analysis gives only {other.pf:.3g}")
-    found = {PF: (other.pf, other.cov or 0)} if other.pf else {}
-    for sequence in other.sequences:
-        name = event_name(SEQUENCE, tuple(map(model._number, sequence.members)))
-        found[name] = sequence.probability, sequence.cov or 0
-    found |= {n: (r, verdict.covs[n]) for n, r in verdict.risks.items() if n.startswith(MEMBER)}
-    risks, covs = ({name: pair[i] for name, pair in found.items()} for i in (0, 1))
-    return Verdict(verdict.design, risks, covs, other.interval, doubt)
+
+
+def _shortfall(risks: dict[str, float], covs: dict[str, float], limits: Limits | None) -> float:
+    """The worst ratio of a c.o.v. to that which its risk's limit calls for."""
+    shortfall = 0.0
+    for name, risk in risks.items():
+        if limits and risk * (1 + _AIM * covs[name]) > 0.97 * limits.of(name):
+            is_clear = risk * (1 - 20 * covs[name]) > limits.of(name)
+            wanted = _REPORTED_COV if is_clear else _COV if name == PF else _OTHER_COV
+            shortfall = max(shortfall, covs[name] / wanted)
+    return shortfall

@@ -51,7 +51,7 @@ class Trial:
     plan: Plan
     pf: float
     starts: Floats
-    """By candidate member: the probability that it starts a collapse."""
+    """By candidate member: the probability of the collapses in which it is the first candidate."""
     curve: Callable[[Floats], Floats]
     """pf by given times."""
 

@@ -1,24 +1,28 @@
 """Turns plans into targets, and estimates their risk: roughly to search, and well to check."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from crackfall import _core
 from crackfall.decisions.inspection.plan_search import Plan, PlanSearch, Trial
-from crackfall.decisions.inspection.risk import Assessment, Risk
-from crackfall.decisions.inspection.target import inspection_table, with_visits
+from crackfall.decisions.inspection.risk import Assessment, inspection_table
 from crackfall.errors import InputError
 from crackfall.model.schema.decisions import Visit
-from crackfall.reliability.sampling.loop import Sampling
-from crackfall.reliability.sampling.subset import Runs, largest_level
+from crackfall.reliability.collapse.conditional import ConditionalRun, Question
+from crackfall.reliability.collapse.risk import EVEN_TIMES, Risk
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.progress import listening, report_progress
 from crackfall.runtime.resources import Resources
 
 _DEFAULT_COSTS = {"visit_cost": 10.0, "member_cost": 1.0}
-_TRIAL_RUNS = 6
-_TRIAL_SIZE = 1000
+_TRIAL_COV = 0.15
+_TRIAL_WORK = 2e7  # About a second of one core.
+_LEAST_TRIAL = 64
+_MOST_TRIAL = 400
+_FAR = 0.05  # A ratio of two probabilities.
 _MOST_CHECKED = 4
 
 
@@ -44,6 +48,7 @@ class Planner:
         self._resources = resources
         self._table = table = inspection_table(bare, with_planned=False)
         self._trials = self._checks = self.evaluations = 0
+        self._guide: _core.Guide | None = None
         start = max((record.time for record in table.records), default=0.0)
         self.remarks: list[str] = []
         if table.times or table.planned:
@@ -85,26 +90,43 @@ class Planner:
         """Every trial uses the same random numbers, as far as two plans can."""
         self._trials += 1
         report_progress(f"Trying plan {self._trials}")
-        target = with_visits(self._bare, self._visits(plan))
-        run = Sampling(
-            target, Runs(min(_TRIAL_SIZE, largest_level(target)), "trial"), self._resources
-        )
+        question = Question(self._bare.like(visits=self._visits(plan)), "trial", EVEN_TIMES)
         with listening(None):
-            run.extend_to(_TRIAL_RUNS // 3, "")
-            if 0 < run.pf < 0.05:  # A plan that is far out needs no more.
-                run.extend_to(_TRIAL_RUNS, "")
-        self.evaluations += target.evaluations
-        curve = np.cumsum([0, *run.tally.by_time]) / run.tally.samples
-        grid = np.linspace(0, target.horizon, len(curve))
-        starts = np.array(run.tally.starts)[self._numbers] / run.tally.samples
-        return Trial(plan, run.pf, starts, lambda times: np.interp(times, grid, curve))
+            run = self._trial(question)
+            if not self._suits(run):
+                self._guide = None
+                run = self._trial(question)
+        self.evaluations += question.target.evaluations
+        found = run.estimates()
+        # A collapse is put down to the first of its members that an inspection could have saved.
+        places = {member: place for place, member in enumerate(self._numbers)}
+        starts = np.zeros(len(places))
+        for members, (probability, _) in found.sequences.items():
+            starts[[places[member] for member in members if member in places][:1]] += probability
+        times, curve = [0, *question.times], [0, *found.collapse[:, 0]]
+        return Trial(plan, run.diagnostics.pf, starts, lambda at: np.interp(at, times, curve))
+
+    def _trial(self, question: Question) -> ConditionalRun:
+        run = ConditionalRun(question, _TRIAL_COV, self._resources, self._guide)
+        self._guide = run.guide
+        most = min(max(_TRIAL_WORK / run.guide.work, _LEAST_TRIAL), _MOST_TRIAL)
+        run.extend_to(_LEAST_TRIAL)
+        is_near = _FAR < run.diagnostics.pf / self.search.target_pf < 1 / _FAR
+        return run.extend_to(int(most)) if is_near else run
+
+    def _suits(self, run: ConditionalRun) -> bool:
+        """Whether the guide was fitted at a like pf, or the plan is far from the target anyway."""
+        fitted = math.exp(run.guide.log_level - run.guide.log_evidence)
+        pf = max(run.diagnostics.pf, _FAR * self.search.target_pf)
+        return pf > self.search.target_pf / _FAR or _FAR < pf / (fitted or pf) < 1 / _FAR
 
     def _check(self, plan: Plan, cov: float) -> Checked:
         self._checks += 1
         seed = (self._bare.seed + self._checks * 0x9E3779B97F4A7C15) % 2**63
-        target = with_visits(self._bare, self._visits(plan), seed)
+        target = self._bare.like(seed=seed, visits=self._visits(plan))
         risk = Risk(target, cov, self._resources).run()
         self.evaluations += target.evaluations
+        target.evaluations = 0
         return Checked(plan, risk)
 
     def uniform(self) -> Checked:

@@ -83,7 +83,7 @@ def plan_inspections(
         except KeyboardInterrupt:
             partial = _result(planner, best, uniform, assessment or planner.assessment(best))
             raise Interrupted(partial) from None
-    return announced(_result(planner, best, uniform, assessment))
+    return announced(_result(planner, best, uniform, assessment), resources)
 
 
 def _result(

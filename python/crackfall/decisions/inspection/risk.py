@@ -3,18 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
-from crackfall.decisions.inspection.survey import MemberUpdate, Survey, member_updates
-from crackfall.decisions.inspection.target import inspection_table, with_visits
+from crackfall.decisions.inspection.records import MemberUpdate, evidence_fields, member_updates
 from crackfall.errors import InputError, Interrupted, check_number
-from crackfall.model.inspections import planned_visits, visited_members
+from crackfall.model.inspections import check_times, planned_visits, visited_members
+from crackfall.model.mistakes import Mistakes
 from crackfall.model.model import Model
-from crackfall.model.schema.decisions import Finding, Visit
-from crackfall.reliability.sampling.estimator import INTERRUPTED, Estimator
-from crackfall.reliability.sampling.result import SamplingResult
+from crackfall.model.schema.decisions import Finding, Inspection, Visit
+from crackfall.reliability.collapse.conditional import ConditionalRun, Question
+from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import announced
 from crackfall.runtime.arrays import Floats
@@ -22,6 +23,10 @@ from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
 from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor
+
+_REPAIR_SAMPLES = 16_000
+_UPDATE_COV = 0.05
+_MOST_UPDATE_SAMPLES = 1000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -57,7 +62,7 @@ class InspectionResult(SamplingResult):
     log_evidence: float | None = None
     """ln of the probability of the records; a density in each measured size."""
     effective_samples: float | None = None
-    """The least effective sample size of any step that brought the records in."""
+    """How many equal samples would know that probability as well."""
 
 
 def inspect(
@@ -86,28 +91,19 @@ def inspect(
             assessment.run()
         except KeyboardInterrupt:
             raise Interrupted(InspectionResult(**assessment.fields())) from None
-    return announced(InspectionResult(**assessment.fields()))
+    return announced(InspectionResult(**assessment.fields()), resources)
 
 
-class Risk:
-    """An estimate of pf, and of its growth with time. It can be looked at after an interruption."""
-
-    def __init__(self, target: ModelTarget, cov: float, resources: Resources) -> None:
-        self._estimator = Estimator(target, cov, resources=resources)
-        self._result: SamplingResult | None = None
-
-    def run(self) -> Self:
-        self._result = self._result or self._estimator.run()
-        return self
-
-    @property
-    def result(self) -> SamplingResult:
-        return self._result or self._estimator.partial()
-
-    @property
-    def curve(self) -> Floats:
-        tally = self._estimator.current[0].tally
-        return np.asarray(np.cumsum([0, *tally.by_time]) / (tally.samples or math.nan)).clip(max=1)
+def inspection_table(target: ModelTarget, *, with_planned: bool = True) -> Inspection:
+    """The model's, checked against the target's horizon. Planned visits may be left unchecked."""
+    table = target.model._spec.inspection
+    if table is None:
+        raise InputError("the model has no [inspection] table: it needs one, with at least a pod")
+    mistakes = Mistakes("the model", {})
+    checked = table if with_planned else table.model_copy(update={"times": [], "planned": []})
+    check_times(checked, target.horizon, mistakes)
+    mistakes.raise_if_any()
+    return table
 
 
 class Assessment:
@@ -123,34 +119,41 @@ class Assessment:
     ) -> None:
         """`risk` is that under `visits`, if it is known."""
         self._bare = bare
-        self._target = with_visits(bare, visits)
         self._planned = [visit for visit in visits if not isinstance(visit, Finding)]
         self._records = [visit for visit in visits if isinstance(visit, Finding)]
-        self._risk = risk or Risk(self._target, cov, resources)
+        self._risk = risk or Risk(bare.like(visits=visits), cov, resources)
         self._without = Risk(bare, cov, resources) if visits else self._risk
-        self._surveyed: dict[str, Any] = {"expected_repairs": math.nan}
+        self._resources = resources
+        self._found: dict[str, Any] = {"expected_repairs": math.nan}
         self._is_done = False
-        self._is_settled = True
 
     def run(self) -> None:
-        survey = Survey(self._target)  # First, since it is quick to refuse impossible records.
-        self._surveyed = {
-            "expected_repairs": survey.repairs,
-            "log_evidence": survey.log_evidence,
-            "effective_samples": survey.effective_size,
-        }
-        self._is_settled = survey.is_settled
-        self._risk.run()
+        given = self._risk.run().conditional
         self._without.run()
-        if self._records:
-            updates = member_updates(self._bare, self._planned, self._records, survey)
-            self._surveyed["member_updates"] = updates
+        if given and self._records:
+            before = Question(self._bare.like(visits=self._planned), "before", with_breaks=True)
+            without = ConditionalRun(before, _UPDATE_COV, self._resources)
+            without.finish(_MOST_UPDATE_SAMPLES)
+            self._bare.evaluations += before.target.evaluations
+            self._found |= evidence_fields(given, self._records)
+            self._found["member_updates"] = member_updates(without, given, self._records)
+            self._found["expected_repairs"] = given.estimates().repairs[0]
+        else:
+            self._found["expected_repairs"] = self._plain_repairs() if self._planned else 0.0
         self._is_done = True
+
+    def _plain_repairs(self) -> float:
+        """The screen would leave out those of the cracks that cannot break."""
+        target = self._risk.target
+        sampler, options = target.sampler("repairs"), target.options(screen=False)
+        events = target.simulator.run_range(sampler, 0, _REPAIR_SAMPLES, options)
+        target.evaluations += _REPAIR_SAMPLES
+        return float(events.repairs.mean())
 
     def fields(self, opening: str = "") -> dict[str, Any]:
         """Of an `InspectionResult`, whose message starts with `opening`."""
         bare, planned, records = self._bare, self._planned, self._records
-        result, without, curve = self._risk.result, self._without.result, self._risk.curve
+        result, without, curve = self._risk.result, self._without.result, self._risk.curve[:, 0]
         lists = [visited_members(bare.model._spec, visit) for visit in planned]
         seen = {member for members in lists for member in members}
         message = (
@@ -159,22 +162,16 @@ class Assessment:
         )
         if not without.converged:
             message += f" Without inspections: {without.message}"
-        if not self._is_settled:
-            message += (
-                " Do not rely on it: independent runs disagree on how likely the records are, so "
-                "they may not reach all that explains them."
-            )
-        is_sound = self._is_settled and result.converged and without.converged
         if not self._is_done:
             message = f"{INTERRUPTED} " + message.replace(f"{INTERRUPTED} ", "")
         return (
             vars(result)
-            | self._surveyed
+            | self._found
             | {
                 "method": "inspection",
                 "message": message,
-                "converged": self._is_done and is_sound,
-                "evaluations": self._target.evaluations + bare.evaluations,
+                "converged": self._is_done and result.converged and without.converged,
+                "evaluations": self._risk.target.evaluations + bare.evaluations,
                 "seed": bare.seed,
                 "times": [visit.time for visit in planned],
                 "members": [member for member in bare.ids if member in seen],
@@ -187,6 +184,6 @@ class Assessment:
                 "interval_without": without.interval,
                 "curve_times": np.linspace(0, bare.horizon, len(curve)),
                 "curve_pfs": curve,
-                "curve_pfs_without": self._without.curve,
+                "curve_pfs_without": self._without.curve[:, 0],
             }
         )

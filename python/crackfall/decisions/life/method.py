@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from crackfall.decisions.life.sampling import FirstBreakTarget, SampledCurve, time_grid
+from crackfall.decisions.life.curve import LifeCurve
 from crackfall.errors import InputError, Interrupted, check_flag, check_number
 from crackfall.model.model import Model
-from crackfall.probability.index import beta_of
-from crackfall.reliability.sampling.estimator import DEFAULT_COV, INTERRUPTED, Estimator
-from crackfall.reliability.sampling.result import SamplingResult
+from crackfall.probability.index import Z95, beta_of
+from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.sampling.loop import DEFAULT_COV
+from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import announced
 from crackfall.runtime.arrays import Floats
@@ -22,6 +23,7 @@ from crackfall.runtime.workers import Executor
 
 _LEAST_PF = 1e-8
 _POINTS = 61
+_FINE_POINTS = 2000  # To read a time from, where the curve may have steps.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -46,7 +48,7 @@ class LifeResult(SamplingResult):
     median_first_break: float
     target_pf: float | None = None
     time_at_target: float | None = None
-    """The longest horizon with pf at most `target_pf`; NaN if the curve proved unreliable."""
+    """The longest horizon with pf at most `target_pf`; NaN if the curve did not get so far down."""
     time_at_target_interval: tuple[float, float] | None = None
 
 
@@ -66,7 +68,7 @@ def life_curve(
 
     Args:
         target_pf: Also find the time at which pf reaches this.
-        cov: Of pf at the curve's rare end. It falls towards the median.
+        cov: Of pf, wherever the curve is roughest.
         first_order: Whether to add MO-FORM's curve and importances.
 
     The other arguments are those of `analyze`.
@@ -86,7 +88,7 @@ def life_curve(
             study.run(first_order)
         except KeyboardInterrupt:
             raise Interrupted(study.result(is_interrupted=True)) from None
-    return announced(study.result())
+    return announced(study.result(), resources)
 
 
 class _Study:
@@ -97,55 +99,63 @@ class _Study:
     ) -> None:
         self._target = target
         self._target_pf = target_pf
-        self._cov = cov
+        self._least_pf = min(_LEAST_PF, (target_pf or 1) / 10)
         self._resources = resources
-        goal = target_pf or _LEAST_PF
-        self._times = time_grid(target, min(_LEAST_PF, goal / 10), max(0.5, goal), _POINTS)
-        self._curve = SampledCurve(target, self._times)
-        first = FirstBreakTarget(target.model, target.seed, target.threads or None, target.horizon)
-        self._first = SampledCurve(first, self._times)
-        self._estimator = Estimator(target, min(DEFAULT_COV, cov), resources=resources)
-        self._at_horizon: SamplingResult | None = None
-        self._found: dict[str, Any] = {
-            "first_order_pfs": np.full(len(self._times), math.nan),
-            "importances": {},
-        }
+        self._curve = LifeCurve(target, cov, resources)
+        self._risk = Risk(target, min(DEFAULT_COV, cov), resources)
+        self._found: dict[str, Any] = {}
         self._faults: list[str] = []
         self._notes: list[str] = []
-        self._is_blind = False
+
+    def _grid(self, points: int = _POINTS) -> Floats:
+        return self._curve.on_grid(self._least_pf, points).T
 
     def run(self, first_order: bool) -> None:
-        target, times, cov, resources = self._target, self._times, self._cov, self._resources
-        self._curve.sample(cov, resources)
-        self._first.sample(2 * cov, resources)
-        self._at_horizon = self._estimator.run()
-        pfs, (_, upper) = self._curve.pfs, self._curve.band()
-        # Subset simulation misses what lies behind a plateau. `analyze` has other searches as well.
-        checks = [self._at_horizon, *(_estimate_at(target, t, 0.2, resources) for t in times[:1])]
-        misses = [fault for check in checks if (fault := _miss(check, times, upper))]
-        self._is_blind = bool(misses) and not len(times)
-        self._faults = (
-            misses[:1] if misses or len(times) else ["No collapse was found at any time."]
-        )
-        if (reached := self._curve.covs[pfs >= _LEAST_PF].max(initial=0)) > 1.5 * cov:
-            self._faults.append(f"The curve's c.o.v. reaches {reached:.0%}, not {cov:.0%}.")
-        if (goal := self._target_pf) is not None:
-            time, interval, fault = _time_at_target(target, times, pfs, upper, goal, resources)
-            time = math.nan if misses and time == math.inf else time
-            self._found |= {"time_at_target": time, "time_at_target_interval": interval}
-            self._faults += [fault] if fault and not (misses and math.isnan(time)) else []
-        if first_order and len(times):
+        self._curve.sample(self._least_pf, max(0.5, self._target_pf or 0))
+        self._risk.run()
+        if not len(self._grid()[0]):
+            self._faults.append("No collapse was found at any time.")
+        if self._target_pf is not None:
+            self._add_time_at_target(self._target_pf)
+        if first_order and len(self._grid()[0]):
             self._add_first_order()
+
+    def _add_time_at_target(self, pf: float) -> None:
+        """A sharp estimate at the curve's answer corrects the curve there."""
+        times, pfs, *_ = self._grid(_FINE_POINTS)
+        time = _time_at(times, pfs, pf)
+        self._found["time_at_target"] = time
+        if time == math.inf:
+            self._faults.append(f"pf stays below {pf:g} as far as the curve reaches.")
+        elif time == 0 and self._curve.faults:
+            self._found["time_at_target"] = math.nan
+        elif time == 0 and (start := self._curve.earliest_collapse) is not None:
+            self._found |= {"time_at_target": start[0], "time_at_target_interval": start}
+        elif time == 0:
+            self._faults.append(f"No interval meets pf ≤ {pf:g}: it may collapse at once.")
+        else:
+            there = self._target.like(horizon=time)
+            sharp = Risk(there, DEFAULT_COV * min(1, 1.5 * (1 - pf)), self._resources).run().result
+            self._target.evaluations += there.evaluations
+            if not sharp.converged or sharp.interval is None:
+                self._faults.append(f"The time at the target is not confirmed. {sharp.message}")
+                return
+            earliest, best, latest = (
+                _time_at(times, pfs, min(max(pf * pf / value, pfs[0]), pfs[-1]))
+                for value in (sharp.interval[1], sharp.pf, sharp.interval[0])
+            )
+            self._found |= {"time_at_target": best, "time_at_target_interval": (earliest, latest)}
 
     def _add_first_order(self) -> None:
         from crackfall.reliability.mo_form.method import front_of
 
-        front, times = front_of(self._target.like()), self._times
+        front, times = front_of(self._target.like(), is_brief=True), self._grid()[0]
         self._target.evaluations += front.evaluations
         if not front.converged:
             self._notes.append("There is no first-order curve, since MO-FORM did not converge.")
             return
         levels = [point.level for point in front.front]
+        self._found |= {"first_order_pfs": np.full(len(times), math.nan), "importances": {}}
         for i in np.flatnonzero((times >= min(levels)) & (times <= max(levels))):
             self._found["first_order_pfs"][i] = front.cdf(times[i])
             for name, share in front.importance(times[i]).items():
@@ -154,28 +164,33 @@ class _Study:
                 column[i] = np.nansum([column[i], share])
 
     def result(self, *, is_interrupted: bool = False) -> LifeResult:
-        times, pfs, (lower, upper) = self._times, self._curve.pfs, self._curve.band()
-        first_pfs = np.maximum(self._first.pfs, pfs)
-        at_horizon = self._at_horizon or self._estimator.partial()
-        faults = [INTERRUPTED] * is_interrupted + self._faults
+        times, pfs, covs, first_pfs = self._grid()
+        factors = np.exp(Z95 * np.sqrt(np.log1p(covs**2)))
+        at_horizon = self._risk.result
+        faults = [INTERRUPTED] * is_interrupted + self._curve.faults + self._faults
         outcome = at_horizon.message.removeprefix(f"{INTERRUPTED} ")
+        is_begun = len(times) > 0 or not is_interrupted
+        unknown: dict[str, Any] = {
+            "first_order_pfs": np.full(len(times), math.nan),
+            "importances": {},
+        }
         common: dict[str, Any] = {
             "method": "life-curve",
             "converged": at_horizon.converged and not faults,
             "message": " ".join([*faults, *self._notes, "At the horizon:", outcome]),
-            "evaluations": self._target.evaluations + self._first.target.evaluations,
+            "evaluations": self._target.evaluations,
         }
         return LifeResult(
             times=times,
             pfs=pfs,
-            lower_pfs=lower,
-            upper_pfs=upper,
+            lower_pfs=pfs / factors,
+            upper_pfs=(pfs * factors).clip(max=1),
             first_break_pfs=first_pfs,
             hazards=_hazards(times, pfs),
-            median_life=math.nan if self._is_blind else _time_at(times, pfs, 0.5),
-            median_first_break=math.nan if self._is_blind else _time_at(times, first_pfs, 0.5),
+            median_life=_time_at(times, pfs, 0.5) if is_begun else math.nan,
+            median_first_break=self._curve.median_first_break,
             target_pf=self._target_pf,
-            **(self._found | vars(at_horizon) | common),
+            **(unknown | self._found | vars(at_horizon) | common),
         )
 
 
@@ -188,59 +203,9 @@ def _hazards(times: Floats, pfs: Floats) -> Floats:
 
 def _time_at(times: Floats, pfs: Floats, pf: float) -> float:
     """Infinite if the curve never gets there, and 0 if it starts above."""
-    if np.isnan(pfs).any():
-        return math.nan
     if not len(pfs) or pfs[-1] < pf:
         return math.inf
     if pfs[0] > pf:
         return 0.0
     betas = [min(max(-beta_of(value), -40), 40) for value in pfs]  # Nearly straight in ln t.
     return math.exp(np.interp(-beta_of(pf), betas, np.log(times)))
-
-
-def _estimate_at(
-    target: ModelTarget, time: float, cov: float, resources: Resources
-) -> SamplingResult:
-    there = target.like(horizon=float(time))
-    result = Estimator(there, cov, resources=resources).run()
-    target.evaluations += there.evaluations
-    return result
-
-
-def _miss(check: SamplingResult, times: Floats, upper: Floats) -> str:
-    """Says so if an independent estimate lies well above the curve's band."""
-    assert check.horizon is not None
-    assert check.interval is not None
-    band = np.append(upper, 1.0)[np.searchsorted(times, check.horizon)] if len(times) else 0.0
-    if check.interval[0] <= 1.5 * band:
-        return ""
-    return (
-        f"Do not rely on the curve: it misses some collapses, for at {check.horizon:.4g} "
-        f"{check.time_unit} pf is {check.pf:.3g}. Use `analyze` at each horizon."
-    )
-
-
-def _time_at_target(
-    target: ModelTarget,
-    times: Floats,
-    pfs: Floats,
-    upper: Floats,
-    pf: float,
-    resources: Resources,
-) -> tuple[float, tuple[float, float] | None, str]:
-    """A sharp estimate at the curve's answer corrects the curve there."""
-    time = _time_at(times, pfs, pf)
-    if time == 0:
-        return 0.0, None, f"No interval meets pf ≤ {pf:g}: the structure may collapse at once."
-    if time == math.inf:
-        return time, None, f"pf stays below {pf:g} as far as the curve reaches."
-    sharp = _estimate_at(target, time, DEFAULT_COV * min(1, 1.5 * (1 - pf)), resources)
-    if fault := _miss(sharp, times, upper):
-        return math.nan, None, f"No time can be given for the target. {fault}"
-    if not sharp.pf or sharp.interval is None:
-        return time, None, f"The time at the target could not be confirmed. {sharp.message}"
-    earliest, best, latest = (
-        _time_at(times, pfs, min(pf * pf / value, pfs[-1]))
-        for value in (sharp.interval[1], sharp.pf, sharp.interval[0])
-    )
-    return best, (earliest, latest), "" if sharp.converged else f"At the target: {sharp.message}"

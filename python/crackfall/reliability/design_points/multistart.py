@@ -13,17 +13,15 @@ _SPREADS = (1.0, 2.0, 3.0, 4.5, 7.0, 12.0)
 _SAME_DIRECTION = math.cos(math.radians(20))
 
 
-def wide_cloud(
-    target: Target, size: int, origin_fails: bool = False, stream: str = "wide"
-) -> Points:
+def wide_cloud(target: Target, size: int, origin_fails: bool = False) -> Points:
     """Points beyond the surface, from ever wider normal distributions.
 
     They owe nothing to the limit state's gradient, so they find regions that it leads away from.
     """
-    sampler, parts = target.sampler(stream), []
+    sampler, parts = target.sampler("wide"), []
     for number, spread in enumerate(_SPREADS):
         u = target.draw(sampler, number * size, size)
-        u[:, : target.own_dimension] *= spread
+        u *= spread
         points = target.evaluate(u, 0.0, exploring=spread > 1)
         parts.append(points[points.margin > 0 if origin_fails else points.margin <= 0])
         if number >= 2 and len(parts[-1]) >= size / 10:

@@ -27,9 +27,9 @@ class SequenceMultistart:
             self.found[sequence] = sequence_point(self.target, sequence, start, self._tolerance)
         return self.found[sequence]
 
-    def search_among(self, failures: Points, starts: int, weights: Floats | None = None) -> None:
-        """Tries the weightiest sequences among `failures` that have not been tried."""
-        totals = np.bincount(failures.sequence, weights)
+    def search_among(self, failures: Points, starts: int) -> None:
+        """Tries the commonest sequences among `failures` that have not been tried."""
+        totals = np.bincount(failures.sequence)
         ranked = [i for i in np.argsort(-totals, kind="stable") if totals[i] > 0]
         new = [i for i in ranked if self.target.sequences[i] not in self.found]
         for index in new[:starts]:

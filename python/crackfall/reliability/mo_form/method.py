@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -50,9 +51,14 @@ def mo_form(
 
 
 def front_of(
-    target: Target, population: int = 100, generations: int | None = None, refine: bool = True
+    target: Target,
+    population: int = 100,
+    generations: int | None = None,
+    refine: bool = True,
+    *,
+    is_brief: bool = False,
 ) -> MoFormResult:
-    """`mo_form` without its warning."""
+    """`mo_form` without its warning. A brief front will do beside a sampled curve."""
     if target.dimension == 0:
         raise InputError("this model has no random variable, so it has no design point")
     check_flag("refine", refine)
@@ -63,7 +69,7 @@ def front_of(
 
     landscapes = [Landscape(target, sign) for sign in (-1, 1)]
     halves = [evolved_spots(landscape, population, generations) for landscape in landscapes]
-    finish = _refined if refine else _checked
+    finish = partial(_refined, is_brief=is_brief) if refine else _checked
     halves = [finish(*pair) for pair in zip(landscapes, halves, strict=True)]
     limit = min(landscape.undefined_at for landscape in landscapes)
     lower, upper = ([spot for spot in half if spot.radius <= limit] for half in halves)
@@ -96,12 +102,12 @@ def _sequence_at_horizon(target: ModelTarget, result: MoFormResult) -> tuple[Seq
     return ()
 
 
-def _refined(landscape: Landscape, evolved: list[Spot]) -> list[Spot]:
-    refinement = Refinement(landscape, evolved)
+def _refined(landscape: Landscape, evolved: list[Spot], is_brief: bool) -> list[Spot]:
+    refinement = Refinement(landscape, evolved, is_brief)
     refinement.run()
     # Among jumps or many kinks a local search is easily trapped: ask FORM's too, at the threshold.
     is_long_life = landscape.sign < 0 and landscape.target.members
-    if (refinement.met_a_jump or is_long_life) and landscape.origin.height > 0:
+    if (refinement.met_a_jump or is_long_life) and landscape.origin.height > 0 and not is_brief:
         found = [point.u for point in find_design_points(landscape.target) if not point.failure]
         if found:
             refinement.take_up(found)

@@ -23,10 +23,12 @@ _WIDELY_SEARCHED = (1.0, 3.0, 5.0, REACH)
 _FAR_RADII = (12.0, 18.0, 26.0, 37.0)
 _LEAST_SPACING = 0.01
 _MOST_SPOTS = 64
+_MOST_BRIEF_SPOTS = 12
+_BRIEF_LONG_LIVES = 3.0  # The radius at which a brief front leaves them.
 
 
 class Refinement:
-    def __init__(self, landscape: Landscape, evolved: list[Spot]) -> None:
+    def __init__(self, landscape: Landscape, evolved: list[Spot], is_brief: bool) -> None:
         self.landscape = landscape
         self.met_a_jump = False
         self._spots = [landscape.origin]
@@ -34,6 +36,8 @@ class Refinement:
         self._is_model = isinstance(landscape.target, ModelTarget)
         # A long life needs every member strong: that half lies on dozens of kinks at once.
         self._is_hard = self._is_model and landscape.sign < 0
+        self._most_spots = _MOST_BRIEF_SPOTS if is_brief else _MOST_SPOTS
+        self._reach = _BRIEF_LONG_LIVES if is_brief and self._is_hard else REACH
         self._tolerance = 5e-3 if self._is_hard else 1e-4
         self._seeds = np.vstack([*(spot.u for spot in evolved), self._more_seeds()])
 
@@ -54,7 +58,7 @@ class Refinement:
         for radius in widely:
             for start in self._starts(self._seeds, radius, 3 if self._is_hard else 8):
                 self._optima.append(lowest_in_ball(self.landscape, start, radius, 0.01).u)
-        for number, radius in enumerate(_RADII):
+        for number, radius in enumerate(r for r in _RADII if r <= self._reach):
             report_progress("Refining the front", number / len(_RADII))
             self._add(radius)
         self._reach_threshold()
@@ -156,7 +160,7 @@ class Refinement:
     def _fill_in(self) -> None:
         """Halves each gap, for as long as the curve fails to foretell its middle."""
         gaps = list(pairwise(self.spots()))
-        while gaps and len(self._spots) < _MOST_SPOTS:
+        while gaps and len(self._spots) < self._most_spots:
             inner, outer = gaps.pop(0)
             width, fall = outer.radius - inner.radius, inner.height - outer.height
             if width < 2 * _LEAST_SPACING or not fall > 0 or outer not in self._spots:

@@ -1,11 +1,24 @@
 """The public sampling functions."""
 
-from crackfall.reliability.sampling.estimator import estimate
-from crackfall.reliability.sampling.result import SamplingResult
-from crackfall.reliability.targets.target import Subject, as_target
+import math
+from dataclasses import replace
+
+from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
+from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.sampling.estimator import Estimator
+from crackfall.reliability.sampling.loop import DEFAULT_COV
+from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Subject, Target, as_target
 from crackfall.result import announced
 from crackfall.runtime.files import PathLike
+from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor
+
+_METHODS = ("auto", "monte-carlo", "conditional", "importance", "subset")
+_SEARCHING = ("importance", "subset")
+_CHECK_COV = 0.04
+_MOST_ERRORS_APART = 3.5
 
 
 def analyze(
@@ -25,11 +38,11 @@ def analyze(
     Args:
         x: A `Problem` or a `Model`. A model's `[inspection]` table is not taken into account.
         cov: Sample until the c.o.v. of pf is this or less. It is 0.02 unless `samples` is given.
-        method: "monte-carlo", "importance", "subset", or "auto", whose `message` says what it
-            picked and why.
+        method: "monte-carlo", "conditional" (for a model), "importance", "subset", or "auto",
+            whose `message` says what it picked and why.
         samples: Alone, the exact number of samples. With `cov`, about the most to spend on the
-            estimate itself: importance sampling and subset simulation explore first, and check
-            afterwards, with tens of thousands of evaluations more.
+            estimate itself: the other methods run a pilot first, and importance sampling and
+            subset simulation are checked afterwards.
         seed: One seed gives one result, on any number of threads or workers.
         threads: By default, all.
         horizon: Replaces a model's own.
@@ -39,7 +52,7 @@ def analyze(
     Ctrl-C raises `Interrupted`, a KeyboardInterrupt whose `result` is the partial result.
     """
     target = as_target(x, seed, threads, horizon)
-    return announced(estimate(target, method, cov, samples, executor, checkpoint))
+    return _estimate(target, method, cov, samples, executor, checkpoint)
 
 
 def monte_carlo(
@@ -55,7 +68,7 @@ def monte_carlo(
 ) -> SamplingResult:
     """Plain Monte Carlo. The arguments are those of `analyze`."""
     target = as_target(x, seed, threads, horizon)
-    return announced(estimate(target, "monte-carlo", cov, samples, executor, checkpoint))
+    return _estimate(target, "monte-carlo", cov, samples, executor, checkpoint)
 
 
 def importance_sampling(
@@ -69,9 +82,12 @@ def importance_sampling(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> SamplingResult:
-    """Samples from a mixture around all design points. The arguments are those of `analyze`."""
+    """Samples from a mixture around all design points. The arguments are those of `analyze`.
+
+    On a model, `analyze` checks it, and a disagreement is not converged.
+    """
     target = as_target(x, seed, threads, horizon)
-    return announced(estimate(target, "importance", cov, samples, executor, checkpoint))
+    return _estimate(target, "importance", cov, samples, executor, checkpoint)
 
 
 def subset_simulation(
@@ -85,6 +101,68 @@ def subset_simulation(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> SamplingResult:
-    """Independent runs of subset simulation. The arguments are those of `analyze`."""
+    """Independent runs of subset simulation. The arguments are those of `analyze`.
+
+    On a model, `analyze` checks it, and a disagreement is not converged.
+    """
     target = as_target(x, seed, threads, horizon)
-    return announced(estimate(target, "subset", cov, samples, executor, checkpoint))
+    return _estimate(target, "subset", cov, samples, executor, checkpoint)
+
+
+def _estimate(
+    target: Target,
+    method: str,
+    cov: float | None,
+    samples: int | None,
+    executor: Executor | None,
+    checkpoint: PathLike | None,
+) -> SamplingResult:
+    check_choice("method", method, _METHODS)
+    if samples is not None:
+        samples = check_integer("samples", samples)
+    if cov is not None or samples is None:
+        cov = check_number("cov", DEFAULT_COV if cov is None else cov, 1e-9, 1)
+    if method == "subset" and cov is None:
+        raise InputError(
+            f"samples = {samples}: subset simulation draws no fixed number. Give cov as well, "
+            "and samples is then about the most to spend on the estimate itself"
+        )
+    if target.dimension == 0 and method in ("conditional", *_SEARCHING):
+        raise InputError(f"method = {method!r}: needs a random variable, and this model has none")
+    run = {"method": method, "cov": cov, "samples": samples}
+    model = target if isinstance(target, ModelTarget) else None
+    if method == "conditional" and model is None:
+        raise InputError("method = 'conditional': needs a Model, and this is a Problem")
+    with resources_for(executor, checkpoint, run, target.identity) as resources:
+        estimator: Risk | Estimator
+        if model and method not in _SEARCHING:
+            estimator = Risk(model, cov, resources, samples)
+        else:
+            estimator = Estimator(target, cov, resources, samples)
+        try:
+            result = estimator.run(method).result
+            if model and method in _SEARCHING:
+                result = _checked(result, model, resources)
+        except KeyboardInterrupt:
+            message = f"{INTERRUPTED} {estimator.result.message.removeprefix(INTERRUPTED).strip()}"
+            raise Interrupted(replace(estimator.result, converged=False, message=message)) from None
+    return announced(result, resources)
+
+
+def _checked(result: SamplingResult, target: ModelTarget, resources: Resources) -> SamplingResult:
+    """A search can miss a way to collapse and show no sign of it."""
+    check = Risk(target.like(), _CHECK_COV, resources).run().result
+    evaluations = result.evaluations + check.evaluations
+    if not (check.pf or result.pf):
+        return replace(result, evaluations=evaluations)
+    found = f"`analyze` gives {check.pf:.3g} by {check.method.replace('-', ' ')} sampling"
+    error = math.hypot(min(result.cov or 0, 1), min(check.cov or 0, 1))
+    apart = abs(math.log(check.pf / result.pf)) if check.pf and result.pf else math.inf
+    if apart > _MOST_ERRORS_APART * error:
+        doubt = f"Do not rely on this pf: {found}, which needs no search. Use that."
+    elif not check.converged:
+        doubt = f"This pf could not be confirmed: {found}, but did not converge."
+    else:
+        return replace(result, message=f"{result.message} {found}.", evaluations=evaluations)
+    message = f"{doubt} {result.message}"
+    return replace(result, converged=False, message=message, evaluations=evaluations)

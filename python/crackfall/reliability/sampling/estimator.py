@@ -1,112 +1,86 @@
-"""The sampling methods, and the choice between them."""
+"""Importance sampling and subset simulation, and for a problem the choice between them."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
-from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
 from crackfall.probability.index import beta_of
-from crackfall.reliability.sampling.audit import UNEXPLORED, unseen_share
-from crackfall.reliability.sampling.descent import LEAST_PROBABILITY, Descent, explore
-from crackfall.reliability.sampling.loop import Draws, Sampling
-from crackfall.reliability.sampling.result import SamplingResult, sampled_result
-from crackfall.reliability.sampling.subset import (
-    LEAST_RUNS,
-    Hidden,
-    largest_level,
-    plan_runs,
-    subset_cost,
+from crackfall.reliability.sampling.audit import unseen_share
+from crackfall.reliability.sampling.descent import Descent, explore
+from crackfall.reliability.sampling.loop import (
+    LEAST_PLAIN,
+    Draws,
+    Sampling,
+    pilot_plain,
+    sample_budget,
 )
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.sampling.result import (
+    COMMON,
+    INTERRUPTED,
+    SamplingResult,
+    sampled_result,
+)
+from crackfall.reliability.sampling.subset import LEAST_RUNS, largest_level, plan_runs, subset_cost
 from crackfall.reliability.targets.target import PLAIN_STREAM, Target
-from crackfall.runtime.files import PathLike
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.resources import Resources, resources_for
-from crackfall.runtime.workers import Executor
+from crackfall.runtime.resources import Resources
 
-METHODS = ("auto", "monte-carlo", "importance", "subset")
-DEFAULT_COV = 0.02
-INTERRUPTED = "Interrupted: this is a partial result."
-
-_LEAST_PLAIN = 2048
 _LEAST_WEIGHTED = 10_000  # With fewer, a rare large weight may not have shown itself.
 _COMMON_PF = 0.3  # From here, no search can add to what ordinary samples show.
-_COMMON = "Plain Monte Carlo, since failure is common enough for it."
 _RARE = "Failure is too rare for plain Monte Carlo"
-
-
-def pilot_plain(plain: Sampling, cov: float) -> bool:
-    """Starts plain Monte Carlo, and says whether it can afford to reach `cov`.
-
-    It can miss no region, so it is worth some more evaluations than any other method.
-    """
-    target = plain.target
-    affordable = 5 * 10**8 // (target.dimension + 32) if target.members else 300_000
-    affordable = int(affordable * max(1, (DEFAULT_COV / cov) ** 2 / 4))
-    most = int(min(max(affordable * cov**2 * 25, _LEAST_PLAIN), affordable / 10, 10**6))
-    for budget in (max(most // 4, _LEAST_PLAIN), most):
-        plain.extend_until(max(cov, 0.2), _LEAST_PLAIN, budget, "Sampling a pilot")
-        if not plain.pf:
-            break
-    return plain.needed(cov) <= affordable
+_UNEXPLORED = "the search ran out of room while it was still finding failure regions"
 
 
 class Estimator:
-    """One estimate of pf: to a c.o.v. within a budget of samples, or from exactly that many."""
+    """One estimate, to a c.o.v. within a budget of `samples`, or from exactly that many. It can be
+    looked at after an interruption."""
 
     def __init__(
-        self,
-        target: Target,
-        cov: float | None,
-        samples: int | None = None,
-        resources: Resources | None = None,
+        self, target: Target, cov: float | None, resources: Resources, samples: int | None
     ) -> None:
         self.target = target
         self.cov = cov
         self.samples = samples
         self._resources = resources
         self._plain = Sampling(target, Draws(PLAIN_STREAM), resources)
-        self.current = self._plain, "monte-carlo"
-        """The run that gives the answer, and its method."""
-        # Budgets count work, not time, so that a seed gives one answer on any machine.
-        self._size = target.dimension + 32
-        self._budget = samples or (2 * 10**10 if target.members else 2 * 10**9) // self._size
+        self._current = self._plain, "monte-carlo"
+        self._budget = samples or sample_budget(target)
+        self._result: SamplingResult | None = None
 
-    def run(self, method: str = "auto") -> SamplingResult:
+    def run(self, method: str) -> Self:
         methods: dict[str, Callable[[], SamplingResult]] = {
             "auto": self._automatic,
             "monte-carlo": self._monte_carlo,
             "importance": self._importance,
             "subset": self._subset,
         }
-        result = methods[method]()
+        result = self._result = methods[method]()
         # With no failure seen, what matters is what the upper limit speaks for.
         self.target.check_undefined(beta_of(result.pf or (result.interval or (0, 1))[1]))
-        return result
+        return self
 
-    def partial(self) -> SamplingResult:
-        """What it has reached, after an interruption."""
-        found = sampled_result(*self.current, None, INTERRUPTED)
-        return replace(found, converged=False)
+    @property
+    def result(self) -> SamplingResult:
+        return self._result or replace(
+            sampled_result(*self._current, None, INTERRUPTED), converged=False
+        )
 
     def _finish(self, run: Sampling, method: str, least: int, most: int) -> None:
-        self.current = run, method
-        if self.cov is None:
-            run.extend_to(most, "Sampling")
-        else:
-            run.extend_until(self.cov, least, most, "Sampling")
+        self._current = run, method
+        run.finish(self.cov, least, most)
 
     def _monte_carlo(self, why: str = "") -> SamplingResult:
-        self._finish(self._plain, "monte-carlo", _LEAST_PLAIN, self._budget)
+        self._finish(self._plain, "monte-carlo", LEAST_PLAIN, self._budget)
         return sampled_result(self._plain, "monte-carlo", self.cov, why)
 
     def _nothing_found(self) -> SamplingResult:
-        self.current = self._plain, "monte-carlo"
-        self._plain.extend_to(min(self._budget, 10**7 // self._size), "Sampling")
+        self._current = self._plain, "monte-carlo"
+        self._plain.extend_to(min(self._budget, 10**7 // (self.target.dimension + 32)), "Sampling")
         why = "Plain Monte Carlo, since the searches for a failure region found none."
         return (
-            self._monte_carlo(why) if self._plain.pf else sampled_result(*self.current, None, why)
+            self._monte_carlo(why) if self._plain.pf else sampled_result(*self._current, None, why)
         )
 
     @cached_property
@@ -114,49 +88,30 @@ class Estimator:
         report_progress("Exploring the failure region")
         return explore(self.target, "explore", min(2000, largest_level(self.target)))
 
-    @cached_property
-    def _hidden(self) -> Hidden | None:
-        if not isinstance(self.target, ModelTarget) or self._pilot.pf > _COMMON_PF:
-            return None
-        from crackfall.reliability.sampling.hidden_regions import find_hidden
-
-        return find_hidden(self.target, self._pilot)
-
     def _subset(self, why: str = "") -> SamplingResult:
-        pilot, hidden = self._pilot, self._hidden
-        is_found = pilot.pf > 0 or hidden is not None
-        # Plain samples know nothing of inspection records.
-        if not is_found and not self.target.has_records:
+        pilot = self._pilot
+        if pilot.pf == 0:
             return self._nothing_found()
-        if pilot.pf == 1 and not self.target.has_records:
+        if pilot.pf == 1:
             return self._monte_carlo("Plain Monte Carlo, since the first level all fails.")
-        if hidden is not None:
-            hidden = hidden.with_effort(self.target, pilot)
-            depth = -math.log10(max(hidden.rough_pf, LEAST_PROBABILITY))
-            pilot = replace(pilot, levels=max(pilot.levels if pilot.pf else 1, math.ceil(depth)))
-        budget = self.samples or self._budget // 4
-        runs, most = plan_runs(self.target, pilot, (self.cov or 1) if is_found else 1, budget)
-        run = Sampling(self.target, replace(runs, hidden=hidden), self._resources)
-        self._finish(run, "subset", LEAST_RUNS, most if is_found else min(most, 4))
+        runs, most = plan_runs(self.target, pilot, self.cov or 1, self.samples or self._budget // 4)
+        run = Sampling(self.target, runs, self._resources)
+        self._finish(run, "subset", LEAST_RUNS, min(LEAST_RUNS, most))
+        # Runs that scatter far beyond the budget meet a region only now and then.
+        if run.needed(self.cov or 1) <= 2 * most:
+            self._finish(run, "subset", LEAST_RUNS, most)
         result = sampled_result(run, "subset", self.cov, why)
         if not self.target.is_unexplored:
             return result
-        message = f"This pf may be too low: {UNEXPLORED}. {result.message}"
+        message = f"This pf may be too low: {_UNEXPLORED}. {result.message}"
         return replace(result, converged=False, message=message)
 
     def _weighted(self) -> Sampling | None:
-        from crackfall.reliability.sampling.importance_mixture import (
-            build_mixture,
-            inspected_mixture,
-        )
+        from crackfall.reliability.sampling.importance_mixture import build_mixture
 
         target, pilot, mixture = self.target, self._pilot, None
         if pilot.pf < _COMMON_PF:
-            if isinstance(target, ModelTarget) and target.has_inspections:
-                mixture = inspected_mixture(target, pilot, self._hidden)
-            else:
-                mixture = build_mixture(target, pilot)
-            if mixture is None:
+            if (mixture := build_mixture(target, pilot)) is None:
                 return None
             mixture = mixture.defended()
         return Sampling(target, Draws("importance", mixture), self._resources)
@@ -167,7 +122,7 @@ class Estimator:
         if total == 0:
             return "it drew no failure"
         if self.target.is_unexplored:
-            return UNEXPLORED
+            return _UNEXPLORED
         if run.tally.largest_weight > max(0.1, (self.cov or 0) / 2) * total:
             return f"one sample holds {run.tally.largest_weight / total:.0%} of its estimate"
         found = f"it gives {run.pf:.3g}, and so may miss a region that"
@@ -200,17 +155,8 @@ class Estimator:
         cov, plain = self.cov, self._plain
         if cov is None or self.samples is not None:
             return self._monte_carlo("Plain Monte Carlo, since the number of samples was given.")
-        if self.target.has_records:
-            return self._subset(why="Subset simulation, from samples that agree with the records.")
-        if self.target.dimension == 0:
-            plain.extend_to(_LEAST_PLAIN, "Sampling")
-            found = sampled_result(plain, "monte-carlo", None)
-            message = "Nothing in this model is random, so the answer is certain."
-            return replace(
-                found, interval=(found.pf,) * 2, cov=0.0, converged=True, message=message
-            )
         if pilot_plain(plain, cov):
-            return self._monte_carlo(_COMMON)
+            return self._monte_carlo(COMMON)
         return self._rare(cov)
 
     def _rare(self, cov: float) -> SamplingResult:
@@ -219,9 +165,7 @@ class Estimator:
             return self._nothing_found()
         plain_cost = other_cost = float(self._budget // 10)
         if pilot.pf > 0:
-            # The screen makes a plain sample some twenty times cheaper than any other.
-            is_screened = self.target.members and not self.target.has_inspections
-            plain_cost = 1 / (pilot.pf * cov**2) / (20 if is_screened else 1)
+            plain_cost = 1 / (pilot.pf * cov**2)
             other_cost = min(subset_cost(pilot, cov), plain_cost)
         trial = 4 * _LEAST_WEIGHTED
         most = int(min(max(2 * other_cost, trial), self._budget))
@@ -239,33 +183,3 @@ class Estimator:
         if plain_cost <= other_cost:
             return self._monte_carlo(f"Plain Monte Carlo: {dropped}")
         return self._subset(f"Subset simulation. {_RARE}, and {dropped}")
-
-
-def estimate(
-    target: Target,
-    method: str,
-    cov: float | None,
-    samples: int | None,
-    executor: Executor | None,
-    checkpoint: PathLike | None,
-) -> SamplingResult:
-    """Checks the options that the public functions share, and runs the method."""
-    check_choice("method", method, METHODS)
-    if samples is not None:
-        samples = check_integer("samples", samples)
-    if cov is not None or samples is None:
-        cov = check_number("cov", DEFAULT_COV if cov is None else cov, 1e-9, 1)
-    if method == "subset" and cov is None:
-        raise InputError(
-            f"samples = {samples}: subset simulation draws no fixed number. Give cov as well, "
-            "and samples is then about the most to spend on the estimate itself"
-        )
-    if target.dimension == 0 and method in ("importance", "subset"):
-        raise InputError(f"method = {method!r}: needs a random variable, and this model has none")
-    run = {"method": method, "cov": cov, "samples": samples}
-    with resources_for(executor, checkpoint, run, target.identity) as resources:
-        estimator = Estimator(target, cov, samples, resources)
-        try:
-            return estimator.run(method)
-        except KeyboardInterrupt:
-            raise Interrupted(estimator.partial()) from None

@@ -1,22 +1,22 @@
 """Builds the mixture for importance sampling, and looks for failure regions that it would miss.
 
-Three searches that fail in different ways feed it: the gradient leads to design points, a run of
-subset simulation follows the probability, and wide clouds ignore both. Pilot samples then show
-where the weights are large, and those places get components too.
+For a problem, three searches that fail in different ways feed it: the gradient leads to design
+points, a run of subset simulation follows the probability, and wide clouds ignore both. Pilot
+samples then show where the weights are large, and those places get components too. For a model,
+conditional sampling names the sequences.
 """
 
 import math
 
 import numpy as np
 
+from crackfall.probability.index import pf_of
 from crackfall.probability.mixture import Mixture, shrunk_mean
+from crackfall.reliability.collapse.witnesses import follow_likeliest
 from crackfall.reliability.design_points.found import Found, pull_in
 from crackfall.reliability.design_points.multistart import Multistart, wide_cloud
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
-from crackfall.reliability.sampling.covering import around_design_points, cloud_size, cover_failures
 from crackfall.reliability.sampling.descent import Descent
-from crackfall.reliability.sampling.hidden_regions import hidden_mixture
-from crackfall.reliability.sampling.subset import Hidden
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Points, Target
 from crackfall.runtime.arrays import Floats
@@ -26,6 +26,14 @@ _PILOT = 4000
 _ROUNDS = 3
 _MOST_SEQUENCES = 200
 _SEARCH_BUDGET = 20_000  # Evaluations, for each batch of starting points.
+_NEGLIGIBLE = 1e-5  # Of the likeliest design point's probability.
+
+
+def around_design_points(points: list[Found]) -> Mixture:
+    """Shares follow the square root of the probability, which leaves room for its error."""
+    pfs = np.array([pf_of(found.beta) for found in points]) + 1e-300
+    keep = pfs > _NEGLIGIBLE * pfs.max()
+    return Mixture.around(np.array([found.u for found in points])[keep], np.sqrt(pfs[keep]))
 
 
 def weighted_failures(target: Target, mixture: Mixture, stream: str) -> tuple[Points, Floats]:
@@ -48,45 +56,18 @@ def reshared(mixture: Mixture, u: Floats, weights: Floats) -> Mixture:
 
 
 def build_mixture(target: Target, pilot: Descent) -> Mixture | None:
-    """For a target without inspections. None if no failure was found at all."""
+    """None if no failure was found at all."""
     report_progress("Searching for design points")
-    if isinstance(target, ModelTarget):
-        search = SequenceMultistart(target, tolerance=0.02)
-        search.search_among(pilot.failures, 12)
-        cover_failures(search, _MOST_SEQUENCES)
-        return sequence_mixture(search) if search.found else None
-    return _general_mixture(target, pilot, wide_cloud(target, cloud_size(target)))
-
-
-def inspected_mixture(target: ModelTarget, pilot: Descent, found: Hidden | None) -> Mixture | None:
-    """Detection makes the margin jump, so there is no design point. What all collapses share is in
-    the model's own variables: in which interval they come is left to chance."""
-    hidden = hidden_mixture(target, found) if found else None
-    if not len(pilot.failures):
-        return hidden
-    own, thinned = target.own_dimension, pilot.failures.u[::7]
-    centre = np.zeros(target.dimension)
-    centre[:own] = shrunk_mean(thinned[:, :own], np.ones(len(thinned)), centre[:own])
-    mixture = Mixture.around(np.outer([1, 0.6], centre), np.array([0.7, 0.3]))
-    if hidden is None:
-        return mixture
-    mixture = mixture.joined(hidden, 0.5)
+    if not isinstance(target, ModelTarget):
+        cloud = wide_cloud(target, min(2000, max(200, 2**17 // target.dimension)))
+        return _general_mixture(target, pilot, cloud)
+    search = SequenceMultistart(target, tolerance=0.02)
+    follow_likeliest(search, _MOST_SEQUENCES)
+    if not search.found:
+        return None
+    mixture = around_design_points(search.design_points())
     failures, weights = weighted_failures(target, mixture, "pilot")
     return reshared(mixture, failures.u, weights)
-
-
-def sequence_mixture(search: SequenceMultistart) -> Mixture:
-    """Adds the design points of the sequences that hold much of the variance."""
-    for number in range(_ROUNDS):
-        mixture = around_design_points(search.design_points())
-        failures, weights = weighted_failures(search.target, mixture, f"pilot {number}")
-        squares = np.square(weights / weights.max(initial=1e-300))
-        weighty = np.bincount(failures.sequence, squares)[failures.sequence] > 0.01 * squares.sum()
-        known = len(search.found)
-        search.search_among(failures[weighty], 12, squares[weighty])
-        if len(search.found) == known:
-            break
-    return reshared(around_design_points(search.design_points()), failures.u, weights)
 
 
 def _general_mixture(target: Target, pilot: Descent, cloud: Points) -> Mixture | None:

@@ -17,6 +17,9 @@ from crackfall.runtime.progress import report_progress
 from crackfall.runtime.resources import Resources
 from crackfall.runtime.workers import run_in_order
 
+DEFAULT_COV = 0.02
+LEAST_PLAIN = 2048
+
 _LEAST_FAILURES = 20  # With fewer, the c.o.v. itself is too uncertain to stop on.
 _MOST_STEPS = 200
 
@@ -100,6 +103,13 @@ class Sampling:
         shortfall = max((self.cov / cov) ** 2, _LEAST_FAILURES / self.tally.collapse[0])
         return self.tally.samples * shortfall
 
+    def finish(self, cov: float | None, least: int, most: int) -> None:
+        """Without `cov`, it draws exactly `most`."""
+        if cov is None:
+            self.extend_to(most, "Sampling")
+        else:
+            self.extend_until(cov, least, most, "Sampling")
+
     def extend_until(self, cov: float, least: int, most: int, stage: str) -> None:
         self.extend_to(min(least, most), stage)
         while not self.meets(cov) and (done := self.tally.samples) < most:
@@ -146,3 +156,24 @@ class Sampling:
             count = min(self.source.chunk(self.target, done), goal - done)
             yield partial(_run_chunk, self.source, self.target.fresh(), done, count)
             done += count
+
+
+def sample_budget(target: Target) -> int:
+    """Budgets count work, not time, so that a seed gives one answer on any machine."""
+    return (2 * 10**10 if target.members else 2 * 10**9) // (target.dimension + 32)
+
+
+def pilot_plain(plain: Sampling, cov: float) -> bool:
+    """Starts plain Monte Carlo, and says whether it can afford to reach `cov`.
+
+    It can miss no region, so it is worth some more evaluations than any other method.
+    """
+    target = plain.target
+    affordable = 5 * 10**8 // (target.dimension + 32) if target.members else 300_000
+    affordable = int(affordable * max(1, (DEFAULT_COV / cov) ** 2 / 4))
+    most = int(min(max(affordable * cov**2 * 25, LEAST_PLAIN), affordable / 10, 10**6))
+    for budget in (max(most // 4, LEAST_PLAIN), most):
+        plain.extend_until(max(cov, 0.2), LEAST_PLAIN, budget, "Sampling a pilot")
+        if not plain.pf:
+            break
+    return plain.needed(cov) <= affordable

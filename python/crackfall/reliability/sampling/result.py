@@ -15,6 +15,8 @@ from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 
 MOST_LISTED = 10_000
+INTERRUPTED = "Interrupted: this is a partial result."
+COMMON = "Plain Monte Carlo, since failure is common enough for it."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -22,7 +24,8 @@ class SamplingResult(Result):
     samples: int
     """In the estimate itself. For subset simulation, the number of independent runs."""
     p_any_member: float | None = None
-    """That any member breaks within the horizon. From plain Monte Carlo only."""
+    """That any member breaks within the horizon. Not from importance sampling or subset
+    simulation, nor given inspection records."""
     history: Floats
     """Rows of evaluations so far, pf and c.o.v., for a plot of the convergence."""
 
@@ -50,7 +53,7 @@ def log_interval(pf: float, cov: float, samples: int) -> tuple[float, float]:
     return min(pf / factor, 1.0), min(pf * factor, 1.0)
 
 
-def sampled_fields(run: Sampling) -> dict[str, Any]:
+def _sampled_fields(run: Sampling) -> dict[str, Any]:
     """The fields of a `SamplingResult`, less `method`, `converged` and `message`."""
     tally, target, samples = run.tally, run.target, run.tally.samples
     is_plain = isinstance(run.source, Draws) and run.source.mixture is None
@@ -79,7 +82,7 @@ def sampled_fields(run: Sampling) -> dict[str, Any]:
 
 def sampled_result(run: Sampling, method: str, cov: float | None, why: str = "") -> SamplingResult:
     """`cov` is what was asked for, if anything was. `why` opens the message."""
-    found = sampled_fields(run)
+    found = _sampled_fields(run)
     converged = run.tally.collapse[0] > 0 and (cov is None or run.meets(cov))
     spent = f"{run.evaluations:,} evaluations"
     if run.tally.samples == 0:

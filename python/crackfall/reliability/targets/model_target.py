@@ -12,7 +12,7 @@ from crackfall.errors import InputError, check_number
 from crackfall.model.details import FIELDS
 from crackfall.model.inspections import core_inspections
 from crackfall.model.model import Model
-from crackfall.model.schema.decisions import Visit
+from crackfall.model.schema.decisions import Finding, Visit
 from crackfall.model.schema.fatigue import LinearInC
 from crackfall.reliability.targets.target import Members, Points, Target
 from crackfall.result import MemberRisk, Sequence
@@ -40,13 +40,12 @@ class ModelTarget(Target):
         self.model = check_model(model)
         self.horizon = model.horizon if horizon is None else check_number("horizon", horizon, 0)
         self.visits = visits
-        self.has_inspections = bool(visits)
+        self.has_records = any(isinstance(visit, Finding) for visit in visits or ())
         self.simulator = model._simulator
         self.schedule = self.simulator.schedule(
             core_inspections(model._spec, visits) if visits else []
         )
         self.dimension = self.schedule.dimension
-        self.own_dimension = self.simulator.dimension
         self.ids = model.members
         self.members = len(self.ids)
         self._sequence_numbers: dict[Members, int] = {(): 0}
@@ -59,12 +58,17 @@ class ModelTarget(Target):
         return type(self)(self.model, self.seed, self.threads or None, self.horizon, self.visits)
 
     def like(
-        self, *, model: Model | None = None, seed: int | None = None, horizon: float | None = None
+        self,
+        *,
+        model: Model | None = None,
+        seed: int | None = None,
+        horizon: float | None = None,
+        visits: ListOf[Visit] = (),
     ) -> "ModelTarget":
-        """A fresh target without inspections, and otherwise this one but for what is given."""
+        """A fresh target under `visits`, and otherwise this one but for what is given."""
         seed = self.seed if seed is None else seed
         horizon = self.horizon if horizon is None else horizon
-        return ModelTarget(model or self.model, seed, self.threads or None, horizon, [])
+        return ModelTarget(model or self.model, seed, self.threads or None, horizon, visits)
 
     def options(
         self, horizon: float | None = None, most_breaks: int | None = None, screen: bool = True
@@ -101,15 +105,6 @@ class ModelTarget(Target):
         self.evaluations += count
         return self.simulator.tally(sampler, first, count, self.options())
 
-    def failures(self, sampler: _core.Sampler, count: int) -> tuple[Points, Floats]:
-        """Those of the first samples that collapse, and their weights."""
-        events = self.simulator.run_range(sampler, 0, count, self.options())
-        sequence, fails = self.count(events, count), np.isfinite(events.time)
-        u = sampler.draw(events.sample[fails], self.threads)
-        return Points.of(u, self.margin_of(events.time[fails]), sequence[fails]), events.weight[
-            fails
-        ]
-
     def lives(
         self,
         u: Floats,
@@ -117,16 +112,14 @@ class ModelTarget(Target):
         steps: int,
         *,
         at_once: bool = False,
-        watched: ListOf[int] = (),
     ) -> tuple[Floats, Floats]:
         """If the members are made to break in this order: the time that each member has left at the
         start of each step, and the share of its whole life that it then spends per unit of time.
-        Both are (points, steps, members). With `at_once`, the steps take no time. If only some
-        members are `watched`, the others' lives are infinite."""
+        Both are (points, steps, members). With `at_once`, the steps take no time."""
         self.evaluations += len(u)
         is_small = len(u) * steps * self.members < 20_000  # Then waking threads costs more.
         threads = 1 if is_small else self.threads
-        both, states = self.simulator.force(u, sequence, at_once, watched, steps, threads)
+        both, states = self.simulator.force(u, sequence, at_once, steps, threads)
         self.states.add(states)
         return both[:, :, 0], both[:, :, 1]
 
@@ -166,7 +159,7 @@ class ModelTarget(Target):
         return [i for i, d in details if d and isinstance(d.values["m"], LinearInC)]
 
     def physical(self, u: Floats) -> dict[str, float]:
-        scale, values = self.simulator.values_at(u[: self.own_dimension])
+        scale, values = self.simulator.values_at(u)
         fields, members, _ = self.layout
         own = np.where(fields < 0, scale, values[fields, members])
         exponents = values[FIELDS.index("m")].tolist()
@@ -179,10 +172,6 @@ class ModelTarget(Target):
 
     def identity(self) -> dict[str, object]:
         return {"model": self._digest, "horizon": self.horizon, "seed": self.seed}
-
-    @cached_property
-    def has_thresholds(self) -> bool:
-        return any(detail and detail.quantity("threshold") for detail in self.model._built.details)
 
     def result_fields(self) -> dict[str, Any]:
         return super().result_fields() | {

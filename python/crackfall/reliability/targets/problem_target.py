@@ -20,7 +20,7 @@ class ProblemTarget(Target):
     def __init__(self, problem: Problem, seed: int, threads: int | None) -> None:
         super().__init__(seed, threads)
         self.problem = problem
-        self.dimension = self.own_dimension = len(problem._nataf.names)
+        self.dimension = len(problem._nataf.names)
         self._undefined: tuple[float, Exception] | None = None
         if problem._limit_state.vectorized is None:
             ordinary = np.random.default_rng(0).uniform(0, 1, (7, self.dimension))

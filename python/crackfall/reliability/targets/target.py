@@ -4,7 +4,6 @@ normal points to a batch of margins, which are at most 0 at failure."""
 import math
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -35,18 +34,10 @@ class Points:
     margin: Floats
     sequence: Ints
     """An index into the target's `sequences`."""
-    violation: Floats
-    """How far a point is from what inspection records state as certain; 0 if it agrees."""
-    log_misses: Floats
-    """ln of the probability that the records miss the cracks that they did."""
-    misfit: Floats
-    """-ln of the likelihood of the cracks that they found, over the greatest that it can be."""
 
     @classmethod
     def of(cls, u: Floats, margin: Floats, sequence: Ints | None = None) -> "Points":
-        """Without records."""
-        sequence = np.zeros(len(u), np.int64) if sequence is None else sequence
-        return cls(u, margin, sequence, *np.zeros((3, len(u))))
+        return cls(u, margin, np.zeros(len(u), np.int64) if sequence is None else sequence)
 
     @classmethod
     def joined(cls, parts: "list[Points]") -> "Points":
@@ -65,27 +56,14 @@ class Points:
 
 class Target(ABC):
     dimension: int
-    own_dimension: int
-    """Without the last coordinates, which decide what inspections find and leave."""
     members = 0
-    has_inspections = False
-    has_records = False
-    """Whether probabilities are conditional on inspection records."""
-    found_cracks = 0
-    """How many times the records found a crack."""
-    log_best_fit = 0.0
-    """ln of the likelihood of those at a `misfit` of 0."""
-    pinned: Floats | None = None
-    """Orthonormal rows that span the variables on which the measured sizes mostly depend."""
-    along_ridges: "Callable[[Floats, float, np.random.Generator], Floats] | None" = None
-    """Proposes points a step away that fit the measured sizes about as well. It is symmetric."""
 
     def __init__(self, seed: int, threads: int | None) -> None:
         self.seed = check_integer("seed", seed, 0)
         self.threads = check_threads(threads)
         self.evaluations = 0
         self.is_unexplored = False
-        """Set by a search that stopped while it was still finding failure regions."""
+        """Set by a search of a problem that stopped while it was still finding failure regions."""
         self.states = _core.StateCount()
         self.sequences: list[Members] = [()]
 
@@ -114,10 +92,6 @@ class Target(ABC):
 
     def check_undefined(self, beta: float) -> None:  # noqa: B027
         """Raises if the limit state was undefined anywhere that matters for this β."""
-
-    def starters(self, points: Points) -> Ints:
-        """The first member of each point's sequence, or -1."""
-        return np.array([(*self.sequences[i], -1)[0] for i in points.sequence], np.int64)
 
     def note(self) -> str:
         """For the end of a result's message."""

@@ -1,0 +1,192 @@
+#include "bindings.hpp"
+#include "crackfall/conditional/estimate.hpp"
+#include "crackfall/conditional/pilot.hpp"
+#include "crackfall/runtime/require.hpp"
+
+namespace crackfall::internal {
+namespace {
+
+using py::literals::operator""_a;
+using Numbers = std::vector<double>;
+using Triple = std::array<double, 3>;
+using Components = std::vector<std::tuple<double, Numbers, Numbers>>;
+using HotSpots = std::vector<std::tuple<std::vector<Point>, double, double>>;
+using Prospects = std::vector<std::pair<std::uint64_t, double>>;
+template <class T>
+using Listed = std::vector<std::pair<std::vector<int>, T>>;
+
+// States are plain lists and numbers, which both pickle and JSON can hold.
+py::tuple guide_state(const Guide& guide) {
+  Components components;
+  for (const auto& [share, centre, spreads] : guide.shared.fitted)
+    components.emplace_back(share, centre, spreads);
+  HotSpots hot_spots;
+  for (const auto& [directions, density, for_records] : guide.hot_spots)
+    hot_spots.emplace_back(directions, density, for_records);
+  Prospects prospects(guide.prospects.begin(), guide.prospects.end());
+  std::ranges::sort(prospects);
+  return py::make_tuple(components, hot_spots, prospects, guide.timing, guide.pilot_samples,
+                        std::array{guide.shared.wide_spread, guide.reach, guide.log_evidence,
+                                   guide.log_surprise, guide.log_level, guide.work});
+}
+
+Guide guide_from(const py::tuple& state) {
+  const auto [wide_spread, reach, evidence, surprise, level, work] =
+      state[5].cast<std::array<double, 6>>();
+  Guide guide{.shared = {.wide_spread = wide_spread},
+              .reach = reach,
+              .log_evidence = evidence,
+              .log_surprise = surprise,
+              .log_level = level,
+              .timing = state[3].cast<decltype(Guide::timing)>(),
+              .pilot_samples = state[4].cast<std::uint64_t>(),
+              .work = work};
+  for (const auto& [share, centre, spreads] : state[0].cast<Components>())
+    guide.shared.fitted.push_back({share, centre, spreads});
+  for (const auto& [directions, density, for_records] : state[1].cast<HotSpots>())
+    guide.hot_spots.push_back({directions, density, for_records});
+  for (const auto& entry : state[2].cast<Prospects>()) guide.prospects.insert(entry);
+  return guide;
+}
+
+Triple as_triple(const Moments& own) { return {own.sum, own.squares, own.with_evidence}; }
+Moments as_moments(const Triple& own) { return {own[0], own[1], own[2]}; }
+
+Listed<Triple> listed(const BySequence<Moments>& all) {
+  Listed<Triple> list;
+  for (const auto& [members, own] : all) list.emplace_back(members, as_triple(own));
+  return list;
+}
+
+py::dict sums_state(const ConditionalSums& sums) {
+  const Quantities<Moments>& moments = sums.moments;
+  std::vector<std::vector<Triple>> lists{
+      {as_triple(moments.evidence), as_triple(moments.repairs), as_triple(moments.dropped)}};
+  for (const auto* list : moments.lists()) {
+    std::ranges::transform(*list, std::back_inserter(lists.emplace_back()), as_triple);
+  }
+  return py::dict("samples"_a = sums.samples, "largest"_a = sums.largest, "lists"_a = lists,
+                  "sequences"_a = listed(moments.sequences),
+                  "prefixes"_a = listed(moments.prefixes), "followed"_a = sums.followed,
+                  "states"_a = sums.states.hashes);
+}
+
+ConditionalSums sums_from(const py::dict& state) {
+  ConditionalSums sums{.samples = state["samples"].cast<std::uint64_t>(),
+                       .largest = state["largest"].cast<double>(),
+                       .followed = state["followed"].cast<std::vector<std::uint64_t>>()};
+  sums.states.add(state["states"].cast<std::vector<std::uint64_t>>());
+  Quantities<Moments>& moments = sums.moments;
+  const auto lists = state["lists"].cast<std::vector<std::vector<Triple>>>();
+  moments.evidence = as_moments(lists.at(0).at(0));
+  moments.repairs = as_moments(lists.at(0).at(1));
+  moments.dropped = as_moments(lists.at(0).at(2));
+  for (std::size_t i = 0; i < moments.lists().size(); ++i) {
+    std::ranges::transform(lists.at(i + 1), std::back_inserter(*moments.lists()[i]), as_moments);
+  }
+  for (const auto& [name, all] :
+       {std::pair("sequences", &moments.sequences), std::pair("prefixes", &moments.prefixes)}) {
+    for (const auto& [members, own] : state[name].cast<Listed<Triple>>())
+      all->emplace(members, as_moments(own));
+  }
+  return sums;
+}
+
+// Each is a mean and its error: a pair, rows of pairs, or a dict of pairs by sequence.
+py::dict as_dict(const Quantities<Value>& found) {
+  const auto pair = [](const Value& value) { return py::make_tuple(value.mean, value.error); };
+  const auto rows = [](const std::vector<Value>& values) {
+    Numbers flat;
+    for (const Value& value : values) flat.insert(flat.end(), {value.mean, value.error});
+    return as_array(flat).reshape({-1, 2});
+  };
+  const auto by_sequence = [&](const BySequence<Value>& all) {
+    py::dict out;
+    for (const auto& [members, value] : all) {
+      if (value.mean > 0) out[py::tuple(py::cast(members))] = pair(value);
+    }
+    return out;
+  };
+  return py::dict("evidence"_a = pair(found.evidence), "repairs"_a = pair(found.repairs),
+                  "collapse"_a = rows(found.collapse), "first_break"_a = rows(found.first_break),
+                  "starts"_a = rows(found.starts), "takes_part"_a = rows(found.takes_part),
+                  "broken"_a = rows(found.broken), "sequences"_a = by_sequence(found.sequences),
+                  "prefixes"_a = by_sequence(found.prefixes));
+}
+
+void bind_records(py::module_& module) {
+  py::class_<Guide>(module, "Guide")
+      .def_readonly("log_evidence", &Guide::log_evidence)
+      .def_readonly("log_level", &Guide::log_level)
+      .def_readonly("pilot_samples", &Guide::pilot_samples)
+      .def_readonly("work", &Guide::work)
+      .def("most_samples", &most_samples)
+      .def("state", &guide_state)
+      .def(py::pickle(&guide_state, &guide_from));
+  py::class_<ConditionalSums>(module, "ConditionalSums")
+      .def(py::init())
+      .def(py::init(&sums_from))
+      .def_readonly("samples", &ConditionalSums::samples)
+      .def("add", py::overload_cast<const ConditionalSums&>(&ConditionalSums::add))
+      .def("state", &sums_state)
+      .def("states", [](const ConditionalSums& sums) { return as_array(sums.states.hashes); })
+      .def("witness",
+           [](const ConditionalSums& sums, const std::vector<int>& members) {
+             return as_array(sums.witnesses.at(members));
+           })
+      .def(py::pickle(&sums_state, &sums_from));
+  py::class_<Diagnostics>(module, "Diagnostics")
+      .def_readonly("samples", &Diagnostics::samples)
+      .def_readonly("least_samples", &Diagnostics::least_samples)
+      .def_readonly("pf", &Diagnostics::pf)
+      .def_readonly("cov", &Diagnostics::cov)
+      .def_readonly("effective_samples", &Diagnostics::effective_samples)
+      .def_readonly("largest_share", &Diagnostics::largest_share)
+      .def_readonly("least_probability", &Diagnostics::least_probability)
+      .def_readonly("beyond_reach", &Diagnostics::beyond_reach)
+      .def_readonly("unfollowed", &Diagnostics::unfollowed)
+      .def("judge", [](const Diagnostics& self, double cov, std::uint64_t most) {
+        const Verdict verdict = judge(self, cov, most);
+        return py::make_tuple(verdict.converged, verdict.goal, verdict.expected, verdict.message);
+      });
+}
+
+}  // namespace
+
+void bind_conditional(py::module_& module) {
+  bind_records(module);
+  py::enum_<Extra>(module, "Extra")
+      .value("none", Extra::none)
+      .value("prefixes", Extra::prefixes)
+      .value("witnesses", Extra::witnesses);
+  py::class_<Question>(module, "Question")
+      .def(py::init([](const Simulator& simulator, const Schedule& schedule,
+                       const Array<double>& times, bool with_breaks) {
+             require(times.size() > 0 && std::ranges::is_sorted(as_span(times)),
+                     "the times must rise to the horizon");
+             return Question{&simulator, &schedule, as_vector(times), with_breaks};
+           }),
+           py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+      .def("fit",
+           [](const Question& self, double cov, std::uint64_t seed, std::uint64_t stream,
+              int threads) {
+             return without_gil(
+                 [&] { return fit_guide(self, cov, seed, stream, interruptible(threads)); });
+           })
+      .def("sample",
+           [](const Question& self, const Guide& guide, std::array<std::uint64_t, 4> series,
+              Extra extra, int threads) {
+             const auto [seed, stream, first, count] = series;
+             const Series samples{seed, stream, first, count};
+             return without_gil(
+                 [&] { return sum_samples(self, guide, samples, extra, interruptible(threads)); });
+           })
+      .def("diagnose", &diagnose)
+      .def("estimates", [](const Question& self, const Guide& guide, const ConditionalSums& sums) {
+        const Quantities<Value> found = estimates(self, sums);
+        return py::make_tuple(as_dict(found),
+                              py::tuple(py::cast(interval_of(found, diagnose(self, guide, sums)))));
+      });
+}
+
+}  // namespace crackfall::internal

@@ -1,0 +1,129 @@
+// One sample of conditional sampling. One object serves one thread.
+//
+// It draws the shared variables and each hot spot's candidates. In a damage state, the chance that
+// each candidate breaks next is then a product, not a draw. Those whose loss is a collapse are
+// added up. A few of the others are followed, with weights that make up for the rest, and so on, a
+// break at a time and from one inspection to the next.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "crackfall/cascade/state_memo.hpp"
+#include "crackfall/conditional/outcome.hpp"
+#include "crackfall/conditional/selection.hpp"
+#include "crackfall/conditional/timetable.hpp"
+#include "crackfall/conditional/visitor.hpp"
+
+namespace crackfall::internal {
+
+/// What a sample keeps, beyond what is always estimated.
+enum class Extra { none, steps, prefixes, witnesses };
+
+class EventTree {
+ public:
+  EventTree(const Question& question, const Guide& guide, std::uint64_t seed, std::uint64_t stream,
+            Extra extra);
+
+  /// Valid until the next call. Its witnesses stay from one sample to the next, until taken.
+  SampleOutcome& run(std::uint64_t sample);
+
+  StateMemo& memo() { return memo_; }
+
+ private:
+  struct Damage {
+    std::vector<int> sequence;
+    std::vector<int> lost;  // Sorted.
+    std::uint64_t hash = 0;
+    const DamageState* state = nullptr;
+  };
+  struct Path {
+    Candidates* candidates;
+    Condition condition;
+    Damage damage;
+    double weight;
+    double now;
+    double prospect;
+    bool is_untouched;  // Nothing has broken yet.
+    int step;
+    std::vector<NextBreak> breaks;
+    std::vector<int> branches;  // By break; -1 where a record rules it out.
+    double outlasts;            // The chance that nothing more breaks in this interval.
+  };
+  // All the breaks of one member on one path.
+  struct Branch {
+    Path* path;
+    int member;
+    int likeliest;  // Among the path's breaks.
+    double prospect;
+    double timed = 0;  // The sums over its breaks of their chance times timing, and of the roots.
+    double roots = 0;
+    double factor = 0;
+    std::size_t damage = 0;  // In `damages_`, if it has a factor.
+  };
+
+  void draw_root();
+  void branch_out(Path& path);
+  void analyse_branches(double effort);
+  void follow_breaks(double effort);
+  void end_interval(Path& path);
+  void choose_survivors();
+  void inspect();
+  void choose(std::span<const Reasons> options, const Reasons& effort);
+  void weigh_by_record(std::span<const double> log_likelihoods);
+
+  void lose(Damage& damage, int member) const;
+  void restore(Damage& damage, const Inspection& inspection) const;
+  void settle(Damage& damage, double weight);
+  [[nodiscard]] double prospect_of(std::span<const int> sequence) const;
+  [[nodiscard]] double curiosity(const Damage& damage, double weight) const;
+  [[nodiscard]] double least_weight() const;
+  [[nodiscard]] int timing_bin(double time) const;
+  [[nodiscard]] std::size_t time_index(double time) const;
+
+  void count_break(int member, double weight);
+  void count_collapse(const Damage& damage, double weight);
+  void count_prefixes(const Damage& damage, double weight);
+  int add_step(Step step, const Path& path, int slot);
+  void add_witness(const Branch& branch);
+
+  Path& new_path();
+  Candidates& new_candidates(std::size_t number);
+
+  const Question& question_;
+  const Guide& guide_;
+  const Variables& variables_;
+  const DamageStates& states_;
+  Extra extra_;
+  Split split_;
+  Timetable timetable_;
+  std::vector<Lattice> lattices_;
+  std::vector<std::uint64_t> member_hashes_;
+  StateMemo memo_;
+  Visitor visitor_;
+  Draws draws_;
+
+  SampleOutcome outcome_;
+  std::size_t interval_ = 0;
+  double found_ = 0;          // The probability of collapse so far.
+  double heaviest_step_ = 0;  // The probability of the first break in this interval.
+  std::vector<Point> shared_images_;
+  WeightedPoints origins_;
+  std::vector<Path*> growing_;
+  std::vector<Path*> survivors_;
+  std::vector<Branch> branches_;
+  std::vector<Reasons> reasons_;
+  std::vector<double> factors_;
+  std::vector<RecordFit> heaviest_fits_;
+
+  // Kept only to spare their memory.
+  std::vector<std::unique_ptr<Path>> paths_;
+  std::vector<Path*> spare_paths_;
+  std::array<std::vector<std::unique_ptr<Candidates>>, 2> generations_;
+  std::vector<Damage> damages_;
+  std::vector<int> branch_of_member_;
+  std::vector<HotSpotIndex> hot_spots_;
+  ByField<std::vector<double>> images_;
+};
+
+}  // namespace crackfall::internal

@@ -1,0 +1,72 @@
+// What conditional sampling is asked for, and where it spends its effort.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <unordered_map>
+#include <vector>
+
+#include "crackfall/cascade/simulator.hpp"
+#include "crackfall/conditional/shared_density.hpp"
+#include "crackfall/conditional/split.hpp"
+
+namespace crackfall::internal {
+
+struct Question {
+  const Simulator* simulator;
+  const Schedule* schedule;
+  /// At which pf is wanted, rising. The last is the horizon.
+  std::vector<double> times;
+  /// Gives the members' own probabilities of breaking as much of the effort as pf.
+  bool with_breaks = false;
+
+  [[nodiscard]] double horizon() const { return times.back(); }
+  /// At least the number of cracks that there can be, the fresh ones after repairs included.
+  [[nodiscard]] double lives() const {
+    return static_cast<double>((simulator->variables().hot_spots().size() + 1) *
+                               (schedule->visits().size() + 1));
+  }
+};
+
+/// A pilot run fits it. Any guide gives an unbiased estimate: a poor one only adds scatter.
+struct Guide {
+  struct ForHotSpot {
+    std::vector<Point> directions;
+    double density;         ///< Candidates per standard deviation.
+    double record_density;  ///< The same until its last record, if that is more.
+  };
+  static constexpr std::size_t timing_bins = 8;
+
+  SharedDensity shared{};
+  std::vector<ForHotSpot> hot_spots{};
+  /// How many standard deviations out the candidates go.
+  double reach = 0;
+  /// ln of the probability of the records. Sums are in this unit, so that they cannot underflow.
+  double log_evidence = 0;
+  /// The same without the cracks that were missed as expected: how far out the records lie.
+  double log_surprise = 0;
+  /// ln of the probability that is sought, with the records. Paths far below it are seldom
+  /// followed.
+  double log_level = -infinity;
+  /// The probability that collapse follows, by `set_key` or `member_key`.
+  std::unordered_map<std::uint64_t, double> prospects{};
+  /// The relative worth of a break, by the share of its interval that is left.
+  std::array<double, timing_bins> timing{1, 1, 1, 1, 1, 1, 1, 1};
+  std::uint64_t pilot_samples = 0;
+  /// Of one sample, in steps of about the time that it takes to advance one candidate.
+  double work = 0;
+
+  /// `records` is how many have passed, since each changes what a state is worth.
+  static std::uint64_t set_key(std::uint64_t lost_hash, std::size_t records) {
+    return lost_hash + 2 * records;
+  }
+  static std::uint64_t member_key(int member, std::size_t records) {
+    return (std::uint64_t{records} << 32) + 2 * static_cast<std::uint64_t>(member) + 1;
+  }
+  [[nodiscard]] double prospect(std::uint64_t key, double otherwise) const {
+    const auto found = prospects.find(key);
+    return found == prospects.end() ? otherwise : found->second;
+  }
+};
+
+}  // namespace crackfall::internal

@@ -1,0 +1,316 @@
+#include "crackfall/conditional/pilot.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include "crackfall/conditional/sums.hpp"
+#include "crackfall/conditional/trials.hpp"
+#include "crackfall/conditional/weak_directions.hpp"
+#include "crackfall/runtime/require.hpp"
+
+namespace crackfall::internal {
+namespace {
+
+// Candidates per standard deviation, for a hot spot that takes no part in the risk and for one that
+// takes a large part.
+constexpr double least_density = 0.7;
+constexpr double most_density = 5;
+constexpr double most_record_density = 400;
+// Relative, of the records' likelihood in one sample, over all hot spots.
+constexpr double wanted_record_variance = 0.3;
+
+// In standard deviations. It grows by steps for as long as nothing collapses.
+constexpr double first_reach = 8;
+constexpr double reach_step = 4;
+constexpr double most_reach = 24;
+// The share of pf that may lie beyond the reach.
+constexpr double unreached_share = 5e-4;
+
+// What the sets of a key are taken to be worth before they are seen, as a share of all.
+constexpr double prior_share = 0.02;
+
+void fit_shared(const Trials& trials, Guide& guide) {
+  std::vector<std::vector<double>> points;
+  std::vector<double> weights;
+  for (std::size_t i = 0; i < trials.traces.size(); ++i) {
+    points.push_back(trials.traces[i].shared);
+    weights.push_back(trials.weights[i] * trials.worth(trials.traces[i].steps[0]));
+  }
+  guide.shared.fit(points, weights);
+}
+
+// Paths are compared within a sample, so what counts is their worth where the shared variables are
+// harmful. Samples with milder ones, and so with larger weights, count no more than those.
+std::vector<double> weights_where_harmful(const Trials& trials) {
+  double mean_log = 0;
+  for (std::size_t i = 0; i < trials.traces.size(); ++i) {
+    const double share = trials.weights[i] * trials.worth(trials.traces[i].steps[0]) / trials.total;
+    if (share > 0) mean_log += share * std::log(trials.weights[i]);
+  }
+  std::vector<double> weights = trials.weights;
+  for (double& weight : weights) weight = std::min(weight * std::exp(-mean_log), 2.0);
+  return weights;
+}
+
+void fit_prospects(const Trials& trials, Guide& guide) {
+  struct Seen {
+    double count = 0;
+    double weight = 0;
+    double worth = 0;
+  };
+  std::map<std::uint64_t, Seen> sets;
+  std::map<std::uint64_t, Seen> members;
+  const std::vector<double> weights = weights_where_harmful(trials);
+  const auto for_each_step = [&](const auto& body) {
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      for (const Step& step : trials.traces[i].steps) {
+        if (weights[i] * step.weight > 0)
+          body(step, weights[i] * step.weight, weights[i] * trials.worth(step));
+      }
+    }
+  };
+  double total = 0;
+  for_each_step([&](const Step& step, double weight, double worth) {
+    const auto add = [&](Seen& seen) {
+      seen = {seen.count + 1, seen.weight + weight, seen.worth + worth};
+    };
+    if (step.parent == Step::none) total += worth;
+    add(sets[step.set_key]);
+    if (step.member != Step::none) add(members[Guide::member_key(step.member, step.records)]);
+  });
+  const auto prospect = [&](const Seen& seen) {
+    const double hoped = prior_share * total / (1 + seen.count) / seen.weight;
+    return std::max(seen.worth / seen.weight, std::min(hoped, 1.0));
+  };
+  guide.prospects.clear();
+  for (const auto& [key, seen] : members) guide.prospects[key] = prospect(seen);
+  for (const auto& [key, seen] : sets) {
+    if (seen.count >= 5 || seen.worth > 1e-3 * total) guide.prospects[key] = prospect(seen);
+  }
+
+  std::array<Seen, Guide::timing_bins> bins{};
+  for_each_step([&](const Step& step, double weight, double worth) {
+    if (step.timing_bin == Step::none) return;
+    bins[step.timing_bin].weight += weight * prospect(sets[step.set_key]);
+    bins[step.timing_bin].worth += worth;
+  });
+  // An earlier break leaves more time for the rest. The floor keeps late ones in play.
+  double timing = 0.1;
+  for (std::size_t bin = 0; bin < bins.size(); ++bin) {
+    if (bins[bin].weight > 0)
+      timing = std::clamp(bins[bin].worth / bins[bin].weight, timing, 30 * timing);
+    guide.timing[bin] = timing;
+  }
+}
+
+// Hot spots of one detail that the same inspections list are of a kind, and learn from each other.
+std::vector<std::size_t> kinds_of(const Question& question) {
+  std::map<std::vector<std::size_t>, std::size_t> numbers;
+  std::vector<std::size_t> kinds;
+  for (const HotSpot& hot_spot : question.simulator->variables().hot_spots()) {
+    std::vector<std::size_t> key{hot_spot.detail};
+    for (const Schedule::Visit& visit : question.schedule->visits()) {
+      key.push_back(visit.places[kinds.size()] >= 0 ? 1 : 0);
+    }
+    kinds.push_back(numbers.try_emplace(key, numbers.size()).first->second);
+  }
+  return kinds;
+}
+
+struct MeanPoint {
+  Point sum{};
+  double weights = 0;
+  double squares = 0;
+
+  void add(const Point& point, double weight) {
+    for (std::size_t f = 0; f < field::count; ++f) sum[f] += weight * point[f];
+    weights += weight;
+    squares += weight * weight;
+  }
+
+  // Only if it is further from the known ones than its own noise explains.
+  void add_to(std::vector<Point>& directions, std::size_t dimension) const {
+    if (!(squares > 0)) return;
+    Point mean = sum;
+    for (double& coordinate : mean) coordinate /= weights;
+    const double noise = static_cast<double>(dimension) * squares / (weights * weights);
+    add_direction(directions, mean, std::sqrt(1 + 3 * noise));
+  }
+};
+
+// Soon after a record, only the candidates that break in a narrow span of lives count.
+double narrowness(const Question& question) {
+  double last_record = 0;
+  for (const Schedule::Visit& visit : question.schedule->visits()) {
+    if (!visit.is_planned()) last_record = visit.inspection.time;
+  }
+  const double span = std::max(1 - last_record / question.horizon(), 1e-3);
+  return std::max(std::sqrt(0.3 / span), 1.0);
+}
+
+// The plain mean of the candidates that mattered finds where the risk is. That by squared weights
+// finds where the variance is, which is where candidates are too few.
+void fit_hot_spots(const Question& question, const Split& split, const Trials& trials,
+                   std::span<const std::vector<Point>> weak, Guide& guide) {
+  const std::vector<std::size_t> kinds = kinds_of(question);
+  std::vector<std::array<MeanPoint, 2>> means(kinds.size());
+  std::vector<double> shares(kinds.size());
+  for (std::size_t i = 0; i < trials.traces.size(); ++i) {
+    for (const Step& step : trials.traces[i].steps) {
+      if (step.hot_spot == Step::none) continue;
+      const double share = trials.weights[i] * trials.worth(step) / trials.total;
+      shares[step.hot_spot] += share;
+      means[kinds[step.hot_spot]][0].add(step.point, share);
+      means[kinds[step.hot_spot]][1].add(step.point, share * share);
+    }
+  }
+  // The more hot spots there are, the less the candidates of a few add to a sample's cost. The root
+  // leaves room for the error of a small share.
+  const double gain = 2 * std::sqrt(shares.size() + 2);
+  for (std::size_t i = 0; i < shares.size(); ++i) {
+    Guide::ForHotSpot& guided = guide.hot_spots[i];
+    const double share = trials.aims * shares[i];
+    const double density = std::min(std::max(gain * share, 4 * std::sqrt(share)), most_density);
+    guided.density = std::max(density * narrowness(question), least_density);
+    guided.directions = weak[i];
+    const std::size_t group = question.simulator->variables().hot_spots()[i].group;
+    for (const MeanPoint& mean : means[kinds[i]])
+      mean.add_to(guided.directions, split.own_fields(group).size());
+  }
+}
+
+// Spreads candidates so that the variance of the likelihood is as wanted, at the least cost.
+void fit_record_densities(const Trials& trials, std::size_t latest, Guide& guide) {
+  std::vector<double> needs(trials.traces.back().record_variances.size());
+  double total = 0;
+  for (std::size_t i = latest; i < trials.traces.size(); ++i) {
+    const double weight = std::sqrt(trials.weights[i]);
+    total += weight;
+    for (std::size_t k = 0; k < needs.size(); ++k)
+      needs[k] += weight * trials.traces[i].record_variances[k];
+  }
+  if (total == 0) return;
+  const auto density = [&](std::size_t k) {
+    return std::max(guide.hot_spots[k].density, guide.hot_spots[k].record_density);
+  };
+  for (std::size_t k = 0; k < needs.size(); ++k)
+    needs[k] = std::sqrt(needs[k] / total * density(k));
+  const double gain = std::accumulate(needs.begin(), needs.end(), 0.0) / wanted_record_variance;
+  for (std::size_t k = 0; k < needs.size(); ++k) {
+    guide.hot_spots[k].record_density =
+        std::min({gain * needs[k], 4 * density(k), most_record_density});
+  }
+}
+
+void set_reach(double reach, Guide& guide) {
+  guide.reach = std::clamp(reach, 4.5, most_reach);
+  guide.shared.wide_spread = std::min(guide.reach / 2.4, 6.0);
+}
+
+Guide first_guide(const Question& question, std::span<const std::vector<Point>> weak) {
+  Guide guide;
+  set_reach(first_reach, guide);
+  const double density = std::clamp(60 / static_cast<double>(weak.size() + 1), least_density, 2.0) *
+                         narrowness(question);
+  for (const std::vector<Point>& directions : weak)
+    guide.hot_spots.push_back({directions, density, 0});
+  // Few candidates explain a crack that was found, and fewer a sharp measurement of it.
+  for (const Schedule::Visit& visit : question.schedule->visits()) {
+    const Inspection& record = visit.inspection;
+    const bool is_measured = record.result == Inspection::Result::measured;
+    if (!is_measured && record.result != Inspection::Result::crack) continue;
+    for (std::size_t i = 0; i < weak.size(); ++i) {
+      double& own = guide.hot_spots[i].record_density;
+      if (visit.places[i] >= 0)
+        own = std::max(
+            {own, most_density, is_measured ? std::min(record.size / record.error, 100.0) : 0});
+    }
+  }
+  return guide;
+}
+
+double log_surprise(const Trials& trials) {
+  double routine = 0;
+  double total = 0;
+  for (std::size_t i = 0; i < trials.traces.size(); ++i) {
+    routine += trials.weights[i] * trials.traces[i].log_routine;
+    total += trials.weights[i];
+  }
+  return total > 0 ? std::min(trials.log_evidence - routine / total, 0.0) : 0;
+}
+
+}  // namespace
+
+// Given records, pf is a ratio, which takes more samples to be free of bias.
+std::uint64_t least_samples(const Question& question) {
+  return (question.schedule->has_records() ? 640 : 256) +
+         2000 * Split(question.simulator->variables()).dominant_dimension();
+}
+
+double work_budget(double cov) { return 5e9 * std::max(1.0, std::pow(0.01 / cov, 2)); }
+
+Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::uint64_t stream,
+                const Execution& execution) {
+  const Variables& variables = question.simulator->variables();
+  const Split split(variables);
+  const std::vector<std::vector<Point>> weak = weak_directions(question, split);
+  Guide guide = first_guide(question, weak);
+  Trials trials(question);
+
+  const std::uint64_t usual = std::min<std::uint64_t>(96 + 750 * split.dominant_dimension(), 8192);
+  // The first round is small: knowing no level yet, it follows every path to its end.
+  std::uint64_t count = 32;
+  double spent = 0;
+  for (int round = 0; count > 0; ++round) {
+    const std::size_t latest = guide.pilot_samples;
+    std::vector<SampleOutcome> traces =
+        trace_samples(question, guide, {seed, stream, latest, count}, execution);
+    guide.pilot_samples += count;
+    guide.work = 0;
+    for (const SampleOutcome& trace : traces) guide.work += trace.work / static_cast<double>(count);
+    spent += guide.work * static_cast<double>(count);
+    trials.add(guide.shared, std::move(traces));
+
+    if (trials.total > 0) {
+      fit_record_densities(trials, latest, guide);
+      // One small round must not narrow the search for the others.
+      if (round > 0) fit_shared(trials, guide);
+      fit_prospects(trials, guide);
+      fit_hot_spots(question, split, trials, weak, guide);
+      guide.log_evidence = trials.log_evidence;
+      guide.log_surprise = log_surprise(trials);
+    }
+    if (trials.level > 0) {
+      const double unreached =
+          unreached_share * trials.level * std::exp(guide.log_surprise) / question.lives();
+      set_reach(std::max(-normal_quantile(std::min(unreached, 0.5)), round == 0 ? first_reach : 0),
+                guide);
+      guide.log_level = trials.log_evidence + std::log(trials.level);
+    } else if (round > 0) {
+      set_reach(guide.reach + reach_step, guide);
+      for (Guide::ForHotSpot& guided : guide.hot_spots) {
+        if (trials.total == 0)
+          guided.record_density = std::min(4 * guided.record_density, most_record_density);
+      }
+    }
+
+    // It goes on for as long as it is a small part of the samples that the estimate would need.
+    const double effective = trials.effective_samples();
+    const double variance = static_cast<double>(count) / effective - 1;
+    const auto done = static_cast<double>(guide.pilot_samples);
+    const bool is_fitted = round >= 2 && effective >= 12 && variance / (cov * cov) < 12 * done;
+    const bool is_blank = round >= 4 && trials.level == 0;
+    count = round < 2 ? usual : std::max(usual, guide.pilot_samples * 2 / 3);
+    const bool is_spent = spent + guide.work * static_cast<double>(count) > work_budget(cov) / 4;
+    if (is_fitted || is_blank || round == 9 || (round >= 1 && is_spent)) count = 0;
+  }
+  require(trials.log_evidence > -infinity,
+          "inspection.records: no sample that stood until the last record could have given these "
+          "results. The records contradict each other or the model, or are too unlikely to sample: "
+          "check their times, members and results");
+  return guide;
+}
+
+}  // namespace crackfall::internal

@@ -1,0 +1,21 @@
+// Fits a guide to a question, by the cross-entropy method on a few rounds of samples.
+#pragma once
+
+#include <cstdint>
+
+#include "crackfall/conditional/guide.hpp"
+
+namespace crackfall::internal {
+
+/// A smaller `cov` is worth a longer pilot. Refuses records that no sample can explain.
+Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::uint64_t stream,
+                const Execution& execution);
+
+/// With fewer samples, a way to collapse that depends on the shared variables alone could be
+/// missed.
+std::uint64_t least_samples(const Question& question);
+
+/// The most work to spend on one estimate, in the unit of `Guide::work`: a minute or two of a core.
+double work_budget(double cov);
+
+}  // namespace crackfall::internal

@@ -1,0 +1,57 @@
+// Splits a model's variables into those that hot spots share and those that each has alone. Given
+// the shared ones, the hot spots are independent.
+//
+// The shared ones are the scale and one common part for each correlated family: a normal image is
+// sqrt(rho) common + sqrt(1 - rho) own. A negative rho has no such form, so all the variables of
+// that family are shared.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "crackfall/cascade/variables.hpp"
+
+namespace crackfall::internal {
+
+/// Of a hot spot's own standard normal variables, by field. The other entries are 0.
+using Point = ByField<double>;
+
+inline double dot(const Point& a, const Point& b) {
+  double sum = 0;
+  for (std::size_t f = 0; f < field::count; ++f) sum += a[f] * b[f];
+  return sum;
+}
+
+class Split {
+ public:
+  explicit Split(const Variables& variables);
+
+  [[nodiscard]] std::size_t shared_dimension() const { return dimension_; }
+  /// How many of the shared variables, the scale apart, leave their hot spots little of their own.
+  [[nodiscard]] std::size_t dominant_dimension() const { return dominant_; }
+  [[nodiscard]] std::span<const std::size_t> own_fields(std::size_t group) const {
+    return own_fields_[group];
+  }
+  /// The factors on a group's own variables in their normal images.
+  [[nodiscard]] const Point& own_weights(std::size_t group) const { return own_weights_[group]; }
+
+  [[nodiscard]] double scale(std::span<const double> shared) const;
+  /// For each hot spot, what `shared` adds to its normal images.
+  void shared_images(std::span<const double> shared, std::vector<Point>& out) const;
+  /// The model's standard normal point that has this scale, and these images for each hot spot.
+  [[nodiscard]] std::vector<double> model_point(std::span<const double> shared,
+                                                std::span<const Point> images) const;
+
+ private:
+  template <class Body>
+  void for_each_variable(const Body& body) const;
+
+  const Variables& variables_;
+  std::vector<std::size_t> offsets_;  // By family: where its shared variables start.
+  std::vector<std::vector<std::size_t>> own_fields_;
+  std::vector<Point> own_weights_;
+  std::size_t dimension_;
+  std::size_t dominant_ = 0;
+};
+
+}  // namespace crackfall::internal

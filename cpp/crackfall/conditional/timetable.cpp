@@ -1,0 +1,42 @@
+#include "crackfall/conditional/timetable.hpp"
+
+#include <algorithm>
+
+#include "crackfall/cascade/records.hpp"
+
+namespace crackfall::internal {
+
+Timetable::Timetable(const Question& question)
+    : visits_(question.schedule->visits()),
+      horizon_(question.horizon()),
+      renewals_end_(question.simulator->model().members.size()) {
+  while (!visits_.empty() && visits_.back().inspection.time > horizon_) {
+    visits_ = visits_.first(visits_.size() - 1);
+  }
+  for (std::size_t v = 0; v < visits_.size(); ++v) {
+    if (!visits_[v].is_planned()) recorded_ = v + 1;
+    if (!visits_[v].renews()) continue;
+    for (const int member : visits_[v].inspection.members) renewals_end_[member] = v + 1;
+  }
+  records_.assign(recorded_ + 1, std::vector(renewals_end_.size(), Record::nothing));
+  for (std::size_t v = recorded_; v-- > 0;) {
+    const Inspection& inspection = visits_[v].inspection;
+    const bool is_broken = inspection.result == Inspection::Result::broken;
+    records_[v] = records_[v + 1];
+    for (const int member : inspection.members) {
+      records_[v][member] = found_whole(inspection) ? Record::denies
+                            : is_broken             ? Record::demands
+                                                    : Record::nothing;
+    }
+  }
+}
+
+bool Timetable::agrees(std::size_t interval, std::span<const int> lost) const {
+  return interval >= recorded_ ||
+         std::ranges::all_of(visits_[interval].inspection.members, [&](int member) {
+           const bool is_lost = std::ranges::binary_search(lost, member);
+           return record(interval, member) != (is_lost ? Record::denies : Record::demands);
+         });
+}
+
+}  // namespace crackfall::internal

@@ -1,0 +1,17 @@
+// The directions in which a hot spot's own variables weaken it most. They come from its damage law
+// alone, so they do not wait for a sample to fail.
+#pragma once
+
+#include <vector>
+
+#include "crackfall/conditional/guide.hpp"
+
+namespace crackfall::internal {
+
+/// By hot spot, as unit vectors.
+std::vector<std::vector<Point>> weak_directions(const Question& question, const Split& split);
+
+/// Adds the direction of `point`, if it lies further than `clearance` from all those known.
+void add_direction(std::vector<Point>& directions, const Point& point, double clearance);
+
+}  // namespace crackfall::internal

@@ -1,0 +1,61 @@
+"""What inspection records say: how likely they were, and what they change for each member."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from crackfall.model.inspections import visited_members
+from crackfall.model.schema.decisions import Finding
+from crackfall.reliability.collapse.conditional import ConditionalRun
+from crackfall.runtime.frozen import Record
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MemberUpdate(Record):
+    """The probability that a member is broken at the horizon, or at collapse."""
+
+    member: str
+    before: float
+    after: float
+    """Given the records."""
+    after_error: float | None = None
+    """The standard error of `after`."""
+    inspected: bool
+    """Whether any record speaks of it."""
+
+
+def evidence_fields(run: ConditionalRun, records: Sequence[Finding]) -> dict[str, Any]:
+    """Of an `InspectionResult`."""
+    mean, error = run.estimates().evidence
+    if not mean > 0:
+        return {}
+    # The core leaves out the constant factor of each measurement's density.
+    peaks = [len(r.members or ()) * math.log(r.error * math.tau**0.5) for r in records if r.error]
+    samples = run.sums.samples
+    return {
+        "log_evidence": run.guide.log_evidence + math.log(mean) - sum(peaks),
+        "effective_samples": samples / (1 + samples * (error / mean) ** 2),
+    }
+
+
+def member_updates(
+    without: ConditionalRun, given: ConditionalRun, records: Sequence[Finding]
+) -> list[MemberUpdate]:
+    target = given.question.target
+    before = without.estimates().broken[:, 0].clip(max=1)
+    after, errors = given.estimates().broken.clip(max=1).T
+    seen = {member for record in records for member in visited_members(target.model._spec, record)}
+    return [
+        MemberUpdate(
+            member=target.ids[i],
+            before=before[i],
+            after=after[i],
+            after_error=errors[i] if after[i] else None,
+            inspected=target.ids[i] in seen,
+        )
+        for i in np.argsort(-np.abs(after - before), kind="stable")
+        if before[i] or after[i]
+    ]

@@ -1,0 +1,133 @@
+"""The whole distribution of a life, over many decades of probability.
+
+Plain samples give its common end. Each run of conditional sampling then gives a few decades more,
+and the next starts at the time where it becomes too rough.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from crackfall.reliability.collapse.conditional import ConditionalRun, Question
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.runtime.arrays import Floats
+from crackfall.runtime.resources import Resources
+
+_STAGE = "Sampling the lives"
+
+_LEAST_PLAIN_PF = 0.02
+_PLAIN_CHUNKS = 4
+_RUN_DEPTH = 3e-3  # A run's candidates do not reach much further below its own pf.
+_MOST_RUNS = 40
+# Of a run's horizon. Close together near it, for a life with little scatter.
+_FRACTIONS = np.exp(-14 * np.linspace(1, 0, 241) ** 2)
+_FAR_BEYOND = 1e3  # In horizons: where the curve starts if ordinary samples never collapse.
+
+
+def _lives(target: ModelTarget, first: int, count: int) -> Floats:
+    """The times of collapse and of the first break."""
+    u = target.draw(target.sampler("lives"), first, count)
+    events = target.simulator.run_points(u, target.options(math.inf))
+    return np.array([events.time, events.first_time])
+
+
+class LifeCurve:
+    """It can be looked at after an interruption."""
+
+    def __init__(self, target: ModelTarget, cov: float, resources: Resources) -> None:
+        self._target = target
+        self._cov = cov
+        self._resources = resources
+        self._rows = np.empty((0, 4))
+        """Time, pf, its c.o.v. and the probability of a first break, by rising time."""
+        self.faults: list[str] = []
+        self.median_first_break = math.nan
+        self.earliest_collapse: tuple[float, float] | None = None
+        """Where pf steps up from 0, if it does: a time before that, and one after."""
+
+    def sample(self, least_pf: float, most_pf: float) -> None:
+        horizon: float | None = self._sample_common_end(most_pf)
+        for _ in range(_MOST_RUNS):
+            if horizon is None or (len(self._rows) and self._rows[0, 1] < least_pf):
+                return
+            horizon = self._extend_below(horizon)
+
+    def _sample_common_end(self, most_pf: float) -> float:
+        """Returns the time from which it is too rough."""
+        target = self._target
+        size = math.ceil(1 / (min(_LEAST_PLAIN_PF, 1 - most_pf) * self._cov**2) / _PLAIN_CHUNKS)
+        size = min(max(size, 1000), 2**24 // target.dimension + 100)
+        tasks = [partial(_lives, target.fresh(), size * i, size) for i in range(_PLAIN_CHUNKS)]
+        inputs = ["lives", target.identity(), size]
+        parts = self._resources.run(lambda: inputs, tasks, np.ndarray.tolist, np.array)
+        lives, firsts = np.sort(np.hstack(list(parts)), axis=1)
+        count = len(lives)
+        target.evaluations += count
+        self.median_first_break = float(firsts[count // 2])
+        finite = int(np.isfinite(lives).sum())
+        top = min(math.ceil(count * (most_pf + 0.3 * (1 - most_pf))), finite)
+        if top < 2 / self._cov**2 or lives[top - 1] == 0:
+            return float(max(lives[:finite].max(initial=0), _FAR_BEYOND * target.horizon))
+        ranks = np.geomspace(math.ceil(1 / self._cov**2), top, 200).astype(int)
+        times = np.unique(lives[ranks - 1])
+        times = times[times > 0]
+        pfs, first_pfs = (np.searchsorted(t, times, "right") / count for t in (lives, firsts))
+        self._rows = np.column_stack([times, pfs, np.sqrt((1 - pfs) / pfs / count), first_pfs])
+        return float(times[0])
+
+    def _extend_below(self, horizon: float) -> float | None:
+        """Returns the next horizon, if the curve goes on."""
+        target = self._target.like(horizon=horizon)
+        question = Question(target, "life", _FRACTIONS)
+        run = ConditionalRun(question, self._cov / 2, self._resources, stage=_STAGE).finish()
+        self._target.evaluations += target.evaluations
+        found = run.estimates()
+        pfs, errors = found.collapse.clip(max=1).T
+        if pfs[-1] == 0:
+            self.earliest_collapse = (horizon, self._rows[0, 0]) if len(self._rows) else None
+            return None
+        converged, message = run.verdict()
+        if not converged:
+            self.faults.append(f"The curve ends at {horizon:.4g}, where it is in doubt. {message}")
+        is_rough = ~((errors <= self._cov * pfs) & (pfs > _RUN_DEPTH * pfs[-1]))
+        is_rough[-1] = False
+        first = int(np.flatnonzero(is_rough).max(initial=-1)) + 1
+        rows = [question.times, pfs, errors / np.maximum(pfs, 1e-300), found.first_break[:, 0]]
+        self._join(np.column_stack(rows)[first:])
+        # A pf that hardly falls over so many decades of time is that of collapse at once.
+        is_level = first == 0 and pfs[0] > pfs[-1] / 2 and horizon < self._target.horizon / 1e3
+        return float(question.times[max(first - 1, 0)]) if converged and not is_level else None
+
+    def _join(self, lower: Floats) -> None:
+        """A run is sharpest at its horizon, so the rough end of the curve is bent to meet it."""
+        upper = self._rows[self._rows[:, 0] > lower[-1, 0]]
+        if len(upper) > 1:
+            log_times, log_pfs = np.log(upper[:, :2]).T
+            slope = np.polyfit(log_times[:8], log_pfs[:8], 1)[0]
+            gap = (
+                math.log(lower[-1, 1])
+                - log_pfs[0]
+                + slope * (log_times[0] - math.log(lower[-1, 0]))
+            )
+            # Beyond what sampling explains, it is a true step.
+            if abs(gap) < 4 * math.hypot(upper[0, 2], lower[-1, 2]):
+                upper[:, 1] *= np.exp(gap * np.clip(1 - (log_pfs - log_pfs[0]) / 2.5, 0, 1))
+        self._rows = np.vstack([lower, upper])
+        self._rows[:, 1] = np.maximum.accumulate(self._rows[:, 1]).clip(max=1)
+
+    def on_grid(self, least_pf: float, points: int) -> Floats:
+        """Its rows at even steps of ln t, from just below `least_pf` if it has come so far."""
+        times, pfs, covs, firsts = self._rows.T
+        if not len(times):
+            return self._rows
+        start = times[max(int(np.searchsorted(pfs, least_pf)) - 1, 0)]
+        grid = np.geomspace(min(start, times[-1]), times[-1], points)
+
+        def along(values: Floats) -> Floats:
+            return np.asarray(np.interp(np.log(grid), np.log(times), values))
+
+        # β is nearly straight in ln t.
+        curves = [ndtr(along(ndtri(p.clip(1e-300, 1 - 1e-16)))) for p in (pfs, firsts)]
+        return np.column_stack([grid, curves[0], along(covs), np.maximum(*curves)])

@@ -1,0 +1,1 @@
+"""The probability that a model collapses, on which all its methods stand."""

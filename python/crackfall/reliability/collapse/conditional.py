@@ -1,0 +1,169 @@
+"""Steers the core's conditional sampling: its pilot, its chunks, and when to stop.
+
+The core holds the one rule for `converged`. Chunks depend only on what has been drawn so far, and
+are summed in order, so threads, workers and interruptions change nothing.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from crackfall import _core
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Members, stream_number
+from crackfall.runtime.arrays import Floats
+from crackfall.runtime.checkpoint import digest
+from crackfall.runtime.progress import report_progress
+from crackfall.runtime.resources import Resources
+from crackfall.runtime.workers import run_in_order
+
+Value = tuple[float, float]
+"""A mean and its standard error."""
+
+_LEAST_CHUNK = 64
+_CHUNK_WORK = 5e7  # About a second of one core.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimates:
+    """All are given the records. Each array has rows of a mean and its standard error."""
+
+    interval: tuple[float, float]
+    collapse: Floats
+    """By each of the question's times."""
+    first_break: Floats
+    starts: Floats
+    """By member."""
+    takes_part: Floats
+    broken: Floats
+    """At the horizon, or at collapse."""
+    sequences: Mapping[Members, Value]
+    prefixes: Mapping[Members, Value]
+    """These members break first, in this order, whatever follows. Only if they were asked for."""
+    evidence: Value
+    """The probability of the records, in units of exp(`Guide.log_evidence`)."""
+    repairs: Value
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """What is estimated, and from which random numbers. It is sent to workers."""
+
+    target: ModelTarget
+    stream: str = "conditional"
+    fractions: Floats | None = None
+    """The times at which pf is wanted, over the horizon. They rise to 1."""
+    with_breaks: bool = False
+    """Gives the members' own probabilities of breaking as much of the effort as pf."""
+    extra: str = "none"
+    """Or "prefixes", or "witnesses", which stay neither in a checkpoint nor on a worker's way."""
+
+    @property
+    def times(self) -> Floats:
+        return self.target.horizon * (np.ones(1) if self.fractions is None else self.fractions)
+
+    def identity(self) -> object:
+        return [self.target.identity(), self.stream, self.times.tolist(), self.extra]
+
+    def _in_core(self) -> _core.Question:
+        target = self.target
+        return _core.Question(target.simulator, target.schedule, self.times, self.with_breaks)
+
+    def fit(self, cov: float) -> _core.Guide:
+        target, stream = self.target, stream_number(f"{self.stream} pilot")
+        guide = self._in_core().fit(cov, target.seed, stream, target.threads)
+        target.evaluations += guide.pilot_samples
+        return guide
+
+    def sample(self, guide: _core.Guide, first: int, count: int) -> _core.ConditionalSums:
+        series = self.target.seed, stream_number(self.stream), first, count
+        extra = getattr(_core.Extra, self.extra)
+        return self._in_core().sample(guide, series, extra, self.target.threads)
+
+    def diagnose(self, guide: _core.Guide, sums: _core.ConditionalSums) -> _core.Diagnostics:
+        return self._in_core().diagnose(guide, sums)
+
+    def estimates(self, guide: _core.Guide, sums: _core.ConditionalSums) -> Estimates:
+        values, interval = self._in_core().estimates(guide, sums)
+        return Estimates(interval=interval, **values)
+
+
+class ConditionalRun:
+    """A run that can be taken further, and looked at after an interruption."""
+
+    def __init__(
+        self,
+        question: Question,
+        cov: float,
+        resources: Resources | None = None,
+        guide: _core.Guide | None = None,
+        stage: str = "Sampling",
+    ) -> None:
+        """Without a `guide`, it runs the pilot."""
+        if guide is None:
+            report_progress("Fitting the sampling to the model")
+        self.question = question
+        self.cov = cov
+        self.guide = guide or question.fit(cov)
+        self.sums = _core.ConditionalSums()
+        self.history: list[tuple[float, float, float]] = []
+        self._stage = stage
+        self._resources = resources or Resources()
+        self._resources.checkpoint.note_new_method()
+
+    @property
+    def diagnostics(self) -> _core.Diagnostics:
+        return self.question.diagnose(self.guide, self.sums)
+
+    def estimates(self) -> Estimates:
+        return self.question.estimates(self.guide, self.sums)
+
+    def verdict(self) -> tuple[bool, str]:
+        """Whether it has converged, and what was shown."""
+        converged, _, _, message = self.diagnostics.judge(self.cov, self.sums.samples)
+        return converged, message
+
+    def finish(self, most: int | None = None) -> Self:
+        """Samples until it has converged, or has spent `most` samples or the core's budget."""
+        most = most or self.guide.most_samples(self.cov)
+        while True:
+            _, goal, expected, _ = self.diagnostics.judge(self.cov, most)
+            if goal <= self.sums.samples:
+                return self
+            self.extend_to(goal, expected)
+
+    def extend_to(self, samples: int, expected: float | None = None) -> Self:
+        checkpoint, question = self._resources.checkpoint, self.question
+        name = checkpoint.name(lambda: [question.identity(), digest(self.guide.state())])
+        chunks = {f"{name} {first} {n}": (first, n) for first, n in self._chunks(samples)}
+        for part in list(chunks):
+            if (saved := checkpoint.get(part)) is None:
+                break
+            self._add(_core.ConditionalSums(saved))
+            del chunks[part]
+        sent = replace(question, target=question.target.fresh())
+        tasks = (partial(sent.sample, self.guide, *chunk) for chunk in chunks.values())
+        for part, sums in zip(chunks, run_in_order(self._resources.executor, tasks), strict=True):
+            checkpoint.keep(part, sums.state)
+            self._add(sums)
+            report_progress(self._stage, self.sums.samples / (expected or samples))
+        return self
+
+    def _add(self, sums: _core.ConditionalSums) -> None:
+        self.sums.add(sums)
+        self.question.target.evaluations += sums.samples
+        self.question.target.states.add(sums.states())
+        found = self.diagnostics
+        self.history.append((self.guide.pilot_samples + found.samples, found.pf, found.cov))
+
+    def _chunks(self, goal: int) -> Iterator[tuple[int, int]]:
+        done, largest = self.sums.samples, _CHUNK_WORK / (self.guide.work + 2000)
+        while done < goal:
+            # Small at first, so that an interrupted slow run still has something to show.
+            size = _LEAST_CHUNK * math.ceil(min(done / 4 + 1, largest) / _LEAST_CHUNK)
+            yield done, (count := min(size, goal - done))
+            done += count

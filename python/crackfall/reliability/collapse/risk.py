@@ -1,0 +1,181 @@
+"""A model's pf by conditional sampling, or by plain Monte Carlo where that is cheaper."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from crackfall import _core
+from crackfall.probability.index import beta_of
+from crackfall.reliability.collapse.conditional import ConditionalRun, Question, Value
+from crackfall.reliability.sampling.loop import (
+    LEAST_PLAIN,
+    Draws,
+    Sampling,
+    mean_and_cov,
+    pilot_plain,
+    sample_budget,
+)
+from crackfall.reliability.sampling.result import (
+    COMMON,
+    INTERRUPTED,
+    MOST_LISTED,
+    SamplingResult,
+    sampled_result,
+    wilson_interval,
+)
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import PLAIN_STREAM, Members
+from crackfall.runtime.arrays import Floats
+from crackfall.runtime.resources import Resources
+
+EVEN_TIMES = np.arange(1, _core.Tally.time_bins + 1) / _core.Tally.time_bins
+
+# A conditional sample costs some hundreds of plain ones, and its pilot some hundreds of samples.
+_LEAST_COMMON_PF = 5e-3
+_CHEAP_PLAIN_SAMPLES = 100_000
+
+
+def is_plain_cheaper(plain: Sampling, cov: float, resources: Resources) -> bool:
+    """Starts plain Monte Carlo to find out."""
+    if plain.target.dimension == 0:
+        return True
+    if not pilot_plain(plain, cov):
+        return False
+    # An earlier release went on with any that it could afford, and its sums should not be lost.
+    is_cheap = plain.pf >= _LEAST_COMMON_PF or plain.needed(cov) <= _CHEAP_PLAIN_SAMPLES
+    return is_cheap or resources.checkpoint.is_from_earlier_methods
+
+
+class Risk:
+    """One estimate, to a c.o.v. within a budget of `samples`, or from exactly that many. It can be
+    looked at after an interruption."""
+
+    def __init__(
+        self,
+        target: ModelTarget,
+        cov: float | None,
+        resources: Resources | None = None,
+        samples: int | None = None,
+    ) -> None:
+        self.target = target
+        self.conditional: ConditionalRun | None = None
+        """The run that gives the answer, unless plain Monte Carlo does."""
+        self._cov = cov
+        self._samples = samples
+        self._resources = resources or Resources()
+        self._plain = Sampling(target, Draws(PLAIN_STREAM), resources)
+        self._result: SamplingResult | None = None
+
+    def run(self, method: str = "auto") -> Self:
+        """`method` is "auto", "monte-carlo" or "conditional"."""
+        if self._result is None:
+            methods = {"monte-carlo": self._monte_carlo, "conditional": self._conditional}
+            self._result = methods.get(method, self._automatic)()
+        return self
+
+    @property
+    def result(self) -> SamplingResult:
+        return self._result or replace(self._reached(None, INTERRUPTED), converged=False)
+
+    @property
+    def curve(self) -> Floats:
+        """Rows of pf and its standard error, at time 0 and at `EVEN_TIMES`."""
+        if self.conditional and self.conditional.sums.samples:
+            return np.vstack([[0, 0], self.conditional.estimates().collapse]).clip(max=1)
+        samples = self._plain.tally.samples or math.nan
+        pfs = np.cumsum([0, *self._plain.tally.by_time]) / samples
+        return np.column_stack([pfs, np.sqrt(pfs * (1 - pfs) / samples)])
+
+    def sequences(self) -> Mapping[Members, Value]:
+        if self.conditional:
+            return self.conditional.estimates().sequences
+        tally = self._plain.tally
+        pairs = ((tuple(s), mean_and_cov(sums, tally.samples)) for s, sums in tally.sequences())
+        return {members: (mean, mean * cov) for members, (mean, cov) in pairs}
+
+    def total_of(self, values: Iterable[Value]) -> tuple[float, float]:
+        """The probability of several sequences and its c.o.v., which errs on the large side."""
+        means, errors = np.reshape(list(values), (-1, 2)).T
+        # One conditional sample adds to many sequences, and a plain one to only one.
+        error = errors.sum() if self.conditional else np.linalg.norm(errors)
+        total = math.fsum(means)
+        return total, float(error / total) if total else math.inf
+
+    def _automatic(self) -> SamplingResult:
+        cov, plain = self._cov, self._plain
+        if self.target.has_records:
+            return self._conditional()
+        if cov is None or self._samples is not None:
+            return self._monte_carlo("Plain Monte Carlo, since the number of samples was given.")
+        if self.target.dimension == 0:
+            plain.extend_to(LEAST_PLAIN, "Sampling")
+            found = sampled_result(plain, "monte-carlo", None)
+            message = "Nothing in this model is random, so the answer is certain."
+            certain = (found.pf, found.pf)
+            return replace(found, interval=certain, cov=0.0, converged=True, message=message)
+        if is_plain_cheaper(plain, cov, self._resources):
+            return self._monte_carlo(COMMON)
+        result = self._conditional("Collapse is too rare for plain Monte Carlo.")
+        if result.converged or result.pf * cov**2 * sample_budget(self.target) < 1:
+            return result
+        self.conditional = None
+        return self._monte_carlo("Plain Monte Carlo, since conditional sampling scatters too much.")
+
+    def _monte_carlo(self, why: str = "") -> SamplingResult:
+        self._plain.finish(self._cov, LEAST_PLAIN, self._samples or sample_budget(self.target))
+        return self._reached(self._cov, why)
+
+    def _conditional(self, why: str = "") -> SamplingResult:
+        question = Question(self.target, fractions=EVEN_TIMES)
+        # Where only the number of samples is given, any c.o.v. will do.
+        run = self.conditional = ConditionalRun(question, self._cov or 1, self._resources)
+        if self._cov is None and self._samples is not None:
+            run.extend_to(self._samples)
+        else:
+            run.finish(self._samples)
+        return self._reached(self._cov, why)
+
+    def _reached(self, cov: float | None, why: str) -> SamplingResult:
+        run, target = self.conditional, self.target
+        if run is None or not run.sums.samples:
+            return sampled_result(self._plain, "monte-carlo", cov, why)
+        found, diagnostics = run.estimates(), run.diagnostics
+        converged, message = run.verdict()
+        interval = found.interval
+        if diagnostics.pf == 0:
+            plain = wilson_interval(self._plain.tally.collapse[0], self._plain.tally.samples)
+            interval = 0.0, plain[1] if plain[0] else min(interval[1], plain[1])
+            message += (
+                f" pf is below {interval[1]:.3g} with 95% confidence, but is not known to be 0."
+            )
+        any_break = None if target.has_records else min(found.first_break[-1, 0], 1.0)
+        return SamplingResult(
+            method="conditional",
+            pf=diagnostics.pf,
+            beta=beta_of(diagnostics.pf),
+            cov=diagnostics.cov,
+            interval=interval,
+            converged=converged,
+            message=f"{why} {message}".strip() + target.note(),
+            samples=run.sums.samples,
+            history=np.array(run.history),
+            p_any_member=any_break,
+            **member_fields(run),
+            **target.result_fields(),
+        )
+
+
+def member_fields(run: ConditionalRun) -> dict[str, Any]:
+    """`sequences` and `member_risks` of a result."""
+    target, found = run.question.target, run.estimates()
+    listed = sorted(found.sequences.items(), key=lambda item: -item[1][0])[:MOST_LISTED]
+    starts, takes_part, broken = (
+        values[:, 0].clip(max=1) for values in (found.starts, found.takes_part, found.broken)
+    )
+    return {
+        "sequences": [target.sequence(s, min(p, 1.0), error / p) for s, (p, error) in listed],
+        "member_risks": target.member_risks(starts, takes_part, np.maximum(broken, takes_part)),
+    }
