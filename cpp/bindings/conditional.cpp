@@ -11,7 +11,8 @@ using Numbers = std::vector<double>;
 using Triple = std::array<double, 3>;
 using Components = std::vector<std::tuple<double, Numbers, Numbers>>;
 using HotSpots = std::vector<std::tuple<std::vector<Point>, double, double>>;
-using Prospects = std::vector<std::pair<std::uint64_t, double>>;
+using Table = std::map<std::uint64_t, double>;
+using Tables = std::tuple<Table, Table, std::vector<std::uint64_t>>;
 template <class T>
 using Listed = std::vector<std::pair<std::vector<int>, T>>;
 
@@ -23,9 +24,11 @@ py::tuple guide_state(const Guide& guide) {
   HotSpots hot_spots;
   for (const auto& [directions, density, for_records] : guide.hot_spots)
     hot_spots.emplace_back(directions, density, for_records);
-  Prospects prospects(guide.prospects.begin(), guide.prospects.end());
-  std::ranges::sort(prospects);
-  return py::make_tuple(components, hot_spots, prospects, guide.timing, guide.pilot_samples,
+  const Prospects& known = guide.prospects;
+  const Tables tables{{known.of_sets.begin(), known.of_sets.end()},
+                      {known.of_members.begin(), known.of_members.end()},
+                      known.keys};
+  return py::make_tuple(components, hot_spots, tables, known.timing, guide.pilot_samples,
                         std::array{guide.shared.wide_spread, guide.reach, guide.log_evidence,
                                    guide.log_surprise, guide.log_level, guide.work});
 }
@@ -33,19 +36,22 @@ py::tuple guide_state(const Guide& guide) {
 Guide guide_from(const py::tuple& state) {
   const auto [wide_spread, reach, evidence, surprise, level, work] =
       state[5].cast<std::array<double, 6>>();
+  const auto [sets, members, keys] = state[2].cast<Tables>();
   Guide guide{.shared = {.wide_spread = wide_spread},
               .reach = reach,
               .log_evidence = evidence,
               .log_surprise = surprise,
               .log_level = level,
-              .timing = state[3].cast<decltype(Guide::timing)>(),
+              .prospects = {{sets.begin(), sets.end()},
+                            {members.begin(), members.end()},
+                            keys,
+                            state[3].cast<decltype(Prospects::timing)>()},
               .pilot_samples = state[4].cast<std::uint64_t>(),
               .work = work};
   for (const auto& [share, centre, spreads] : state[0].cast<Components>())
     guide.shared.fitted.push_back({share, centre, spreads});
   for (const auto& [directions, density, for_records] : state[1].cast<HotSpots>())
     guide.hot_spots.push_back({directions, density, for_records});
-  for (const auto& entry : state[2].cast<Prospects>()) guide.prospects.insert(entry);
   return guide;
 }
 

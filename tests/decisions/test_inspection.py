@@ -153,20 +153,24 @@ def test_a_repair_starts_the_life_again():
     assert errors_apart(cf.inspect(bar(4.5, pod="dnv-good", records=[repaired])), fails(3)) < 4
 
 
-def test_a_member_found_broken_agrees_with_plain_rejection():
+def test_a_member_found_broken_agrees_with_quadrature():
     data = one_bar(BAR, 1.6, inspection={"pod": "dnv-good"})
     data["daniels"]["members"] = [{"id": name, "layer": 1, "area": 50} for name in "ab"]
-    a0 = np.random.default_rng(0).exponential(0.3, (2, 2_000_000))
-    lives = (np.minimum(a0, 10) ** -0.5 - 10**-0.5) / SPEED
-    collapse = lives[0] + (lives[1] - lives[0]) / 8
-    agrees = (lives[0] < 1.2) & (collapse > 1.2)
-    pf = (collapse[agrees] <= 1.6).mean()
+    lives = (A0**-0.5 - 10**-0.5) / SPEED
+    first = lives < 1.2
+
+    def stands_until(time):
+        """Bar a has broken by the record, and bar b then spends its life eight times as fast."""
+        needed = lives[first] + 8 * (time - lives[first])
+        return MASS[first] @ stats.expon(scale=0.3).cdf((10**-0.5 + SPEED * needed) ** -2)
+
+    pf = 1 - stands_until(1.6) / stands_until(1.2)
     data["inspection"]["records"] = [{"time": 1.2, "result": "broken", "members": ["a"]}]
     result = cf.inspect(cf.Model.from_dict(data))
-    assert errors_apart(result, pf, math.sqrt(pf / agrees.sum())) < 4
-    assert result.log_evidence == pytest.approx(math.log(agrees.mean()), abs=0.4)
+    assert errors_apart(result, pf) < 4
+    assert result.log_evidence == pytest.approx(math.log(stands_until(1.2)), abs=0.1)
     (other,) = (update for update in result.member_updates if update.member == "b")
-    assert abs(other.after - pf) < 6 * other.after_error < 0.5
+    assert abs(other.after - pf) < 4 * other.after_error < 0.05
 
 
 def test_a_pod_of_zero_changes_nothing():

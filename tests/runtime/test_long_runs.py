@@ -107,6 +107,25 @@ def test_a_checkpoint_of_format_1_still_continues(tmp_path):
     assert result.sequences == cf.monte_carlo(model, samples=20_000).sequences
 
 
+def continued_from(name, tmp_path, **options):
+    path = tmp_path / "run.json"
+    path.write_bytes((DATA / f"checkpoint-format1-{name}.json").read_bytes())
+    return cf.analyze(cf.example("daniels"), checkpoint=path, **options)
+
+
+def test_released_monte_carlo_goes_on_where_it_would_no_longer_be_chosen(tmp_path):
+    result = continued_from("common", tmp_path, cov=0.03, horizon=1100)
+    assert (result.method, result.converged) == ("monte-carlo", True)
+    assert "repeated" not in result.message
+    assert cf.analyze(cf.example("daniels"), 0.03, horizon=1100).method == "conditional"
+
+
+def test_a_released_checkpoint_of_a_replaced_method_says_what_is_repeated(tmp_path):
+    result = continued_from("rare", tmp_path, cov=0.1, horizon=300)
+    assert "rare collapses was repeated" in result.message
+    assert result.pf == cf.analyze(cf.example("daniels"), 0.1, horizon=300).pf
+
+
 def test_a_checkpoint_serves_only_its_own_run(tmp_path):
     path, model = tmp_path / "run.json", cf.example("daniels")
     cf.monte_carlo(model, samples=3000, checkpoint=path)

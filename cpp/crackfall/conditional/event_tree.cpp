@@ -9,6 +9,8 @@ namespace {
 // How many members' losses are analysed at each step, and how many paths go on from them.
 constexpr Reasons branch_effort{16, 10, 3};
 constexpr Reasons path_effort{4, 1.5, 0.7};
+// Many intervals share the effort, down to this part of it for each.
+constexpr double least_interval_effort = 0.3;
 // Of the probability sought. Dropping lighter paths at random adds at most this relative variance.
 constexpr double negligible_share = 0.1;
 // Of that again, for a single candidate, which costs far less than a path.
@@ -35,12 +37,12 @@ EventTree::EventTree(const Question& question, const Guide& guide, std::uint64_t
       guide_(guide),
       variables_(question.simulator->variables()),
       states_(question.simulator->states()),
-      extra_(extra),
       split_(variables_),
       timetable_(question),
       memo_(states_, true),
       visitor_(question, guide),
       draws_(seed, stream),
+      ledger_(question, timetable_, extra),
       branch_of_member_(question.simulator->model().members.size(), -1) {
   for (std::size_t i = 0; i < variables_.hot_spots().size(); ++i) {
     const Guide::ForHotSpot& guided = guide.hot_spots[i];
@@ -54,22 +56,17 @@ EventTree::EventTree(const Question& question, const Guide& guide, std::uint64_t
 
 SampleOutcome& EventTree::run(std::uint64_t sample) {
   memo_.release();
-  outcome_.values.reset(question_.times.size(), member_hashes_.size());
-  outcome_.followed.clear();
-  outcome_.steps.clear();
-  outcome_.record_variances.assign(timetable_.recorded() > 0 ? lattices_.size() : 0, 0);
-  outcome_.work = outcome_.log_routine = found_ = 0;
-  interval_ = 0;
+  ledger_.start();
   // The candidates have their own numbers, so that like models get like ones.
   draws_.start(sample, 0);
   draw_root();
   draws_.start(sample, 1);
 
-  const double effort =
-      std::max(1 / std::sqrt(timetable_.intervals() - timetable_.recorded()), 0.3);
+  const double effort = std::max(1 / std::sqrt(timetable_.intervals() - timetable_.recorded()),
+                                 least_interval_effort);
   while (true) {
     // A long cascade repeats itself, and each of its steps needs fewer paths.
-    for (double depth = 0; !growing_.empty(); ++depth) {
+    for (int depth = 0; !growing_.empty(); ++depth) {
       interruption_point();
       branches_.clear();
       reasons_.clear();
@@ -78,30 +75,22 @@ SampleOutcome& EventTree::run(std::uint64_t sample) {
         heaviest_step_ = 0;
         for (const Reasons& reasons : reasons_) heaviest_step_ += reasons.weight;
       }
-      analyse_branches(effort * std::max(4 / (4 + depth * depth), 0.15));
-      follow_breaks(effort * std::max(8 / (8 + depth), 0.5));
+      analyse_branches(effort * std::max(4.0 / (4 + depth * depth), 0.25));
+      follow_breaks(effort * std::max(8.0 / (8 + depth), 0.6));
     }
-    if (interval_ + 1 == timetable_.intervals()) break;
+    if (interval() + 1 == timetable_.intervals()) break;
     choose_survivors();
     inspect();
   }
-
-  for (auto* curve : {&outcome_.values.collapse, &outcome_.values.first_break}) {
-    for (std::size_t i = 1; i < curve->size(); ++i) (*curve)[i] += (*curve)[i - 1];
-  }
-  for (std::size_t i = outcome_.steps.size(); i-- > 1;) {
-    const Step& step = outcome_.steps[i];
-    Step& parent = outcome_.steps[step.parent];
-    for (std::size_t k = 0; k < aim::count; ++k) parent.gains[k] += step.gains[k];
-  }
-  return outcome_;
+  ledger_.finish();
+  return ledger_.outcome;
 }
 
 void EventTree::draw_root() {
-  outcome_.shared.resize(split_.shared_dimension());
-  guide_.shared.draw(draws_, outcome_.shared);
-  outcome_.log_unit = guide_.shared.log_weight(outcome_.shared);
-  split_.shared_images(outcome_.shared, shared_images_);
+  ledger_.outcome.shared.resize(split_.shared_dimension());
+  guide_.shared.draw(draws_, ledger_.outcome.shared);
+  ledger_.outcome.log_unit = guide_.shared.log_weight(ledger_.outcome.shared);
+  split_.shared_images(ledger_.outcome.shared, shared_images_);
 
   Path& root = new_path();
   Candidates& candidates = *(root.candidates = &new_candidates(0));
@@ -127,112 +116,101 @@ void EventTree::draw_root() {
     }
   }
   const Lend lend(root.condition, candidates.cracks);
-  candidates.cracks.start(split_.scale(outcome_.shared));
+  candidates.cracks.start(split_.scale(ledger_.outcome.shared));
   candidates.cracks.follow(hot_spots_, images_);
-  outcome_.work += 10 * static_cast<double>(count);
+  ledger_.outcome.work += 10 * static_cast<double>(count);
 
   root.condition.past.clear();
   root.damage = {{}, {}, 0, &states_.intact()};
   root.weight = 1;
   root.now = 0;
-  root.prospect = prospect_of({});
+  root.prospect = guide_.prospects.of({}, 0);
   root.is_untouched = true;
   root.step = Step::none;
-  root.step = add_step({.weight = 1, .set_key = Guide::set_key(0, 0)}, root, Step::none);
-  if (timetable_.recorded() == 0) outcome_.values.evidence = 1;
+  root.step = add_step({.weight = 1}, root, Step::none);
   growing_.assign(1, &root);
 }
 
 // Finds what can break next on a path, and adds a branch for each member among that.
 void EventTree::branch_out(Path& path) {
   const DamageState& state = *path.damage.state;
-  const Cracks& cracks = path.candidates->cracks;
-  path.outlasts =
-      path.candidates->next_breaks(path.condition, state,
-                                   {path.now, timetable_.end(interval_) - path.now,
-                                    least_candidate_share * least_weight() / path.weight},
-                                   draws_, path.breaks);
-  outcome_.work += static_cast<double>(cracks.size() * (state.row_loads.size() + 1) +
-                                       path.breaks.size() * (variables_.is_separable() ? 20 : 150));
+  const Outlook outlook{path.now, timetable_.end(interval()) - path.now,
+                        least_candidate_share * least_weight() / path.weight};
+  path.outlasts = path.candidates->next_breaks(path.condition, state, outlook, draws_, path.breaks);
+  ledger_.outcome.work +=
+      static_cast<double>(path.candidates->cracks.size() * (state.row_loads.size() + 1) +
+                          path.breaks.size() * (variables_.is_separable() ? 20 : 150));
   const std::size_t first = branches_.size();
-  const std::size_t records = timetable_.records_before(interval_);
+  const std::uint64_t key = guide_.prospects.key_of(path.damage.lost, records());
   path.branches.clear();
   for (const NextBreak& next : path.breaks) {
     int& number = branch_of_member_[next.member];
     const double weight = path.weight * next.chance;
-    if (weight == 0 || timetable_.record(interval_, next.member) == Timetable::Record::denies) {
+    if (weight == 0 || timetable_.record(interval(), next.member) == Timetable::Record::denies) {
       path.branches.push_back(-1);
       continue;
     }
     const auto place = static_cast<int>(path.branches.size());
     if (number < 0) {
       number = static_cast<int>(branches_.size());
-      const double like =
-          std::max(path.prospect, guide_.prospect(Guide::member_key(next.member, records), 1));
-      const std::uint64_t key =
-          Guide::set_key(path.damage.hash + member_hashes_[next.member], records);
-      branches_.push_back({&path, next.member, place, guide_.prospect(key, like)});
+      branches_.push_back({&path, next.member, place,
+                           guide_.prospects.after(path.prospect, key, next.member, records())});
       reasons_.emplace_back();
     }
     path.branches.push_back(number);
     Branch& branch = branches_[number];
     if (next.chance > path.breaks[branch.likeliest].chance) branch.likeliest = place;
-    const double timed = next.chance * guide_.timing[timing_bin(path.now + next.delay)];
-    branch.timed += timed;
-    branch.roots += std::sqrt(timed);
+    const double own = timed(path, next);
+    branch.timed += own;
+    branch.roots += std::sqrt(own);
     reasons_[number].weight += weight;
-    if (path.is_untouched && interval_ >= timetable_.recorded()) {
-      outcome_.values.first_break[time_index(path.now + next.delay)] += weight;
-    }
+    if (path.is_untouched) ledger_.first_break(path.now + next.delay, weight);
   }
+  weigh_branches(path, first);
+}
 
+// Those of a path, from the `first` on.
+void EventTree::weigh_branches(const Path& path, std::size_t first) {
   for (std::size_t i = first; i < branches_.size(); ++i) {
     const Branch& branch = branches_[i];
     Reasons& reasons = reasons_[i];
     branch_of_member_[branch.member] = -1;
-    count_break(branch.member, reasons.weight);
-    if (interval_ >= timetable_.recorded())
-      outcome_.values.exposed[branch.member] += reasons.weight;
-    const std::size_t hot_spot = number(cracks.hot_spot(path.breaks[branch.likeliest].slot));
-    const double change =
-        std::abs(state.log_equivalents[hot_spot] - states_.intact().log_equivalents[hot_spot]);
+    ledger_.exposed(branch.member, reasons.weight);
+    const std::size_t hot_spot =
+        number(path.candidates->cracks.hot_spot(path.breaks[branch.likeliest].slot));
+    const double change = std::abs(path.damage.state->log_equivalents[hot_spot] -
+                                   states_.intact().log_equivalents[hot_spot]);
     const bool is_demanded =
-        timetable_.record(interval_, branch.member) == Timetable::Record::demands;
+        timetable_.record(interval(), branch.member) == Timetable::Record::demands;
     reasons.risk = reasons.weight * branch.prospect;
     reasons.curiosity = curiosity(path.damage, reasons.weight) *
                         (is_demanded ? demanded_curiosity : idle_curiosity + smaller(change, 1.0));
   }
 }
 
-// Finds the damage states of some branches, and counts those that have collapsed.
+// Finds the damage states of some branches, and books those that have collapsed.
 void EventTree::analyse_branches(double effort) {
   choose(reasons_, branch_effort.times(effort));
   std::size_t analysed = 0;
   for (std::size_t i = 0; i < branches_.size(); ++i) {
     Branch& branch = branches_[i];
-    if ((branch.factor = factors_[i]) == 0) continue;
+    branch.factor = factors_[i];
+    if (branch.factor == 0) continue;
     if (analysed == damages_.size()) damages_.emplace_back();
-    Damage& damage = damages_[branch.damage = analysed++] = branch.path->damage;
+    const Path& path = *branch.path;
+    Damage& damage = damages_[branch.damage = analysed++] = path.damage;
     const double weight = reasons_[i].weight * branch.factor;
     lose(damage, branch.member);
     settle(damage, weight);
 
-    const Path& path = *branch.path;
     const int slot = path.breaks[branch.likeliest].slot;
     if (question_.with_breaks) add_step({.gains = only(aim::breaks, weight)}, path, slot);
     if (!damage.state->collapsed) continue;
-    const bool is_possible = interval_ >= timetable_.recorded();
-    const std::size_t records = timetable_.records_before(interval_);
-    add_step({.weight = weight,
-              .set_key = Guide::set_key(path.damage.hash + member_hashes_[branch.member], records),
-              .member = branch.member,
-              .records = records,
-              .gains = only(aim::collapse, is_possible ? weight : 0)},
+    add_step({.weight = weight, .member = branch.member, .gains = only(aim::collapse, weight)},
              path, slot);
-    if (!is_possible) continue;
-    count_collapse(damage, weight);
-    outcome_.followed.push_back(branch.member);
-    if (extra_ == Extra::witnesses) add_witness(branch);
+    ledger_.collapse(damage.sequence, weight);
+    ledger_.followed(branch.member);
+    if (ledger_.keeps(Extra::witnesses)) add_witness(branch);
   }
 }
 
@@ -248,73 +226,71 @@ void EventTree::follow_breaks(double effort) {
       const NextBreak& next = path->breaks[i];
       const double weight = path->weight * next.chance * branch.factor;
       if (damages_[branch.damage].state->collapsed) {
-        if (interval_ >= timetable_.recorded())
-          outcome_.values.collapse[time_index(path->now + next.delay)] += weight;
+        ledger_.collapse_at(path->now + next.delay, weight);
         continue;
       }
       const Reasons whole = reasons_[path->branches[i]].times(branch.factor);
-      const double timed = next.chance * guide_.timing[timing_bin(path->now + next.delay)];
+      const double own = timed(*path, next);
       options.emplace_back(&branch, i);
-      reasons.push_back({whole.risk * (timed / branch.timed),
-                         whole.curiosity * (std::sqrt(timed) / branch.roots), weight});
+      reasons.push_back({whole.risk * (own / branch.timed),
+                         whole.curiosity * (std::sqrt(own) / branch.roots), weight});
     }
   }
   choose(reasons, path_effort.times(effort));
 
   const std::vector<Path*> parents = std::exchange(growing_, {});
-  const std::size_t records = timetable_.records_before(interval_);
   for (std::size_t i = 0; i < options.size(); ++i) {
-    if (factors_[i] == 0) continue;
-    const auto& [branch, place] = options[i];
-    const Path& parent = *branch->path;
-    const NextBreak& next = parent.breaks[place];
-    Path& child = *growing_.emplace_back(&new_path());
-    child.candidates = parent.candidates;
-    child.condition = parent.condition;
-    child.candidates->advance(child.condition, next.delay, std::span(parent.breaks).first(place));
-    child.candidates->confirm(child.condition, next.slot);
-    child.damage = damages_[branch->damage];
-    child.weight = reasons[i].weight * factors_[i];
-    child.now = std::min(parent.now + next.delay, timetable_.end(interval_));
-    child.prospect = branch->prospect;
-    child.is_untouched = false;
-    child.step = add_step(
-        {.weight = child.weight,
-         .set_key = Guide::set_key(parent.damage.hash + member_hashes_[next.member], records),
-         .member = next.member,
-         .records = records,
-         .timing_bin = timing_bin(child.now)},
-        parent, next.slot);
-    if (interval_ >= timetable_.recorded()) outcome_.followed.push_back(next.member);
+    if (factors_[i] > 0)
+      add_child(*options[i].first, options[i].second, reasons[i].weight * factors_[i]);
   }
   for (Path* parent : parents) end_interval(*parent);
+}
+
+// `place` is among the breaks of the branch's path.
+void EventTree::add_child(const Branch& branch, std::size_t place, double weight) {
+  const Path& parent = *branch.path;
+  const NextBreak& next = parent.breaks[place];
+  Path& child = *growing_.emplace_back(&new_path());
+  child.candidates = parent.candidates;
+  child.condition = parent.condition;
+  child.candidates->advance(child.condition, next.delay, std::span(parent.breaks).first(place));
+  child.candidates->confirm(child.condition, next.slot);
+  child.damage = damages_[branch.damage];
+  child.weight = weight;
+  child.now = std::min(parent.now + next.delay, timetable_.end(interval()));
+  child.prospect = branch.prospect;
+  child.is_untouched = false;
+  const int bin = timetable_.timing_bin(interval(), child.now);
+  child.step =
+      add_step({.weight = weight, .member = next.member, .timing_bin = bin}, parent, next.slot);
+  ledger_.followed(next.member);
 }
 
 // What is left of a path is that nothing more breaks in this interval.
 void EventTree::end_interval(Path& path) {
   path.weight *= path.outlasts;
-  const bool is_last = interval_ + 1 == timetable_.intervals();
-  if (is_last) count_prefixes(path.damage, path.weight);
+  const bool is_last = interval() + 1 == timetable_.intervals();
+  if (is_last) ledger_.end(path.damage.sequence, path.weight);
   const bool goes_on =
-      !is_last && path.weight > 0 && timetable_.agrees(interval_, path.damage.lost);
+      !is_last && path.weight > 0 && timetable_.agrees(interval(), path.damage.lost);
   (goes_on ? survivors_ : spare_paths_).push_back(&path);
 }
 
 // Leaves as the growing paths those that the inspection is worth the work for.
 void EventTree::choose_survivors() {
-  const Schedule::Visit& visit = timetable_.visit(interval_);
+  const Schedule::Visit& visit = timetable_.visit(interval());
   reasons_.clear();
   for (const Path* path : survivors_) {
     Damage left = path->damage;
     if (visit.is_planned()) restore(left, visit.inspection);
-    const double prospect =
-        left.hash == path->damage.hash ? path->prospect : prospect_of(left.sequence);
+    const double prospect = left.hash == path->damage.hash
+                                ? path->prospect
+                                : guide_.prospects.of(left.sequence, records());
     reasons_.push_back({path->weight * prospect,
                         left.lost.empty() ? 0 : curiosity(left, path->weight), path->weight});
   }
-  const double effort =
-      visit.is_planned() ? std::max(1 / std::sqrt(timetable_.intervals()), 0.3) : 1;
-  choose(reasons_, path_effort.times(effort));
+  const double effort = std::max(1 / std::sqrt(timetable_.intervals()), least_interval_effort);
+  choose(reasons_, path_effort.times(visit.is_planned() ? effort : 1));
   for (std::size_t i = 0; i < survivors_.size(); ++i) {
     survivors_[i]->weight *= factors_[i];
     (factors_[i] > 0 ? growing_ : spare_paths_).push_back(survivors_[i]);
@@ -323,64 +299,61 @@ void EventTree::choose_survivors() {
 }
 
 void EventTree::inspect() {
-  const std::size_t index = interval_++;
+  const std::size_t index = ledger_.interval++;
   const Schedule::Visit& visit = timetable_.visit(index);
   std::vector<double> log_likelihoods;
-  double log_heaviest = -infinity;
+  std::pair<double, std::vector<RecordFit>> heaviest{-infinity, {}};
   for (Path* path : growing_) {
-    Candidates& after = new_candidates(log_likelihoods.size());
-    path->candidates->advance(path->condition, timetable_.end(index) - path->now, path->breaks);
-    const Findings& findings = visitor_.inspect(index, path->damage.lost, *path->candidates,
-                                                path->condition, after, draws_);
-    outcome_.work += 25 * static_cast<double>(visitor_.pool_size());
-    log_likelihoods.push_back(findings.log_likelihood);
-    path->candidates = &after;
+    Candidates& before = *std::exchange(path->candidates, &new_candidates(log_likelihoods.size()));
+    before.advance(path->condition, timetable_.end(index) - path->now, path->breaks);
     path->now = timetable_.end(index);
-    if (visit.is_planned()) outcome_.values.repairs += path->weight * findings.repairs;
-    if (extra_ != Extra::steps || findings.log_likelihood == -infinity) continue;
-
-    for (const RecordFit& fit : findings.fits) {
-      if (fit.likelihood >= surprising) continue;
-      outcome_.steps.push_back({.parent = path->step,
-                                .hot_spot = static_cast<int>(fit.hot_spot),
-                                .point = origins_.points[fit.origin]});
-      path->step = static_cast<int>(outcome_.steps.size()) - 1;
-    }
-    if (const double log_weight = std::log(path->weight) + findings.log_likelihood;
-        log_weight > log_heaviest) {
-      log_heaviest = log_weight;
-      heaviest_fits_ = findings.fits;
-    }
+    const Findings& findings = visitor_.inspect(index, path->damage.lost, before, path->condition,
+                                                *path->candidates, draws_);
+    ledger_.outcome.work += 25 * static_cast<double>(visitor_.pool_size());
+    log_likelihoods.push_back(findings.log_likelihood);
+    if (visit.is_planned()) ledger_.outcome.values.repairs += path->weight * findings.repairs;
+    if (!ledger_.keeps(Extra::steps)) continue;
+    learn_from(findings, *path);
+    const double log_weight = std::log(path->weight) + findings.log_likelihood;
+    if (log_weight > heaviest.first) heaviest = {log_weight, findings.fits};
   }
-  for (const RecordFit& fit : std::exchange(heaviest_fits_, {})) {
-    outcome_.record_variances[number(fit.hot_spot)] += fit.variance;
-    if (fit.likelihood >= surprising) outcome_.log_routine += std::log(fit.likelihood);
+  for (const RecordFit& fit : heaviest.second) {
+    ledger_.outcome.record_variances[number(fit.hot_spot)] += fit.variance;
+    if (fit.likelihood >= surprising) ledger_.outcome.log_routine += std::log(fit.likelihood);
   }
   if (index < timetable_.recorded()) weigh_by_record(log_likelihoods);
+  for (Path* path : std::exchange(growing_, {})) resume(*path, visit);
+}
 
-  for (Path* path : std::exchange(growing_, {})) {
-    Damage& damage = path->damage;
-    if (visit.renews()) restore(damage, visit.inspection);
-    if (interval_ == timetable_.recorded()) {
-      outcome_.values.evidence += path->weight;
-      for (const int member : damage.sequence) count_break(member, path->weight);
-    }
-    if (interval_ <= timetable_.recorded()) {
-      path->step =
-          add_step({.weight = path->weight, .set_key = Guide::set_key(damage.hash, interval_)},
-                   *path, Step::none);
-    }
-    if (path->weight > 0) settle(damage, path->weight);
-    path->prospect = prospect_of(damage.sequence);
-    // A replaced member can draw load that overstresses another.
-    const bool falls = path->weight > 0 && damage.state->collapsed;
-    if (falls && interval_ >= timetable_.recorded()) {
-      count_collapse(damage, path->weight);
-      outcome_.values.collapse[time_index(path->now)] += path->weight;
-      add_step({.gains = only(aim::collapse, path->weight)}, *path, Step::none);
-    }
-    (path->weight > 0 && !falls ? growing_ : spare_paths_).push_back(path);
+// A candidate that explains a surprising record has a part in all that follows.
+void EventTree::learn_from(const Findings& findings, Path& path) {
+  for (const RecordFit& fit : findings.fits) {
+    if (fit.likelihood >= surprising) continue;
+    path.step = ledger_.step({.parent = path.step,
+                              .hot_spot = static_cast<int>(fit.hot_spot),
+                              .point = origins_.points[fit.origin]});
   }
+}
+
+// A path grows again after an inspection, with the members that it replaced.
+void EventTree::resume(Path& path, const Schedule::Visit& visit) {
+  if (path.weight == 0) return spare_paths_.push_back(&path);
+  Damage& damage = path.damage;
+  if (visit.renews()) restore(damage, visit.inspection);
+  if (interval() <= timetable_.recorded())
+    path.step = add_step({.weight = path.weight}, path, Step::none);
+  if (interval() == timetable_.recorded()) {
+    ledger_.outcome.values.evidence += path.weight;
+    for (const int member : damage.sequence) ledger_.broken(member, path.weight);
+  }
+  settle(damage, path.weight);
+  path.prospect = guide_.prospects.of(damage.sequence, records());
+  (damage.state->collapsed ? spare_paths_ : growing_).push_back(&path);
+  if (!damage.state->collapsed) return;
+  // A replaced member can draw load that overstresses another.
+  ledger_.collapse(damage.sequence, path.weight);
+  ledger_.collapse_at(path.now, path.weight);
+  add_step({.gains = only(aim::collapse, path.weight)}, path, Step::none);
 }
 
 // The weights become those given the record, and its likelihood goes into their unit.
@@ -392,10 +365,10 @@ void EventTree::weigh_by_record(std::span<const double> log_likelihoods) {
     total += growing_[i]->weight *=
         greatest > -infinity ? std::exp(log_likelihoods[i] - greatest) : 0;
   }
-  outcome_.log_unit += greatest + std::log(total);
+  ledger_.outcome.log_unit += greatest + std::log(total);
   for (Path* path : growing_) {
     if (total > 0) path->weight /= total;
-    if (interval_ == timetable_.recorded())
+    if (interval() == timetable_.recorded())
       add_step({.gains = only(aim::evidence, path->weight)}, *path, Step::none);
   }
 }
@@ -421,30 +394,24 @@ void EventTree::settle(Damage& damage, double weight) {
   while (true) {
     damage.state = &memo_.state(damage.lost, damage.hash);
     const auto lost = static_cast<double>(damage.lost.size());
-    outcome_.work += (1 + lost * lost / 20) * static_cast<double>(member_hashes_.size());
+    ledger_.outcome.work += (1 + lost * lost / 20) * static_cast<double>(member_hashes_.size());
     const int member = damage.state->overloaded;
     if (damage.state->collapsed || member == DamageState::none) return;
     lose(damage, member);
-    count_break(member, weight);
+    ledger_.broken(member, weight);
   }
 }
 
-double EventTree::prospect_of(std::span<const int> sequence) const {
-  const std::size_t records = timetable_.records_before(interval_);
-  double prospect = guide_.prospect(Guide::set_key(0, records), 1);
-  std::uint64_t hash = 0;
-  for (const int member : sequence) {
-    const double like = std::max(prospect, guide_.prospect(Guide::member_key(member, records), 0));
-    prospect = guide_.prospect(Guide::set_key(hash += member_hashes_[member], records), like);
-  }
-  return prospect;
+double EventTree::timed(const Path& path, const NextBreak& next) const {
+  return next.chance * guide_.prospects.timing_of(
+                           next.member, timetable_.timing_bin(interval(), path.now + next.delay));
 }
 
 // Every path that is as likely as the collapse itself could hold all of it.
 double EventTree::curiosity(const Damage& damage, double weight) const {
   double curiosity = std::min(1.0, weight * negligible_share / least_weight());
   for (const int member : damage.lost) {
-    if (timetable_.record(interval_, member) == Timetable::Record::demands)
+    if (timetable_.record(interval(), member) == Timetable::Record::demands)
       curiosity *= demanded_curiosity;
   }
   return curiosity;
@@ -457,70 +424,32 @@ void EventTree::choose(std::span<const Reasons> options, const Reasons& effort) 
   const Reasons scales{least_weight() / negligible_share / intervals, 0,
                        negligible_share * heaviest_step_};
   select(options, effort, scales, least_weight(), draws_.uniform(), factors_);
-  for (std::size_t i = 0; i < options.size() && interval_ >= timetable_.recorded(); ++i) {
-    if (factors_[i] == 0) outcome_.values.dropped += options[i].weight;
+  for (std::size_t i = 0; i < options.size(); ++i) {
+    if (factors_[i] == 0) ledger_.dropped(options[i].weight);
   }
 }
 
 double EventTree::least_weight() const {
   return negligible_share *
-         std::max({fast_exp(guide_.log_level - outcome_.log_unit), found_, 1e-300});
-}
-
-int EventTree::timing_bin(double time) const {
-  const double end = timetable_.end(interval_);
-  const double left = time < end ? (end - time) / (end - timetable_.start(interval_)) : 0;
-  return static_cast<int>(std::min<double>(left * Guide::timing_bins, Guide::timing_bins - 1));
-}
-
-std::size_t EventTree::time_index(double time) const {
-  const std::vector<double>& times = question_.times;
-  return static_cast<std::size_t>(std::lower_bound(times.begin(), times.end() - 1, time) -
-                                  times.begin());
-}
-
-// A break that an inspection may yet undo counts only if collapse comes first.
-void EventTree::count_break(int member, double weight) {
-  if (interval_ >= timetable_.recorded() && timetable_.is_final(interval_, member)) {
-    outcome_.values.broken[member] += weight;
-  }
-}
-
-void EventTree::count_collapse(const Damage& damage, double weight) {
-  Quantities<double>& values = outcome_.values;
-  found_ += weight;
-  values.sequences[damage.sequence] += weight;
-  values.starts[damage.sequence.front()] += weight;
-  for (const int member : damage.sequence) {
-    values.takes_part[member] += weight;
-    if (!timetable_.is_final(interval_, member)) values.broken[member] += weight;
-  }
-  count_prefixes(damage, weight);
-}
-
-// Only the ends of paths count, so that no node is outweighed by its children.
-void EventTree::count_prefixes(const Damage& damage, double weight) {
-  if (extra_ != Extra::prefixes || weight == 0) return;
-  for (std::vector<int> prefix = damage.sequence; !prefix.empty(); prefix.pop_back()) {
-    outcome_.values.prefixes[prefix] += weight;
-  }
+         std::max({fast_exp(guide_.log_level - ledger_.outcome.log_unit), ledger_.found(), 1e-300});
 }
 
 // The step follows `path`, and is made by the candidate in `slot`, if there is one.
 int EventTree::add_step(Step step, const Path& path, int slot) {
-  if (extra_ != Extra::steps) return Step::none;
+  if (!ledger_.keeps(Extra::steps)) return Step::none;
   step.parent = path.step;
+  if (step.weight > 0) step.lost = path.damage.lost;
   if (slot != Step::none) {
     step.hot_spot = static_cast<int>(path.candidates->cracks.hot_spot(slot));
     step.point = origins_.points[path.candidates->origins[slot]];
   }
-  outcome_.steps.push_back(step);
-  return static_cast<int>(outcome_.steps.size()) - 1;
+  return ledger_.step(std::move(step));
 }
 
 // Each hot spot takes the likeliest of its candidates that the branch's likeliest break allows.
 void EventTree::add_witness(const Branch& branch) {
-  const auto [entry, is_new] = outcome_.witnesses.try_emplace(damages_[branch.damage].sequence);
+  const auto [entry, is_new] =
+      ledger_.outcome.witnesses.try_emplace(damages_[branch.damage].sequence);
   if (!is_new) return;
   const Path& path = *branch.path;
   Condition condition{.probabilities = path.condition.probabilities};
@@ -533,7 +462,7 @@ void EventTree::add_witness(const Branch& branch) {
     const auto slot = std::max_element(all + starts[i], all + starts[i + 1]) - all;
     for (std::size_t f = 0; f < variables_.fields_in_use(); ++f) images[i][f] = images_[f][slot];
   }
-  entry->second = split_.model_point(outcome_.shared, images);
+  entry->second = split_.model_point(ledger_.outcome.shared, images);
 }
 
 EventTree::Path& EventTree::new_path() {
@@ -545,7 +474,7 @@ EventTree::Path& EventTree::new_path() {
 
 // Those of the last interval are still in use while the next one's are made.
 Candidates& EventTree::new_candidates(std::size_t number) {
-  auto& generation = generations_[interval_ % 2];
+  auto& generation = generations_[interval() % 2];
   if (number == generation.size())
     generation.push_back(std::make_unique<Candidates>(variables_, states_));
   return *generation[number];

@@ -10,15 +10,11 @@
 #include <vector>
 
 #include "crackfall/cascade/state_memo.hpp"
-#include "crackfall/conditional/outcome.hpp"
+#include "crackfall/conditional/ledger.hpp"
 #include "crackfall/conditional/selection.hpp"
-#include "crackfall/conditional/timetable.hpp"
 #include "crackfall/conditional/visitor.hpp"
 
 namespace crackfall::internal {
-
-/// What a sample keeps, beyond what is always estimated.
-enum class Extra { none, steps, prefixes, witnesses };
 
 class EventTree {
  public:
@@ -63,27 +59,28 @@ class EventTree {
   };
 
   void draw_root();
+  void weigh_branches(const Path& path, std::size_t first);
   void branch_out(Path& path);
   void analyse_branches(double effort);
   void follow_breaks(double effort);
+  void add_child(const Branch& branch, std::size_t place, double weight);
   void end_interval(Path& path);
   void choose_survivors();
   void inspect();
+  void learn_from(const Findings& findings, Path& path);
+  void resume(Path& path, const Schedule::Visit& visit);
   void choose(std::span<const Reasons> options, const Reasons& effort);
   void weigh_by_record(std::span<const double> log_likelihoods);
 
   void lose(Damage& damage, int member) const;
   void restore(Damage& damage, const Inspection& inspection) const;
   void settle(Damage& damage, double weight);
-  [[nodiscard]] double prospect_of(std::span<const int> sequence) const;
+  [[nodiscard]] std::size_t interval() const { return ledger_.interval; }
+  [[nodiscard]] std::size_t records() const { return timetable_.records_before(interval()); }
+  [[nodiscard]] double timed(const Path& path, const NextBreak& next) const;
   [[nodiscard]] double curiosity(const Damage& damage, double weight) const;
   [[nodiscard]] double least_weight() const;
-  [[nodiscard]] int timing_bin(double time) const;
-  [[nodiscard]] std::size_t time_index(double time) const;
 
-  void count_break(int member, double weight);
-  void count_collapse(const Damage& damage, double weight);
-  void count_prefixes(const Damage& damage, double weight);
   int add_step(Step step, const Path& path, int slot);
   void add_witness(const Branch& branch);
 
@@ -94,7 +91,6 @@ class EventTree {
   const Guide& guide_;
   const Variables& variables_;
   const DamageStates& states_;
-  Extra extra_;
   Split split_;
   Timetable timetable_;
   std::vector<Lattice> lattices_;
@@ -103,9 +99,7 @@ class EventTree {
   Visitor visitor_;
   Draws draws_;
 
-  SampleOutcome outcome_;
-  std::size_t interval_ = 0;
-  double found_ = 0;          // The probability of collapse so far.
+  Ledger ledger_;
   double heaviest_step_ = 0;  // The probability of the first break in this interval.
   std::vector<Point> shared_images_;
   WeightedPoints origins_;
@@ -114,7 +108,6 @@ class EventTree {
   std::vector<Branch> branches_;
   std::vector<Reasons> reasons_;
   std::vector<double> factors_;
-  std::vector<RecordFit> heaviest_fits_;
 
   // Kept only to spare their memory.
   std::vector<std::unique_ptr<Path>> paths_;

@@ -1,12 +1,11 @@
 // What conditional sampling is asked for, and where it spends its effort.
 #pragma once
 
-#include <array>
 #include <cstdint>
-#include <unordered_map>
 #include <vector>
 
 #include "crackfall/cascade/simulator.hpp"
+#include "crackfall/conditional/prospects.hpp"
 #include "crackfall/conditional/shared_density.hpp"
 #include "crackfall/conditional/split.hpp"
 
@@ -35,7 +34,6 @@ struct Guide {
     double density;         ///< Candidates per standard deviation.
     double record_density;  ///< The same until its last record, if that is more.
   };
-  static constexpr std::size_t timing_bins = 8;
 
   SharedDensity shared{};
   std::vector<ForHotSpot> hot_spots{};
@@ -48,25 +46,10 @@ struct Guide {
   /// ln of the probability that is sought, with the records. Paths far below it are seldom
   /// followed.
   double log_level = -infinity;
-  /// The probability that collapse follows, by `set_key` or `member_key`.
-  std::unordered_map<std::uint64_t, double> prospects{};
-  /// The relative worth of a break, by the share of its interval that is left.
-  std::array<double, timing_bins> timing{1, 1, 1, 1, 1, 1, 1, 1};
+  Prospects prospects{};
   std::uint64_t pilot_samples = 0;
   /// Of one sample, in steps of about the time that it takes to advance one candidate.
   double work = 0;
-
-  /// `records` is how many have passed, since each changes what a state is worth.
-  static std::uint64_t set_key(std::uint64_t lost_hash, std::size_t records) {
-    return lost_hash + 2 * records;
-  }
-  static std::uint64_t member_key(int member, std::size_t records) {
-    return (std::uint64_t{records} << 32) + 2 * static_cast<std::uint64_t>(member) + 1;
-  }
-  [[nodiscard]] double prospect(std::uint64_t key, double otherwise) const {
-    const auto found = prospects.find(key);
-    return found == prospects.end() ? otherwise : found->second;
-  }
 };
 
 }  // namespace crackfall::internal

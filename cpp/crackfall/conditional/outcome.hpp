@@ -56,9 +56,9 @@ struct Step {
   static constexpr int none = -1;
 
   int parent = none;
-  double weight = 0;  ///< 0 if the step says nothing of a state's prospect.
-  std::uint64_t set_key = 0;
-  int member = none;
+  double weight = 0;        ///< 0 if the step says nothing of a state's prospect.
+  std::vector<int> lost{};  ///< Before it.
+  int member = none;        ///< That breaks in it.
   std::size_t records = 0;
   int timing_bin = none;
   int hot_spot = none;  ///< Whose candidate, at `point`, made the step.

@@ -28,9 +28,6 @@ constexpr double most_reach = 24;
 // The share of pf that may lie beyond the reach.
 constexpr double unreached_share = 5e-4;
 
-// What the sets of a key are taken to be worth before they are seen, as a share of all.
-constexpr double prior_share = 0.02;
-
 void fit_shared(const Trials& trials, Guide& guide) {
   std::vector<std::vector<double>> points;
   std::vector<double> weights;
@@ -39,70 +36,6 @@ void fit_shared(const Trials& trials, Guide& guide) {
     weights.push_back(trials.weights[i] * trials.worth(trials.traces[i].steps[0]));
   }
   guide.shared.fit(points, weights);
-}
-
-// Paths are compared within a sample, so what counts is their worth where the shared variables are
-// harmful. Samples with milder ones, and so with larger weights, count no more than those.
-std::vector<double> weights_where_harmful(const Trials& trials) {
-  double mean_log = 0;
-  for (std::size_t i = 0; i < trials.traces.size(); ++i) {
-    const double share = trials.weights[i] * trials.worth(trials.traces[i].steps[0]) / trials.total;
-    if (share > 0) mean_log += share * std::log(trials.weights[i]);
-  }
-  std::vector<double> weights = trials.weights;
-  for (double& weight : weights) weight = std::min(weight * std::exp(-mean_log), 2.0);
-  return weights;
-}
-
-void fit_prospects(const Trials& trials, Guide& guide) {
-  struct Seen {
-    double count = 0;
-    double weight = 0;
-    double worth = 0;
-  };
-  std::map<std::uint64_t, Seen> sets;
-  std::map<std::uint64_t, Seen> members;
-  const std::vector<double> weights = weights_where_harmful(trials);
-  const auto for_each_step = [&](const auto& body) {
-    for (std::size_t i = 0; i < weights.size(); ++i) {
-      for (const Step& step : trials.traces[i].steps) {
-        if (weights[i] * step.weight > 0)
-          body(step, weights[i] * step.weight, weights[i] * trials.worth(step));
-      }
-    }
-  };
-  double total = 0;
-  for_each_step([&](const Step& step, double weight, double worth) {
-    const auto add = [&](Seen& seen) {
-      seen = {seen.count + 1, seen.weight + weight, seen.worth + worth};
-    };
-    if (step.parent == Step::none) total += worth;
-    add(sets[step.set_key]);
-    if (step.member != Step::none) add(members[Guide::member_key(step.member, step.records)]);
-  });
-  const auto prospect = [&](const Seen& seen) {
-    const double hoped = prior_share * total / (1 + seen.count) / seen.weight;
-    return std::max(seen.worth / seen.weight, std::min(hoped, 1.0));
-  };
-  guide.prospects.clear();
-  for (const auto& [key, seen] : members) guide.prospects[key] = prospect(seen);
-  for (const auto& [key, seen] : sets) {
-    if (seen.count >= 5 || seen.worth > 1e-3 * total) guide.prospects[key] = prospect(seen);
-  }
-
-  std::array<Seen, Guide::timing_bins> bins{};
-  for_each_step([&](const Step& step, double weight, double worth) {
-    if (step.timing_bin == Step::none) return;
-    bins[step.timing_bin].weight += weight * prospect(sets[step.set_key]);
-    bins[step.timing_bin].worth += worth;
-  });
-  // An earlier break leaves more time for the rest. The floor keeps late ones in play.
-  double timing = 0.1;
-  for (std::size_t bin = 0; bin < bins.size(); ++bin) {
-    if (bins[bin].weight > 0)
-      timing = std::clamp(bins[bin].worth / bins[bin].weight, timing, 30 * timing);
-    guide.timing[bin] = timing;
-  }
 }
 
 // Hot spots of one detail that the same inspections list are of a kind, and learn from each other.
@@ -210,7 +143,7 @@ void set_reach(double reach, Guide& guide) {
 }
 
 Guide first_guide(const Question& question, std::span<const std::vector<Point>> weak) {
-  Guide guide;
+  Guide guide{.prospects = Prospects::unknown(question.simulator->model().members.size())};
   set_reach(first_reach, guide);
   const double density = std::clamp(60 / static_cast<double>(weak.size() + 1), least_density, 2.0) *
                          narrowness(question);
@@ -277,7 +210,7 @@ Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::u
       fit_record_densities(trials, latest, guide);
       // One small round must not narrow the search for the others.
       if (round > 0) fit_shared(trials, guide);
-      fit_prospects(trials, guide);
+      guide.prospects.fit(trials);
       fit_hot_spots(question, split, trials, weak, guide);
       guide.log_evidence = trials.log_evidence;
       guide.log_surprise = log_surprise(trials);

@@ -31,6 +31,13 @@ Timetable::Timetable(const Question& question)
   }
 }
 
+int Timetable::timing_bin(std::size_t interval, double time) const {
+  constexpr double bins = Prospects::timing_bins;
+  const double left =
+      time < end(interval) ? (end(interval) - time) / (end(interval) - start(interval)) : 0;
+  return static_cast<int>(std::min(left * bins, bins - 1));
+}
+
 bool Timetable::agrees(std::size_t interval, std::span<const int> lost) const {
   return interval >= recorded_ ||
          std::ranges::all_of(visits_[interval].inspection.members, [&](int member) {

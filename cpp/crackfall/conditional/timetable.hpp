@@ -26,6 +26,8 @@ class Timetable {
   [[nodiscard]] double end(std::size_t interval) const {
     return interval < visits_.size() ? visits_[interval].inspection.time : horizon_;
   }
+  /// The bin of the share of the interval that is left at `time`.
+  [[nodiscard]] int timing_bin(std::size_t interval, double time) const;
   /// How many intervals end in a record, or before one.
   [[nodiscard]] std::size_t recorded() const { return recorded_; }
   [[nodiscard]] std::size_t records_before(std::size_t interval) const {

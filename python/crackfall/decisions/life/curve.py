@@ -123,7 +123,9 @@ class LifeCurve:
         if not len(times):
             return self._rows
         start = times[max(int(np.searchsorted(pfs, least_pf)) - 1, 0)]
-        grid = np.geomspace(min(start, times[-1]), times[-1], points)
+        # Where most structures never collapse, the curve is flat beyond here.
+        end = times[np.searchsorted(pfs, pfs[-1] - 0.02 * min(pfs[-1], 1 - pfs[-1]))]
+        grid = np.geomspace(start, min(max(end, 2 * start), times[-1]), points)
 
         def along(values: Floats) -> Floats:
             return np.asarray(np.interp(np.log(grid), np.log(times), values))

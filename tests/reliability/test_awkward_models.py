@@ -5,7 +5,8 @@ import re
 
 import numpy as np
 import pytest
-from plain import errors_apart, one_bar
+from awkward import KINDS, SCHEDULES, awkward
+from plain import DATA, errors_apart, one_bar
 from scipy import stats
 
 import crackfall as cf
@@ -14,6 +15,44 @@ THRESHOLD = {"distribution": "normal", "mean": 140, "std": 15}
 CRACK = {"geometry": 1, "critical": 10, "C": 1e-9, "m": 3, "a0": 0.1, "threshold": THRESHOLD}
 INTENSITY = 100 * math.sqrt(0.1 * math.pi)
 WAKES = stats.norm(140, 15).cdf(INTENSITY)  # And then it breaks almost at once.
+
+
+def rare(name):
+    return cf.load(DATA / "rare" / f"{name}.toml")
+
+
+@pytest.mark.parametrize(("number", "kind"), list(enumerate(KINDS)))
+def test_generated_models_agree_with_quadrature(number, kind):
+    case = awkward(kind, SCHEDULES[number % len(SCHEDULES)], seed=0)
+    method = cf.inspect if "inspection" in case.data else cf.analyze
+    assert errors_apart(method(cf.Model.from_dict(case.data), 0.1), case.pf) < 4
+
+
+@pytest.mark.parametrize(
+    "method", [cf.analyze, cf.importance_sampling, cf.branch_and_bound, cf.selective_search]
+)
+@pytest.mark.parametrize(
+    ("name", "pf", "error"), [("second-break", 4.48e-7, 7e-9), ("second-break-jcss", 4.97e-8, 1e-9)]
+)
+def test_a_sleeper_that_breaks_second(method, name, pf, error):
+    result = method(rare(name), cov=0.04)
+    assert errors_apart(result, pf, error) < 4
+    assert result.sequences[0].members == ("1", "3")
+
+
+def test_its_life_plan_and_size():
+    life = cf.life_curve(rare("second-break-jcss"), 1e-8, first_order=False)
+    assert life.time_at_target == pytest.approx(20, rel=0.1)
+    plan = cf.plan_inspections(rare("second-break-plan"), 3e-8, cov=0.1)
+    assert plan.feasible
+    assert "3" in plan.members
+    design = cf.optimize(rare("second-break-design"), population=6, generations=2)
+    assert errors_apart(cf.importance_sampling(design.model), design.pf, design.pf * design.cov) < 4
+    assert 0.9e-7 < design.pf < 1e-7
+
+
+def test_a_record_that_says_next_to_nothing_of_a_hundred_members():
+    assert errors_apart(cf.inspect(rare("series100-record")), 2.00e-6) < 4
 
 
 def in_series(count, **more):
@@ -44,19 +83,19 @@ def sleeper_and_plain_bar(**more):
 
 
 @pytest.mark.parametrize("beside_a_plain_bar", [False, True])
-def test_a_life_curve_that_misses_a_sleeper_gives_no_interval(beside_a_plain_bar):
+def test_the_life_curve_shows_the_step_at_which_a_sleeper_breaks(beside_a_plain_bar):
     data = sleeper_and_plain_bar()
     del data["daniels"]["members"][1 + beside_a_plain_bar :]
-    with pytest.warns(cf.ConvergenceWarning, match="Do not rely on the curve"):
-        result = cf.life_curve(cf.Model.from_dict(data), 1e-7, cov=0.3, first_order=False)
-    assert math.isnan(result.time_at_target)
+    result = cf.life_curve(cf.Model.from_dict(data), 1e-7, cov=0.3, first_order=False)
+    life = 2 * (0.1**-0.5 - 10**-0.5) / (1e-3 * (100 * math.sqrt(math.pi)) ** 3)
+    assert result.time_at_target <= life <= result.time_at_target_interval[1] < 1.15 * life
     assert not re.search(r"\bnan\b|about - ", str(result))
 
 
 def test_a_sleeper_is_found_under_inspections():
     inspection = {"pod": "dnv-good", "members": [1], "times": [1]}
     model = cf.Model.from_dict(sleeper_and_plain_bar(inspection=inspection) | {"horizon": 1.9})
-    # The plain bar adds only 1e-9, but it is what subset simulation is led to.
+    # The plain bar adds only 1e-9, but it is what a search would be led to.
     assert errors_apart(cf.inspect(model, 0.05), stats.norm(125, 15).cdf(INTENSITY)) < 4
 
 
@@ -66,13 +105,20 @@ def test_many_sleepers_are_found_under_inspections():
     assert errors_apart(cf.inspect(model, 0.05), 12 * WAKES) < 4
 
 
-@pytest.mark.parametrize("has_record", [False, True])
-def test_subset_simulation_finds_a_sleeper(has_record):
+def test_a_sleeper_is_found_given_a_record():
     record = {"time": 1e-7, "result": "no-crack", "members": [1]}
     data = sleeper_and_plain_bar(inspection={"pod": "dnv-good", "records": [record]})
-    method = cf.inspect if has_record else cf.subset_simulation
-    result = method(cf.Model.from_dict(data | {"horizon": 1.9}), 0.3)
+    result = cf.inspect(cf.Model.from_dict(data | {"horizon": 1.9}), 0.1)
     assert errors_apart(result, stats.norm(125, 15).cdf(INTENSITY)) < 4
+
+
+def test_subset_simulation_that_misses_a_sleeper_is_not_believed():
+    data = sleeper_and_plain_bar()
+    data["crack"]["threshold"] = THRESHOLD
+    with pytest.warns(
+        cf.ConvergenceWarning, match=r"Do not rely on this pf: `analyze` gives 1\.\d+e-08"
+    ):
+        cf.subset_simulation(cf.Model.from_dict(data | {"horizon": 1.9}), 0.1)
 
 
 @pytest.mark.parametrize(
