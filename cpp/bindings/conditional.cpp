@@ -11,8 +11,9 @@ using Numbers = std::vector<double>;
 using Triple = std::array<double, 3>;
 using Components = std::vector<std::tuple<double, Numbers, Numbers>>;
 using HotSpots = std::vector<std::tuple<std::vector<Point>, double, double>>;
-using Table = std::map<std::uint64_t, double>;
-using Tables = std::tuple<Table, Table, std::vector<std::uint64_t>>;
+template <class T>
+using Table = std::map<std::uint64_t, T>;
+using Tables = std::tuple<Table<Usual>, Table<double>, Table<std::array<double, 2>>>;
 template <class T>
 using Listed = std::vector<std::pair<std::vector<int>, T>>;
 
@@ -25,27 +26,28 @@ py::tuple guide_state(const Guide& guide) {
   for (const auto& [directions, density, for_records] : guide.hot_spots)
     hot_spots.emplace_back(directions, density, for_records);
   const Prospects& known = guide.prospects;
-  const Tables tables{{known.of_sets.begin(), known.of_sets.end()},
-                      {known.of_members.begin(), known.of_members.end()},
-                      known.keys};
-  return py::make_tuple(components, hot_spots, tables, known.timing, guide.pilot_samples,
+  const Tables tables{{known.by_depth.begin(), known.by_depth.end()},
+                      {known.member_factors.begin(), known.member_factors.end()},
+                      {known.sets.begin(), known.sets.end()}};
+  return py::make_tuple(components, hot_spots, tables, known.keys, guide.pilot_samples,
                         std::array{guide.shared.wide_spread, guide.reach, guide.log_evidence,
-                                   guide.log_surprise, guide.log_level, guide.work});
+                                   guide.log_surprise, guide.log_level, guide.depth, guide.work});
 }
 
 Guide guide_from(const py::tuple& state) {
-  const auto [wide_spread, reach, evidence, surprise, level, work] =
-      state[5].cast<std::array<double, 6>>();
-  const auto [sets, members, keys] = state[2].cast<Tables>();
+  const auto [wide_spread, reach, evidence, surprise, level, depth, work] =
+      state[5].cast<std::array<double, 7>>();
+  const auto [depths, members, sets] = state[2].cast<Tables>();
   Guide guide{.shared = {.wide_spread = wide_spread},
               .reach = reach,
               .log_evidence = evidence,
               .log_surprise = surprise,
               .log_level = level,
-              .prospects = {{sets.begin(), sets.end()},
+              .prospects = {{depths.begin(), depths.end()},
                             {members.begin(), members.end()},
-                            keys,
-                            state[3].cast<decltype(Prospects::timing)>()},
+                            {sets.begin(), sets.end()},
+                            state[3].cast<std::vector<std::uint64_t>>()},
+              .depth = depth,
               .pilot_samples = state[4].cast<std::uint64_t>(),
               .work = work};
   for (const auto& [share, centre, spreads] : state[0].cast<Components>())

@@ -58,7 +58,7 @@ struct ConditionalOptions {
 /// All that decides whether conditional sampling has converged.
 struct Diagnostics {
   std::uint64_t samples = 0;
-  std::uint64_t least_samples = 0;  ///< That it takes to cover the variables that cracks share.
+  std::uint64_t least_samples = 0;  ///< That it takes to trust the c.o.v. on this model.
   double pf = 0;
   double cov = 0;                ///< Of pf.
   double effective_samples = 0;  ///< How many equal samples would scatter as little.

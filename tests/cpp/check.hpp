@@ -26,3 +26,5 @@ bool refuses(const Action& action, const std::string& words) {
 
 void test_numerics();
 void test_cascades();
+void test_conditional_kernels();
+void test_conditional_runs();

@@ -20,7 +20,9 @@ int main() try {
     crackfall::internal::select_isa(path);
     test_numerics();
     test_cascades();
+    test_conditional_kernels();
   }
+  test_conditional_runs();
   std::cout << passed << " passed, " << failed << " failed\n";
   return failed == 0 ? 0 : 1;
 } catch (const std::exception& error) {

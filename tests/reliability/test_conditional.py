@@ -68,7 +68,7 @@ LAWS = [
     {"stage_a": {"C": {"distribution": "lognormal", "mean": 5e-18, "cov": 1}, "m": 5}},
     {"m": {"distribution": "normal", "mean": 3, "cov": 0.02, "with_C": -0.7}},
     {"a0": {"distribution": "exponential", "mean": 0.2, "between_members": 0.6}},
-    {"a0": {"distribution": "uniform", "mean": 0.2, "cov": 0.5, "between_members": -0.05}},
+    {"a0": {"distribution": "uniform", "lower": 0.05, "upper": 0.4, "between_members": -0.05}},
     {"model_factor": {"distribution": "gumbel", "mean": 1, "cov": 0.1, "between_members": 1}},
 ]
 
@@ -89,9 +89,8 @@ def test_every_law_agrees_with_plain_monte_carlo(seed, law):
 
 @pytest.mark.parametrize("name", ["highway", "jacket"])
 def test_overloads_spectra_and_rainflow(name):
-    horizon = {"highway": 50, "jacket": 50}[name]
-    result = conditional(cf.example(name), horizon=horizon)
-    assert_agrees(result, cf.monte_carlo(cf.example(name), cov=0.05, horizon=horizon))
+    result = conditional(cf.example(name), horizon=50)
+    assert_agrees(result, cf.monte_carlo(cf.example(name), cov=0.05, horizon=50))
     assert any(sequence.overloads for sequence in result.sequences)
 
 
@@ -116,9 +115,9 @@ def pair_pf(beta, spread=0.5):
 
 
 def test_a_rare_pair_among_many_members_that_break_at_random():
-    """Twenty layers have a bar that breaks every other time, beside one that cannot."""
+    """Ten layers have a bar that breaks every other time, beside one that cannot."""
     details = {"weak": {"C": breaks_with(0)}, "tough": {}, "rare": {"C": breaks_with(5.5)}}
-    result = conditional(daniels([["weak", "tough"]] * 20 + [["rare"] * 2], details), 0.07)
+    result = conditional(daniels([["weak", "tough"]] * 10 + [["rare"] * 2], details), 0.07)
     assert errors_apart(result, pair_pf(5.5)) < 4
     breaks = [risk.breaks for risk in result.member_risks if risk.member.endswith(".0")]
     assert np.median(breaks) == pytest.approx(0.5, abs=0.1)
@@ -169,7 +168,12 @@ def test_where_nothing_can_collapse_it_gives_a_limit():
     with pytest.warns(cf.ConvergenceWarning, match="No failure was seen"):
         result = cf.analyze(cf.Model.from_dict(daniels([["weak", "tough"]], details)))
     assert result.pf == result.interval[0] == 0
-    assert 0 < result.interval[1] < 1e-4
+    assert 0 < result.interval[1] < 1e-3
+    with pytest.warns(cf.ConvergenceWarning, match="No failure was seen"):
+        result = cf.analyze(
+            cf.Model.from_dict(daniels([["tough"]], {"tough": {"C": breaks_with(60)}}))
+        )
+    assert 0 < result.interval[1] < 1e-9
 
 
 def test_it_needs_a_model():

@@ -81,8 +81,7 @@ std::vector<Shortfall> shortfalls(const Diagnostics& found, double cov) {
        text("a few samples carry the estimate, and the largest ", percent(found.largest_share),
             " of it, so pf may be further off than its interval says")},
       {static_cast<double>(found.least_samples) / static_cast<double>(found.samples),
-       text("it takes ", found.least_samples,
-            " samples to cover the variables that the cracks share")},
+       text("it takes ", found.least_samples, " samples to trust the c.o.v. on this model")},
       // This one falls far faster than the number of samples grows.
       {std::min(found.unfollowed / std::max(cov / 2, least_unfollowed_limit), 1.5),
        text("some members can break whose loss was never followed up, and they could add ",
@@ -116,7 +115,7 @@ Quantities<Value> estimates(const Question& question, const ConditionalSums& sum
 
 Diagnostics diagnose(const Question& question, const Guide& guide, const ConditionalSums& sums) {
   Diagnostics found{.samples = sums.samples,
-                    .least_samples = least_samples(question),
+                    .least_samples = least_samples(question, guide),
                     .cov = infinity,
                     .least_probability = normal_cdf(-guide.reach)};
   if (sums.samples == 0 || sums.moments.collapse.back().sum == 0) return found;

@@ -64,8 +64,9 @@ SampleOutcome& EventTree::run(std::uint64_t sample) {
 
   const double effort = std::max(1 / std::sqrt(timetable_.intervals() - timetable_.recorded()),
                                  least_interval_effort);
+  const double deep = std::clamp(guide_.depth / 8, 0.6, 2.0);
   while (true) {
-    // A long cascade repeats itself, and each of its steps needs fewer paths.
+    // Beyond the first few breaks, it takes only as many paths as the depth of the risk calls for.
     for (int depth = 0; !growing_.empty(); ++depth) {
       interruption_point();
       branches_.clear();
@@ -75,8 +76,8 @@ SampleOutcome& EventTree::run(std::uint64_t sample) {
         heaviest_step_ = 0;
         for (const Reasons& reasons : reasons_) heaviest_step_ += reasons.weight;
       }
-      analyse_branches(effort * std::max(4.0 / (4 + depth * depth), 0.25));
-      follow_breaks(effort * std::max(8.0 / (8 + depth), 0.6));
+      analyse_branches(effort * std::max(4.0 / (4 + depth * depth), deep / 2.5));
+      follow_breaks(effort * std::max(8.0 / (8 + depth), deep));
     }
     if (interval() + 1 == timetable_.intervals()) break;
     choose_survivors();
@@ -141,7 +142,6 @@ void EventTree::branch_out(Path& path) {
       static_cast<double>(path.candidates->cracks.size() * (state.row_loads.size() + 1) +
                           path.breaks.size() * (variables_.is_separable() ? 20 : 150));
   const std::size_t first = branches_.size();
-  const std::uint64_t key = guide_.prospects.key_of(path.damage.lost, records());
   path.branches.clear();
   for (const NextBreak& next : path.breaks) {
     int& number = branch_of_member_[next.member];
@@ -154,14 +154,14 @@ void EventTree::branch_out(Path& path) {
     if (number < 0) {
       number = static_cast<int>(branches_.size());
       branches_.push_back({&path, next.member, place,
-                           guide_.prospects.after(path.prospect, key, next.member, records())});
+                           guide_.prospects.after(path.prospect, next.member, records())});
       reasons_.emplace_back();
     }
     path.branches.push_back(number);
     Branch& branch = branches_[number];
     if (next.chance > path.breaks[branch.likeliest].chance) branch.likeliest = place;
-    const double own = timed(path, next);
-    branch.timed += own;
+    const double own = risk(branch, next);
+    reasons_[number].risk += own;
     branch.roots += std::sqrt(own);
     reasons_[number].weight += weight;
     if (path.is_untouched) ledger_.first_break(path.now + next.delay, weight);
@@ -182,7 +182,7 @@ void EventTree::weigh_branches(const Path& path, std::size_t first) {
                                    states_.intact().log_equivalents[hot_spot]);
     const bool is_demanded =
         timetable_.record(interval(), branch.member) == Timetable::Record::demands;
-    reasons.risk = reasons.weight * branch.prospect;
+    reasons.risk += branch.prospect.fatal * reasons.weight;
     reasons.curiosity = curiosity(path.damage, reasons.weight) *
                         (is_demanded ? demanded_curiosity : idle_curiosity + smaller(change, 1.0));
   }
@@ -206,7 +206,10 @@ void EventTree::analyse_branches(double effort) {
     const int slot = path.breaks[branch.likeliest].slot;
     if (question_.with_breaks) add_step({.gains = only(aim::breaks, weight)}, path, slot);
     if (!damage.state->collapsed) continue;
-    add_step({.weight = weight, .member = branch.member, .gains = only(aim::collapse, weight)},
+    add_step({.weight = weight,
+              .member = branch.member,
+              .timing_bin = Step::fatal,
+              .gains = only(aim::collapse, weight)},
              path, slot);
     ledger_.collapse(damage.sequence, weight);
     ledger_.followed(branch.member);
@@ -229,11 +232,11 @@ void EventTree::follow_breaks(double effort) {
         ledger_.collapse_at(path->now + next.delay, weight);
         continue;
       }
-      const Reasons whole = reasons_[path->branches[i]].times(branch.factor);
-      const double own = timed(*path, next);
+      const double own = risk(branch, next);
+      const double curiosity =
+          reasons_[path->branches[i]].curiosity * (std::sqrt(own) / branch.roots);
       options.emplace_back(&branch, i);
-      reasons.push_back({whole.risk * (own / branch.timed),
-                         whole.curiosity * (std::sqrt(own) / branch.roots), weight});
+      reasons.push_back({own * branch.factor, curiosity * branch.factor, weight});
     }
   }
   choose(reasons, path_effort.times(effort));
@@ -283,9 +286,7 @@ void EventTree::choose_survivors() {
   for (const Path* path : survivors_) {
     Damage left = path->damage;
     if (visit.is_planned()) restore(left, visit.inspection);
-    const double prospect = left.hash == path->damage.hash
-                                ? path->prospect
-                                : guide_.prospects.of(left.sequence, records());
+    const double prospect = guide_.prospects.of(left.sequence, records()).at(timing_bins - 1);
     reasons_.push_back({path->weight * prospect,
                         left.lost.empty() ? 0 : curiosity(left, path->weight), path->weight});
   }
@@ -402,9 +403,12 @@ void EventTree::settle(Damage& damage, double weight) {
   }
 }
 
-double EventTree::timed(const Path& path, const NextBreak& next) const {
-  return next.chance * guide_.prospects.timing_of(
-                           next.member, timetable_.timing_bin(interval(), path.now + next.delay));
+// That is expected to follow one of a branch's breaks, if the structure stands.
+double EventTree::risk(const Branch& branch, const NextBreak& next) const {
+  const Path& path = *branch.path;
+  const double prospect =
+      branch.prospect.at(timetable_.timing_bin(interval(), path.now + next.delay));
+  return std::max(path.weight * next.chance * prospect, std::numeric_limits<double>::min());
 }
 
 // Every path that is as likely as the collapse itself could hold all of it.

@@ -39,7 +39,7 @@ class EventTree {
     Damage damage;
     double weight;
     double now;
-    double prospect;
+    Prospect prospect;
     bool is_untouched;  // Nothing has broken yet.
     int step;
     std::vector<NextBreak> breaks;
@@ -51,9 +51,8 @@ class EventTree {
     Path* path;
     int member;
     int likeliest;  // Among the path's breaks.
-    double prospect;
-    double timed = 0;  // The sums over its breaks of their chance times timing, and of the roots.
-    double roots = 0;
+    Prospect prospect;
+    double roots = 0;  // The sum over its breaks of the root of their risk.
     double factor = 0;
     std::size_t damage = 0;  // In `damages_`, if it has a factor.
   };
@@ -77,7 +76,7 @@ class EventTree {
   void settle(Damage& damage, double weight);
   [[nodiscard]] std::size_t interval() const { return ledger_.interval; }
   [[nodiscard]] std::size_t records() const { return timetable_.records_before(interval()); }
-  [[nodiscard]] double timed(const Path& path, const NextBreak& next) const;
+  [[nodiscard]] double risk(const Branch& branch, const NextBreak& next) const;
   [[nodiscard]] double curiosity(const Damage& damage, double weight) const;
   [[nodiscard]] double least_weight() const;
 

@@ -47,6 +47,9 @@ struct Guide {
   /// followed.
   double log_level = -infinity;
   Prospects prospects{};
+  /// The mean number of breaks on the paths that hold the risk. The noise of choosing among paths
+  /// compounds with it, so it calls for more of them, and for more samples.
+  double depth = 0;
   std::uint64_t pilot_samples = 0;
   /// Of one sample, in steps of about the time that it takes to advance one candidate.
   double work = 0;

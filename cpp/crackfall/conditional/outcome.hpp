@@ -5,6 +5,7 @@
 #include <map>
 #include <vector>
 
+#include "crackfall/conditional/prospects.hpp"
 #include "crackfall/conditional/split.hpp"
 
 namespace crackfall::internal {
@@ -54,13 +55,14 @@ using ByAim = std::array<double, aim::count>;
 /// A step of a path, with all that came of it. The pilot learns from these.
 struct Step {
   static constexpr int none = -1;
+  static constexpr int fatal = timing_bins;  ///< In place of a timing bin.
 
   int parent = none;
   double weight = 0;        ///< 0 if the step says nothing of a state's prospect.
   std::vector<int> lost{};  ///< Before it.
   int member = none;        ///< That breaks in it.
   std::size_t records = 0;
-  int timing_bin = none;
+  int timing_bin = timing_bins - 1;
   int hot_spot = none;  ///< Whose candidate, at `point`, made the step.
   Point point{};
   ByAim gains{};

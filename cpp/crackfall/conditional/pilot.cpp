@@ -164,6 +164,16 @@ Guide first_guide(const Question& question, std::span<const std::vector<Point>> 
   return guide;
 }
 
+double mean_depth(const Trials& trials) {
+  double depth = 0;
+  for (std::size_t i = 0; i < trials.traces.size(); ++i) {
+    for (const Step& step : trials.traces[i].steps) {
+      if (step.member != Step::none) depth += trials.weights[i] * trials.worth(step) / trials.total;
+    }
+  }
+  return depth;
+}
+
 double log_surprise(const Trials& trials) {
   double routine = 0;
   double total = 0;
@@ -177,8 +187,9 @@ double log_surprise(const Trials& trials) {
 }  // namespace
 
 // Given records, pf is a ratio, which takes more samples to be free of bias.
-std::uint64_t least_samples(const Question& question) {
-  return (question.schedule->has_records() ? 640 : 256) +
+std::uint64_t least_samples(const Question& question, const Guide& guide) {
+  const double usual = question.schedule->has_records() ? 640 : 256;
+  return static_cast<std::uint64_t>(std::max(usual, std::min(80 * guide.depth, 1200.0))) +
          2000 * Split(question.simulator->variables()).dominant_dimension();
 }
 
@@ -213,6 +224,7 @@ Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::u
       guide.prospects.fit(trials);
       fit_hot_spots(question, split, trials, weak, guide);
       guide.log_evidence = trials.log_evidence;
+      guide.depth = mean_depth(trials);
       guide.log_surprise = log_surprise(trials);
     }
     if (trials.level > 0) {

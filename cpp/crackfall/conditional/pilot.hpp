@@ -11,9 +11,9 @@ namespace crackfall::internal {
 Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::uint64_t stream,
                 const Execution& execution);
 
-/// With fewer samples, a way to collapse that depends on the shared variables alone could be
-/// missed.
-std::uint64_t least_samples(const Question& question);
+/// With fewer, a rare heavy sample may not have shown itself: as on a long path, or from a way to
+/// collapse that depends on the shared variables alone.
+std::uint64_t least_samples(const Question& question, const Guide& guide);
 
 /// The most work to spend on one estimate, in the unit of `Guide::work`: a minute or two of a core.
 double work_budget(double cov);

@@ -14,14 +14,12 @@ constexpr double prior_share = 0.02;
 // A member is incidental if its loss makes collapse at most so many times as likely.
 constexpr double incidental_ratio = 2.5;
 
-std::uint64_t member_key(int member, std::size_t records) {
-  return (std::uint64_t{records} << 32) + static_cast<std::uint64_t>(member);
-}
+// The usual prospect falls by at most this factor from one timing bin to the next, so that late
+// breaks stay in play.
+constexpr double steepest_fall = 5;
 
-double found_in(const std::unordered_map<std::uint64_t, double>& known, std::uint64_t key,
-                double otherwise) {
-  const auto found = known.find(key);
-  return found == known.end() ? otherwise : found->second;
+std::uint64_t with_records(std::size_t number, std::size_t records) {
+  return (std::uint64_t{records} << 32) + number;
 }
 
 // Sums over steps.
@@ -29,10 +27,32 @@ struct Seen {
   double count = 0;
   double weight = 0;
   double worth = 0;
+  double squares = 0;
 
-  void add(const Seen& step) {
-    *this = {count + step.count, weight + step.weight, worth + step.worth};
+  void add(double more_weight, double more_worth) {
+    *this = {count + 1, weight + more_weight, worth + more_worth,
+             squares + more_worth * more_worth};
   }
+  // `total` is the worth of all steps.
+  [[nodiscard]] double rate(double total) const {
+    return std::max(worth, prior_share * total / (1 + count)) / weight;
+  }
+  // For a rate that is usually 1: a difference that noise explains is mostly taken back.
+  [[nodiscard]] double factor(double total) const {
+    const double effective = squares > 0 ? worth * worth / squares : 1;
+    const double log_rate = std::log(rate(total));
+    const double signal = log_rate * log_rate * effective;
+    return std::exp(log_rate * signal / (signal + 4));
+  }
+};
+
+// A step, with its weight and worth where the shared variables are harmful.
+struct Weighed {
+  const Step* step;
+  double weight;
+  double worth;
+  std::uint64_t key = 0;
+  std::uint64_t depth = 0;  // With the records.
 };
 
 // Paths are compared within a sample, so what counts is their worth where the shared variables are
@@ -48,6 +68,37 @@ std::vector<double> weights_where_harmful(const Trials& trials) {
   return weights;
 }
 
+void drop_incidental(std::span<const Weighed> steps, double total,
+                     std::vector<std::uint64_t>& keys) {
+  std::map<std::pair<int, std::size_t>, Seen> members;  // By member and records passed.
+  for (const Weighed& own : steps)
+    members[{own.step->member, own.step->records}].add(own.weight, own.worth);
+  std::map<int, bool> matters;
+  for (const auto& [name, seen] : members) {
+    if (name.first == Step::none) continue;
+    const double anyway = members.at({Step::none, name.second}).rate(total);
+    matters[name.first] |= seen.rate(total) > incidental_ratio * anyway;
+  }
+  for (const auto& [member, does] : matters) keys[member] = does ? keys[member] : 0;
+}
+
+// `seen` is laid out as the result. An earlier break leaves more time for the rest.
+Usual usual_from(const std::array<Seen, timing_bins + 1>& seen, double total) {
+  Seen standing;
+  Usual usual{};
+  for (std::size_t bin = 0; bin < timing_bins; ++bin) {
+    standing = {standing.count + seen[bin].count, standing.weight + seen[bin].weight};
+    usual[bin] = std::max(bin > 0 ? usual[bin - 1] : 0,
+                          seen[bin].weight > 0 ? seen[bin].worth / seen[bin].weight : 0);
+  }
+  double& earliest = usual[timing_bins - 1];
+  earliest = std::max(earliest, standing.weight > 0 ? std::min(standing.rate(total), 1.0) : 1);
+  for (std::size_t bin = timing_bins - 1; bin-- > 0;)
+    usual[bin] = std::max(usual[bin], usual[bin + 1] / steepest_fall);
+  usual.back() = seen.back().worth / (seen.back().weight + standing.weight);
+  return usual;
+}
+
 }  // namespace
 
 Prospects Prospects::unknown(std::size_t members) {
@@ -58,79 +109,74 @@ Prospects Prospects::unknown(std::size_t members) {
 }
 
 void Prospects::fit(const Trials& trials) {
-  std::vector<std::pair<const Step*, Seen>> steps;
+  std::vector<Weighed> steps;
   const std::vector<double> weights = weights_where_harmful(trials);
   double total = 0;
   for (std::size_t i = 0; i < weights.size(); ++i) {
     total += weights[i] * trials.worth(trials.traces[i].steps[0]);
     for (const Step& step : trials.traces[i].steps) {
-      const Seen seen{1, weights[i] * step.weight, weights[i] * trials.worth(step)};
-      if (seen.weight > 0) steps.emplace_back(&step, seen);
+      if (weights[i] * step.weight > 0)
+        steps.push_back({&step, weights[i] * step.weight, weights[i] * trials.worth(step)});
     }
   }
-  const auto prospect = [&](const Seen& seen) {
-    const double hoped = prior_share * total / (1 + seen.count) / seen.weight;
-    return std::max(seen.worth / seen.weight, std::min(hoped, 1.0));
-  };
-
-  std::map<std::pair<int, std::size_t>, Seen> members;  // By member and records passed.
-  for (const auto& [step, seen] : steps) members[{step->member, step->records}].add(seen);
   *this = unknown(keys.size());
-  std::map<int, bool> matters;
-  for (const auto& [name, seen] : members) {
-    const auto [member, records] = name;
-    if (member == Step::none) continue;
-    const double own = of_members[member_key(member, records)] = prospect(seen);
-    matters[member] |= own > incidental_ratio * prospect(members.at({Step::none, records}));
-  }
-  for (const auto& [member, does] : matters) keys[member] = does ? keys[member] : 0;
+  drop_incidental(steps, total, keys);
 
-  std::erase_if(steps, [&](const auto& entry) {
-    return entry.first->member != Step::none && keys[entry.first->member] == 0;
-  });
-  const auto set_of = [&](const Step& step) {
-    return key_of(step.lost, step.records) + (step.member == Step::none ? 0 : keys[step.member]);
-  };
-  std::map<std::uint64_t, Seen> sets;
-  for (const auto& [step, seen] : steps) sets[set_of(*step)].add(seen);
-  for (const auto& [key, seen] : sets) {
-    if (seen.count >= 5 || seen.worth > 1e-3 * total) of_sets[key] = prospect(seen);
+  std::map<std::uint64_t, std::array<Seen, timing_bins + 1>> depths;
+  for (Weighed& own : steps) {
+    const Step& step = *own.step;
+    Prospect path = of(step.lost, step.records);
+    if (step.member != Step::none) path = after(path, step.member, step.records);
+    own.key = path.key;
+    own.depth = with_records(path.depth, step.records);
+    depths[own.depth][step.timing_bin].add(own.weight, own.worth);
   }
+  for (const auto& [depth, seen] : depths) by_depth[depth] = usual_from(seen, total);
 
-  std::array<Seen, timing_bins> bins{};
-  for (const auto& [step, seen] : steps) {
-    if (step->timing_bin == Step::none) continue;
-    bins[step->timing_bin].add({1, seen.weight * prospect(sets[set_of(*step)]), seen.worth});
+  std::map<std::uint64_t, Seen> members;
+  std::map<std::uint64_t, std::array<Seen, 3>> seen_sets;  // Against the usual; standing; fallen.
+  for (const Weighed& own : steps) {
+    const Step& step = *own.step;
+    auto& [relative, standing, fallen] = seen_sets[own.key];
+    (step.timing_bin == Step::fatal ? fallen : standing).add(own.weight, own.worth);
+    if (step.timing_bin == Step::fatal) continue;
+    const double expected = own.weight * by_depth[own.depth][step.timing_bin];
+    relative.add(expected, own.worth);
+    if (step.member != Step::none)
+      members[with_records(step.member, step.records)].add(expected, own.worth);
   }
-  // An earlier break leaves more time for the rest. The floor keeps late ones in play.
-  double factor = 0.1;
-  for (std::size_t bin = 0; bin < timing_bins; ++bin) {
-    if (bins[bin].weight > 0)
-      factor = std::clamp(bins[bin].worth / bins[bin].weight, factor, 30 * factor);
-    timing[bin] = factor;
+  for (const auto& [member, seen] : members) member_factors[member] = seen.factor(total);
+  for (const auto& [key, seen] : seen_sets) {
+    const auto& [relative, standing, fallen] = seen;
+    if (standing.count < 5 && standing.worth + fallen.worth < 1e-3 * total) continue;
+    sets[key] = {relative.weight > 0 ? relative.factor(total) : 1,
+                 fallen.worth / (fallen.weight + standing.weight)};
   }
 }
 
-std::uint64_t Prospects::key_of(std::span<const int> lost, std::size_t records) const {
-  std::uint64_t key = records;
-  for (const int member : lost) key += keys[member];
-  return key;
+Prospect Prospects::of(std::span<const int> sequence, std::size_t records) const {
+  Prospect prospect{.key = records, .factor = 1};
+  if (const auto usual = by_depth.find(with_records(0, records)); usual != by_depth.end())
+    prospect.usual = &usual->second;
+  for (const int member : sequence) prospect = after(prospect, member, records);
+  return prospect;
 }
 
 // A loss seldom makes collapse less likely, which serves for a set that was not seen.
-double Prospects::after(double prospect, std::uint64_t key, int member, std::size_t records) const {
+Prospect Prospects::after(Prospect prospect, int member, std::size_t records) const {
+  prospect.fatal = 0;
   if (keys[member] == 0) return prospect;
-  const double alone = found_in(of_members, member_key(member, records), 1);
-  return found_in(of_sets, key + keys[member], std::max(prospect, alone));
-}
-
-double Prospects::of(std::span<const int> sequence, std::size_t records) const {
-  std::uint64_t key = records;
-  double prospect = found_in(of_sets, key, 1);
-  for (const int member : sequence) {
-    prospect = after(prospect, key, member, records);
-    key += keys[member];
+  const auto usual = by_depth.find(with_records(++prospect.depth, records));
+  if (usual != by_depth.end()) prospect.usual = &usual->second;
+  if (const auto set = sets.find(prospect.key += keys[member]); set != sets.end()) {
+    prospect.factor = set->second[0];
+    prospect.fatal = set->second[1];
+    return prospect;
   }
+  const auto own = member_factors.find(with_records(member, records));
+  prospect.factor = std::max(prospect.factor, own == member_factors.end() ? infinity : own->second);
+  if (prospect.usual != nullptr)
+    prospect.fatal = std::min(prospect.factor, 1.0) * prospect.usual->back();
   return prospect;
 }
 

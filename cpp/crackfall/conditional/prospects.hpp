@@ -1,4 +1,8 @@
 // How much risk is expected to follow a break. It only steers the effort: see `Guide`.
+//
+// It is what is usual after so many breaks with so much time left, times a factor for the set of
+// lost members. Each is learnt apart for every number of records passed, since a record changes
+// what follows.
 #pragma once
 
 #include <array>
@@ -7,35 +11,44 @@
 #include <unordered_map>
 #include <vector>
 
+#include "crackfall/runtime/fast_math.hpp"
+
 namespace crackfall::internal {
 
 class Trials;
 
-/// Each is learnt apart for every number of `records` passed, since a record changes what follows.
-struct Prospects {
-  static constexpr std::size_t timing_bins = 8;
+inline constexpr std::size_t timing_bins = 16;
 
-  /// The probability that collapse follows the loss of a set of members, and that of one member.
-  std::unordered_map<std::uint64_t, double> of_sets{};
-  std::unordered_map<std::uint64_t, double> of_members{};
+/// The probability that collapse follows if the structure stands, by the share of the interval that
+/// is left; and then the probability that it does not stand.
+using Usual = std::array<double, timing_bins + 1>;
+
+/// Of one path.
+struct Prospect {
+  std::uint64_t key = 0;
+  std::size_t depth = 0;
+  const Usual* usual = nullptr;
+  double factor = infinity;  ///< Infinite where nothing is known, and the worst is expected.
+  double fatal = 0;          ///< The probability that its last break was a collapse.
+
+  [[nodiscard]] double at(int timing_bin) const {
+    return usual == nullptr || factor == infinity ? 1 : factor * (*usual)[timing_bin];
+  }
+};
+
+struct Prospects {
+  std::unordered_map<std::uint64_t, Usual> by_depth{};
+  std::unordered_map<std::uint64_t, double> member_factors{};
+  std::unordered_map<std::uint64_t, std::array<double, 2>> sets{};  ///< `factor` and `fatal`.
   /// By member: its part of a set's key. It is 0 for an incidental one, whose loss says nothing of
   /// collapse, so that the many sets that differ only in those are learnt as one.
   std::vector<std::uint64_t> keys{};
-  /// The relative worth of a break, by the share of its interval that is left.
-  std::array<double, timing_bins> timing{1, 1, 1, 1, 1, 1, 1, 1};
 
-  /// Knows nothing, and so expects the worst of every break.
   static Prospects unknown(std::size_t members);
   void fit(const Trials& trials);
 
-  [[nodiscard]] std::uint64_t key_of(std::span<const int> lost, std::size_t records) const;
-  /// Once `member` breaks on a path that has this prospect and this key.
-  [[nodiscard]] double after(double prospect, std::uint64_t key, int member,
-                             std::size_t records) const;
-  [[nodiscard]] double of(std::span<const int> sequence, std::size_t records) const;
-  [[nodiscard]] double timing_of(int member, int bin) const {
-    return keys[member] == 0 ? 1 : timing[bin];
-  }
+  [[nodiscard]] Prospect of(std::span<const int> sequence, std::size_t records) const;
+  [[nodiscard]] Prospect after(Prospect prospect, int member, std::size_t records) const;
 };
 
 }  // namespace crackfall::internal

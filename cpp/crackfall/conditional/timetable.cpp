@@ -32,7 +32,7 @@ Timetable::Timetable(const Question& question)
 }
 
 int Timetable::timing_bin(std::size_t interval, double time) const {
-  constexpr double bins = Prospects::timing_bins;
+  constexpr double bins = timing_bins;
   const double left =
       time < end(interval) ? (end(interval) - time) / (end(interval) - start(interval)) : 0;
   return static_cast<int>(std::min(left * bins, bins - 1));

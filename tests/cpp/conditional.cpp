@@ -1,0 +1,128 @@
+// The kernels of conditional sampling, and whole runs of it.
+#include <numeric>
+
+#include "check.hpp"
+#include "crackfall/conditional/estimate.hpp"
+#include "crackfall/conditional/pilot.hpp"
+#include "models.hpp"
+
+namespace {
+
+using namespace crackfall;
+using namespace crackfall::internal;
+
+// Half-spaces along its direction, across it and against it.
+void test_a_lattice_is_unbiased_in_every_direction() {
+  const std::array<std::size_t, 2> fields{0, 2};
+  const std::array directions{Point{0.6, 0, 0.8}};
+  const Lattice lattice(fields, directions, 1, true);
+  const std::array<Point, 3> normals{directions[0], Point{0.8, 0, -0.6}, Point{-0.6, 0, -0.8}};
+  std::array<double, 3> sums{};
+  bool all_add_up = true;
+  Draws draws(0, 0);
+  WeightedPoints drawn;
+  constexpr int repeats = 40'000;
+  for (int repeat = 0; repeat < repeats; ++repeat) {
+    drawn.clear();
+    lattice.draw(8, draws, drawn);
+    const double total =
+        std::accumulate(drawn.probabilities.begin(), drawn.probabilities.end(), 0.0);
+    all_add_up =
+        all_add_up && is_close(total, 1, 1e-14) && std::ranges::min(drawn.probabilities) > 0;
+    for (std::size_t i = 0; i < drawn.points.size(); ++i) {
+      for (std::size_t k = 0; k < 3; ++k)
+        sums[k] += dot(drawn.points[i], normals[k]) > 4.5 ? drawn.probabilities[i] : 0;
+    }
+  }
+  check(all_add_up);
+  check(is_close(sums[0] / repeats, normal_cdf(-4.5), 0.02));
+  check(is_close(sums[1] / repeats, normal_cdf(-4.5), 0.2));
+  check(is_close(sums[2] / repeats, normal_cdf(-4.5), 0.2));
+}
+
+void test_selection_keeps_the_mean_of_every_weight() {
+  const std::array<Reasons, 3> paths{{{1e-6, 0, 0.9}, {5e-6, 1, 1e-3}, {0, 1, 1e-5}}};
+  std::array<double, 3> means{};
+  std::vector<double> factors;
+  constexpr int steps = 100'000;
+  for (int step = 0; step < steps; ++step) {
+    select(paths, {0.5, 0.3, 0.2}, {}, 1e-4, (step + 0.5) / steps, factors);
+    for (std::size_t i = 0; i < 3; ++i) means[i] += factors[i] / steps;
+  }
+  for (const double mean : means) check(is_close(mean, 1, 1e-3));
+}
+
+void test_the_rule_names_each_shortfall() {
+  const Diagnostics sound{.samples = 1000,
+                          .least_samples = 256,
+                          .pf = 1e-6,
+                          .cov = 0.04,
+                          .effective_samples = 400,
+                          .largest_share = 0.01};
+  const auto says = [&](double Diagnostics::* field, double value, const std::string& words) {
+    Diagnostics changed = sound;
+    changed.*field = value;
+    const Verdict verdict = judge(changed, 0.05, 1000);
+    return !verdict.converged && verdict.message.find(words) != std::string::npos;
+  };
+  check(judge(sound, 0.05, 1000).converged);
+  check(says(&Diagnostics::cov, 0.06, "its c.o.v. is 6%, not 5%"));
+  check(says(&Diagnostics::largest_share, 0.2, "the largest 20%"));
+  check(says(&Diagnostics::effective_samples, 20, "a few samples"));
+  check(says(&Diagnostics::unfollowed, 0.3, "never followed up"));
+  check(says(&Diagnostics::beyond_reach, 0.3, "rarer cracks"));
+}
+
+void test_one_bar_against_its_closed_form() {
+  const Analysis analysis(one_bar());
+  const ConditionalResult result = analysis.conditional_sampling({.horizon = 0.1, .cov = 0.02});
+  check(result.converged && result.pf < 1e-7);
+  check(std::abs(result.pf - one_bar_pf(0.1)) < 4 * result.cov * result.pf);
+  check(result.sequences.size() == 1 && is_close(result.breaks[0], result.pf, 1e-9));
+  const std::size_t earlier = result.times.size() * 3 / 4;
+  check(std::abs(result.pfs[earlier] - one_bar_pf(result.times[earlier])) <
+        4 * result.errors[earlier]);
+  check(
+      refuses([&] { return analysis.conditional_sampling({.horizon = 1, .cov = 0}); }, "cov is 0"));
+}
+
+// With every kind of detail, load and inspection. A girder of many spans has loose damage states.
+void test_threads_and_cache_change_nothing(int spans, bool is_inspected) {
+  const Simulator roomy(braced_girder(spans));
+  const Simulator cramped(braced_girder(spans), std::size_t{1} << 20);
+  using Result = Inspection::Result;
+  const std::vector<Inspection> inspections{
+      {.time = 1, .members = {2, 7}, .result = Result::no_crack},
+      {.time = 1,
+       .members = {6},
+       .result = Result::measured,
+       .repaired = true,
+       .size = 0.5,
+       .error = 0.2},
+      {.time = 2, .members = {5, 6, 7, 13, 14, 15}, .pod = {.size = 2}}};
+  const Schedule schedule(roomy.model(), roomy.variables(),
+                          is_inspected ? inspections : std::vector<Inspection>{});
+  const Guide guide = fit_guide({&roomy, &schedule, {3}}, 0.9, 0, 1, {});
+  const auto summary = [&](const Simulator& simulator, int threads) {
+    const Moments sums =
+        sum_samples({&simulator, &schedule, {3}}, guide, {0, 2, 5, 20}, Extra::prefixes, {threads})
+            .moments.collapse[0];
+    return std::pair(sums.sum, sums.squares);
+  };
+  const auto expected = summary(roomy, 1);
+  check(expected.first > 0 && summary(cramped, 3) == expected);
+}
+
+}  // namespace
+
+void test_conditional_kernels() {
+  test_a_lattice_is_unbiased_in_every_direction();
+  test_selection_keeps_the_mean_of_every_weight();
+  test_the_rule_names_each_shortfall();
+  test_one_bar_against_its_closed_form();
+}
+
+void test_conditional_runs() {
+  test_threads_and_cache_change_nothing(1, true);
+  test_threads_and_cache_change_nothing(20, false);
+}
