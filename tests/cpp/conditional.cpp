@@ -14,7 +14,7 @@ using namespace crackfall::internal;
 // Half-spaces along its direction, across it and against it.
 void test_a_lattice_is_unbiased_in_every_direction() {
   const std::array<std::size_t, 2> fields{0, 2};
-  const std::array directions{Point{0.6, 0, 0.8}};
+  const std::vector<Point> directions{Point{0.6, 0, 0.8}};
   const Lattice lattice(fields, directions, 1, true);
   const std::array<Point, 3> normals{directions[0], Point{0.8, 0, -0.6}, Point{-0.6, 0, -0.8}};
   std::array<double, 3> sums{};
@@ -86,10 +86,10 @@ void test_one_bar_against_its_closed_form() {
       refuses([&] { return analysis.conditional_sampling({.horizon = 1, .cov = 0}); }, "cov is 0"));
 }
 
-// With every kind of detail, load and inspection. A girder of many spans has loose damage states.
-void test_threads_and_cache_change_nothing(int spans, bool is_inspected) {
-  const Simulator roomy(braced_girder(spans));
-  const Simulator cramped(braced_girder(spans), std::size_t{1} << 20);
+// With every kind of detail, load and inspection.
+void test_threads_and_cache_change_nothing() {
+  const Simulator roomy(braced_girder());
+  const Simulator cramped(braced_girder(), 1);
   using Result = Inspection::Result;
   const std::vector<Inspection> inspections{
       {.time = 1, .members = {2, 7}, .result = Result::no_crack},
@@ -100,8 +100,7 @@ void test_threads_and_cache_change_nothing(int spans, bool is_inspected) {
        .size = 0.5,
        .error = 0.2},
       {.time = 2, .members = {5, 6, 7, 13, 14, 15}, .pod = {.size = 2}}};
-  const Schedule schedule(roomy.model(), roomy.variables(),
-                          is_inspected ? inspections : std::vector<Inspection>{});
+  const Schedule schedule(roomy.model(), roomy.variables(), inspections);
   const Guide guide = fit_guide({&roomy, &schedule, {3}}, 0.9, 0, 1, {});
   const auto summary = [&](const Simulator& simulator, int threads) {
     const Moments sums =
@@ -122,7 +121,4 @@ void test_conditional_kernels() {
   test_one_bar_against_its_closed_form();
 }
 
-void test_conditional_runs() {
-  test_threads_and_cache_change_nothing(1, true);
-  test_threads_and_cache_change_nothing(20, false);
-}
+void test_conditional_runs() { test_threads_and_cache_change_nothing(); }

@@ -94,6 +94,11 @@ def test_overloads_spectra_and_rainflow(name):
     assert any(sequence.overloads for sequence in result.sequences)
 
 
+def test_loose_damage_states():
+    model = cf.example("viaduct961")
+    assert_agrees(conditional(model, 0.1, horizon=1.8), cf.monte_carlo(model, cov=0.1, horizon=1.8))
+
+
 def test_a_long_sequence():
     """Twelve bars share one load, so each break speeds up the next."""
     data = daniels([["bar"] * 12], {"bar": {"C": breaks_with(1.6)}})

@@ -13,9 +13,7 @@
 namespace crackfall::internal {
 namespace {
 
-// Candidates per standard deviation, for a hot spot that takes no part in the risk and for one that
-// takes a large part.
-constexpr double least_density = 0.7;
+// Candidates per standard deviation, for a hot spot that takes a large part in the risk.
 constexpr double most_density = 5;
 constexpr double most_record_density = 400;
 // Relative, of the records' likelihood in one sample, over all hot spots.
@@ -27,6 +25,11 @@ constexpr double reach_step = 4;
 constexpr double most_reach = 24;
 // The share of pf that may lie beyond the reach.
 constexpr double unreached_share = 5e-4;
+
+// For one that takes none. Among very many hot spots, the scatter of each counts for less.
+double least_density(std::size_t hot_spots) {
+  return std::clamp(12 / std::sqrt(hot_spots + 1), 0.36, 0.7);
+}
 
 void fit_shared(const Trials& trials, Guide& guide) {
   std::vector<std::vector<double>> points;
@@ -106,7 +109,7 @@ void fit_hot_spots(const Question& question, const Split& split, const Trials& t
     Guide::ForHotSpot& guided = guide.hot_spots[i];
     const double share = trials.aims * shares[i];
     const double density = std::min(std::max(gain * share, 4 * std::sqrt(share)), most_density);
-    guided.density = std::max(density * narrowness(question), least_density);
+    guided.density = std::max(density * narrowness(question), least_density(shares.size()));
     guided.directions = weak[i];
     const std::size_t group = question.simulator->variables().hot_spots()[i].group;
     for (const MeanPoint& mean : means[kinds[i]])
@@ -145,8 +148,9 @@ void set_reach(double reach, Guide& guide) {
 Guide first_guide(const Question& question, std::span<const std::vector<Point>> weak) {
   Guide guide{.prospects = Prospects::unknown(question.simulator->model().members.size())};
   set_reach(first_reach, guide);
-  const double density = std::clamp(60 / static_cast<double>(weak.size() + 1), least_density, 2.0) *
-                         narrowness(question);
+  const double density =
+      std::clamp(60 / static_cast<double>(weak.size() + 1), least_density(weak.size()), 2.0) *
+      narrowness(question);
   for (const std::vector<Point>& directions : weak)
     guide.hot_spots.push_back({directions, density, 0});
   // Few candidates explain a crack that was found, and fewer a sharp measurement of it.
