@@ -30,15 +30,16 @@ py::tuple guide_state(const Guide& guide) {
                       {known.member_factors.begin(), known.member_factors.end()},
                       {known.sets.begin(), known.sets.end()}};
   return py::make_tuple(components, hot_spots, tables, known.keys, guide.pilot_samples,
-                        std::array{guide.shared.wide_spread, guide.reach, guide.log_evidence,
-                                   guide.log_surprise, guide.log_level, guide.depth, guide.work});
+                        std::array{guide.reach, guide.log_evidence, guide.log_surprise,
+                                   guide.log_level, guide.depth, guide.work},
+                        guide.shared.sweeps);
 }
 
 Guide guide_from(const py::tuple& state) {
-  const auto [wide_spread, reach, evidence, surprise, level, depth, work] =
-      state[5].cast<std::array<double, 7>>();
+  const auto [reach, evidence, surprise, level, depth, work] =
+      state[5].cast<std::array<double, 6>>();
   const auto [depths, members, sets] = state[2].cast<Tables>();
-  Guide guide{.shared = {.wide_spread = wide_spread},
+  Guide guide{.shared = {state[6].cast<std::vector<Numbers>>(), reach},
               .reach = reach,
               .log_evidence = evidence,
               .log_surprise = surprise,

@@ -226,6 +226,12 @@ def test_plans_that_are_needless_or_hopeless():
     assert (result.feasible, len(result.times), result.members) == (False, 4, ("1",))
 
 
+def test_a_plan_where_nothing_can_crack():
+    data = one_bar(BAR, inspection={"pod": "dnv-good"})
+    data["daniels"]["members"][0]["detail"] = "none"
+    assert cf.plan_inspections(cf.Model.from_dict(data), 1e-3).times == ()
+
+
 def test_a_plan_minds_only_the_records_after_its_horizon():
     assert cf.plan_inspections(frame(times=[6]), 0.5, horizon=5).method == "inspection-plan"
     with pytest.raises(cf.InputError, match="is after the horizon"):

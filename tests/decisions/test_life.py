@@ -44,3 +44,26 @@ def test_most_structures_may_never_collapse():
     assert result.pfs[-1] == pytest.approx(
         stats.norm(66, 10).cdf(100 * math.sqrt(0.1 * math.pi)), rel=0.1
     )
+
+
+UNIT_LIFE = 2 * (0.1**-0.5 - 10**-0.5) / (1e6 * (100 * math.sqrt(math.pi)) ** 3)  # The C for it.
+
+
+@pytest.mark.parametrize("life", [1.02, 1.1])
+def test_a_target_that_lies_within_a_step(life):
+    """A crack that seldom propagates has a fixed life, and an ordinary one comes much later."""
+    threshold = {"distribution": "normal", "mean": 100 * math.sqrt(0.1 * math.pi) + 30, "std": 10}
+    crack = {"geometry": 1, "critical": 10, "m": 3, "a0": 0.1}
+    data = one_bar(crack | {"C": UNIT_LIFE / life, "threshold": threshold})
+    C = {"distribution": "lognormal", "mean": UNIT_LIFE / 14, "cov": 0.5}
+    data["details"] = {"plain": {"threshold": 0, "C": C}}
+    data["daniels"]["members"].append({"id": "plain", "layer": 2, "area": 100, "detail": "plain"})
+    result = cf.life_curve(cf.Model.from_dict(data), 1e-4, first_order=False)
+    assert 0.995 * life < result.time_at_target <= life <= result.time_at_target_interval[1]
+
+
+def test_a_life_that_is_fixed():
+    threshold = {"distribution": "uniform", "lower": 1, "upper": 2}
+    crack = {"geometry": 1, "critical": 10, "m": 3, "a0": 0.1, "threshold": threshold}
+    model = cf.Model.from_dict(one_bar(crack | {"C": UNIT_LIFE / 1.25}))
+    assert cf.life_curve(model, first_order=False).median_life == pytest.approx(1.25, rel=1e-3)

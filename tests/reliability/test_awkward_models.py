@@ -40,6 +40,13 @@ def test_a_sleeper_that_breaks_second(method, name, pf, error):
     assert result.sequences[0].members == ("1", "3")
 
 
+@pytest.mark.parametrize("method", [cf.form, cf.mo_form])
+def test_first_order_methods_find_its_design_point(method):
+    result = method(rare("second-break"))
+    assert result.sequences[0].members == ("1", "3")
+    assert result.pf == pytest.approx(4.48e-7, rel=0.2)
+
+
 def test_its_life_plan_and_size():
     life = cf.life_curve(rare("second-break-jcss"), 1e-8, first_order=False)
     assert life.time_at_target == pytest.approx(20, rel=0.1)

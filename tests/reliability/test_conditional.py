@@ -19,11 +19,14 @@ def conditional(data, cov=0.04, **options):
     return cf.analyze(model, cov, method="conditional", **options)
 
 
+def lognormal(median, spread, **more):
+    mean, cov = median * math.exp(spread**2 / 2), math.sqrt(math.expm1(spread**2))
+    return {"distribution": "lognormal", "mean": mean, "cov": cov, **more}
+
+
 def breaks_with(beta, spread=0.5, **more):
     """The C with which a bar at 100 MPa breaks within one unit of time, at this β."""
-    mean = LIFE * math.exp(spread * (spread / 2 - beta))
-    cov = math.sqrt(math.expm1(spread**2))
-    return {"distribution": "lognormal", "mean": mean, "cov": cov, **more}
+    return lognormal(LIFE * math.exp(-spread * beta), spread, **more)
 
 
 def daniels(layers, details, **more):
@@ -96,7 +99,7 @@ def test_overloads_spectra_and_rainflow(name):
 
 def test_loose_damage_states():
     model = cf.example("viaduct961")
-    assert_agrees(conditional(model, 0.1, horizon=1.8), cf.monte_carlo(model, cov=0.1, horizon=1.8))
+    assert_agrees(conditional(model, 0.1, horizon=0.8), cf.monte_carlo(model, cov=0.1, horizon=0.8))
 
 
 def test_a_long_sequence():
@@ -138,6 +141,25 @@ def test_two_ways_to_collapse_that_each_depend_on_a_shared_variable_alone():
     assert {sequence.members for sequence in result.sequences} == {("0.0",), ("2.0",)}
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shares_its_threshold", [False, True])
+def test_a_way_to_collapse_in_the_shared_variables_among_many_that_are_harmless(
+    seed, shares_its_threshold
+):
+    """A crack breaks at once if it propagates at all, and has little or no scatter of its own."""
+    own = 0.1 * shares_its_threshold
+    threshold = 100 * math.sqrt(0.1 * math.pi) * math.exp(5.2 * math.hypot(0.1, own))
+    sleeper = {"C": 1e-9, "threshold": threshold}
+    if shares_its_threshold:
+        sleeper["threshold"] = lognormal(threshold, own, between_members=0.75)
+    details = {"sleeper": sleeper, "decoy": {"C": breaks_with(5.8 * math.hypot(1, 0.6))}}
+    details |= {f"safe{i}": {"C": breaks_with(12 + i, between_members=0.5)} for i in range(10)}
+    layers = [[name] for name in details for _ in range(1 + name.startswith("safe"))]
+    data = daniels([*layers, ["sleeper"]], details, scale=lognormal(1, 0.1))
+    data["daniels"]["members"][-1]["area"] *= 10  # It only makes the threshold a shared one.
+    assert errors_apart(conditional(data, seed=seed), stats.norm.sf(5.2) + stats.norm.sf(5.8)) < 4
+
+
 def test_a_crack_that_is_critical_from_the_start_beside_one_that_grows():
     a0 = {"distribution": "lognormal", "mean": 0.1 * math.exp(0.5), "cov": math.sqrt(math.e - 1)}
     details = {"born": {"a0": a0, "C": breaks_with(60, 0.3)}, "grows": {"C": breaks_with(4.7)}}
@@ -159,7 +181,9 @@ def test_planned_inspections_agree_with_plain_monte_carlo():
     assert "Plain" in plain.message
     assert_agrees(result, plain)
     assert result.expected_repairs == pytest.approx(plain.expected_repairs, rel=0.05)
-    np.testing.assert_allclose(result.curve_pfs[180::20], plain.curve_pfs[180::20], rtol=0.25)
+    errors = np.hypot(result.curve_errors, plain.curve_errors)[120::20]
+    assert (np.abs(result.curve_pfs - plain.curve_pfs)[120::20] < 4 * errors).all()
+    assert (errors < 0.2 * plain.curve_pfs[120::20]).all()
 
 
 def test_a_run_that_stops_short_says_why_and_what_to_do():

@@ -89,7 +89,7 @@ class DamageStates {
 
   [[nodiscard]] DamageState analyse(std::span<const int> lost, bool may_be_loose) const;
   [[nodiscard]] double sharpened(DamageState::Loose& loose, std::size_t row,
-                                 HotSpotIndex hot_spot) const;
+                                 HotSpotIndex index) const;
   /// With the stress concentration factor; 0 if the crack does not grow.
   [[nodiscard]] double hot_spot_range(const HotSpot& hot_spot, double range, double highest) const;
   void add_rows(DamageState& state, std::size_t load, const Response& response,

@@ -31,6 +31,13 @@ class Draws {
 
   double normal() { return *normals(1); }
 
+  /// Uniform for each sample, and evenly spread over any run of them: steps of the golden ratio
+  /// from a random start.
+  [[nodiscard]] double even(std::uint64_t sample) const {
+    const auto start = static_cast<std::uint64_t>(random_.uniform(0) * 0x1p64);
+    return static_cast<double>((start + sample * 0x9E3779B97F4A7C15) >> 11) * 0x1p-53;
+  }
+
   double uniform() {
     if (uniforms_left_ == 0) {
       random_.normals(next_block_++, uniforms_);

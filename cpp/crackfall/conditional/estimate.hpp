@@ -32,7 +32,7 @@ struct Verdict {
 };
 
 /// `most` is the budget of samples.
-Verdict judge(const Diagnostics& diagnostics, double cov, std::uint64_t most);
+Verdict judge(const Diagnostics& found, double cov, std::uint64_t most);
 
 /// As many as `work_budget` allows.
 std::uint64_t most_samples(const Guide& guide, double cov);

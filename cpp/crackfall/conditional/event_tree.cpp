@@ -59,7 +59,7 @@ SampleOutcome& EventTree::run(std::uint64_t sample) {
   ledger_.start();
   // The candidates have their own numbers, so that like models get like ones.
   draws_.start(sample, 0);
-  draw_root();
+  draw_root(sample);
   draws_.start(sample, 1);
 
   const double effort = std::max(1 / std::sqrt(timetable_.intervals() - timetable_.recorded()),
@@ -87,9 +87,9 @@ SampleOutcome& EventTree::run(std::uint64_t sample) {
   return ledger_.outcome;
 }
 
-void EventTree::draw_root() {
+void EventTree::draw_root(std::uint64_t sample) {
   ledger_.outcome.shared.resize(split_.shared_dimension());
-  guide_.shared.draw(draws_, ledger_.outcome.shared);
+  guide_.shared.draw(draws_.even(sample), draws_, ledger_.outcome.shared);
   ledger_.outcome.log_unit = guide_.shared.log_weight(ledger_.outcome.shared);
   split_.shared_images(ledger_.outcome.shared, shared_images_);
 

@@ -57,7 +57,7 @@ class EventTree {
     std::size_t damage = 0;  // In `damages_`, if it has a factor.
   };
 
-  void draw_root();
+  void draw_root(std::uint64_t sample);
   void weigh_branches(const Path& path, std::size_t first);
   void branch_out(Path& path);
   void analyse_branches(double effort);

@@ -19,6 +19,8 @@ constexpr double most_record_density = 400;
 // Relative, of the records' likelihood in one sample, over all hot spots.
 constexpr double wanted_record_variance = 0.3;
 
+constexpr std::size_t samples_a_sweep = 48;
+
 // In standard deviations. It grows by steps for as long as nothing collapses.
 constexpr double first_reach = 8;
 constexpr double reach_step = 4;
@@ -29,16 +31,6 @@ constexpr double unreached_share = 5e-4;
 // For one that takes none. Among very many hot spots, the scatter of each counts for less.
 double least_density(std::size_t hot_spots) {
   return std::clamp(12 / std::sqrt(hot_spots + 1), 0.36, 0.7);
-}
-
-void fit_shared(const Trials& trials, Guide& guide) {
-  std::vector<std::vector<double>> points;
-  std::vector<double> weights;
-  for (std::size_t i = 0; i < trials.traces.size(); ++i) {
-    points.push_back(trials.traces[i].shared);
-    weights.push_back(trials.weights[i] * trials.worth(trials.traces[i].steps[0]));
-  }
-  guide.shared.fit(points, weights);
 }
 
 // Hot spots of one detail that the same inspections list are of a kind, and learn from each other.
@@ -141,8 +133,7 @@ void fit_record_densities(const Trials& trials, std::size_t latest, Guide& guide
 }
 
 void set_reach(double reach, Guide& guide) {
-  guide.reach = std::clamp(reach, 4.5, most_reach);
-  guide.shared.wide_spread = std::min(guide.reach / 2.4, 6.0);
+  guide.shared.reach = guide.reach = std::clamp(reach, 4.5, most_reach);
 }
 
 Guide first_guide(const Question& question, std::span<const std::vector<Point>> weak) {
@@ -193,7 +184,8 @@ double log_surprise(const Trials& trials) {
 // Given records, pf is a ratio, which takes more samples to be free of bias.
 std::uint64_t least_samples(const Question& question, const Guide& guide) {
   const double usual = question.schedule->has_records() ? 640 : 256;
-  return static_cast<std::uint64_t>(std::max(usual, std::min(80 * guide.depth, 1200.0))) +
+  const auto swept = static_cast<double>(2 * samples_a_sweep * guide.shared.sweeps.size());
+  return static_cast<std::uint64_t>(std::max({usual, swept, std::min(80 * guide.depth, 1200.0)})) +
          2000 * Split(question.simulator->variables()).dominant_dimension();
 }
 
@@ -205,6 +197,7 @@ Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::u
   const Split split(variables);
   const std::vector<std::vector<Point>> weak = weak_directions(question, split);
   Guide guide = first_guide(question, weak);
+  guide.shared.sweeps = weak_shared_directions(question, split);
   Trials trials(question);
 
   const std::uint64_t usual = std::min<std::uint64_t>(96 + 750 * split.dominant_dimension(), 8192);
@@ -224,7 +217,7 @@ Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::u
     if (trials.total > 0) {
       fit_record_densities(trials, latest, guide);
       // One small round must not narrow the search for the others.
-      if (round > 0) fit_shared(trials, guide);
+      if (round > 0) guide.shared.fit(trials.shared_points());
       guide.prospects.fit(trials);
       fit_hot_spots(question, split, trials, weak, guide);
       guide.log_evidence = trials.log_evidence;
@@ -251,7 +244,11 @@ Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::u
     const auto done = static_cast<double>(guide.pilot_samples);
     const bool is_fitted = round >= 2 && effective >= 12 && variance / (cov * cov) < 12 * done;
     const bool is_blank = round >= 4 && trials.level == 0;
-    count = round < 2 ? usual : std::max(usual, guide.pilot_samples * 2 / 3);
+    // The second round sweeps finely enough to meet any region near its boundary.
+    count = round == 0
+                ? std::max<std::uint64_t>(usual, samples_a_sweep * guide.shared.sweeps.size())
+            : round == 1 ? usual
+                         : std::max(usual, guide.pilot_samples * 2 / 3);
     const bool is_spent = spent + guide.work * static_cast<double>(count) > work_budget(cov) / 4;
     if (is_fitted || is_blank || round == 9 || (round >= 1 && is_spent)) count = 0;
   }

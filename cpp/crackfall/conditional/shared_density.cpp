@@ -10,13 +10,27 @@ namespace {
 constexpr std::size_t most_components = 12;
 constexpr int k_means_steps = 4;
 
+// Times the mean. A sample of this weight shows that its place is hardly covered.
+constexpr double heavy_weight = 40;
+constexpr double sweep_start = 1;  // Nearer in, the true density serves.
+
 struct Shares {
   double plain;
   double wide;
+  double swept;
+
+  [[nodiscard]] double fitted() const { return 1 - plain - wide - swept; }
 };
 
 Shares shares_of(const SharedDensity& density) {
-  return density.fitted.empty() ? Shares{0.25, 0.75} : Shares{0.1, 0.15};
+  const Shares usual = density.fitted.empty() ? Shares{0.25, 0.25, 0.5} : Shares{0.08, 0.1, 0.12};
+  return density.sweeps.empty() ? Shares{usual.plain, usual.wide + usual.swept, 0} : usual;
+}
+
+double wide_spread(const SharedDensity& density) { return std::min(density.reach / 2.4, 6.0); }
+
+double along(std::span<const double> direction, std::span<const double> point) {
+  return std::inner_product(direction.begin(), direction.end(), point.begin(), 0.0);
 }
 
 // Only about three variables are inflated at a time: with all of many, no weight would be of use.
@@ -86,37 +100,97 @@ struct Cluster {
   }
 };
 
+// On a sweep, if its other coordinates look like ordinary ones: they would only add noise.
+std::vector<double> centre_for(const SharedDensity& density, std::span<const double> point) {
+  std::vector<double> centre(point.begin(), point.end());
+  const auto others = static_cast<double>(point.size() - 1);
+  double least = others + 3 * std::sqrt(2 * others);
+  for (const std::vector<double>& sweep : density.sweeps) {
+    const double distance = along(sweep, point);
+    const double off = along(point, point) - distance * distance;
+    if (distance < sweep_start || off >= least) continue;
+    least = off;
+    for (std::size_t i = 0; i < centre.size(); ++i) centre[i] = distance * sweep[i];
+  }
+  return centre;
+}
+
+void normalise(std::vector<SharedDensity::Component>& components) {
+  double total = 0;
+  for (const auto& component : components) total += component.share;
+  for (auto& component : components) component.share /= total;
+}
+
+// `trials` are weightiest first.
+std::vector<SharedDensity::Component> k_means(std::span<const SharedDensity::Trial> trials) {
+  // Two points of one unit normal distribution are seldom further apart.
+  const auto dimension = static_cast<double>(trials[0].point.size());
+  const double apart = 2 * dimension + 4 * std::sqrt(2 * dimension);
+  std::vector<SharedDensity::Component> components;
+  for (const auto& trial : trials) {
+    if (components.size() < most_components && nearest(components, trial.point).second > apart) {
+      components.push_back({1, {trial.point.begin(), trial.point.end()}, {}});
+    }
+  }
+  for (int step = 0; step < k_means_steps; ++step) {
+    std::vector<Cluster> clusters(components.size());
+    for (const auto& trial : trials) {
+      clusters[nearest(components, trial.point).first].add(trial.point,
+                                                           trial.weight / trials[0].weight);
+    }
+    components.clear();
+    for (const Cluster& cluster : clusters) {
+      if (cluster.weights > 0) components.push_back(cluster.component());
+    }
+  }
+  normalise(components);
+  return components;
+}
+
 }  // namespace
 
-void SharedDensity::draw(Draws& draws, std::span<double> shared) const {
+void SharedDensity::draw(double pick, Draws& draws, std::span<double> shared) const {
   for (double& z : shared) z = draws.normal();
-  const auto [plain, wide] = shares_of(*this);
-  const double pick = draws.uniform();
-  if (pick < plain) return;
-  if (pick < plain + wide || fitted.empty()) {
+  const Shares shares = shares_of(*this);
+  if (pick < shares.swept) {
+    const double place = pick / shares.swept * static_cast<double>(sweeps.size());
+    const std::vector<double>& sweep =
+        sweeps[std::min(static_cast<std::size_t>(place), sweeps.size() - 1)];
+    const double move =
+        std::lerp(sweep_start, reach, place - std::floor(place)) - along(sweep, shared);
+    for (std::size_t i = 0; i < shared.size(); ++i) shared[i] += move * sweep[i];
+  } else if (pick < shares.swept + shares.wide) {
     for (double& z : shared)
-      z *= draws.uniform() <= inflated_share(shared.size()) ? wide_spread : 1;
-    return;
-  }
-  double rest = (pick - plain - wide) / (1 - plain - wide);
-  std::size_t k = 0;
-  for (; k + 1 < fitted.size() && rest > fitted[k].share; ++k) rest -= fitted[k].share;
-  for (std::size_t i = 0; i < shared.size(); ++i) {
-    shared[i] = fitted[k].centre[i] + fitted[k].spreads[i] * shared[i];
+      z *= draws.uniform() <= inflated_share(shared.size()) ? wide_spread(*this) : 1;
+  } else if (!fitted.empty() && 1 - pick < shares.fitted()) {
+    double rest = (1 - pick) / shares.fitted();
+    std::size_t k = 0;
+    for (; k + 1 < fitted.size() && rest > fitted[k].share; ++k) rest -= fitted[k].share;
+    for (std::size_t i = 0; i < shared.size(); ++i) {
+      shared[i] = fitted[k].centre[i] + fitted[k].spreads[i] * shared[i];
+    }
   }
 }
 
 double SharedDensity::log_weight(std::span<const double> shared) const {
   if (shared.empty()) return 0;
-  const auto [plain, wide] = shares_of(*this);
+  const Shares shares = shares_of(*this);
   const double inflated = inflated_share(shared.size());
-  double log_wide = std::log(wide);
+  double log_wide = std::log(shares.wide);
   for (const double z : shared) {
-    log_wide += log_sum(std::log1p(-inflated), std::log(inflated) + log_ratio(z, 0, wide_spread));
+    log_wide +=
+        log_sum(std::log1p(-inflated), std::log(inflated) + log_ratio(z, 0, wide_spread(*this)));
   }
-  double total = log_sum(std::log(plain), log_wide);
+  double total = log_sum(std::log(shares.plain), log_wide);
+  for (const std::vector<double>& sweep : sweeps) {
+    const double distance = along(sweep, shared);
+    if (distance < sweep_start || distance > reach) continue;
+    const double length = (reach - sweep_start) * static_cast<double>(sweeps.size());
+    total =
+        log_sum(total, std::log(shares.swept / length / normal_pdf(0)) + distance * distance / 2);
+  }
   for (const Component& component : fitted) {
-    double term = std::log((1 - plain - wide) * component.share);
+    double term = std::log(shares.fitted() * component.share);
     for (std::size_t i = 0; i < shared.size(); ++i) {
       term += log_ratio(shared[i], component.centre[i], component.spreads[i]);
     }
@@ -125,39 +199,24 @@ double SharedDensity::log_weight(std::span<const double> shared) const {
   return -total;
 }
 
-void SharedDensity::fit(std::span<const std::vector<double>> points,
-                        std::span<const double> weights) {
-  std::vector<std::size_t> order(points.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater{}, [&](std::size_t i) { return weights[i]; });
+void SharedDensity::fit(std::vector<Trial> trials) {
+  std::ranges::stable_sort(trials, std::greater{}, &Trial::weight);
   // A point far lighter than the heaviest may still be the first sign of another region.
-  std::erase_if(order, [&, heaviest = weights[order[0]]](std::size_t i) {
-    return !(weights[i] > 1e-3 * heaviest);
+  std::erase_if(trials, [least = 1e-3 * trials[0].weight](const Trial& trial) {
+    return !(trial.weight > least);
   });
-  if (order.empty() || points[0].empty()) return;
+  if (trials.empty() || trials[0].point.empty()) return;
+  fitted = k_means(trials);
 
-  // Two points of one unit normal distribution are seldom further apart.
-  const auto dimension = static_cast<double>(points[0].size());
-  const double apart = 2 * dimension + 4 * std::sqrt(2 * dimension);
-  fitted.clear();
-  for (const std::size_t i : order) {
-    if (fitted.size() < most_components && nearest(fitted, points[i]).second > apart) {
-      fitted.push_back({1, points[i], {}});
-    }
+  std::ranges::stable_sort(trials, std::greater{}, &Trial::share);
+  const std::size_t most = fitted.size() + sweeps.size() + 2;
+  for (const Trial& trial : trials) {
+    if (fitted.size() == most) break;
+    if (trial.log_height + log_weight(trial.point) < std::log(heavy_weight)) continue;
+    fitted.push_back({std::clamp(2 * trial.share, 0.05, 1.0), centre_for(*this, trial.point),
+                      std::vector(trial.point.size(), 1.0)});
+    normalise(fitted);
   }
-  for (int step = 0; step < k_means_steps; ++step) {
-    std::vector<Cluster> clusters(fitted.size());
-    for (const std::size_t i : order) {
-      clusters[nearest(fitted, points[i]).first].add(points[i], weights[i] / weights[order[0]]);
-    }
-    fitted.clear();
-    for (const Cluster& cluster : clusters) {
-      if (cluster.weights > 0) fitted.push_back(cluster.component());
-    }
-  }
-  double total = 0;
-  for (const Component& component : fitted) total += component.share;
-  for (Component& component : fitted) component.share /= total;
 }
 
 }  // namespace crackfall::internal

@@ -1,7 +1,9 @@
 // The importance density of the variables that hot spots share.
 //
-// Beside the fitted components it always holds the true density, which bounds the weights, and one
-// of inflated variance, which reaches far out in every direction.
+// Beside the fitted components it always holds three that no pilot can move: the true density,
+// which bounds the weights; a sweep along each direction in which the shared variables weaken some
+// crack; and one of inflated variance, for all other directions. Successive samples step evenly
+// through the sweeps, so a way to collapse that lies on one is met for certain.
 #pragma once
 
 #include <span>
@@ -17,16 +19,26 @@ struct SharedDensity {
     std::vector<double> centre;
     std::vector<double> spreads;
   };
+  /// A sample of the pilot.
+  struct Trial {
+    std::span<const double> point;
+    double weight;      ///< Of what is sought, clipped so that no few points decide the fit.
+    double share;       ///< Of what is sought, as it is.
+    double log_height;  ///< ln of what is sought given the point, over its mean.
+  };
 
+  std::vector<std::vector<double>> sweeps{};  ///< Unit vectors.
+  double reach = 0;                           ///< Of the sweeps, in standard deviations.
   std::vector<Component> fitted{};
-  double wide_spread = 1;
 
-  void draw(Draws& draws, std::span<double> shared) const;
+  /// `pick` is uniform, and chooses the component and the place on a sweep.
+  void draw(double pick, Draws& draws, std::span<double> shared) const;
   /// ln of the standard normal density over this one.
   [[nodiscard]] double log_weight(std::span<const double> shared) const;
 
-  /// Moves `fitted` to weighted points, by k-means from the weightiest that lie apart.
-  void fit(std::span<const std::vector<double>> points, std::span<const double> weights);
+  /// By k-means from the weightiest points that lie apart. A point that would still carry a large
+  /// weight then gets a component of its own.
+  void fit(std::vector<Trial> trials);
 };
 
 }  // namespace crackfall::internal

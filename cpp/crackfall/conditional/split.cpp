@@ -43,6 +43,18 @@ void Split::for_each_variable(const Body& body) const {
   }
 }
 
+std::vector<double> Split::shared_part(const Group& group, const Point& images,
+                                       double scale) const {
+  std::vector<double> shared(dimension_);
+  if (variables_.scale().is_random()) shared[0] = scale;
+  for (std::size_t f = 0; f < field::count; ++f) {
+    if (group.families[f] == Group::fixed) continue;
+    const double correlation = variables_.families()[group.families[f]].correlation;
+    if (correlation > 0) shared[offsets_[group.families[f]]] = std::sqrt(correlation) * images[f];
+  }
+  return shared;
+}
+
 double Split::scale(std::span<const double> shared) const {
   return variables_.scale().at(variables_.scale().is_random() ? shared[0] : 0);
 }

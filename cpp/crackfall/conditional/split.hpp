@@ -35,6 +35,11 @@ class Split {
   /// The factors on a group's own variables in their normal images.
   [[nodiscard]] const Point& own_weights(std::size_t group) const { return own_weights_[group]; }
 
+  /// The shared part of a direction in which a group's normal images change by `images`, and the
+  /// scale's by `scale`. A family of negative correlation has none that its hot spots share.
+  [[nodiscard]] std::vector<double> shared_part(const Group& group, const Point& images,
+                                                double scale) const;
+
   [[nodiscard]] double scale(std::span<const double> shared) const;
   /// For each hot spot, what `shared` adds to its normal images.
   void shared_images(std::span<const double> shared, std::vector<Point>& out) const;

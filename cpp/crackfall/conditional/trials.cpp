@@ -29,26 +29,26 @@ void Trials::add(const SharedDensity& density, std::vector<SampleOutcome> round)
     trace.log_unit -= density.log_weight(trace.shared);
     traces.push_back(std::move(trace));
   }
-  std::vector<double> units;
+  units_.clear();
   for (const SampleOutcome& trace : traces) {
     double mixed = 0;
     for (const auto& [earlier, count] : rounds_) {
       mixed +=
           static_cast<double>(count) * std::exp(std::min(-earlier.log_weight(trace.shared), 600.0));
     }
-    units.push_back(trace.log_unit - std::log(mixed));
+    units_.push_back(trace.log_unit - std::log(mixed));
   }
-  log_unit_ = std::ranges::max(units);
-  for (double& unit : units) unit = unit > -infinity ? std::exp(unit - log_unit_) : 0;
-  weigh(units);
+  log_unit_ = std::ranges::max(units_);
+  for (double& unit : units_) unit = unit > -infinity ? std::exp(unit - log_unit_) : 0;
+  weigh();
 }
 
-void Trials::weigh(const std::vector<double>& units) {
+void Trials::weigh() {
   std::array<std::vector<double>, aim::count> gains;
   ByAim most{};
   for (std::size_t k = 0; k < aim::count; ++k) {
     for (std::size_t i = 0; i < traces.size(); ++i)
-      gains[k].push_back(units[i] * traces[i].steps[0].gains[k]);
+      gains[k].push_back(units_[i] * traces[i].steps[0].gains[k]);
     most[k] = clipping_level(gains[k]);
   }
   log_evidence = has_records_ ? log_unit_ + std::log(sum_of(gains[aim::evidence])) : 0;
@@ -57,7 +57,7 @@ void Trials::weigh(const std::vector<double>& units) {
   level = collapse > 0 && breaks > 0 ? std::min(collapse, breaks) : std::max(collapse, breaks);
   if (level > 0) level *= std::exp(log_unit_ - log_evidence);
 
-  weights = units;
+  weights = units_;
   for (std::size_t i = 0; i < traces.size(); ++i) {
     double kept = 1;
     for (std::size_t k = 0; k < aim::count; ++k) {
@@ -80,6 +80,18 @@ void Trials::weigh(const std::vector<double>& units) {
 
 double Trials::worth(const Step& step) const {
   return std::inner_product(prices_.begin(), prices_.end(), step.gains.begin(), 0.0);
+}
+
+std::vector<SharedDensity::Trial> Trials::shared_points() const {
+  double whole = 0;
+  for (std::size_t i = 0; i < traces.size(); ++i) whole += units_[i] * worth(traces[i].steps[0]);
+  std::vector<SharedDensity::Trial> points;
+  for (std::size_t i = 0; i < traces.size(); ++i) {
+    const double own = worth(traces[i].steps[0]);
+    points.push_back({traces[i].shared, weights[i] * own, units_[i] * own / whole,
+                      traces[i].log_unit - log_unit_ + std::log(own / whole)});
+  }
+  return points;
 }
 
 double Trials::effective_samples() const {

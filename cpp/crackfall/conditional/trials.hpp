@@ -18,6 +18,7 @@ class Trials {
 
   /// Of a step and all that followed it. Each aim that has been met counts equally.
   [[nodiscard]] double worth(const Step& step) const;
+  [[nodiscard]] std::vector<SharedDensity::Trial> shared_points() const;
   /// How many equal samples the latest round is worth, for the aim that it served worst.
   [[nodiscard]] double effective_samples() const;
 
@@ -29,11 +30,12 @@ class Trials {
   double level = 0;  ///< The least probability that is sought, given the records; 0 if none is met.
 
  private:
-  void weigh(const std::vector<double>& units);
+  void weigh();
 
   bool has_records_;
   std::vector<std::pair<SharedDensity, std::size_t>> rounds_;
-  double log_unit_ = 0;  // Of `weights`.
+  std::vector<double> units_;  // `weights` before clipping.
+  double log_unit_ = 0;        // Of both.
   ByAim prices_{};
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 namespace crackfall::internal {
 namespace {
@@ -26,18 +27,23 @@ struct Found {
   Point point;
 };
 
+// In the variables that have a weight in a hot spot's normal images.
 class SphereSearch {
  public:
-  SphereSearch(const Question& question, const Split& split)
+  SphereSearch(const Question& question, HotSpotIndex hot_spot, const Point& weights)
       : question_(question),
-        split_(split),
-        cracks_(question.simulator->variables(), question.simulator->states()) {}
+        hot_spot_(hot_spot),
+        weights_(weights),
+        cracks_(question.simulator->variables(), question.simulator->states()) {
+    for (std::size_t f = 0; f < field::count; ++f) {
+      if (weights[f] > 0) fields_.push_back(f);
+    }
+  }
 
   // The weakest points of a sphere, by a descent from both ends of every axis. Weakest first.
-  std::vector<Found> weakest(HotSpotIndex hot_spot, double radius) {
-    const std::size_t group = question_.simulator->variables().hot_spot(hot_spot).group;
+  std::vector<Found> weakest(double radius) {
     std::vector<Found> found;
-    for (const std::size_t f : split_.own_fields(group)) {
+    for (const std::size_t f : fields_) {
       for (const double end : {radius, -radius})
         found.emplace_back(Found{infinity, {}}).point[f] = end;
     }
@@ -48,10 +54,10 @@ class SphereSearch {
       trials.clear();
       for (std::size_t i = 0; i < found.size() * trials_a_step; ++i) {
         Point trial = found[i / trials_a_step].point;
-        for (const std::size_t f : split_.own_fields(group)) trial[f] += spread * draws.normal();
+        for (const std::size_t f : fields_) trial[f] += spread * draws.normal();
         trials.push_back(on_sphere(trial, radius));
       }
-      const std::vector<double> values = strengths(hot_spot, split_.own_weights(group), trials);
+      const std::vector<double> values = strengths(trials);
       for (std::size_t i = 0; i < trials.size(); ++i) {
         Found& best = found[i / trials_a_step];
         if (values[i] < best.strength) best = {values[i], trials[i]};
@@ -61,30 +67,31 @@ class SphereSearch {
     return found;
   }
 
- private:
-  std::vector<double> strengths(HotSpotIndex hot_spot, const Point& weights,
-                                std::span<const Point> points) {
+  std::vector<double> strengths(std::span<const Point> points) {
     ByField<std::vector<double>> images;
     std::vector<int> slots;
     for (const Point& point : points) {
       slots.push_back(static_cast<int>(slots.size()));
-      for (std::size_t f = 0; f < field::count; ++f) images[f].push_back(weights[f] * point[f]);
+      for (std::size_t f = 0; f < field::count; ++f) images[f].push_back(weights_[f] * point[f]);
     }
     cracks_.start(1);
-    cracks_.follow(std::vector(points.size(), hot_spot), images);
+    cracks_.follow(std::vector(points.size(), hot_spot_), images);
     std::vector<double> values(points.size() + vector_size);
     cracks_.strengths(slots, question_.horizon(), values.data());
     return values;
   }
 
+ private:
   const Question& question_;
-  const Split& split_;
+  HotSpotIndex hot_spot_;
+  Point weights_;
+  std::vector<std::size_t> fields_;
   Cracks cracks_;
 };
 
-std::vector<Point> directions_of(SphereSearch& search, HotSpotIndex hot_spot) {
+std::vector<Point> directions_of(SphereSearch& search) {
   std::array<std::vector<Found>, radii.size()> found;
-  for (std::size_t r = 0; r < radii.size(); ++r) found[r] = search.weakest(hot_spot, radii[r]);
+  for (std::size_t r = 0; r < radii.size(); ++r) found[r] = search.weakest(radii[r]);
   std::vector<Point> directions;
   if (found[0].empty()) return directions;
   for (const std::size_t r : {1, 2, 0})
@@ -113,9 +120,46 @@ void add_direction(std::vector<Point>& directions, const Point& point, double cl
   }
 }
 
+// The scale and a crack's variables take part in proportion to their slopes on its log strength.
+std::vector<std::vector<double>> weak_shared_directions(const Question& question,
+                                                        const Split& split) {
+  const Variables& variables = question.simulator->variables();
+  constexpr double radius = radii[1];
+  constexpr double steepest = 10;  // For a strength that jumps.
+  const double scale_slope =
+      std::min(steepest, std::abs(std::log(std::abs(variables.scale().at(radius) /
+                                                    variables.scale().at(radius - 1)))));
+  std::vector<std::vector<double>> directions;
+  const auto add = [&](std::vector<double> direction) {
+    const double length =
+        std::sqrt(std::inner_product(direction.begin(), direction.end(), direction.begin(), 0.0));
+    for (double& coordinate : direction) coordinate /= length;
+    const auto is_near = [&](const std::vector<double>& known) {
+      const double cosine = std::inner_product(known.begin(), known.end(), direction.begin(), 0.0);
+      return cosine > std::cos(least_clearance / radius);
+    };
+    if (length > 0 && std::ranges::none_of(directions, is_near))
+      directions.push_back(std::move(direction));
+  };
+  for (const Group& group : variables.groups()) {
+    add(split.shared_part(group, {}, 1));
+    Point weights{};
+    for (std::size_t f = 0; f < field::count; ++f)
+      weights[f] = group.families[f] == Group::fixed ? 0 : 1;
+    if (split.shared_part(group, weights, 0) == split.shared_part(group, {}, 0)) continue;
+    SphereSearch search(question, static_cast<HotSpotIndex>(group.first), weights);
+    for (const Point& direction : directions_of(search)) {
+      const std::vector<double> ends = search.strengths(
+          std::array{on_sphere(direction, radius - 1), on_sphere(direction, radius)});
+      const double slope = std::max(0.0, std::min(steepest, ends[0] - ends[1]));
+      add(split.shared_part(group, on_sphere(direction, slope), scale_slope));
+    }
+  }
+  return directions;
+}
+
 std::vector<std::vector<Point>> weak_directions(const Question& question, const Split& split) {
   const Variables& variables = question.simulator->variables();
-  SphereSearch search(question, split);
   std::map<std::pair<std::size_t, long>, std::vector<Point>> by_kind;
   std::vector<std::vector<Point>> all;
   for (std::size_t i = 0; i < variables.hot_spots().size(); ++i) {
@@ -124,7 +168,10 @@ std::vector<std::vector<Point>> weak_directions(const Question& question, const 
     // Details that differ only a little in their critical size share their directions.
     const double critical = variables.groups()[hot_spot.group].law->critical_size(hot_spot.detail);
     const auto [entry, is_new] = by_kind.try_emplace({hot_spot.group, std::lround(4 * critical)});
-    if (is_new) entry->second = directions_of(search, index);
+    if (is_new) {
+      SphereSearch search(question, index, split.own_weights(hot_spot.group));
+      entry->second = directions_of(search);
+    }
     std::vector<Point>& directions = all.emplace_back(entry->second);
 
     // An inspection removes large cracks, and leaves the weakness of all other variables.

@@ -1,4 +1,4 @@
-// The directions in which a hot spot's own variables weaken it most. They come from its damage law
+// The directions in which the variables weaken a hot spot most. They come from its damage law
 // alone, so they do not wait for a sample to fail.
 #pragma once
 
@@ -8,7 +8,11 @@
 
 namespace crackfall::internal {
 
-/// By hot spot, as unit vectors.
+/// Of the shared variables, as unit vectors: the scale alone, and those of each group.
+std::vector<std::vector<double>> weak_shared_directions(const Question& question,
+                                                        const Split& split);
+
+/// Of their own variables, by hot spot, as unit vectors.
 std::vector<std::vector<Point>> weak_directions(const Question& question, const Split& split);
 
 /// Adds the direction of `point`, if it lies further than `clearance` from all those known.

@@ -23,7 +23,8 @@ int main() try {
   const auto result = crackfall::Analysis(model).monte_carlo({.horizon = 6, .samples = 100'000});
   std::cout << "pf " << result.pf << " from " << result.interval[0] << " to " << result.interval[1]
             << '\n';
-  return result.collapses > 0 ? 0 : 1;
+  const auto rare = crackfall::Analysis(model).conditional_sampling({.horizon = 1, .cov = 0.1});
+  return result.collapses > 0 && rare.converged && rare.pf < result.pf ? 0 : 1;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 2;

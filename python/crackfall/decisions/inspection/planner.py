@@ -109,7 +109,7 @@ class Planner:
     def _trial(self, question: Question) -> ConditionalRun:
         run = ConditionalRun(question, _TRIAL_COV, self._resources, self._guide)
         self._guide = run.guide
-        most = min(max(_TRIAL_WORK / run.guide.work, _LEAST_TRIAL), _MOST_TRIAL)
+        most = min(max(_TRIAL_WORK / (run.guide.work + 1), _LEAST_TRIAL), _MOST_TRIAL)
         run.extend_to(_LEAST_TRIAL)
         is_near = _FAR < run.diagnostics.pf / self.search.target_pf < 1 / _FAR
         return run.extend_to(int(most)) if is_near else run

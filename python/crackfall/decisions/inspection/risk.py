@@ -54,6 +54,8 @@ class InspectionResult(SamplingResult):
     curve_times: Floats
     curve_pfs: Floats
     """pf by each of `curve_times`. It comes from the samples of `pf`, so its start is rough."""
+    curve_errors: Floats | None = None
+    """Its standard errors."""
     curve_pfs_without: Floats
     expected_repairs: float
     """Repairs and replacements at the planned inspections."""
@@ -153,7 +155,7 @@ class Assessment:
     def fields(self, opening: str = "") -> dict[str, Any]:
         """Of an `InspectionResult`, whose message starts with `opening`."""
         bare, planned, records = self._bare, self._planned, self._records
-        result, without, curve = self._risk.result, self._without.result, self._risk.curve[:, 0]
+        result, without, curve = self._risk.result, self._without.result, self._risk.curve
         lists = [visited_members(bare.model._spec, visit) for visit in planned]
         seen = {member for members in lists for member in members}
         message = (
@@ -183,7 +185,8 @@ class Assessment:
                 "pf_without": without.pf,
                 "interval_without": without.interval,
                 "curve_times": np.linspace(0, bare.horizon, len(curve)),
-                "curve_pfs": curve,
+                "curve_pfs": curve[:, 0],
+                "curve_errors": curve[:, 1],
                 "curve_pfs_without": self._without.curve[:, 0],
             }
         )

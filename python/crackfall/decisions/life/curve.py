@@ -33,6 +33,11 @@ def _lives(target: ModelTarget, first: int, count: int) -> Floats:
     return np.array([events.time, events.first_time])
 
 
+def _probit(pfs: Floats) -> Floats:
+    """-β, which is nearly straight in ln t."""
+    return np.asarray(ndtri(pfs.clip(1e-300, 1 - 1e-16)))
+
+
 class LifeCurve:
     """It can be looked at after an interruption."""
 
@@ -44,8 +49,8 @@ class LifeCurve:
         """Time, pf, its c.o.v. and the probability of a first break, by rising time."""
         self.faults: list[str] = []
         self.median_first_break = math.nan
-        self.earliest_collapse: tuple[float, float] | None = None
-        """Where pf steps up from 0, if it does: a time before that, and one after."""
+        self._last_safe = 0.0
+        """A time just before pf steps up from 0, if it does."""
 
     def sample(self, least_pf: float, most_pf: float) -> None:
         horizon: float | None = self._sample_common_end(most_pf)
@@ -86,7 +91,7 @@ class LifeCurve:
         found = run.estimates()
         pfs, errors = found.collapse.clip(max=1).T
         if pfs[-1] == 0:
-            self.earliest_collapse = (horizon, self._rows[0, 0]) if len(self._rows) else None
+            self._last_safe = horizon
             return None
         converged, message = run.verdict()
         if not converged:
@@ -117,6 +122,15 @@ class LifeCurve:
         self._rows = np.vstack([lower, upper])
         self._rows[:, 1] = np.maximum.accumulate(self._rows[:, 1]).clip(max=1)
 
+    def time_at(self, pf: float) -> float:
+        """Infinite if the curve stays below, 0 if collapse may come at once, NaN if in doubt."""
+        times, pfs = self._rows[:, :2].T
+        if not len(pfs) or pfs[-1] < pf:
+            return math.inf
+        if pfs[0] > pf:
+            return math.nan if self.faults else self._last_safe
+        return math.exp(np.interp(_probit(np.array(pf)), _probit(pfs), np.log(times)))
+
     def on_grid(self, least_pf: float, points: int) -> Floats:
         """Its rows at even steps of ln t, from just below `least_pf` if it has come so far."""
         times, pfs, covs, firsts = self._rows.T
@@ -130,6 +144,5 @@ class LifeCurve:
         def along(values: Floats) -> Floats:
             return np.asarray(np.interp(np.log(grid), np.log(times), values))
 
-        # β is nearly straight in ln t.
-        curves = [ndtr(along(ndtri(p.clip(1e-300, 1 - 1e-16)))) for p in (pfs, firsts)]
+        curves = [ndtr(along(_probit(p))) for p in (pfs, firsts)]
         return np.column_stack([grid, curves[0], along(covs), np.maximum(*curves)])

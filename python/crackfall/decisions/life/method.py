@@ -10,7 +10,7 @@ import numpy as np
 from crackfall.decisions.life.curve import LifeCurve
 from crackfall.errors import InputError, Interrupted, check_flag, check_number
 from crackfall.model.model import Model
-from crackfall.probability.index import Z95, beta_of
+from crackfall.probability.index import Z95
 from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.sampling.loop import DEFAULT_COV
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
@@ -23,7 +23,10 @@ from crackfall.runtime.workers import Executor
 
 _LEAST_PF = 1e-8
 _POINTS = 61
-_FINE_POINTS = 2000  # To read a time from, where the curve may have steps.
+_NEAR = 1.25  # The most by which the curve is corrected: a factor on pf...
+_SMALL_STEP = 0.06  # ...and a change in ln t.
+_NARROW = 2e-3  # Of the time, for its bracket.
+_MOST_ATTEMPTS = 24
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -107,8 +110,8 @@ class _Study:
         self._faults: list[str] = []
         self._notes: list[str] = []
 
-    def _grid(self, points: int = _POINTS) -> Floats:
-        return self._curve.on_grid(self._least_pf, points).T
+    def _grid(self) -> Floats:
+        return self._curve.on_grid(self._least_pf, _POINTS).T
 
     def run(self, first_order: bool) -> None:
         self._curve.sample(self._least_pf, max(0.5, self._target_pf or 0))
@@ -121,30 +124,43 @@ class _Study:
             self._add_first_order()
 
     def _add_time_at_target(self, pf: float) -> None:
-        """A sharp estimate at the curve's answer corrects the curve there."""
-        times, pfs, *_ = self._grid(_FINE_POINTS)
-        time = _time_at(times, pfs, pf)
-        self._found["time_at_target"] = time
+        time = self._found["time_at_target"] = self._curve.time_at(pf)
         if time == math.inf:
             self._faults.append(f"pf stays below {pf:g} as far as the curve reaches.")
-        elif time == 0 and self._curve.faults:
-            self._found["time_at_target"] = math.nan
-        elif time == 0 and (start := self._curve.earliest_collapse) is not None:
-            self._found |= {"time_at_target": start[0], "time_at_target_interval": start}
         elif time == 0:
             self._faults.append(f"No interval meets pf ≤ {pf:g}: it may collapse at once.")
-        else:
+        elif not math.isnan(time):
+            best, interval = self._confirmed_time(pf, time)
+            self._found |= {"time_at_target": best, "time_at_target_interval": interval}
+
+    def _confirmed_time(self, pf: float, time: float) -> tuple[float, tuple[float, float] | None]:
+        """A sharp estimate at the curve's answer corrects the curve there. Where the curve is too
+        steep for that, as at a step, sharp estimates close in on the time from both sides."""
+        safe, unsafe = 0.0, math.inf
+        for attempt in range(_MOST_ATTEMPTS):
             there = self._target.like(horizon=time)
             sharp = Risk(there, DEFAULT_COV * min(1, 1.5 * (1 - pf)), self._resources).run().result
             self._target.evaluations += there.evaluations
-            if not sharp.converged or sharp.interval is None:
+            low, high = sharp.interval or (0, 1)
+            if not sharp.converged and high > pf / 2:
                 self._faults.append(f"The time at the target is not confirmed. {sharp.message}")
-                return
-            earliest, best, latest = (
-                _time_at(times, pfs, min(max(pf * pf / value, pfs[0]), pfs[-1]))
-                for value in (sharp.interval[1], sharp.pf, sharp.interval[0])
-            )
-            self._found |= {"time_at_target": best, "time_at_target_interval": (earliest, latest)}
+                return time, None
+            if pf / _NEAR < sharp.pf < pf * _NEAR:
+                shift = time / self._curve.time_at(pf)
+                earliest, best, latest = (
+                    shift * self._curve.time_at(pf * pf / value) for value in (high, sharp.pf, low)
+                )
+                if low <= pf <= high or abs(best / time - 1) < _SMALL_STEP:
+                    return min(best, time * math.exp(_SMALL_STEP)), (earliest, latest)
+            safe, unsafe = (time, unsafe) if sharp.pf < pf else (safe, time)
+            if unsafe < safe * (1 + _NARROW):
+                break
+            stride = math.exp(_SMALL_STEP * 2**attempt / 4)
+            outward = safe * stride if unsafe == math.inf else unsafe / stride
+            time = math.sqrt(safe * unsafe) if 0 < safe * unsafe < math.inf else outward
+        else:
+            self._faults.append("The time at the target could not be closed in on.")
+        return safe, (safe, unsafe)
 
     def _add_first_order(self) -> None:
         from crackfall.reliability.mo_form.method import front_of
@@ -187,7 +203,7 @@ class _Study:
             upper_pfs=(pfs * factors).clip(max=1),
             first_break_pfs=first_pfs,
             hazards=_hazards(times, pfs),
-            median_life=_time_at(times, pfs, 0.5) if is_begun else math.nan,
+            median_life=self._curve.time_at(0.5) if is_begun else math.nan,
             median_first_break=self._curve.median_first_break,
             target_pf=self._target_pf,
             **(unknown | self._found | vars(at_horizon) | common),
@@ -199,13 +215,3 @@ def _hazards(times: Floats, pfs: Floats) -> Floats:
         cumulative = -np.log1p(-pfs)
         slopes = np.gradient(np.log(cumulative), np.log(times)) if len(times) else pfs
         return np.where(np.isfinite(slopes * cumulative), slopes * cumulative / times, math.nan)
-
-
-def _time_at(times: Floats, pfs: Floats, pf: float) -> float:
-    """Infinite if the curve never gets there, and 0 if it starts above."""
-    if not len(pfs) or pfs[-1] < pf:
-        return math.inf
-    if pfs[0] > pf:
-        return 0.0
-    betas = [min(max(-beta_of(value), -40), 40) for value in pfs]  # Nearly straight in ln t.
-    return math.exp(np.interp(-beta_of(pf), betas, np.log(times)))

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from crackfall.reliability.collapse.witnesses import follow_likeliest
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.multistart import Multistart, wide_cloud
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
-from crackfall.reliability.sampling.descent import explore
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Target
 from crackfall.runtime.progress import report_progress
@@ -40,7 +40,7 @@ def find_design_points(target: Target, starts: int = DEFAULT_STARTS) -> list[Fou
 
 def _by_sequence(target: ModelTarget, starts: int) -> list[Found]:
     search = SequenceMultistart(target)
-    search.search_among(explore(target, "explore", 1000).failures, starts)
+    follow_likeliest(search, starts)
     if starts > 1 or not search.found:
         search.search_among(wide_cloud(target, 200), max(starts // 4, 1))
         search.cross_kinks(starts)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from crackfall.errors import InputError, check_flag, check_integer
-from crackfall.reliability.design_points.finding import find_design_points
+from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
 from crackfall.reliability.design_points.found import on_sphere
 from crackfall.reliability.design_points.sensitivities import by_name, gamma_of
 from crackfall.reliability.mo_form.ball_search import lowest_in_ball
@@ -20,6 +20,7 @@ from crackfall.reliability.targets.target import Subject, Target, as_target
 from crackfall.result import Sequence, announced
 
 _PLAIN_TOLERANCE = 0.05  # On β up to 2, and in proportion beyond.
+_FEW_STARTS = 3
 _MOST_GENES = 2**27
 
 
@@ -105,10 +106,12 @@ def _sequence_at_horizon(target: ModelTarget, result: MoFormResult) -> tuple[Seq
 def _refined(landscape: Landscape, evolved: list[Spot], is_brief: bool) -> list[Spot]:
     refinement = Refinement(landscape, evolved, is_brief)
     refinement.run()
-    # Among jumps or many kinks a local search is easily trapped: ask FORM's too, at the threshold.
-    is_long_life = landscape.sign < 0 and landscape.target.members
-    if (refinement.met_a_jump or is_long_life) and landscape.origin.height > 0 and not is_brief:
-        found = [point.u for point in find_design_points(landscape.target) if not point.failure]
+    # A local search is trapped by jumps and kinks, and never sees a crack that does not propagate.
+    # So FORM's is asked too, at the threshold.
+    is_trapped = refinement.met_a_jump or landscape.sign < 0 < landscape.target.members
+    if (is_trapped or landscape.target.members) and landscape.origin.height > 0 and not is_brief:
+        points = find_design_points(landscape.target, DEFAULT_STARTS if is_trapped else _FEW_STARTS)
+        found = [point.u for point in points if not point.failure]
         if found:
             refinement.take_up(found)
     return refinement.spots()

@@ -70,7 +70,10 @@ class Refinement:
         """Uses design points that another search found, nearest first."""
         self._optima += points
         height = float(self.landscape.heights(points[0][None])[0])
-        self._insert(Spot(float(np.linalg.norm(points[0])), points[0], height))
+        radius = float(np.linalg.norm(points[0]))
+        self._insert(Spot(radius, points[0], height))
+        if height < -0.01 and radius > _LEAST_SPACING:  # Past the threshold, so it is on a jump.
+            self._add(radius - _LEAST_SPACING)
 
     def _insert(self, spot: Spot) -> None:
         """Searches again wherever `spot` shows that the front was too high."""
