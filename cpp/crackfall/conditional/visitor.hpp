@@ -30,9 +30,10 @@ class Visitor {
  public:
   Visitor(const Question& question, const Guide& guide);
 
-  /// Inspects `before`, whose `lost` members are sorted, and leaves `condition` as one of `after`.
-  /// If the record cannot be true, that is not done, and `log_likelihood` is -infinity.
-  const Findings& inspect(std::size_t visit, std::span<const int> lost, Candidates& before,
+  /// Makes visit number `index` to `before`, whose `lost` members are sorted, and leaves
+  /// `condition` as one of `after`. If the record cannot be true, that is not done, and
+  /// `log_likelihood` is -infinity.
+  const Findings& inspect(std::size_t index, std::span<const int> lost, Candidates& before,
                           Condition& condition, Candidates& after, Draws& draws);
 
   /// How many candidates the last inspection handled.
