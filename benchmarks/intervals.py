@@ -14,6 +14,7 @@ import crackfall as cf
 
 CASES = {
     "monte-carlo": ["R-S", "RP22", "RP57", "daniels"],
+    "conditional": ["daniels at 300 h"],
     "importance": ["RP22", "RP111", "four-branch", "daniels at 300 h"],
     "subset": ["RP22", "RP107", "four-branch", "daniels at 300 h"],
 }
