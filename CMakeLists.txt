@@ -69,6 +69,7 @@ if(CRACKFALL_INSTALL)
   install(FILES ${PROJECT_BINARY_DIR}/crackfallConfig.cmake
                 ${PROJECT_BINARY_DIR}/crackfallConfigVersion.cmake DESTINATION ${config_dir})
   install(FILES cpp/crackfall/crackfall.hpp cpp/crackfall/analysis.hpp cpp/crackfall/model.hpp
+                cpp/crackfall/sections.hpp cpp/crackfall/solver.hpp
           DESTINATION include/crackfall)
 endif()
 

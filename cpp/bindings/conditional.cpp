@@ -90,7 +90,8 @@ ConditionalSums sums_from(const py::dict& state) {
   moments.evidence = as_moments(lists.at(0).at(0));
   moments.repairs = as_moments(lists.at(0).at(1));
   moments.dropped = as_moments(lists.at(0).at(2));
-  for (std::size_t i = 0; i < moments.lists().size(); ++i) {
+  // Sums from a model with one hot spot a member may lack the last lists.
+  for (std::size_t i = 0; i < std::min(moments.lists().size(), lists.size() - 1); ++i) {
     std::ranges::transform(lists.at(i + 1), std::back_inserter(*moments.lists()[i]), as_moments);
   }
   for (const auto& [name, all] :
@@ -116,11 +117,13 @@ py::dict as_dict(const Quantities<Value>& found) {
     }
     return out;
   };
-  return py::dict("evidence"_a = pair(found.evidence), "repairs"_a = pair(found.repairs),
-                  "collapse"_a = rows(found.collapse), "first_break"_a = rows(found.first_break),
-                  "starts"_a = rows(found.starts), "takes_part"_a = rows(found.takes_part),
-                  "broken"_a = rows(found.broken), "sequences"_a = by_sequence(found.sequences),
-                  "prefixes"_a = by_sequence(found.prefixes));
+  return py::dict(
+      "evidence"_a = pair(found.evidence), "repairs"_a = pair(found.repairs),
+      "collapse"_a = rows(found.collapse), "first_break"_a = rows(found.first_break),
+      "starts"_a = rows(found.starts), "takes_part"_a = rows(found.takes_part),
+      "broken"_a = rows(found.broken), "hot_spot_starts"_a = rows(found.hot_spot_starts),
+      "hot_spot_takes_part"_a = rows(found.hot_spot_takes_part),
+      "sequences"_a = by_sequence(found.sequences), "prefixes"_a = by_sequence(found.prefixes));
 }
 
 void bind_records(py::module_& module) {
@@ -139,9 +142,12 @@ void bind_records(py::module_& module) {
       .def("add", py::overload_cast<const ConditionalSums&>(&ConditionalSums::add))
       .def("state", &sums_state)
       .def("states", [](const ConditionalSums& sums) { return as_array(sums.states.hashes); })
-      .def("witness",
-           [](const ConditionalSums& sums, const std::vector<int>& members) {
-             return as_array(sums.witnesses.at(members));
+      .def("witnesses",
+           [](const ConditionalSums& sums) {
+             py::dict out;
+             for (const auto& [breaks, point] : sums.witnesses)
+               out[py::tuple(py::cast(breaks))] = as_array(point);
+             return out;
            })
       .def(py::pickle(&sums_state, &sums_from));
   py::class_<Diagnostics>(module, "Diagnostics")

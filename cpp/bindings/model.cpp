@@ -4,12 +4,15 @@
 #include "bindings.hpp"
 #include "crackfall/cascade/schedule.hpp"
 #include "crackfall/fatigue/geometry.hpp"
+#include "crackfall/sections.hpp"
 
 namespace crackfall::internal {
 namespace {
 
 using py::literals::operator""_a;
 using Numbers = std::vector<double>;
+using Triple = std::array<double, 3>;
+using Axes = std::array<bool, 3>;
 
 template <class Enum>
 void bind_enum(py::module_& module, const char* name, std::initializer_list<const char*> values) {
@@ -29,8 +32,8 @@ void bind_fatigue(py::module_& module) {
   py::class_<Distribution>(module, "Distribution")
       .def(py::init<Distribution::Kind, double, double>(), "kind"_a, "mean"_a, "std"_a);
   py::class_<Variable>(module, "Variable")
-      .def(py::init<Distribution, double, int>(), "distribution"_a, "between_members"_a,
-           "population"_a);
+      .def(py::init<Distribution, double, int, std::optional<double>>(), "distribution"_a,
+           "between_members"_a, "population"_a, "within_member"_a);
   py::class_<Geometry>(module, "Geometry")
       .def(py::init<Geometry::Kind, double, double, double, double, Numbers, Numbers>(), "kind"_a,
            "factor"_a = 1, "width"_a = unlimited, "thickness"_a = 0, "aspect"_a = 1,
@@ -48,9 +51,13 @@ void bind_fatigue(py::module_& module) {
 
 void bind_loads(py::module_& module) {
   py::class_<NodalForce>(module, "NodalForce")
-      .def(py::init<int, std::array<double, 3>>(), "node"_a, "force"_a);
+      .def(py::init<int, Triple, Triple>(), "node"_a, "force"_a, "moment"_a);
+  py::class_<LineLoad>(module, "LineLoad")
+      .def(py::init<int, Triple, Triple, std::array<double, 2>, bool>(), "member"_a, "start"_a,
+           "end"_a, "between"_a, "is_local"_a);
   py::class_<Forces>(module, "Forces")
-      .def(py::init<std::vector<NodalForce>, double>(), "nodal"_a, "pull"_a);
+      .def(py::init<std::vector<NodalForce>, double, std::vector<LineLoad>>(), "nodal"_a, "pull"_a,
+           "line"_a);
   py::class_<Spectrum>(module, "Spectrum")
       .def(py::init<Numbers, Numbers, double, double>(), "ranges"_a = Numbers{},
            "shares"_a = Numbers{}, "weibull_shape"_a = 0, "weibull_scale"_a = 1);
@@ -72,8 +79,40 @@ void bind_inspections(py::module_& module) {
            "slope"_a = 1, "sizes"_a = Numbers{}, "probabilities"_a = Numbers{});
   py::class_<Inspection>(module, "Inspection")
       .def(py::init<double, std::vector<int>, Pod, Inspection::Result, bool, double, double>(),
-           "time"_a, "members"_a, "pod"_a, "result"_a = Inspection::Result::planned,
+           "time"_a, "hot_spots"_a, "pod"_a, "result"_a = Inspection::Result::planned,
            "repaired"_a = false, "size"_a = 0, "error"_a = 0);
+}
+
+void bind_sections(py::module_& module) {
+  py::class_<Section>(module, "Section")
+      .def(py::init<double, double, double, double, std::vector<SectionPoint>>(), "A"_a, "Iy"_a,
+           "Iz"_a, "J"_a, "points"_a)
+      .def_readonly("A", &Section::A)
+      .def_readonly("Iy", &Section::Iy)
+      .def_readonly("Iz", &Section::Iz)
+      .def_readonly("J", &Section::J)
+      .def_readonly("points", &Section::points);
+  module.def("tube_section", &tube_section);
+  module.def("i_section", &i_section);
+  module.def("box_section", &box_section);
+  module.def("rectangle_section", &rectangle_section);
+}
+
+void bind_structure(py::module_& module) {
+  py::class_<Node>(module, "Node")
+      .def(py::init<std::string, Triple, Axes, Axes, Triple, Triple>(), "id"_a, "position"_a,
+           "fixed"_a, "fixed_rotations"_a, "springs"_a, "rotational_springs"_a);
+  py::class_<Member>(module, "Member")
+      .def(py::init<std::string, int, int, double, double, int, int, double, double, int, double,
+                    std::array<bool, 2>, std::optional<Triple>, double>(),
+           "id"_a, "start"_a, "end"_a, "area"_a, "E"_a, "detail"_a, "layer"_a, "tension_strength"_a,
+           "compression_strength"_a, "section"_a = Member::no_section, "G"_a = 0,
+           "pinned"_a = std::array<bool, 2>{}, "up"_a = py::none(), "weight"_a = 0);
+  py::class_<Concentration>(module, "Concentration").def(py::init<double, double, double>());
+  py::class_<HotSpot>(module, "HotSpot")
+      .def(py::init<std::string, int, double, std::optional<SectionPoint>, int, double,
+                    Concentration>(),
+           "id"_a, "member"_a, "at"_a, "point"_a, "detail"_a, "scf"_a, "concentration"_a);
 }
 
 }  // namespace
@@ -82,22 +121,19 @@ void bind_model(py::module_& module) {
   bind_fatigue(module);
   bind_loads(module);
   bind_inspections(module);
-  bind_enum<Model::Kind>(module, "ModelKind", {"plane_truss", "space_truss", "daniels"});
-  py::class_<Node>(module, "Node")
-      .def(py::init<std::string, std::array<double, 3>, std::array<bool, 3>>(), "id"_a,
-           "position"_a, "fixed"_a);
-  py::class_<Member>(module, "Member")
-      .def(py::init<std::string, int, int, double, double, int, int, double, double>(), "id"_a,
-           "start"_a, "end"_a, "area"_a, "E"_a, "detail"_a, "layer"_a, "tension_strength"_a,
-           "compression_strength"_a);
+  bind_sections(module);
+  bind_structure(module);
+  bind_enum<Model::Kind>(module, "ModelKind",
+                         {"plane_truss", "space_truss", "daniels", "plane_frame", "space_frame"});
   py::class_<Collapse>(module, "Collapse")
       .def(py::init<double, double>(), "displacement"_a, "condition_ratio"_a);
   py::class_<Model>(module, "Model")
-      .def(py::init<Model::Kind, std::vector<Node>, std::vector<Member>, std::vector<Detail>,
-                    Distribution, std::vector<CyclicLoad>, std::vector<MovingLoad>, Forces,
-                    Collapse>(),
-           "kind"_a, "nodes"_a, "members"_a, "details"_a, "scale"_a, "cyclic"_a, "moving"_a,
-           "permanent"_a, "collapse"_a);
+      .def(
+          py::init<Model::Kind, std::vector<Node>, std::vector<Member>, std::vector<Detail>,
+                   Distribution, std::vector<CyclicLoad>, std::vector<MovingLoad>, Forces, Collapse,
+                   std::vector<Section>, std::vector<HotSpot>, std::vector<std::vector<int>>>(),
+          "kind"_a, "nodes"_a, "members"_a, "details"_a, "scale"_a, "cyclic"_a, "moving"_a,
+          "permanent"_a, "collapse"_a, "sections"_a, "hot_spots"_a, "rigid_groups"_a);
 }
 
 }  // namespace crackfall::internal

@@ -1,5 +1,7 @@
 #include "crackfall/cascade/simulator.hpp"
 
+#include <pybind11/functional.h>
+
 #include "bindings.hpp"
 #include "crackfall/runtime/require.hpp"
 
@@ -13,64 +15,56 @@ std::size_t row_count(const Array<double>& points) {
   return static_cast<std::size_t>(points.shape(0));
 }
 
-// For each entry of u: its field (-1 for the scale), its member, and its family (-1 likewise).
-py::tuple variable_layout(const Simulator& simulator) {
-  const Variables& variables = simulator.variables();
-  std::vector<int> fields(variables.dimension(), -1);
-  std::vector<int> members = fields;
-  std::vector<int> families = fields;
-  for (const Group& group : variables.groups()) {
-    for (std::size_t f = 0; f < field::count; ++f) {
-      for (std::size_t i = 0; i < group.size && group.families[f] != Group::fixed; ++i) {
-        fields[group.offsets[f] + i] = static_cast<int>(f);
-        members[group.offsets[f] + i] = variables.hot_spots()[group.first + i].member;
-        families[group.offsets[f] + i] = group.families[f];
-      }
-    }
-  }
-  return py::make_tuple(as_array(fields), as_array(members), as_array(families));
-}
-
-// The scale, and (fields, members) with NaN where a member has no such value.
-py::tuple values_at(const Simulator& simulator, const Array<double>& point) {
-  const Variables& variables = simulator.variables();
-  require(static_cast<std::size_t>(point.size()) == variables.dimension(), "wrong dimension");
-  Sample sample;
-  variables.set_point(as_span(point), sample);
-  ByField<std::vector<double>> by_member;
-  by_member.fill(std::vector(simulator.model().members.size(), not_a_number));
-  for (std::size_t i = 0; i < variables.hot_spots().size(); ++i) {
-    const auto index = static_cast<HotSpotIndex>(i);
-    ByField<double*> out{};
-    for (std::size_t f = 0; f < field::count; ++f) {
-      out[f] = &by_member[f][variables.hot_spot(index).member];
-    }
-    variables.values(sample, {&index, 1}, out);
-  }
-  return py::make_tuple(sample.scale, py::array(py::cast(by_member)));
-}
-
-// For each family: own, shared, and the correlation by Nataf of its normal images with those of C.
-std::vector<std::array<double, 3>> family_weights(const Simulator& simulator) {
-  std::vector<std::array<double, 3>> weights;
-  for (const Family& family : simulator.variables().families()) {
-    weights.push_back({family.own, family.shared, 0});
-  }
-  for (const Group& group : simulator.variables().groups()) {
-    if (group.tie == Detail::Tie::nataf)
-      weights[group.families[field::exponent]][2] = group.tie_slope;
-  }
-  return weights;
-}
-
 py::object stress_ranges(const Simulator& simulator, const std::vector<int>& lost) {
-  const auto found =
-      without_gil([&] { return simulator.states().stresses(simulator.member_set(lost)); });
+  const auto found = without_gil([&] { return simulator.stresses(lost); });
   if (!found) return py::none();
   py::list ranges;
   for (const std::vector<double>& row : found->ranges) ranges.append(as_array(row));
   return py::array(ranges);
 }
+
+// For each member of the intact structure: its least and greatest axial stress, and whether any of
+// its points is ever in tension. Empty with a solver.
+std::vector<std::tuple<double, double, bool>> signs(const Simulator& simulator) {
+  std::vector<std::tuple<double, double, bool>> found;
+  const std::optional<Stresses> intact = simulator.stresses({});
+  if (!intact || intact->by_point.highest.empty()) return found;
+  const auto& [highest, lowest] = intact->by_point;
+  for (const StressPoints::Set& own : simulator.states().points().nominal()) {
+    const double most = std::ranges::max(std::span(highest).subspan(own.first, own.count));
+    found.emplace_back(lowest[own.first], highest[own.first], most > 0);
+  }
+  return found;
+}
+
+// Those of a sequence that fail by overload.
+std::vector<int> overloads(const Simulator& simulator, const std::vector<int>& sequence) {
+  std::vector<int> found;
+  std::vector<int> key;
+  for (const int member : sequence) {
+    if (simulator.states().state(key, true)->overloaded == member) found.push_back(member);
+    key.push_back(member);
+    simulator.states().make_key(key);
+  }
+  return found;
+}
+
+// It is called without the GIL. `solve` checks the shape of what the user's function gives.
+class PythonSolver final : public Solver {
+ public:
+  using Function = std::function<std::optional<std::vector<std::vector<double>>>(std::vector<int>)>;
+
+  explicit PythonSolver(Function function) : function_(std::move(function)) {}
+
+  std::optional<Response> solve(std::span<const int> lost) override {
+    auto ranges = function_({lost.begin(), lost.end()});
+    if (!ranges) return std::nullopt;
+    return Response{std::move(*ranges)};
+  }
+
+ private:
+  Function function_;
+};
 
 Events run_values(const Simulator& simulator, const ByField<Array<double>>& values,
                   const Array<double>& scales, const RunOptions& options) {
@@ -82,7 +76,8 @@ Events run_values(const Simulator& simulator, const ByField<Array<double>>& valu
 py::tuple force(const Simulator& simulator, const Array<double>& points,
                 const std::vector<int>& sequence, bool at_once, std::size_t steps, int threads) {
   const std::size_t count = row_count(points);
-  Array<double> lives(std::vector{count, steps, std::size_t{2}, simulator.model().members.size()});
+  Array<double> lives(
+      std::vector{count, steps, std::size_t{2}, simulator.model().hot_spots.size()});
   const std::span out(lives.mutable_data(), static_cast<std::size_t>(lives.size()));
   const StateCount states = without_gil([&] {
     return simulator.force(as_span(points), count, {sequence, at_once}, out,
@@ -106,29 +101,50 @@ void bind_simulator(py::module_& module) {
            "horizon"_a, "threads"_a, "schedule"_a = nullptr, "most_breaks"_a = py::none(),
            "screen"_a = true, py::keep_alive<1, 4>());
 
-  py::class_<Simulator>(module, "Simulator")
-      .def(py::init([](const Model& model) {
-             // A large truss takes a while to solve, and parallel_for lets Ctrl-C stop that.
+  py::class_<SolvedStates, std::shared_ptr<SolvedStates>>(module, "SolvedStates")
+      .def(py::init([](PythonSolver::Function solve, std::size_t most) {
+        return std::make_shared<SolvedStates>(std::make_shared<PythonSolver>(std::move(solve)),
+                                              most);
+      }))
+      .def("has_run_out", &SolvedStates::has_run_out, Released())
+      .def("is_solved", &SolvedStates::is_solved, Released());
+
+  py::class_<Simulator> simulator(module, "Simulator");
+  bind_variables(simulator);
+  simulator
+      .def(py::init([](const Model& model, const std::shared_ptr<SolvedStates>& solver) {
+             // A large structure takes a while to solve, and parallel_for lets Ctrl-C stop that.
              std::unique_ptr<Simulator> made;
              without_gil([&] {
-               parallel_for(1, interruptible(1),
-                            [&](std::size_t, int) { made = std::make_unique<Simulator>(model); });
+               parallel_for(1, interruptible(1), [&](std::size_t, int) {
+                 made = std::make_unique<Simulator>(model, solver);
+               });
              });
              return made;
            }),
-           "model"_a)
-      .def_property_readonly("dimension",
-                             [](const Simulator& self) { return self.variables().dimension(); })
+           "model"_a, "solver"_a = nullptr)
       .def_property_readonly("redundancy",
-                             [](const Simulator& self) { return self.states().redundancy(); })
-      .def("variable_layout", &variable_layout)
-      .def("family_weights", &family_weights)
-      .def("values_at", &values_at)
+                             [](const Simulator& self) {
+                               const Structure* structure = self.states().structure();
+                               return structure != nullptr ? structure->redundancy() : 0;
+                             })
+      .def(
+          "near_mechanism",
+          [](const Simulator& self, std::optional<int> lost) {
+            const Structure* structure = self.states().structure();
+            const auto found =
+                structure != nullptr ? structure->near_mechanism(lost) : std::nullopt;
+            return found ? std::pair(found->node, found->distance)
+                         : std::pair(std::size_t{0}, infinity);
+          },
+          Released())
+      .def("signs", &signs, Released())
+      .def("overloads", &overloads, Released())
       .def("stress_ranges", &stress_ranges)
       .def(
           "state",
           [](const Simulator& self, const std::vector<int>& lost) {
-            const auto state = self.states().state(self.member_set(lost), true);
+            const auto state = self.states().state(self.state_key(lost), true);
             return std::pair(state->collapsed, state->overloaded);
           },
           Released())

@@ -1,6 +1,7 @@
 #include "crackfall/cascade/tally.hpp"
 
 #include "bindings.hpp"
+#include "crackfall/cascade/simulator.hpp"
 #include "crackfall/runtime/require.hpp"
 
 namespace crackfall::internal {
@@ -23,13 +24,13 @@ auto column(const Get& get) {
   };
 }
 
-// The distinct sequences, and for each event the index of its own.
-py::tuple sequences(const Events& batch) {
+// The distinct sequences among `steps`, and for each event the index of its own.
+py::tuple distinct_among(const Events& batch, const std::vector<int>& steps) {
   std::map<std::vector<int>, std::int64_t> numbers;
   py::list distinct;
   std::vector<std::int64_t> indices;
   std::vector<int> sequence;
-  auto next = batch.members.begin();
+  auto next = steps.begin();
   for (const Event& event : batch.events) {
     sequence.assign(next, next + static_cast<std::ptrdiff_t>(event.breaks));
     next += static_cast<std::ptrdiff_t>(event.breaks);
@@ -53,7 +54,8 @@ py::dict tally_state(const Tally& tally) {
       "samples"_a = tally.samples, "collapse"_a = as_triple(tally.collapse),
       "any_break"_a = as_triple(tally.any_break), "largest_weight"_a = tally.largest_weight,
       "sequences"_a = listed(tally), "starts"_a = tally.starts, "takes_part"_a = tally.takes_part,
-      "breaks"_a = tally.breaks, "by_time"_a = tally.by_time, "states"_a = tally.states.hashes);
+      "breaks"_a = tally.breaks, "by_time"_a = tally.by_time, "states"_a = tally.states.hashes,
+      "hot_spots"_a = std::array{tally.hot_spot_starts, tally.hot_spot_takes_part});
 }
 
 Tally tally_from(const py::dict& state) {
@@ -68,8 +70,13 @@ Tally tally_from(const py::dict& state) {
   tally.by_time = state["by_time"].cast<std::vector<double>>();
   require(tally.by_time.size() == Tally::time_bins, "a tally has the wrong number of time bins");
   tally.states.add(state["states"].cast<std::vector<std::uint64_t>>());
+  if (state.contains("hot_spots")) {
+    std::tie(tally.hot_spot_starts, tally.hot_spot_takes_part) =
+        state["hot_spots"].cast<std::pair<std::vector<double>, std::vector<double>>>();
+  }
   const std::size_t count = tally.starts.size();
-  require(tally.takes_part.size() == count && tally.breaks.size() == count,
+  require(tally.takes_part.size() == count && tally.breaks.size() == count &&
+              tally.hot_spot_starts.size() == tally.hot_spot_takes_part.size(),
           "a tally's lists of members differ in length");
   for (const auto& [members, sums] : state["sequences"].cast<Listed>()) {
     for (const int member : members) {
@@ -97,7 +104,13 @@ void bind_tally(py::module_& module) {
       .def_property_readonly("first_time",
                              column([](const Event& e) { return e.outcome.first_time; }))
       .def_property_readonly("repairs", column([](const Event& e) { return e.outcome.repairs; }))
-      .def("sequences", &sequences)
+      .def("sequences", [](const Events& batch) { return distinct_among(batch, batch.members); })
+      .def("hot_spots", [](const Events& batch) { return distinct_among(batch, batch.hot_spots); })
+      .def("forced_sequences",
+           [](const Events& batch, const Simulator& simulator) {
+             return distinct_among(
+                 batch, forced_sequence(simulator.model(), batch.members, batch.hot_spots));
+           })
       .def("states", [](const Events& batch) { return as_array(batch.states.hashes); });
 
   py::class_<Tally>(module, "Tally")
@@ -111,6 +124,8 @@ void bind_tally(py::module_& module) {
       .def_readonly("largest_weight", &Tally::largest_weight)
       .def_readonly("starts", &Tally::starts)
       .def_readonly("takes_part", &Tally::takes_part)
+      .def_readonly("hot_spot_starts", &Tally::hot_spot_starts)
+      .def_readonly("hot_spot_takes_part", &Tally::hot_spot_takes_part)
       .def_readonly("by_time", &Tally::by_time)
       .def_readonly_static("time_bins", &Tally::time_bins)
       .def_readonly("breaks", &Tally::breaks)

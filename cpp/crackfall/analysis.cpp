@@ -25,14 +25,43 @@ std::vector<double> column(std::span<const internal::Value> values,
   return out;
 }
 
+std::vector<HotSpotRisk> hot_spot_risks(std::span<const double> starts,
+                                        std::span<const double> takes_part, double samples) {
+  std::vector<HotSpotRisk> risks;
+  for (std::size_t i = 0; i < starts.size(); ++i) {
+    risks.push_back({starts[i] / samples, takes_part[i] / samples});
+  }
+  return risks;
+}
+
+// The sum of the sequences' errors is no less than the error of their sum.
+template <class Result>
+void allow_for_unsolved(const internal::SolvedStates* solver, Result& result) {
+  if (solver == nullptr || !solver->has_run_out()) return;
+  result.is_upper_bound = true;
+  std::erase_if(result.sequences,
+                [&](const Sequence& own) { return !solver->is_solved(own.members); });
+  result.interval[0] = 0;
+  for (const Sequence& own : result.sequences) {
+    result.interval[0] += own.probability * std::max(1 - z95 * own.cov, 0.0);
+  }
+}
+
 }  // namespace
 
 Analysis::Analysis(Model model)
     : simulator_(std::make_shared<internal::Simulator>(std::move(model))) {}
 
+Analysis::Analysis(Model model, std::shared_ptr<Solver> solver, std::size_t most_solves)
+    : simulator_(std::make_shared<internal::Simulator>(
+          std::move(model),
+          std::make_shared<internal::SolvedStates>(std::move(solver), most_solves))) {}
+
+const std::vector<HotSpot>& Analysis::hot_spots() const { return simulator_->model().hot_spots; }
+
 std::optional<std::vector<std::vector<double>>> Analysis::stress_ranges(
     std::span<const int> removed) const {
-  auto stresses = simulator_->states().stresses(simulator_->member_set(removed));
+  auto stresses = simulator_->stresses(removed);
   if (!stresses) return std::nullopt;
   return std::move(stresses->ranges);
 }
@@ -60,6 +89,8 @@ MonteCarloResult Analysis::monte_carlo(const MonteCarloOptions& options) const {
   sort_likeliest_first(result.sequences);
   for (const double weights : tally.starts) result.starts.push_back(weights / n);
   for (const double weights : tally.takes_part) result.takes_part.push_back(weights / n);
+  result.hot_spots = hot_spot_risks(tally.hot_spot_starts, tally.hot_spot_takes_part, n);
+  allow_for_unsolved(simulator_->states().solver(), result);
   return result;
 }
 
@@ -104,6 +135,13 @@ ConditionalResult Analysis::conditional_sampling(const ConditionalOptions& optio
   result.starts = column(found.starts, &Value::mean);
   result.takes_part = column(found.takes_part, &Value::mean);
   result.breaks = column(found.broken, &Value::mean);
+  result.hot_spots = hot_spot_risks(column(found.hot_spot_starts, &Value::mean),
+                                    column(found.hot_spot_takes_part, &Value::mean), 1);
+  allow_for_unsolved(simulator_->states().solver(), result);
+  if (result.is_upper_bound) {
+    result.converged = false;
+    result.message = "The solves ran out, so pf is only an upper bound. " + result.message;
+  }
   return result;
 }
 

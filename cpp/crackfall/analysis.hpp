@@ -2,8 +2,10 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <span>
@@ -11,6 +13,7 @@
 #include <vector>
 
 #include "crackfall/model.hpp"
+#include "crackfall/solver.hpp"
 
 namespace crackfall {
 
@@ -33,6 +36,12 @@ struct Sequence {
   double cov = 0;
 };
 
+/// The probability that a hot spot breaks by fatigue...
+struct HotSpotRisk {
+  double starts = 0;      ///< ...and starts a collapse.
+  double takes_part = 0;  ///< ...and is part of one.
+};
+
 struct MonteCarloResult {
   double pf = 0;
   double cov = 0;  ///< Of `pf`; infinite if no collapse was seen.
@@ -42,6 +51,12 @@ struct MonteCarloResult {
   std::vector<Sequence> sequences{};  ///< Likeliest first.
   std::vector<double> starts{};       ///< By member: the probability that it starts a collapse.
   std::vector<double> takes_part{};   ///< By member: that it is part of one.
+  /// By each of `Analysis::hot_spots`. Empty if each member has just one.
+  std::vector<HotSpotRisk> hot_spots{};
+  /// A solver's solves ran out, and the states left count as collapses. So `pf` and the risks of
+  /// members and hot spots are upper bounds. `sequences` are those known to end in collapse, and
+  /// `interval` starts from their sum.
+  bool is_upper_bound = false;
 };
 
 struct ConditionalOptions {
@@ -75,13 +90,15 @@ struct ConditionalResult {
   bool converged = false;
   std::string message{};  ///< What was shown, and what to do if that is not enough.
   Diagnostics diagnostics{};
-  std::vector<double> times{};        ///< Equal steps up to the horizon.
-  std::vector<double> pfs{};          ///< By each of `times`.
-  std::vector<double> errors{};       ///< Their standard errors.
-  std::vector<Sequence> sequences{};  ///< Likeliest first.
-  std::vector<double> starts{};       ///< By member: the probability that it starts a collapse.
-  std::vector<double> takes_part{};   ///< By member: that it is part of one.
-  std::vector<double> breaks{};       ///< By member: that it breaks, whatever follows.
+  std::vector<double> times{};           ///< Equal steps up to the horizon.
+  std::vector<double> pfs{};             ///< By each of `times`.
+  std::vector<double> errors{};          ///< Their standard errors.
+  std::vector<Sequence> sequences{};     ///< Likeliest first.
+  std::vector<double> starts{};          ///< By member: the probability that it starts a collapse.
+  std::vector<double> takes_part{};      ///< By member: that it is part of one.
+  std::vector<double> breaks{};          ///< By member: that it breaks, whatever follows.
+  std::vector<HotSpotRisk> hot_spots{};  ///< Both are as in `MonteCarloResult`.
+  bool is_upper_bound = false;
 };
 
 /// Copies are cheap and share their damage states. All functions may run on several threads at
@@ -91,7 +108,15 @@ class Analysis {
   /// Throws InputError if the model breaks a rule or is a mechanism.
   explicit Analysis(Model model);
 
-  /// (loads, members) at scale 1, cyclic loads first. Empty if the structure has collapsed.
+  /// Takes its damage states from `solver`, and at most `most_solves` of them. It then runs on the
+  /// calling thread alone. Throws InputError for an answer of the wrong shape, or one with a NaN.
+  Analysis(Model model, std::shared_ptr<Solver> solver,
+           std::size_t most_solves = std::numeric_limits<std::size_t>::max());
+
+  /// All of them, in the order of their members.
+  [[nodiscard]] const std::vector<HotSpot>& hot_spots() const;
+
+  /// (loads, hot spots) at scale 1, cyclic loads first. Empty if the structure has collapsed.
   [[nodiscard]] std::optional<std::vector<std::vector<double>>> stress_ranges(
       std::span<const int> removed = {}) const;
 

@@ -3,3 +3,5 @@
 
 #include "crackfall/analysis.hpp"  // IWYU pragma: export
 #include "crackfall/model.hpp"     // IWYU pragma: export
+#include "crackfall/sections.hpp"
+#include "crackfall/solver.hpp"

@@ -1,8 +1,9 @@
 // The description of a structure, its loads and its uncertain cracks.
 //
 // Units must be consistent: force = stress * area, and E is a stress. Coordinates, axle offsets and
-// the displacement limit share one length unit. Crack sizes and widths share another, in which C is
-// given for da/dN per cycle and dK in stress * sqrt(crack size).
+// the displacement limit share one length unit. A moment is a force * length, and a section's
+// second moments are in area * length^2. Crack sizes and widths share another length unit, in which
+// C is given for da/dN per cycle and dK in stress * sqrt(crack size).
 #pragma once
 
 #include <array>
@@ -31,11 +32,12 @@ struct Distribution {
   bool operator==(const Distribution&) const = default;
 };
 
-/// A quantity of which every member has its own value.
+/// A quantity of which every hot spot has its own value.
 struct Variable {
   Distribution distribution{};
-  double between_members = 0;  ///< Pearson correlation between any two members of a population.
+  double between_members = 0;  ///< Pearson correlation between any two hot spots of a population.
   int population = 0;  ///< Equal variables in different details correlate unless this differs.
+  std::optional<double> within_member{};  ///< A closer one, between two hot spots of one member.
 
   bool operator==(const Variable&) const = default;
 };
@@ -81,30 +83,86 @@ struct Node {
   std::string id{};
   std::array<double, 3> position{};
   std::array<bool, 3> fixed{};
+  std::array<bool, 3> fixed_rotations{};
+  std::array<double, 3> springs{};             ///< To the ground, in force per length.
+  std::array<double, 3> rotational_springs{};  ///< In moment per radian.
 };
 
+/// A point of a cross-section, (y, z) from its centroid. y runs along the depth.
+using SectionPoint = std::array<double, 2>;
+
+/// The stress at (y, z) is N/A - Mz y/Iz + My z/Iy. sections.hpp has the usual shapes.
+struct Section {
+  double A = 0;
+  double Iy = 0;  ///< Like `J`, not read in a plane frame.
+  double Iz = 0;
+  double J = 0;
+  std::vector<SectionPoint> points{};  ///< Where stresses are taken.
+};
+
+/// A bar, or with a `section` an Euler-Bernoulli beam. Its local x runs from `from` to `to`.
 struct Member {
   static constexpr int never_cracks = -1;
+  static constexpr int no_section = -1;
 
   std::string id{};
   int from = 0;  ///< Index into `Model::nodes`.
   int to = 0;
-  double area = 0;
+  double area = 0;  ///< With a section, 0 or the section's.
   double E = 0;
   int detail = 0;  ///< Index into `Model::details`, or `never_cracks`.
   int layer = 0;   ///< Daniels systems only.
   double tension_strength = unlimited;
   double compression_strength = unlimited;  ///< A positive stress.
+  int section = no_section;                 ///< Index into `Model::sections`. Frames only.
+  double G = 0;                             ///< 0 for E / 2.6.
+  /// At `from` and at `to`: no bending moment. With both it is a bar, and has no torsion either.
+  std::array<bool, 2> pinned{};
+  /// Space frames: local y is its part across x. By default +z, or +x for a vertical member.
+  std::optional<std::array<double, 3>> up{};
+  double weight = 0;  ///< Half is a permanent load on each node, even once the member is lost.
+};
+
+/// Stress concentration factors by the kind of stress. In-plane is bending in the local x-y plane.
+struct Concentration {
+  double axial = 1;
+  double in_plane = 1;
+  double out_of_plane = 1;
+
+  bool operator==(const Concentration&) const = default;
+};
+
+/// A place that can crack. A member is lost when its first hot spot breaks.
+struct HotSpot {
+  std::string id{};
+  int member = 0;
+  double at = 0;  ///< From 0 at the member's `from` to 1 at its `to`.
+  /// Without one it takes, under each load, the largest range of the section's points.
+  std::optional<SectionPoint> point{};
+  int detail = 0;                 ///< Index into `Model::details`, or `Member::never_cracks`.
+  double scf = 1;                 ///< Multiplies the detail's.
+  Concentration concentration{};  ///< Unlike `scf`, it is part of the ranges in results.
 };
 
 struct NodalForce {
   int node = 0;
   std::array<double, 3> force{};
+  std::array<double, 3> moment{};
+};
+
+/// A force per length on a member of a frame. It stays on the nodes once the member is lost.
+struct LineLoad {
+  int member = 0;
+  std::array<double, 3> start{};  ///< It varies linearly from this to `end`.
+  std::array<double, 3> end{};
+  std::array<double, 2> between{0, 1};  ///< The loaded stretch, as for `HotSpot::at`.
+  bool is_local = false;                ///< In the member's axes, not the global ones.
 };
 
 struct Forces {
-  std::vector<NodalForce> nodal{};  ///< Trusses.
+  std::vector<NodalForce> nodal{};  ///< Trusses and frames.
   double pull = 0;                  ///< Daniels systems.
+  std::vector<LineLoad> line{};
 };
 
 /// How the ranges of a cyclic load vary, as multiples of its full range. Empty: they do not.
@@ -125,7 +183,7 @@ struct CyclicLoad {
 };
 
 struct Axle {
-  double load = 0;    ///< Downwards: -y in a plane truss, -z in a space truss.
+  double load = 0;    ///< Downwards: -y in a plane structure, -z in a space one.
   double offset = 0;  ///< Behind the first axle.
 };
 
@@ -145,7 +203,7 @@ struct Collapse {
 };
 
 struct Model {
-  enum class Kind { plane_truss, space_truss, daniels };
+  enum class Kind { plane_truss, space_truss, daniels, plane_frame, space_frame };
   Kind kind = Kind::plane_truss;
   std::vector<Node> nodes{};
   std::vector<Member> members{};
@@ -155,6 +213,12 @@ struct Model {
   std::vector<MovingLoad> moving{};
   Forces permanent{};
   Collapse collapse{};
+  std::vector<Section> sections{};
+  /// They replace those of the members that they name. Otherwise a bar has one, with its id, and a
+  /// beam has "ID:from" and "ID:to".
+  std::vector<HotSpot> hot_spots{};
+  /// The nodes of each move as one body. Only one of them may be fixed. Frames only.
+  std::vector<std::vector<int>> rigid_groups{};
 };
 
 }  // namespace crackfall

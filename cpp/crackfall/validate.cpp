@@ -1,13 +1,16 @@
 #include "crackfall/validate.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <string>
+#include <utility>
 
 #include "crackfall/fatigue/geometry.hpp"
 #include "crackfall/probability/marginal.hpp"
 #include "crackfall/probability/normal.hpp"
 #include "crackfall/runtime/require.hpp"
+#include "crackfall/structure/beam.hpp"
 
 namespace crackfall::internal {
 namespace {
@@ -27,6 +30,16 @@ void check_node_index(const Model& model, int node) {
           "there is no node number ", node, ": the model has ", model.nodes.size());
 }
 
+void check_member_index(const Model& model, int member) {
+  require(member >= 0 && member < std::ssize(model.members), "there is no member number ", member,
+          ": the model has ", model.members.size());
+}
+
+void check_detail_index(const Model& model, int detail) {
+  require(detail >= Member::never_cracks && detail < std::ssize(model.details),
+          "there is no detail number ", detail, ": the model has ", model.details.size());
+}
+
 void check_variable(const Variable& variable, const std::string& name) {
   at(name, [&] {
     const Marginal marginal(variable.distribution);
@@ -35,6 +48,11 @@ void check_variable(const Variable& variable, const std::string& name) {
             ": at least 99.9% of its values must be positive");
     require(std::abs(variable.between_members) <= 1, "between_members is ",
             variable.between_members, ": it must be from -1 to 1");
+    if (const auto within = variable.within_member) {
+      require(0 <= variable.between_members && variable.between_members <= *within && *within <= 1,
+              "within_member is ", *within, ": it must be from between_members, ",
+              variable.between_members, ", to 1, and neither may be negative");
+    }
   });
 }
 
@@ -67,24 +85,132 @@ void check_distinct(const Model& model, int from, int to) {
           "' and '", model.nodes[to].id, "' are in one place: the length must be positive");
 }
 
-void check_member(const Model& model, const Member& member) {
+void check_point(const SectionPoint& point) {
+  require(std::isfinite(point[0]) && std::isfinite(point[1]), "a point is [", point[0], ", ",
+          point[1], "]: it must be finite");
+}
+
+void check_section(const Model& model, const Section& section) {
+  require_positive(section.A, "A");
+  require_positive(section.Iz, "Iz");
+  if (is_3d(model)) {
+    require_positive(section.Iy, "Iy");
+    require_positive(section.J, "J");
+  }
+  require(!section.points.empty(), "it has no points: it needs at least one");
+  for (const SectionPoint& point : section.points) check_point(point);
+}
+
+void complete_member(const Model& model, Member& member) {
+  if (member.section != Member::no_section) {
+    require(is_frame(model) && member.section >= 0 && member.section < std::ssize(model.sections),
+            "there is no section number ", member.section,
+            ": only a frame has any, and this model ", model.sections.size());
+    const double area = model.sections[member.section].A;
+    require(member.area == 0 || member.area == area, "the area is ", member.area,
+            ": it must be 0, or that of its section, ", area);
+    member.area = area;
+    if (member.G == 0) member.G = member.E / 2.6;
+    require_positive(member.G, "G");
+  }
+  require(!member.up || model.kind == Model::Kind::space_frame,
+          "it has up: only a space frame takes that");
+  require(member.weight == 0 || (model.kind != Model::Kind::daniels &&
+                                 std::isfinite(member.weight) && member.weight > 0),
+          "the weight is ", member.weight,
+          ": it must be finite and not negative, and 0 in a Daniels system");
   require_positive(member.area, "the area");
-  require(member.detail >= Member::never_cracks &&
-              member.detail < static_cast<int>(model.details.size()),
-          "there is no detail number ", member.detail, ": the model has ", model.details.size());
+  check_detail_index(model, member.detail);
   require(member.tension_strength > 0 && member.compression_strength > 0, "the strengths are ",
           member.tension_strength, " and ", member.compression_strength, ": both must be positive");
   if (model.kind == Model::Kind::daniels) return;
   require_positive(member.E, "E");
   check_distinct(model, member.from, member.to);
+  const Beam beam(model, member);
+  for (const BasicForce& force : beam.basic_forces())
+    require_positive(force.stiffness, "a stiffness");
 }
 
 void check_vector(const Model& model, const std::array<double, 3>& vector) {
   for (const double value : vector) {
     require(std::isfinite(value), "a component is ", value, ": it must be finite");
   }
-  require(model.kind == Model::Kind::space_truss || vector[2] == 0, "the z component is ",
-          vector[2], ": only a space truss has one");
+  require(is_3d(model) || vector[2] == 0, "the z component is ", vector[2],
+          ": only a structure in space has one");
+}
+
+void check_turning(const Model& model, const std::array<double, 3>& vector, const char* name) {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const bool can_turn = is_frame(model) && (is_3d(model) || axis == 2);
+    require(vector[axis] == 0 || (can_turn && std::isfinite(vector[axis])), name, " about ",
+            "xyz"[axis], " is ", vector[axis],
+            ": it must be finite. Only a frame takes one, and a plane frame only about z");
+  }
+}
+
+void check_node(const Model& model, const Node& node) {
+  check_vector(model, node.position);
+  check_vector(model, node.springs);
+  check_turning(model, node.rotational_springs, "the spring");
+  const double least =
+      std::min(std::ranges::min(node.springs), std::ranges::min(node.rotational_springs));
+  require(least >= 0, "a spring is ", least, ": it must not be negative");
+}
+
+void check_rigid_groups(const Model& model) {
+  require(model.rigid_groups.empty() || is_frame(model), "only a frame has rigid groups");
+  std::vector<char> is_taken(model.nodes.size());
+  for (const std::vector<int>& group : model.rigid_groups) {
+    require(group.size() >= 2, "a rigid group has ", group.size(), " nodes: it needs two or more");
+    const Node* support = nullptr;
+    for (const int number : group) {
+      check_node_index(model, number);
+      const Node& node = model.nodes[number];
+      require(std::exchange(is_taken[number], 1) == 0, "node '", node.id,
+              "' is listed twice in rigid groups: it can be in only one");
+      if (node.fixed == Node{}.fixed && node.fixed_rotations == Node{}.fixed) continue;
+      if (support != nullptr) {
+        refuse("nodes '", support->id, "' and '", node.id,
+               "' of a rigid group are both fixed: only one may be");
+      }
+      support = &node;
+    }
+  }
+}
+
+void check_hot_spot(const Model& model, const HotSpot& hot_spot) {
+  check_member_index(model, hot_spot.member);
+  check_detail_index(model, hot_spot.detail);
+  require(hot_spot.at >= 0 && hot_spot.at <= 1, "at is ", hot_spot.at, ": it must be from 0 to 1");
+  require(!hot_spot.point || model.members[hot_spot.member].section != Member::no_section,
+          "it has a point, but its member has no section");
+  check_point(hot_spot.point.value_or(SectionPoint{}));
+  require_positive(hot_spot.scf, "scf");
+  const auto [axial, in_plane, out_of_plane] = hot_spot.concentration;
+  for (const double factor : {axial, in_plane, out_of_plane}) {
+    require(std::isfinite(factor) && factor >= 0, "a concentration factor is ", factor,
+            ": it must be finite and not negative");
+  }
+}
+
+void add_usual_hot_spots(Model& model) {
+  std::vector<char> has_its_own(model.members.size());
+  for (const HotSpot& hot_spot : model.hot_spots) has_its_own[hot_spot.member] = 1;
+  for (int i = 0; i < std::ssize(model.members); ++i) {
+    const Member& member = model.members[i];
+    const auto add = [&](const char* suffix, double at) {
+      model.hot_spots.push_back(
+          {.id = member.id + suffix, .member = i, .at = at, .detail = member.detail});
+    };
+    if (has_its_own[i] != 0) continue;
+    if (is_beam(member)) {
+      add(":from", 0);
+      add(":to", 1);
+    } else {
+      add("", 0.5);
+    }
+  }
+  std::ranges::stable_sort(model.hot_spots, {}, &HotSpot::member);
 }
 
 void check_forces(const Model& model, const Forces& forces) {
@@ -93,6 +219,16 @@ void check_forces(const Model& model, const Forces& forces) {
   for (const NodalForce& nodal : forces.nodal) {
     check_node_index(model, nodal.node);
     check_vector(model, nodal.force);
+    check_turning(model, nodal.moment, "the moment");
+  }
+  for (const LineLoad& load : forces.line) {
+    require(is_frame(model), "only a frame takes a line load");
+    check_member_index(model, load.member);
+    check_vector(model, load.start);
+    check_vector(model, load.end);
+    const auto [first, last] = load.between;
+    require(0 <= first && first < last && last <= 1, "a line load is between ", first, " and ",
+            last, ": these must rise, from 0 to 1");
   }
 }
 
@@ -158,11 +294,19 @@ Model validated(Model model) {
           ": it must be above 1");
   at("scale", [&] { static_cast<void>(Marginal(model.scale)); });
   for (const Node& node : model.nodes) {
-    at("node '" + node.id + "'", [&] { check_vector(model, node.position); });
+    at("node '" + node.id + "'", [&] { check_node(model, node); });
   }
-  for (const Member& member : model.members) {
-    at("member '" + member.id + "'", [&] { check_member(model, member); });
+  check_rigid_groups(model);
+  for (std::size_t i = 0; i < model.sections.size(); ++i) {
+    at("section " + std::to_string(i), [&] { check_section(model, model.sections[i]); });
   }
+  for (Member& member : model.members) {
+    at("member '" + member.id + "'", [&] { complete_member(model, member); });
+  }
+  for (const HotSpot& hot_spot : model.hot_spots) {
+    at("hot spot '" + hot_spot.id + "'", [&] { check_hot_spot(model, hot_spot); });
+  }
+  add_usual_hot_spots(model);
   for (std::size_t i = 0; i < model.details.size(); ++i) {
     at("detail " + std::to_string(i), [&] { check_detail(model.details[i]); });
   }

@@ -5,7 +5,8 @@
 
 namespace crackfall::internal {
 
-/// Returns its argument, or throws an InputError for the first broken rule.
+/// Throws an InputError for the first broken rule. Otherwise it returns the model with its defaults
+/// spelt out: each member's area and G, and all hot spots, in the order of their members.
 Model validated(Model model);
 
 }  // namespace crackfall::internal

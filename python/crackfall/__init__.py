@@ -1,4 +1,4 @@
-"""The probability of fatigue-induced progressive collapse of steel trusses.
+"""The probability of fatigue-induced progressive collapse of steel trusses and frames.
 
 The names here are the whole public interface; the modules beneath them are not part of it. Each is
 imported on first use, which keeps `import crackfall` instant.
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from crackfall.model.loader import example as example
     from crackfall.model.loader import load as load
     from crackfall.model.model import Model as Model
+    from crackfall.model.solver import Response as Response
     from crackfall.probability.distributions import Exponential as Exponential
     from crackfall.probability.distributions import Gumbel as Gumbel
     from crackfall.probability.distributions import Lognormal as Lognormal
@@ -53,6 +54,7 @@ _MODULES = {
     "errors": ["ConvergenceWarning", "InputError", "Interrupted"],
     "model.loader": ["example", "load"],
     "model.model": ["Model"],
+    "model.solver": ["Response"],
     "probability.distributions": [
         "Exponential",
         "Gumbel",

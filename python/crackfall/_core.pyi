@@ -1,6 +1,6 @@
 """The compiled core. Private: cpp/crackfall's headers describe these objects."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,8 +24,6 @@ class Tie:
     nataf: ClassVar[Tie]
 
 class ModelKind:
-    plane_truss: ClassVar[ModelKind]
-    space_truss: ClassVar[ModelKind]
     daniels: ClassVar[ModelKind]
 
 class PodKind: ...
@@ -36,7 +34,11 @@ class Distribution:
 
 class Variable:
     def __init__(
-        self, distribution: Distribution, between_members: float, population: int
+        self,
+        distribution: Distribution,
+        between_members: float,
+        population: int,
+        within_member: float | None,
     ) -> None: ...
 
 class Geometry:
@@ -74,10 +76,22 @@ class Detail:
     ) -> None: ...
 
 class NodalForce:
-    def __init__(self, node: int, force: Sequence[float]) -> None: ...
+    def __init__(self, node: int, force: Sequence[float], moment: Sequence[float]) -> None: ...
+
+class LineLoad:
+    def __init__(
+        self,
+        member: int,
+        start: Sequence[float],
+        end: Sequence[float],
+        between: Sequence[float],
+        is_local: bool,
+    ) -> None: ...
 
 class Forces:
-    def __init__(self, nodal: Sequence[NodalForce], pull: float) -> None: ...
+    def __init__(
+        self, nodal: Sequence[NodalForce], pull: float, line: Sequence[LineLoad]
+    ) -> None: ...
 
 class Spectrum:
     def __init__(
@@ -120,7 +134,7 @@ class Inspection:
     def __init__(
         self,
         time: float,
-        members: Sequence[int],
+        hot_spots: Sequence[int],
         pod: Pod,
         result: Finding = ...,
         repaired: bool = ...,
@@ -129,7 +143,40 @@ class Inspection:
     ) -> None: ...
 
 class Node:
-    def __init__(self, id: str, position: Sequence[float], fixed: Sequence[bool]) -> None: ...
+    def __init__(
+        self,
+        id: str,
+        position: Sequence[float],
+        fixed: Sequence[bool],
+        fixed_rotations: Sequence[bool],
+        springs: Sequence[float],
+        rotational_springs: Sequence[float],
+    ) -> None: ...
+
+class Section:
+    A: float
+    Iy: float
+    Iz: float
+    J: float
+    points: list[list[float]]
+    def __init__(
+        self, A: float, Iy: float, Iz: float, J: float, points: Sequence[Sequence[float]]
+    ) -> None: ...
+
+class Concentration:
+    def __init__(self, axial: float, in_plane: float, out_of_plane: float, /) -> None: ...
+
+class HotSpot:
+    def __init__(
+        self,
+        id: str,
+        member: int,
+        at: float,
+        point: Sequence[float] | None,
+        detail: int,
+        scf: float,
+        concentration: Concentration,
+    ) -> None: ...
 
 class Member:
     def __init__(
@@ -143,6 +190,11 @@ class Member:
         layer: int,
         tension_strength: float,
         compression_strength: float,
+        section: int = ...,
+        G: float = ...,
+        pinned: Sequence[bool] = ...,
+        up: Sequence[float] | None = ...,
+        weight: float = ...,
     ) -> None: ...
 
 class Collapse:
@@ -160,6 +212,9 @@ class Model:
         moving: Sequence[MovingLoad],
         permanent: Forces,
         collapse: Collapse,
+        sections: Sequence[Section],
+        hot_spots: Sequence[HotSpot],
+        rigid_groups: Sequence[Sequence[int]],
     ) -> None: ...
 
 class Marginal:
@@ -195,6 +250,8 @@ class Events:
     first_time: Floats
     repairs: Ints
     def sequences(self) -> tuple[list[tuple[int, ...]], Ints]: ...
+    def hot_spots(self) -> tuple[list[tuple[int, ...]], Ints]: ...
+    def forced_sequences(self, simulator: Simulator, /) -> tuple[list[tuple[int, ...]], Ints]: ...
     def states(self) -> SampleNumbers: ...
 
 class Tally:
@@ -203,6 +260,8 @@ class Tally:
     starts: list[float]
     takes_part: list[float]
     breaks: list[float]
+    hot_spot_starts: list[float]
+    hot_spot_takes_part: list[float]
     by_time: list[float]
     time_bins: ClassVar[int]
     collapse: tuple[int, float, float]
@@ -227,14 +286,24 @@ class RunOptions:
         screen: bool = ...,
     ) -> None: ...
 
+class SolvedStates:
+    def __init__(
+        self, solve: Callable[[list[int]], list[list[float]] | None], most: int, /
+    ) -> None: ...
+    def has_run_out(self) -> bool: ...
+    def is_solved(self, lost: Sequence[int], /) -> bool: ...
+
 class Simulator:
-    def __init__(self, model: Model) -> None: ...
+    def __init__(self, model: Model, solver: SolvedStates | None = ...) -> None: ...
     @property
     def dimension(self) -> int: ...
     @property
     def redundancy(self) -> int: ...
-    def variable_layout(self) -> tuple[Ints, Ints, Ints]: ...
-    def family_weights(self) -> list[list[float]]: ...
+    def variable_layout(self) -> tuple[Ints, Ints, Ints, Floats]: ...
+    def correlated(self, point: Floats, gradient: Floats, /) -> tuple[Floats, Floats]: ...
+    def near_mechanism(self, lost: int | None, /) -> tuple[int, float]: ...
+    def signs(self) -> list[tuple[float, float, bool]]: ...
+    def overloads(self, sequence: Sequence[int], /) -> list[int]: ...
     def values_at(self, point: Floats, /) -> tuple[float, Floats]: ...
     def stress_ranges(self, lost: Sequence[int], /) -> Floats | None: ...
     def state(self, lost: Sequence[int], /) -> tuple[bool, int]:
@@ -279,7 +348,7 @@ class ConditionalSums:
     def add(self, other: ConditionalSums, /) -> None: ...
     def state(self) -> dict[str, Any]: ...
     def states(self) -> SampleNumbers: ...
-    def witness(self, sequence: Sequence[int], /) -> Floats: ...
+    def witnesses(self) -> dict[tuple[int, ...], Floats]: ...
 
 class Diagnostics:
     samples: int

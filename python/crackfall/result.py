@@ -12,6 +12,7 @@ from crackfall.runtime.frozen import Record
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from crackfall.reliability.targets.target import Target
     from crackfall.runtime.resources import Resources
 
 
@@ -24,6 +25,9 @@ class Sequence(Record):
     cov: float | None = None
     overloads: tuple[str, ...] = ()
     """Those of `members` that fail at once by overload, not by fatigue."""
+    hot_spots: tuple[str, ...] = ()
+    """For a sequence with a design point, those that break by fatigue there. Empty if each member
+    has just one."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,6 +41,18 @@ class MemberRisk(Record):
     """It breaks, and collapse follows."""
     breaks: float | None = None
     """It breaks, whatever follows. None where the method does not sample that well."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class HotSpotRisk(Record):
+    """The probabilities, within the horizon, that a member breaks by fatigue at this hot spot."""
+
+    hot_spot: str
+    member: str
+    starts: float
+    """It breaks first, and collapse follows."""
+    takes_part: float
+    """It breaks, and collapse follows."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -89,6 +105,8 @@ class Result(Printable):
     """Likeliest first."""
     member_risks: tuple[MemberRisk, ...] = ()
     """Most often part of a collapse first."""
+    hot_spot_risks: tuple[HotSpotRisk, ...] = ()
+    """Likewise. Empty if each member has just one hot spot."""
 
     def save(self, path: PathLike) -> None:
         """Writes a JSON file that `crackfall.load_result` reads back."""
@@ -100,8 +118,10 @@ class Result(Printable):
 R = TypeVar("R", bound=Result)
 
 
-def announced(result: R, resources: "Resources | None" = None) -> R:
+def announced(result: R, target: "Target | None" = None, resources: "Resources | None" = None) -> R:
     """Public methods return through this, so that none can hide that it did not converge."""
+    if target:
+        result = target.qualified(result)
     if resources and (note := resources.checkpoint.note()):
         result = replace(result, message=result.message + note)
     if not result.converged:

@@ -28,11 +28,11 @@ void test_threads_screen_and_cache_change_nothing(int spans, std::uint64_t sampl
                                                   double horizon) {
   using namespace internal;
   const Simulator roomy(braced_girder(spans));
-  const Simulator cramped(braced_girder(spans), 1);
+  const Simulator cramped(braced_girder(spans), nullptr, 1);
   std::vector<int> all(roomy.model().members.size());
   std::iota(all.begin(), all.end(), 0);
-  const std::vector<Inspection> inspections{{.time = 1, .members = {2, 7}},
-                                            {.time = 4, .members = all, .pod = {.size = 2}}};
+  const std::vector<Inspection> inspections{{.time = 1, .hot_spots = {2, 7}},
+                                            {.time = 4, .hot_spots = all, .pod = {.size = 2}}};
 
   for (const std::ptrdiff_t skipped : {0, 1, 2}) {
     const Schedule schedule(roomy.model(), roomy.variables(),

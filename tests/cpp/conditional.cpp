@@ -89,17 +89,17 @@ void test_one_bar_against_its_closed_form() {
 // With every kind of detail, load and inspection.
 void test_threads_and_cache_change_nothing() {
   const Simulator roomy(braced_girder());
-  const Simulator cramped(braced_girder(), 1);
+  const Simulator cramped(braced_girder(), nullptr, 1);
   using Result = Inspection::Result;
   const std::vector<Inspection> inspections{
-      {.time = 1, .members = {2, 7}, .result = Result::no_crack},
+      {.time = 1, .hot_spots = {2, 7}, .result = Result::no_crack},
       {.time = 1,
-       .members = {6},
+       .hot_spots = {6},
        .result = Result::measured,
        .repaired = true,
        .size = 0.5,
        .error = 0.2},
-      {.time = 2, .members = {5, 6, 7, 13, 14, 15}, .pod = {.size = 2}}};
+      {.time = 2, .hot_spots = {5, 6, 7, 13, 14, 15}, .pod = {.size = 2}}};
   const Schedule schedule(roomy.model(), roomy.variables(), inspections);
   const Guide guide = fit_guide({&roomy, &schedule, {3}}, 0.9, 0, 1, {});
   const auto summary = [&](const Simulator& simulator, int threads) {

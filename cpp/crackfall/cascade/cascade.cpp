@@ -33,45 +33,56 @@ void find_exposed(std::span<const float> stresses, std::span<const float> streng
   });
 }
 
+int first_hot_spot(const Model& model, int member) {
+  const auto first = std::ranges::lower_bound(model.hot_spots, member, {}, &HotSpot::member);
+  return static_cast<int>(first - model.hot_spots.begin());
+}
+
 }  // namespace
+
+std::vector<int> forced_sequence(const Model& model, std::span<const int> members,
+                                 std::span<const int> hot_spots) {
+  std::vector<int> sequence(hot_spots.begin(), hot_spots.end());
+  for (std::size_t step = 0; step < sequence.size(); ++step) {
+    if (sequence[step] == Damage::overload) sequence[step] = first_hot_spot(model, members[step]);
+  }
+  return sequence;
+}
 
 Cascade::Cascade(const Model& model, const Variables& variables, const DamageStates& states,
                  const Schedule& schedule, const Screen* screen, bool loose_states)
-    : variables_(variables),
+    : model_(model),
       schedule_(schedule),
       screen_(screen),
-      members_(model.members.size()),
       memo_(states, loose_states),
       cracks_(variables, states) {
   require(!schedule.has_records(), "plain samples cannot allow for inspection records");
-  damage_.strengths.resize(variables.hot_spots().size());
+  strengths_.resize(variables.hot_spots().size());
 }
 
 void Cascade::start(const Sample& sample) {
   sample_ = &sample;
   outcome_ = {};
   loaded_ = nullptr;
-  damage_.now = 0;
-  damage_.lost_hash = 0;
+  now_ = 0;
   past_.clear();
   visits_.clear();
-  damage_.sequence.clear();
-  damage_.lost.clear();
+  damage_.clear();
   memo_.release();
   cracks_.start(sample.scale);
   if (screen_ == nullptr) {
-    std::fill(damage_.strengths.begin(), damage_.strengths.end(), -float_infinity);
+    std::fill(strengths_.begin(), strengths_.end(), -float_infinity);
     return;
   }
-  screen_->strengths(sample, damage_.strengths);
+  screen_->strengths(sample, strengths_);
 }
 
 // A crack that is followed late first goes through all that the others have.
 void Cascade::follow_exposed(const DamageState& state) {
-  if (cracks_.size() == damage_.strengths.size()) return;
+  if (cracks_.size() == strengths_.size()) return;
   exposed_.clear();
-  find_exposed(state.log_equivalents, damage_.strengths, exposed_);
-  for (const HotSpotIndex hot_spot : exposed_) damage_.strengths[number(hot_spot)] = float_infinity;
+  find_exposed(state.log_equivalents, strengths_, exposed_);
+  for (const HotSpotIndex hot_spot : exposed_) strengths_[number(hot_spot)] = float_infinity;
   if (exposed_.empty()) return;
 
   const std::size_t first = cracks_.size();
@@ -90,36 +101,29 @@ void Cascade::follow_exposed(const DamageState& state) {
 void Cascade::advance(const DamageState& state, double duration) {
   cracks_.spend(duration, 0);
   past_.push_back({&state, duration});
-  damage_.now += duration;
+  now_ += duration;
 }
 
-void Cascade::lose(int member) {
-  outcome_.first_time = std::min(outcome_.first_time, damage_.now);
-  damage_.sequence.push_back(member);
-  damage_.lost.insert(std::lower_bound(damage_.lost.begin(), damage_.lost.end(), member), member);
-  damage_.lost_hash += member_hash(member);
+void Cascade::lose(int member, int hot_spot) {
+  outcome_.first_time = std::min(outcome_.first_time, now_);
+  damage_.lose(member, hot_spot);
 }
 
 void Cascade::visit() {
   const Schedule::Visit& visit = schedule_.visits()[visits_.size()];
   PastVisit& past = visits_.emplace_back(PastVisit{past_.size(), {}});
-  std::ranges::set_intersection(damage_.lost, visit.inspection.members,
-                                std::back_inserter(past.broken));
-  for (const int member : past.broken) {
-    std::erase(damage_.sequence, member);
-    std::erase(damage_.lost, member);
-    damage_.lost_hash -= member_hash(member);
-  }
+  std::ranges::set_intersection(damage_.lost, visit.members, std::back_inserter(past.broken));
+  damage_.restore(past.broken);
   outcome_.repairs += inspector_.inspect(visit, past.broken, *sample_, past_, cracks_, 0);
 }
 
 // Breaks members until the structure collapses, or nothing more breaks by `time`.
 bool Cascade::collapses_by(double time, std::size_t most_breaks) {
   while (damage_.sequence.size() < most_breaks) {
-    const DamageState& state = memo_.state(damage_.lost, damage_.lost_hash);
+    const DamageState& state = memo_.state(damage_);
     if (state.collapsed) return true;
     if (state.overloaded != DamageState::none) {
-      lose(state.overloaded);
+      lose(state.overloaded, Damage::overload);
       continue;
     }
     if (&state != loaded_) {
@@ -127,10 +131,10 @@ bool Cascade::collapses_by(double time, std::size_t most_breaks) {
       cracks_.load(state, 0);
       loaded_ = &state;
     }
-    const Break next = cracks_.next_break(past_, damage_.now, time - damage_.now);
-    if (next.member == DamageState::none) break;
+    const Break next = cracks_.next_break(past_, now_, time - now_);
+    if (next.hot_spot == nullptr) break;
     advance(state, next.delay);
-    lose(next.member);
+    lose(next.hot_spot->member, next.hot_spot->place);
   }
   return false;
 }
@@ -143,12 +147,12 @@ Outcome Cascade::run(const Sample& sample, const Limits& limits) {
     if (due != nullptr && due->inspection.time > limits.horizon) due = nullptr;
     const double until = due != nullptr ? due->inspection.time : limits.horizon;
     if (collapses_by(until, limits.most_breaks)) {
-      outcome_.time = damage_.now;
+      outcome_.time = now_;
       break;
     }
     if (due == nullptr || damage_.sequence.size() == limits.most_breaks) break;
-    advance(*loaded_, until - damage_.now);
-    damage_.now = until;
+    advance(*loaded_, until - now_);
+    now_ = until;
     visit();
   }
   return outcome_;
@@ -158,21 +162,19 @@ void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<doub
   const auto& [sequence, at_once] = forcing;
   start(sample);
   std::fill(lives.begin(), lives.end(), infinity);
-  for (std::size_t step = 0; 2 * step * members_ < lives.size(); ++step) {
-    const DamageState& state = memo_.state(damage_.lost, damage_.lost_hash);
+  const std::size_t count = model_.hot_spots.size();
+  for (std::size_t step = 0; 2 * step * count < lives.size(); ++step) {
+    const DamageState& state = memo_.state(damage_);
     if (state.collapsed) return;
-    double* life = &lives[2 * step * members_];
+    double* life = &lives[2 * step * count];
     if (state.overloaded != DamageState::none) {
-      life[state.overloaded] = 0;
+      life[first_hot_spot(model_, state.overloaded)] = 0;
     } else {
       follow_exposed(state);
       cracks_.load(state, 0);
       for (std::size_t slot = 0; slot < cracks_.size(); ++slot) {
-        const int member = cracks_.member(slot);
-        const double own = cracks_.time_to_break(slot, past_, infinity);
-        if (own > life[member]) continue;  // A member lasts as long as its weakest hot spot.
-        life[member] = own;
-        life[members_ + member] = cracks_.pace(slot);
+        life[cracks_.place(slot)] = cracks_.time_to_break(slot, past_, infinity);
+        life[count + cracks_.place(slot)] = cracks_.pace(slot);
       }
     }
     if (step == sequence.size()) return;
@@ -180,7 +182,7 @@ void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<doub
       if (life[sequence[step]] == infinity) return;
       if (state.overloaded == DamageState::none) advance(state, life[sequence[step]]);
     }
-    lose(sequence[step]);
+    lose(model_.hot_spots[sequence[step]].member, sequence[step]);
   }
 }
 

@@ -26,11 +26,16 @@ struct Limits {
   std::size_t most_breaks = std::numeric_limits<std::size_t>::max();
 };
 
-/// Makes members break in a given order, whether they would or not.
+/// Makes hot spots break in a given order, whether they would or not. An overloaded member goes by
+/// its first.
 struct Forcing {
-  std::span<const int> sequence;
-  bool at_once = false;  ///< No step takes time, so every crack is still new.
+  std::span<const int> sequence;  ///< Indices into `Model::hot_spots`.
+  bool at_once = false;           ///< No step takes time, so every crack is still new.
 };
+
+/// The sequence of a `Forcing`, from the lists of a `Damage`.
+std::vector<int> forced_sequence(const Model& model, std::span<const int> members,
+                                 std::span<const int> hot_spots);
 
 class Cascade {
  public:
@@ -41,11 +46,11 @@ class Cascade {
 
   Outcome run(const Sample& sample, const Limits& limits);
 
-  /// The members lost at the end of the last run, in the order in which they broke.
-  [[nodiscard]] const std::vector<int>& sequence() const { return damage_.sequence; }
+  /// At the end of the last run.
+  [[nodiscard]] const Damage& damage() const { return damage_; }
 
-  /// Writes (steps, 2, members): the time that each member has left at the start of each step, and
-  /// its `Cracks::pace`. The last step takes no time.
+  /// Writes (steps, 2, hot spots): the time that each hot spot has left at the start of each step,
+  /// and its `Cracks::pace`. The last step takes no time.
   void force(const Sample& sample, const Forcing& forcing, std::span<double> lives);
 
   StateMemo& memo() { return memo_; }
@@ -56,32 +61,25 @@ class Cascade {
     std::vector<int> broken;
   };
 
-  struct Damage {
-    double now = 0;
-    std::vector<int> sequence;
-    std::vector<int> lost;  // Sorted.
-    std::uint64_t lost_hash = 0;
-    std::vector<float> strengths;  // By hot spot; infinite once it is followed.
-  };
-
   void start(const Sample& sample);
   bool collapses_by(double time, std::size_t most_breaks);
   void follow_exposed(const DamageState& state);
   void advance(const DamageState& state, double duration);
-  void lose(int member);
+  void lose(int member, int hot_spot);
   void visit();
 
-  const Variables& variables_;
+  const Model& model_;
   const Schedule& schedule_;
   const Screen* screen_;
-  std::size_t members_;
   StateMemo memo_;
   Cracks cracks_;
   Inspector inspector_;
 
   const Sample* sample_ = nullptr;
   Outcome outcome_;
+  double now_ = 0;
   Damage damage_;
+  std::vector<float> strengths_;         // By hot spot; infinite once it is followed.
   const DamageState* loaded_ = nullptr;  // The state whose rates the cracks have.
   std::vector<HotSpotIndex> exposed_;
   std::vector<Segment> past_;

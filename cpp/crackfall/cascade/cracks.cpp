@@ -223,8 +223,8 @@ Break Cracks::next_break(std::span<const Segment> past, double now, double limit
   const double latest = with_ties(next.delay, now);
   for (std::size_t slot = 0; slot < size_; ++slot) {
     if (delays[slot] <= latest &&
-        (next.member == DamageState::none || member(slot) < next.member)) {
-      next.member = member(slot);
+        (next.hot_spot == nullptr || place(slot) < next.hot_spot->place)) {
+      next.hot_spot = &variables_.hot_spot(hot_spots_[slot]);
     }
   }
   return next;

@@ -22,11 +22,11 @@ struct Segment {
 };
 
 struct Break {
-  int member = DamageState::none;
+  const CrackingHotSpot* hot_spot = nullptr;
   double delay = infinity;
 };
 
-/// The latest delay that ties with this one. Ties go to the earlier member.
+/// The latest delay that ties with this one. Ties go to the earlier hot spot.
 inline double with_ties(double delay, double now) { return delay + 1e-10 * (now + delay); }
 
 class Cracks {
@@ -56,6 +56,12 @@ class Cracks {
   [[nodiscard]] HotSpotIndex hot_spot(std::size_t slot) const { return hot_spots_[slot]; }
   [[nodiscard]] int member(std::size_t slot) const {
     return variables_.hot_spot(hot_spots_[slot]).member;
+  }
+  [[nodiscard]] int place(std::size_t slot) const {
+    return variables_.hot_spot(hot_spots_[slot]).place;
+  }
+  [[nodiscard]] bool leads_member(std::size_t slot) const {
+    return variables_.hot_spot(hot_spots_[slot]).leads_member;
   }
   [[nodiscard]] Progress& progress() { return progress_; }
 

@@ -56,17 +56,25 @@ std::size_t DamageStates::SetHash::operator()(const std::vector<int>& lost) cons
 
 DamageStates::DamageStates(const Model& model, const Variables& variables,
                            const std::vector<std::array<double, 2>>& exponents,
-                           std::size_t cache_bytes)
+                           std::shared_ptr<SolvedStates> solver, std::size_t cache_bytes)
     : model_(model),
       variables_(variables),
       exponents_(exponents),
       loads_(load_cycles(model)),
       cases_(model),
-      has_long_crossings_(has_long_crossings(model, cases_)),
-      gauge_(model, loads_),
-      structure_(model.kind == Model::Kind::daniels ? make_daniels(model, cases_)
-                                                    : make_truss(model, cases_)),
+      points_(model, cases_),
+      has_long_crossings_(!solver && points_.is_one_a_member() &&
+                          has_long_crossings(model, cases_)),
+      gauge_(model, points_, loads_),
+      solver_(std::move(solver)),
       cache_(cache_bytes) {
+  if (solver_) {
+    require(std::ranges::none_of(loads_, &LoadCycles::rainflow),
+            "a moving load is counted by rainflow, but a solver gives one range for each load");
+  } else {
+    structure_ = model.kind == Model::Kind::daniels ? make_daniels(model, cases_)
+                                                    : make_framework(model, cases_, points_);
+  }
   for (const LoadCycles& load : loads_) total_cycles_ += load.per_time;
   intact_ = analyse({}, false);
   if (intact_.overloaded == DamageState::none) return;
@@ -75,6 +83,11 @@ DamageStates::DamageStates(const Model& model, const Variables& variables,
            found->utilisation[intact_.overloaded],
            " times its strength under the permanent plus peak load: it must be at most 1");
   }
+}
+
+void DamageStates::make_key(std::vector<int>& sequence) const {
+  std::ranges::sort(
+      std::span(sequence).first(structure_ ? structure_->unordered(sequence) : sequence.size()));
 }
 
 std::shared_ptr<const DamageState> DamageStates::state(const std::vector<int>& lost,
@@ -87,26 +100,40 @@ std::shared_ptr<const DamageState> DamageStates::state(const std::vector<int>& l
 }
 
 std::optional<Stresses> DamageStates::stresses(std::span<const int> lost) const {
-  const std::optional<Response> response = structure_->respond(lost);
+  if (solver_) return solved_stresses(lost);
+  const std::optional<Superposition> response = structure_->respond(lost);
   if (!response) return std::nullopt;
   return gauge_.measure(*response, lost, false);
 }
 
+// A solver says nothing of the sign of a stress, so every crack may grow.
+std::optional<Stresses> DamageStates::solved_stresses(std::span<const int> lost) const {
+  const Response* response = solver_->find(model_, lost);
+  if (response == nullptr) return std::nullopt;
+  return Stresses{response->ranges, std::vector(model_.hot_spots.size(), infinity)};
+}
+
 DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) const {
   interruption_point();
-  std::optional<Response> response = structure_->respond(lost);
-  if (!response) return {.collapsed = true};
-  std::optional<Redistribution>& redistribution = response->redistribution;
-  const bool is_loose = may_be_loose && redistribution;
-  Stresses stresses = gauge_.measure(*response, lost, is_loose);
+  std::optional<Superposition> response = structure_ ? structure_->respond(lost) : std::nullopt;
+  Redistribution* redistribution =
+      may_be_loose && response && response->redistribution ? &*response->redistribution : nullptr;
+  const bool is_loose = redistribution != nullptr;
+  std::optional<Stresses> found = response  ? gauge_.measure(*response, lost, is_loose)
+                                  : solver_ ? solved_stresses(lost)
+                                            : std::nullopt;
+  if (!found) return {.collapsed = true};
+  Stresses& stresses = *found;
   for (int i = 0; is_loose && i < std::ssize(stresses.utilisation); ++i) {
     if (stresses.utilisation[i] <= 1) continue;
     stresses.utilisation[i] = gauge_.measure(*redistribution, i, stresses.least_force).utilisation;
   }
 
   DamageState state{.overloaded = most_overstressed(stresses)};
+  if (state.overloaded != DamageState::none) return state;
   for (std::size_t load = 0; load < loads_.size(); ++load) {
-    add_rows(state, load, *response, stresses);
+    add_row(state, load, stresses);
+    if (response && loads_[load].rainflow) add_lesser_cycles(state, *response, stresses);
   }
   map_in_place(state.log_ranges, [margin = is_loose ? log_rounding_margin : 0](double range) {
     return fast_log(range) + margin;
@@ -127,52 +154,62 @@ double DamageStates::sharpened(DamageState::Loose& loose, std::size_t row,
                                HotSpotIndex index) const {
   const std::size_t hot_spots = variables_.hot_spots().size();
   const std::size_t column = number(index);
-  const HotSpot& hot_spot = variables_.hot_spot(index);
+  const CrackingHotSpot& hot_spot = variables_.hot_spot(index);
   if (double{loose.upper_bounds[row * hot_spots + column]} == -infinity) return -infinity;
   const std::atomic<double>& exact = loose.exact[row * hot_spots + column];
   if (exact.load(std::memory_order_relaxed) == SparseMemo::unknown) {
     const MemberStresses found =
         gauge_.measure(loose.redistribution, hot_spot.member, loose.least_force);
+    const double factor = points_.hot_spots()[hot_spot.place].factor;
     for (std::size_t load = 0; load < loads_.size(); ++load) {  // Without rainflow, rows are loads.
       loose.exact[load * hot_spots + column].store(
-          fast_log(hot_spot_range(hot_spot, found.ranges[load], found.highest)),
+          fast_log(hot_spot_range(hot_spot, factor * found.ranges[load], found.highest)),
           std::memory_order_relaxed);
     }
   }
   return exact.load(std::memory_order_relaxed);
 }
 
-double DamageStates::hot_spot_range(const HotSpot& hot_spot, double range, double highest) const {
+double DamageStates::hot_spot_range(const CrackingHotSpot& hot_spot, double range,
+                                    double highest) const {
   const Detail& detail = model_.details[hot_spot.detail];
-  return detail.needs_tension && highest <= 0 ? 0 : detail.scf * range;
+  return detail.needs_tension && highest <= 0
+             ? 0
+             : detail.scf * model_.hot_spots[hot_spot.place].scf * range;
 }
 
-void DamageStates::add_rows(DamageState& state, std::size_t load, const Response& response,
-                            const Stresses& stresses) const {
-  const std::vector<HotSpot>& hot_spots = variables_.hot_spots();
-  const std::size_t first_row = state.row_loads.size();
-  const auto make_room = [&](std::size_t rows) {
-    if (first_row + rows <= state.row_loads.size()) return;
-    state.row_loads.resize(first_row + rows, load);
-    state.log_ranges.resize(state.row_loads.size() * hot_spots.size());
-  };
-  make_room(1);
-  double* largest = state.log_ranges.data() + first_row * hot_spots.size();
+void DamageStates::add_row(DamageState& state, std::size_t load, const Stresses& stresses) const {
+  const std::vector<CrackingHotSpot>& hot_spots = variables_.hot_spots();
+  state.row_loads.push_back(load);
+  state.log_ranges.resize(state.row_loads.size() * hot_spots.size());
+  double* row = state.log_ranges.data() + state.log_ranges.size() - hot_spots.size();
   for (std::size_t c = 0; c < hot_spots.size(); ++c) {
-    const int member = hot_spots[c].member;
-    largest[c] =
-        hot_spot_range(hot_spots[c], stresses.ranges[load][member], stresses.highest[member]);
+    const int place = hot_spots[c].place;
+    row[c] = hot_spot_range(hot_spots[c], stresses.ranges[load][place], stresses.highest[place]);
   }
-  for (std::size_t c = 0; loads_[load].rainflow && c < hot_spots.size(); ++c) {
+}
+
+// Those of the last row's load. Each is the largest of its rank among a hot spot's points.
+void DamageStates::add_lesser_cycles(DamageState& state, const Superposition& response,
+                                     const Stresses& stresses) const {
+  const std::vector<CrackingHotSpot>& hot_spots = variables_.hot_spots();
+  const std::size_t first_row = state.row_loads.size() - 1;
+  const std::size_t load = state.row_loads.back();
+  for (std::size_t c = 0; c < hot_spots.size(); ++c) {
     if (state.log_ranges[first_row * hot_spots.size() + c] == 0) continue;
-    const int member = hot_spots[c].member;
-    const std::vector<double> cycles = repeated_rainflow(
-        cases_.loads[load].superpose(response.table->by_pattern(member, response.update)));
-    const double least = 1e-9 * stresses.ranges[load][member];
-    for (std::size_t row = 1; row < cycles.size() && cycles[row] > least; ++row) {
-      make_room(row + 1);
-      state.log_ranges[(first_row + row) * hot_spots.size() + c] =
-          hot_spot_range(hot_spots[c], cycles[row], stresses.highest[member]);
+    const int place = hot_spots[c].place;
+    const auto [first, count, factor] = points_.hot_spots()[place];
+    const double least = 1e-9 * stresses.ranges[load][place] / factor;
+    for (std::size_t point = first; point < first + count; ++point) {
+      const std::vector<double> cycles = repeated_rainflow(
+          cases_.loads[load].superpose(response.table->by_pattern(point, response.update)));
+      for (std::size_t row = 1; row < cycles.size() && cycles[row] > least; ++row) {
+        state.row_loads.resize(std::max(state.row_loads.size(), first_row + row + 1), load);
+        state.log_ranges.resize(state.row_loads.size() * hot_spots.size());
+        double& range = state.log_ranges[(first_row + row) * hot_spots.size() + c];
+        range = larger(range,
+                       hot_spot_range(hot_spots[c], factor * cycles[row], stresses.highest[place]));
+      }
     }
   }
 }

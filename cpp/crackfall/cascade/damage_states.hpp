@@ -13,6 +13,8 @@
 #include <span>
 #include <vector>
 
+#include "crackfall/cascade/damage.hpp"
+#include "crackfall/cascade/solved_states.hpp"
 #include "crackfall/cascade/stresses.hpp"
 #include "crackfall/cascade/variables.hpp"
 #include "crackfall/fatigue/cycles.hpp"
@@ -26,7 +28,7 @@ struct DamageState {
   static constexpr int none = -1;
 
   bool collapsed = false;
-  int overloaded = none;  ///< The most overstressed member, which fails at once.
+  int overloaded = none;  ///< The most overstressed member. It fails at once, so no more is kept.
 
   /// One row of stress ranges for each load, or for each cycle of its crossing under rainflow.
   std::vector<std::size_t> row_loads{};
@@ -55,18 +57,18 @@ struct DamageState {
   }
 };
 
-/// The sum of these over its members is a set's hash.
-std::uint64_t member_hash(int member);
-
 class DamageStates {
  public:
   /// `exponents` gives, by group, the range of m for which `log_equivalents` must hold.
-  /// `model` and `variables` must outlive this object.
+  /// `model` and `variables` must outlive this object. A `solver` takes the structure's place.
   DamageStates(const Model& model, const Variables& variables,
-               const std::vector<std::array<double, 2>>& exponents, std::size_t cache_bytes);
+               const std::vector<std::array<double, 2>>& exponents,
+               std::shared_ptr<SolvedStates> solver, std::size_t cache_bytes);
 
   [[nodiscard]] const DamageState& intact() const { return intact_; }
-  /// `lost` is sorted. Whether a state that `may_be_loose` is so depends on the model and `lost`.
+  /// Turns a sequence of losses into the key of its state, which decides every bit of that.
+  void make_key(std::vector<int>& sequence) const;
+  /// `lost` is such a key. Whether a state that `may_be_loose` is so depends on it and the model.
   [[nodiscard]] std::shared_ptr<const DamageState> state(const std::vector<int>& lost,
                                                          bool may_be_loose) const;
   /// The exact entry of `log_ranges`.
@@ -75,12 +77,15 @@ class DamageStates {
     if (state.loose) return sharpened(*state.loose, row, hot_spot);
     return state.log_ranges[row * variables_.hot_spots().size() + number(hot_spot)];
   }
-  /// Empty if the state has collapsed.
+  /// Empty if the state has collapsed. A solver gives only the ranges.
   [[nodiscard]] std::optional<Stresses> stresses(std::span<const int> lost) const;
 
   [[nodiscard]] const std::vector<LoadCycles>& loads() const { return loads_; }
   [[nodiscard]] double total_cycles() const { return total_cycles_; }
-  [[nodiscard]] std::size_t redundancy() const { return structure_->redundancy(); }
+  [[nodiscard]] const StressPoints& points() const { return points_; }
+  /// One of the two is null.
+  [[nodiscard]] const Structure* structure() const { return structure_.get(); }
+  [[nodiscard]] const SolvedStates* solver() const { return solver_.get(); }
 
  private:
   struct SetHash {
@@ -91,9 +96,12 @@ class DamageStates {
   [[nodiscard]] double sharpened(DamageState::Loose& loose, std::size_t row,
                                  HotSpotIndex index) const;
   /// With the stress concentration factor; 0 if the crack does not grow.
-  [[nodiscard]] double hot_spot_range(const HotSpot& hot_spot, double range, double highest) const;
-  void add_rows(DamageState& state, std::size_t load, const Response& response,
-                const Stresses& stresses) const;
+  [[nodiscard]] double hot_spot_range(const CrackingHotSpot& hot_spot, double range,
+                                      double highest) const;
+  [[nodiscard]] std::optional<Stresses> solved_stresses(std::span<const int> lost) const;
+  void add_row(DamageState& state, std::size_t load, const Stresses& stresses) const;
+  void add_lesser_cycles(DamageState& state, const Superposition& response,
+                         const Stresses& stresses) const;
   void add_equivalents(DamageState& state) const;
 
   const Model& model_;
@@ -102,8 +110,10 @@ class DamageStates {
   std::vector<LoadCycles> loads_;
   double total_cycles_ = 0;
   LoadCases cases_;
+  StressPoints points_;
   bool has_long_crossings_;
   StressGauge gauge_;
+  std::shared_ptr<SolvedStates> solver_;
   std::unique_ptr<Structure> structure_;
   DamageState intact_;
   BoundedCache<std::vector<int>, DamageState, SetHash> cache_;

@@ -16,10 +16,14 @@ int Inspector::inspect(const Schedule::Visit& visit, std::span<const int> broken
     if (visit.place(cracks.hot_spot(slot)) < 0) continue;
     const bool is_broken =
         std::find(broken.begin(), broken.end(), cracks.member(slot)) != broken.end();
+    if (!is_broken && visit.is_seen[number(cracks.hot_spot(slot))] == 0) continue;
     (is_broken ? renewed_ : standing_).push_back(static_cast<int>(slot));
   }
 
   if (standing_.empty() && renewed_.empty()) return 0;
+  // A replaced member counts once, with its first crack.
+  const auto is_further = [&](int slot) { return !cracks.leads_member(slot); };
+  const auto further = std::ranges::count_if(renewed_, is_further);
   misses_.resize(standing_.size());
   cracks.log_sizes(standing_, past, misses_.data());
   visit.inspection.pod.miss_probabilities(misses_);
@@ -37,7 +41,7 @@ int Inspector::inspect(const Schedule::Visit& visit, std::span<const int> broken
   }
   draw(visit.fresh_offset, renewed_);
   cracks.renew(renewed_, past, draws_.data());
-  return static_cast<int>(renewed_.size());
+  return static_cast<int>(std::ssize(renewed_) - further);
 }
 
 }  // namespace crackfall::internal

@@ -13,7 +13,7 @@ namespace crackfall::internal {
 class Inspector {
  public:
   /// Inspects the slots from `first` on. `broken` are the listed members that were lost then.
-  /// Returns how many cracks it repaired or replaced.
+  /// Returns how many cracks it repaired, and members it replaced.
   int inspect(const Schedule::Visit& visit, std::span<const int> broken, const Sample& sample,
               std::span<const Segment> past, Cracks& cracks, std::size_t first);
 

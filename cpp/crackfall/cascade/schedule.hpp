@@ -10,26 +10,31 @@
 namespace crackfall::internal {
 
 struct Inspection {
-  /// `planned` is yet to come. The others are records of what was seen on each listed member.
+  /// `planned` is yet to come. The others are records of what was seen on each listed hot spot.
   enum class Result { planned, no_crack, crack, measured, broken, unrecorded };
 
   double time = 0;
-  std::vector<int> members{};
+  /// Indices into `Model::hot_spots`. Looking at any shows whether its member is broken, and a
+  /// member that is replaced gets all of its own anew.
+  std::vector<int> hot_spots{};
   Pod pod{};
   Result result = Result::planned;
-  bool repaired = false;  ///< A record whose members were all renewed afterwards.
+  bool repaired = false;  ///< A record whose hot spots were all renewed afterwards.
   double size = 0;        ///< As measured...
   double error = 0;       ///< ...with this standard deviation.
 };
 
 /// Inspections in the order of time, and the place in u of the variables that they add. After the
-/// model's own come rows with an entry for each listed hot spot: of fresh sizes, for each
-/// inspection that can repair, and then of what is detected, for each planned one.
+/// model's own come rows with an entry for each hot spot of a listed member: of fresh sizes, for
+/// each inspection that can repair, and then of what is detected, for each planned one.
 class Schedule {
  public:
   struct Visit {
     Inspection inspection;
-    std::vector<int> places;  ///< By hot spot: its entry in the rows, or -1 if it is not listed.
+    std::vector<int> members{};  ///< Of the listed hot spots; sorted.
+    // By cracking hot spot.
+    std::vector<int> places{};    ///< Its entry in the rows, or -1 if its member is not listed.
+    std::vector<char> is_seen{};  ///< Whether it is listed itself.
     std::size_t listed = 0;
     std::size_t fresh_offset = 0;
     std::size_t detection_offset = 0;

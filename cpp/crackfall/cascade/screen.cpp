@@ -20,6 +20,22 @@ inline float weakened(float strength, float z, float slope, float reach) {
   return std::abs(z) <= reach ? strength - slope * z : no_strength;
 }
 
+// `Family::mix_members` on rows of lanes, and the block's weight in their `sums`.
+inline void mix(const Family& family, const Family::Block& block, float* rows,
+                std::array<double, lanes>& sums) {
+  std::array<double, lanes> own{};
+  for (const std::size_t place : block.places) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) own[lane] += rows[place * lanes + lane];
+  }
+  for (std::size_t lane = 0; lane < lanes; ++lane) sums[lane] += (block.weight - 1) * own[lane];
+  for (const std::size_t place : block.places) {
+    float* row = rows + place * lanes;
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      row[lane] = static_cast<float>(family.apart * row[lane] + block.together * own[lane]);
+    }
+  }
+}
+
 }  // namespace
 
 Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
@@ -33,7 +49,9 @@ Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
     for (std::size_t f = 0; f < bounded_fields; ++f) {
       if (group.families[f] == Group::fixed) continue;
       const Family& family = variables.families()[group.families[f]];
-      const double gain = 1 + std::abs(family.shared) * static_cast<double>(family.size);
+      double gain = 1;
+      for (const Family::Block& block : family.blocks) gain = std::max(gain, 1 / block.weight);
+      gain += std::abs(family.shared) * static_cast<double>(family.size);
       const float error = 2 * RandomStream::rough_error * static_cast<float>(gain);
       const Factor factor{group.offsets[f], family.shared == 0 ? Group::fixed : group.families[f],
                           static_cast<float>(family.own), static_cast<float>(bounds[g].slopes()[f]),
@@ -115,13 +133,14 @@ std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
   slack.fill(-no_strength);
   vectorised([&] {
     for (std::size_t f = 0; f < families.size(); ++f) {
-      if (families[f].shared == 0) continue;
+      if (families[f].shared == 0 && families[f].blocks.empty()) continue;
       std::array<double, lanes> sums{};
       for (std::size_t i = 0; i < families[f].size; ++i) {
         const float* row = u + (families[f].offset + i) * lanes;
 #pragma omp simd
         for (std::size_t lane = 0; lane < lanes; ++lane) sums[lane] += row[lane];
       }
+      for (const Family::Block& block : families[f].blocks) mix(families[f], block, u, sums);
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         shifts[f * lanes + lane] = static_cast<float>(families[f].shared * sums[lane]);
       }

@@ -28,6 +28,11 @@ std::vector<std::array<double, 2>> exponents_of(const std::vector<StrengthBox>& 
   return exponents;
 }
 
+template <class T>
+void append(std::vector<T>& list, const std::vector<T>& more) {
+  list.insert(list.end(), more.begin(), more.end());
+}
+
 void check_points(std::span<const double> points, std::size_t count, std::size_t dimension) {
   require(points.size() == count * dimension, count, " points have ", points.size(),
           " coordinates: each needs ", dimension);
@@ -50,9 +55,10 @@ struct Simulator::Worker {
   Event* run(std::uint64_t number, bool keep_all) {
     const Outcome outcome = cascade.run(sample, options.limits);
     if (!keep_all && outcome.first_time == infinity) return nullptr;
-    const std::vector<int>& sequence = cascade.sequence();
-    out->members.insert(out->members.end(), sequence.begin(), sequence.end());
-    return &out->events.emplace_back(Event{number, 1, outcome, sequence.size()});
+    const Damage& damage = cascade.damage();
+    append(out->members, damage.sequence);
+    append(out->hot_spots, damage.hot_spots);
+    return &out->events.emplace_back(Event{number, 1, outcome, damage.sequence.size()});
   }
 
   void draw_and_run(const Variables& variables, const Sampler& sampler, std::uint64_t number,
@@ -63,14 +69,14 @@ struct Simulator::Worker {
   }
 };
 
-Simulator::Simulator(Model model, std::size_t cache_bytes)
+Simulator::Simulator(Model model, std::shared_ptr<SolvedStates> solver, std::size_t cache_bytes)
     : model_(validated(std::move(model))),
       variables_(model_),
       boxes_(strength_boxes(variables_)),
-      states_(model_, variables_, exponents_of(boxes_), cache_bytes),
+      states_(model_, variables_, exponents_of(boxes_), std::move(solver), cache_bytes),
       no_inspections_(model_, variables_, {}) {}
 
-std::vector<int> Simulator::member_set(std::span<const int> members) const {
+std::vector<int> Simulator::state_key(std::span<const int> members) const {
   std::vector<int> sorted(members.begin(), members.end());
   std::sort(sorted.begin(), sorted.end());
   for (std::size_t i = 0; i < sorted.size(); ++i) {
@@ -79,7 +85,22 @@ std::vector<int> Simulator::member_set(std::span<const int> members) const {
     require(i == 0 || sorted[i] != sorted[i - 1], "member '", model_.members[sorted[i]].id,
             "' is listed twice: it can be lost only once");
   }
-  return sorted;
+  std::vector<int> key(members.begin(), members.end());
+  states_.make_key(key);
+  return key;
+}
+
+std::optional<Stresses> Simulator::stresses(std::span<const int> members) const {
+  const std::vector<int> key = state_key(members);
+  std::optional<Stresses> found = states_.stresses(key);
+  require(states_.solver() == nullptr || states_.solver()->is_solved(key),
+          "the solver's limit on solves is spent, and this damage state is not among them");
+  return found;
+}
+
+Execution Simulator::allowed(Execution execution) const {
+  if (states_.solver() != nullptr && worker_count(execution) > 1) execution.threads = 1;
+  return execution;
 }
 
 const Schedule& Simulator::schedule_of(const RunOptions& options) const {
@@ -109,13 +130,14 @@ Events Simulator::run_blocks(std::uint64_t first, std::uint64_t count, const Run
   }
 
   // Blocks start at multiples of their size, which keeps the screen's lanes whole.
-  const auto threads = static_cast<std::uint64_t>(worker_count(options.execution));
+  const Execution execution = allowed(options.execution);
+  const auto threads = static_cast<std::uint64_t>(worker_count(execution));
   const std::uint64_t size =
       std::bit_floor(std::clamp<std::uint64_t>(count / (64 * threads), 8, 512));
   const std::uint64_t start = first / size * size;
   std::vector<Events> parts((first + count - start + size - 1) / size);
   std::vector<std::unique_ptr<Worker>> workers(threads);
-  parallel_for(parts.size(), options.execution, [&](std::size_t task, int number) {
+  parallel_for(parts.size(), execution, [&](std::size_t task, int number) {
     std::unique_ptr<Worker>& worker = workers[number];
     if (!worker) {
       const Screen* chosen = screen ? &*screen : nullptr;
@@ -134,8 +156,9 @@ Events Simulator::run_blocks(std::uint64_t first, std::uint64_t count, const Run
 
   Events all{count, options.limits.horizon};
   for (const Events& part : parts) {
-    all.events.insert(all.events.end(), part.events.begin(), part.events.end());
-    all.members.insert(all.members.end(), part.members.begin(), part.members.end());
+    append(all.events, part.events);
+    append(all.members, part.members);
+    append(all.hot_spots, part.hot_spots);
   }
   for (const auto& worker : workers) {
     if (worker) all.states.add(worker->cascade.memo().take_met());
@@ -167,7 +190,7 @@ Events Simulator::run(const Sampler& sampler, std::uint64_t first, std::uint64_t
 Tally Simulator::tally(const Sampler& sampler, std::uint64_t first, std::uint64_t count,
                        const RunOptions& options) const {
   constexpr std::uint64_t batch = 1 << 17;
-  Tally total(model_.members.size());
+  Tally total(model_.members.size(), counted_hot_spots(model_));
   for (std::uint64_t done = 0; done < count; done += batch) {
     if (options.execution.poll) options.execution.poll();
     total.add(run(sampler, first + done, std::min(batch, count - done), options));
@@ -198,18 +221,17 @@ Events Simulator::run(std::span<const double> points, std::size_t count,
 
 Events Simulator::run(const ByField<std::span<const double>>& values,
                       std::span<const double> scales, const RunOptions& options) const {
-  const std::size_t members = model_.members.size();
-  for (const auto& by_member : values) {
-    require(by_member.size() == scales.size() * members,
-            "each variable needs one value for each "
-            "sample and member");
+  const std::size_t hot_spots = model_.hot_spots.size();
+  for (const auto& by_hot_spot : values) {
+    require(by_hot_spot.size() == scales.size() * hot_spots,
+            "each variable needs one value for each sample and hot spot");
   }
   const RunOptions unscreened{
       .limits = options.limits, .screen = false, .execution = options.execution};
   return run_blocks(0, scales.size(), unscreened, [&](Worker& worker, auto begin, auto end) {
     for (auto i = begin; i < end; ++i) {
       for (std::size_t f = 0; f < field::count; ++f)
-        worker.sample.given[f] = &values[f][i * members];
+        worker.sample.given[f] = &values[f][i * hot_spots];
       worker.sample.scale = scales[i];
       worker.run(i, true);
     }
@@ -221,7 +243,11 @@ StateCount Simulator::force(std::span<const double> points, std::size_t count,
                             const Execution& execution) const {
   const std::size_t dimension = variables_.dimension();
   check_points(points, count, dimension);
-  static_cast<void>(member_set(forcing.sequence));
+  std::vector<int> members;
+  members.reserve(forcing.sequence.size());
+  for (const int hot_spot : forcing.sequence)
+    members.push_back(model_.hot_spots.at(hot_spot).member);
+  static_cast<void>(state_key(members));
   const std::size_t each = count == 0 ? 0 : lives.size() / count;
   const RunOptions options{.screen = false, .execution = execution};
   const Block block = [&](Worker& worker, auto begin, auto end) {

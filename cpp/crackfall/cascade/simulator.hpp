@@ -26,14 +26,19 @@ class Simulator {
  public:
   static constexpr std::size_t default_cache_bytes = std::size_t{256} << 20;
 
-  explicit Simulator(Model model, std::size_t cache_bytes = default_cache_bytes);
+  explicit Simulator(Model model, std::shared_ptr<SolvedStates> solver = nullptr,
+                     std::size_t cache_bytes = default_cache_bytes);
 
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] const Variables& variables() const { return variables_; }
   [[nodiscard]] const DamageStates& states() const { return states_; }
 
-  /// Checks the indices of members, and sorts them.
-  [[nodiscard]] std::vector<int> member_set(std::span<const int> members) const;
+  /// Checks a sequence of members, and gives the key of its damage state.
+  [[nodiscard]] std::vector<int> state_key(std::span<const int> members) const;
+  /// Empty if the state has collapsed. Refuses one that a solver's limit has left unsolved.
+  [[nodiscard]] std::optional<Stresses> stresses(std::span<const int> members) const;
+  /// A user's solver is called on the calling thread, so with one that is the only thread.
+  [[nodiscard]] Execution allowed(Execution execution) const;
 
   /// Samples `first` to `first + count`. Those that break nothing give no event, unless the
   /// screen is off.
@@ -49,11 +54,11 @@ class Simulator {
   /// `points` is (count, dimension).
   [[nodiscard]] Events run(std::span<const double> points, std::size_t count,
                            const RunOptions& options) const;
-  /// Each of `values` is (samples, members).
+  /// Each of `values` is (samples, hot spots).
   [[nodiscard]] Events run(const ByField<std::span<const double>>& values,
                            std::span<const double> scales, const RunOptions& options) const;
 
-  /// `Cascade::force` at each point; `lives` is (count, steps, 2, members).
+  /// `Cascade::force` at each point; `lives` is (count, steps, 2, hot spots).
   StateCount force(std::span<const double> points, std::size_t count, const Forcing& forcing,
                    std::span<double> lives, const Execution& execution) const;
 

@@ -15,15 +15,16 @@ class StateMemo {
   StateMemo(const DamageStates& states, bool may_be_loose)
       : states_(states), may_be_loose_(may_be_loose), entries_(slots) {}
 
-  /// The state stays valid until `release`. `hash` is the sum of the members' hashes.
-  const DamageState& state(const std::vector<int>& lost, std::uint64_t hash) {
-    if (lost.empty()) return states_.intact();
-    Entry& entry = entries_[hash % slots];
-    if (entry.lost != lost) {
-      auto found = states_.state(lost, may_be_loose_);
+  /// The state stays valid until `release`.
+  const DamageState& state(const Damage& damage) {
+    if (damage.lost.empty()) return states_.intact();
+    states_.make_key(key_ = damage.sequence);
+    Entry& entry = entries_[damage.hash % slots];
+    if (entry.key != key_) {
+      auto found = states_.state(key_, may_be_loose_);
       retired_.push_back(std::exchange(entry.state, std::move(found)));
-      entry.lost = lost;
-      met_.push_back(hash);
+      entry.key = key_;
+      met_.push_back(damage.hash);
     }
     return *entry.state;
   }
@@ -37,13 +38,14 @@ class StateMemo {
   static constexpr std::size_t slots = 512;
 
   struct Entry {
-    std::vector<int> lost;
+    std::vector<int> key;
     std::shared_ptr<const DamageState> state;
   };
 
   const DamageStates& states_;
   bool may_be_loose_;
   std::vector<Entry> entries_;
+  std::vector<int> key_;
   std::vector<std::shared_ptr<const DamageState>> retired_;
   std::vector<std::uint64_t> met_;
 };

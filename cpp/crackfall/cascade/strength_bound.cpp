@@ -117,7 +117,7 @@ StrengthBox::StrengthBox(const Variables& variables, const Group& group) {
 
 StrengthBound::StrengthBound(const Variables& variables, const Group& group, const StrengthBox& box,
                              double log_range) {
-  const std::vector<HotSpot>& hot_spots = variables.hot_spots();
+  const std::vector<CrackingHotSpot>& hot_spots = variables.hot_spots();
   slopes_ = tangent_slopes(group, box, hot_spots[group.first].detail, log_range);
   own_C_slope_ = slopes_[field::coefficient];
   exponent_slope_ = slopes_[group.tie == Tie::linear ? field::coefficient : field::exponent];

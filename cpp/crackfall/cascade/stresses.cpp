@@ -1,5 +1,6 @@
 #include "crackfall/cascade/stresses.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -16,11 +17,49 @@ inline double without_noise(double stress, double area, double least_force) {
   return std::abs(stress) * area < least_force ? 0.0 : stress;
 }
 
+// The greatest of each set's values, times its factor.
+std::vector<double> greatest_of(std::span<const StressPoints::Set> sets,
+                                std::span<const double> values) {
+  std::vector<double> greatest(sets.size());
+  for (std::size_t i = 0; i < sets.size(); ++i) {
+    double most = -infinity;
+    for (const double value : values.subspan(sets[i].first, sets[i].count))
+      most = larger(most, value);
+    greatest[i] = sets[i].factor * most;
+  }
+  return greatest;
+}
+
+}  // namespace
+
+StressGauge::StressGauge(const Model& model, const StressPoints& points,
+                         const std::vector<LoadCycles>& loads)
+    : points_(points),
+      loads_(loads),
+      has_permanent_load_(!model.permanent.nodal.empty() || !model.permanent.line.empty() ||
+                          model.permanent.pull != 0),
+      are_hot_spots_points_(points.is_one_a_member() &&
+                            points.hot_spots().size() == points.size() &&
+                            std::ranges::all_of(points.hot_spots(),
+                                                [](const auto& set) { return set.factor == 1; })) {
+  for (std::size_t i = 0; i < model.members.size(); ++i) {
+    const Member& member = model.members[i];
+    const std::size_t end = areas_.size() + points.of_member(i).count;
+    areas_.resize(end, member.area);
+    over_tension_.resize(end, 1 / member.tension_strength);
+    over_compression_.resize(end, 1 / member.compression_strength);
+    has_permanent_load_ = has_permanent_load_ || member.weight > 0;
+  }
+}
+
 // Returns the least force that it kept, which is no less than `least_force`.
-double drop_noise(std::span<double> stresses, std::span<const double> areas,
-                  std::span<const int> lost, double least_force) {
-  for (const int member : lost) stresses[member] = 0;
-  return vectorised([=, stress = stresses.data(), area = areas.data(), count = areas.size()] {
+double StressGauge::drop_noise(std::span<double> stresses, std::span<const int> lost,
+                               double least_force) const {
+  for (const int member : lost) {
+    const StressPoints::Set own = points_.of_member(member);
+    std::fill_n(&stresses[own.first], own.count, 0.0);
+  }
+  return vectorised([=, stress = stresses.data(), area = areas_.data(), count = areas_.size()] {
     double largest = 0;
 #pragma omp simd reduction(max : largest)
     for (std::size_t i = 0; i < count; ++i)
@@ -32,29 +71,21 @@ double drop_noise(std::span<double> stresses, std::span<const double> areas,
   });
 }
 
-}  // namespace
-
-StressGauge::StressGauge(const Model& model, const std::vector<LoadCycles>& loads)
-    : loads_(loads),
-      has_permanent_load_(!model.permanent.nodal.empty() || model.permanent.pull != 0) {
-  for (const Member& member : model.members) {
-    areas_.push_back(member.area);
-    over_tension_.push_back(1 / member.tension_strength);
-    over_compression_.push_back(1 / member.compression_strength);
-  }
-}
-
-Stresses StressGauge::measure(const Response& response, std::span<const int> lost,
+Stresses StressGauge::measure(const Superposition& response, std::span<const int> lost,
                               bool loosely) const {
   const std::size_t count = areas_.size();
-  Stresses result{{}, std::vector(count, 0.0), std::vector(count, 0.0), std::vector(count, 0.0)};
-  double* highest = result.highest.data();
-  double* lowest = result.lowest.data();
+  const auto at_hot_spots = [&](std::vector<double> by_point) {
+    if (are_hot_spots_points_) return by_point;
+    return greatest_of(points_.hot_spots(), by_point);
+  };
+  Stresses result{.by_point = {std::vector(count, 0.0), std::vector(count, 0.0)}};
+  double* highest = result.by_point.highest.data();
+  double* lowest = result.by_point.lowest.data();
   for (std::size_t load = 0; load < loads_.size(); ++load) {
     Extremes extremes = loosely && response.redistribution
                             ? response.redistribution->bounds(load, response.update)
                             : response.table->extremes(load, response.update);
-    std::vector<double>& ranges = result.ranges.emplace_back(std::move(extremes.highest));
+    std::vector<double>& ranges = extremes.highest;
     vectorised([=, high = ranges.data(), low = extremes.lowest.data(), peak = loads_[load].peak] {
 #pragma omp simd
       for (std::size_t i = 0; i < count; ++i) {
@@ -63,15 +94,22 @@ Stresses StressGauge::measure(const Response& response, std::span<const int> los
         high[i] -= low[i];
       }
     });
-    result.least_force = larger(result.least_force, drop_noise(ranges, areas_, lost, 0));
+    result.least_force = larger(result.least_force, drop_noise(ranges, lost, 0));
+    result.ranges.push_back(at_hot_spots(std::move(ranges)));
   }
-  for (std::size_t i = 0; i < count && has_permanent_load_; ++i) {
-    const double stress = response.table->stress(i, LoadCases::permanent_pattern, response.update);
-    highest[i] += stress;
-    lowest[i] += stress;
+  if (has_permanent_load_) {
+    const std::vector<double> permanent =
+        response.table->by_point(LoadCases::permanent_pattern, response.update);
+    for (std::size_t i = 0; i < count; ++i) {
+      highest[i] += permanent[i];
+      lowest[i] += permanent[i];
+    }
   }
-  drop_noise(result.highest, areas_, lost,
-             drop_noise(result.lowest, areas_, lost, result.least_force));
+  drop_noise(result.by_point.highest, lost,
+             drop_noise(result.by_point.lowest, lost, result.least_force));
+  result.highest = at_hot_spots(result.by_point.highest);
+
+  result.utilisation.resize(count);
   vectorised([=, utilisation = result.utilisation.data(), tension = over_tension_.data(),
               compression = over_compression_.data()] {
 #pragma omp simd
@@ -79,6 +117,8 @@ Stresses StressGauge::measure(const Response& response, std::span<const int> los
       utilisation[i] = larger(highest[i] * tension[i], -lowest[i] * compression[i]);
     }
   });
+  if (!points_.is_one_a_member())
+    result.utilisation = greatest_of(points_.nominal(), result.utilisation);
   return result;
 }
 

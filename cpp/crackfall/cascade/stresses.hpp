@@ -1,4 +1,4 @@
-// From a structure's response to the stresses that crack and overload its members.
+// From a structure's response to the stresses that crack its hot spots and overload its members.
 #pragma once
 
 #include <cstddef>
@@ -10,16 +10,16 @@
 
 namespace crackfall::internal {
 
-/// Nominal stresses at scale 1, by member; 0 for lost members.
+/// At scale 1, and 0 in lost members.
 struct Stresses {
-  std::vector<std::vector<double>> ranges;  ///< By load.
-  std::vector<double> highest;              ///< Under the permanent load plus any one peak load.
-  std::vector<double> lowest;
-  std::vector<double> utilisation;  ///< Those over the strengths.
-  double least_force = 0;           ///< A smaller one is rounding error, and was set to 0.
+  std::vector<std::vector<double>> ranges{};  ///< (loads, hot spots)
+  std::vector<double> highest{};  ///< By hot spot, under the permanent load plus any one peak load.
+  std::vector<double> utilisation{};  ///< By member: such stresses, nominal, over its strengths.
+  Extremes by_point{};                ///< Such stresses at every point.
+  double least_force = 0;             ///< A smaller one is rounding error, and was set to 0.
 };
 
-/// The same for one member.
+/// The same for one bar, without any concentration.
 struct MemberStresses {
   std::vector<double> ranges{};
   double highest = 0;
@@ -28,18 +28,24 @@ struct MemberStresses {
 
 class StressGauge {
  public:
-  /// Keeps a reference to `loads`.
-  StressGauge(const Model& model, const std::vector<LoadCycles>& loads);
+  /// Keeps references to its arguments.
+  StressGauge(const Model& model, const StressPoints& points, const std::vector<LoadCycles>& loads);
 
   /// `loosely` allows stresses more severe than the exact ones, which cost less.
-  [[nodiscard]] Stresses measure(const Response& response, std::span<const int> lost,
+  [[nodiscard]] Stresses measure(const Superposition& response, std::span<const int> lost,
                                  bool loosely) const;
   [[nodiscard]] MemberStresses measure(const Redistribution& redistribution, int member,
                                        double least_force) const;
 
  private:
+  double drop_noise(std::span<double> stresses, std::span<const int> lost,
+                    double least_force) const;
+
+  const StressPoints& points_;
   const std::vector<LoadCycles>& loads_;
   bool has_permanent_load_;
+  bool are_hot_spots_points_;
+  // By point.
   std::vector<double> areas_;
   std::vector<double> over_tension_;  // The inverses of the strengths.
   std::vector<double> over_compression_;

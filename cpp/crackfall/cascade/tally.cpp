@@ -38,6 +38,8 @@ void Tally::add(const Events& batch) {
   std::vector<int> sequence;
   auto next = batch.members.begin();
   for (const Event& event : batch.events) {
+    const auto hot_spots =
+        std::span(batch.hot_spots).subspan(next - batch.members.begin(), event.breaks);
     sequence.assign(next, next + static_cast<std::ptrdiff_t>(event.breaks));
     next += static_cast<std::ptrdiff_t>(event.breaks);
     const Sums one{1, event.weight, event.weight * event.weight};
@@ -51,6 +53,11 @@ void Tally::add(const Events& batch) {
     by_time[std::min(bin, time_bins - 1)] += event.weight;
     starts[sequence.front()] += event.weight;
     for (const int member : sequence) takes_part[member] += event.weight;
+    if (hot_spot_starts.empty()) continue;
+    if (hot_spots.front() != Damage::overload) hot_spot_starts[hot_spots.front()] += event.weight;
+    for (const int hot_spot : hot_spots) {
+      if (hot_spot != Damage::overload) hot_spot_takes_part[hot_spot] += event.weight;
+    }
   }
 }
 
@@ -68,6 +75,12 @@ void Tally::add(const Tally& other) {
     starts[i] += other.starts[i];
     takes_part[i] += other.takes_part[i];
     breaks[i] += other.breaks[i];
+  }
+  const std::size_t hot_spots = std::max(hot_spot_starts.size(), other.hot_spot_starts.size());
+  for (auto* list : {&hot_spot_starts, &hot_spot_takes_part}) list->resize(hot_spots);
+  for (std::size_t i = 0; i < other.hot_spot_starts.size(); ++i) {
+    hot_spot_starts[i] += other.hot_spot_starts[i];
+    hot_spot_takes_part[i] += other.hot_spot_takes_part[i];
   }
 }
 

@@ -35,7 +35,8 @@ struct Events {
   std::uint64_t samples = 0;
   double horizon = infinity;
   std::vector<Event> events{};
-  std::vector<int> members{};  ///< The sequence of each event, one after another.
+  std::vector<int> members{};    ///< The sequence of each event, one after another.
+  std::vector<int> hot_spots{};  ///< For each of `members`, as in `Damage`.
   StateCount states{};
 };
 
@@ -52,12 +53,22 @@ struct Sums {
   }
 };
 
+/// 0 where each member has just one, so that the members' sums say it all.
+inline std::size_t counted_hot_spots(const Model& model) {
+  return model.hot_spots.size() > model.members.size() ? model.hot_spots.size() : 0;
+}
+
 struct Tally {
   /// Sequences that first appear after so many others count in the totals alone.
   static constexpr std::size_t most_sequences = 100'000;
   static constexpr std::size_t time_bins = 240;
 
-  explicit Tally(std::size_t members = 0) : starts(members), takes_part(members), breaks(members) {}
+  explicit Tally(std::size_t members = 0, std::size_t hot_spots = 0)
+      : starts(members),
+        takes_part(members),
+        breaks(members),
+        hot_spot_starts(hot_spots),
+        hot_spot_takes_part(hot_spots) {}
 
   void add(const Events& batch);
   void add(const Tally& other);
@@ -71,6 +82,9 @@ struct Tally {
   std::vector<double> starts;      ///< It is the first of a collapse.
   std::vector<double> takes_part;  ///< It is part of a collapse.
   std::vector<double> breaks;      ///< It breaks, with or without a collapse.
+  // The same by hot spot, for breaks by fatigue. See `counted_hot_spots`.
+  std::vector<double> hot_spot_starts;
+  std::vector<double> hot_spot_takes_part;
   /// The weights of the collapses in equal parts of the horizon.
   std::vector<double> by_time = std::vector<double>(time_bins);
   StateCount states;

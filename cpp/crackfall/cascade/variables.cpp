@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "crackfall/fatigue/paris_law.hpp"
 #include "crackfall/runtime/require.hpp"
-#include "crackfall/runtime/simd.hpp"
 
 namespace crackfall::internal {
 namespace {
@@ -31,24 +31,43 @@ std::size_t index_in(std::vector<T>& known, const T& item) {
   return index;
 }
 
-double between_normals(const Variable& variable) {
+double in_normals(const Variable& variable, double pearson) {
   const Marginal marginal(variable.distribution);
-  return normal_correlation(marginal, marginal, variable.between_members);
+  return normal_correlation(marginal, marginal, pearson);
+}
+
+double within_member(const Variable& variable) {
+  return variable.within_member.value_or(variable.between_members);
 }
 
 double tie_in_normals(const Variable& first, const Variable& second, double pearson) {
   return normal_correlation(Marginal(first.distribution), Marginal(second.distribution), pearson);
 }
 
-// The correlation between members of a family's own normal variables.
+// The correlation of a family's own normal variables, for one of the variable and of what it is
+// tied to.
+double own_correlation(const FamilyKey& key, double pearson, double tied_pearson) {
+  const double rho = in_normals(key.variable, pearson);
+  if (key.tie_correlation == 0) return rho;
+  // Part of the exponent's correlation already comes through the coefficient.
+  const double tied = std::pow(tie_in_normals(key.tied_to, key.variable, key.tie_correlation), 2);
+  return (rho - tied * in_normals(key.tied_to, tied_pearson)) / (1 - tied);
+}
+
+double member_correlation(const FamilyKey& key, double between) {
+  if (!key.variable.within_member) return between;
+  const double rho = own_correlation(key, within_member(key.variable), within_member(key.tied_to));
+  require(between >= 0 && rho >= between - 1e-9 && rho <= 1 + 1e-9, key.law->name_of(key.field),
+          ": within_member is ", within_member(key.variable),
+          ": that cannot hold together with with_C = ", key.tie_correlation,
+          " and C's own correlations");
+  return std::clamp(rho, between, 1.0);
+}
+
 double family_correlation(const FamilyKey& key, std::size_t size) {
   if (size < 2 || key.variable.between_members == 0) return 0;
-  double rho = between_normals(key.variable);
-  if (key.tie_correlation != 0) {
-    // Part of the exponent's correlation already comes through the coefficient.
-    const double tied = std::pow(tie_in_normals(key.tied_to, key.variable, key.tie_correlation), 2);
-    rho = (rho - tied * between_normals(key.tied_to)) / (1 - tied);
-  }
+  const double rho =
+      own_correlation(key, key.variable.between_members, key.tied_to.between_members);
   const double least = -1 / static_cast<double>(size - 1);
   if (rho >= least - 1e-9 && rho <= 1 + 1e-9) return std::clamp(rho, least, 1.0);
   require(key.tie_correlation == 0, "m: between_members is ", key.variable.between_members,
@@ -56,7 +75,7 @@ double family_correlation(const FamilyKey& key, std::size_t size) {
           " and C's between_members = ", key.tied_to.between_members);
   const Marginal marginal(key.variable.distribution);
   refuse(key.law->name_of(key.field), ": between_members is ", key.variable.between_members, ": ",
-         size, " members allow from ", pearson_correlation(marginal, marginal, least), " to 1");
+         size, " hot spots allow from ", pearson_correlation(marginal, marginal, least), " to 1");
 }
 
 Group make_group(const DamageLaw& law, const Material& material, std::vector<FamilyKey>& keys) {
@@ -87,29 +106,37 @@ Group make_group(const DamageLaw& law, const Material& material, std::vector<Fam
 
 Variables::Variables(const Model& model)
     : law_(make_paris_law(model.details)), scale_(model.scale) {
-  std::vector<Material> materials;
+  std::vector<int> cracking(model.members.size());
+  for (const HotSpot& hot_spot : model.hot_spots) {
+    cracking[hot_spot.member] += hot_spot.detail == Member::never_cracks ? 0 : 1;
+  }
+  std::vector<std::pair<Material, bool>> kinds;
   std::vector<FamilyKey> keys;
-  for (std::size_t i = 0; i < model.members.size(); ++i) {
-    if (model.members[i].detail == Member::never_cracks) continue;
-    const auto index = static_cast<std::size_t>(model.members[i].detail);
-    const std::size_t group = index_in(materials, law_->material(index));
-    if (group == groups_.size()) groups_.push_back(make_group(*law_, materials[group], keys));
+  for (int place = 0; place < std::ssize(model.hot_spots); ++place) {
+    const HotSpot& hot_spot = model.hot_spots[place];
+    if (hot_spot.detail == Member::never_cracks) continue;
+    const auto detail = static_cast<std::size_t>(hot_spot.detail);
+    const Material material = law_->material(detail);
+    const bool is_in_block = cracking[hot_spot.member] > 1 &&
+                             std::ranges::any_of(material.fields, [](const Variable& own) {
+                               return own.within_member.has_value();
+                             });
+    const std::size_t group = index_in(kinds, {material, is_in_block});
+    if (group == groups_.size()) groups_.push_back(make_group(*law_, material, keys));
     ++groups_[group].size;
-    hot_spots_.push_back({static_cast<int>(i), group, index, law_->is_separable(index)});
+    groups_[group].is_in_blocks = is_in_block;
+    const bool leads = hot_spots_.empty() || hot_spots_.back().member != hot_spot.member;
+    hot_spots_.push_back(
+        {place, hot_spot.member, group, detail, law_->is_separable(detail), leads});
     is_separable_ = is_separable_ && hot_spots_.back().is_separable;
   }
-  std::stable_sort(hot_spots_.begin(), hot_spots_.end(),
-                   [](const HotSpot& a, const HotSpot& b) { return a.group < b.group; });
+  std::ranges::stable_sort(hot_spots_, {}, &CrackingHotSpot::group);
 
   for (const FamilyKey& key : keys) families_.push_back({key.field});
   number_variables();
   for (std::size_t i = 0; i < keys.size(); ++i) {
-    Family& family = families_[i];
-    const double rho = family_correlation(keys[i], family.size);
-    const auto n = static_cast<double>(family.size);
-    family.correlation = rho;
-    family.own = std::sqrt(1 - rho);
-    family.shared = (std::sqrt(std::max(0.0, 1 + (n - 1) * rho)) - family.own) / n;
+    const double between = family_correlation(keys[i], families_[i].size);
+    families_[i].correlate(between, member_correlation(keys[i], between));
   }
 }
 
@@ -121,11 +148,16 @@ void Variables::number_variables() {
   for (std::size_t i = 0; i < families_.size(); ++i) {
     Family& family = families_[i];
     family.offset = dimension_;
+    std::map<int, std::vector<std::size_t>> by_member;
     for (Group& group : groups_) {
       if (group.families[family.field] != static_cast<int>(i)) continue;
       group.offsets[family.field] = dimension_;
+      for (std::size_t k = 0; k < group.size && group.is_in_blocks; ++k) {
+        by_member[hot_spots_[group.first + k].member].push_back(dimension_ + k);
+      }
       dimension_ += group.size;
     }
+    for (auto& [member, places] : by_member) family.blocks.push_back({std::move(places)});
     family.size = dimension_ - family.offset;
   }
 }
@@ -133,16 +165,15 @@ void Variables::number_variables() {
 void Variables::set_point(std::span<const double> u, Sample& sample) const {
   sample.u = u;
   sample.scale = scale_.is_random() ? scale_.at(u[0]) : scale_.mean();
-  sample.shifts.assign(families_.size(), 0);
-  for (std::size_t i = 0; i < families_.size(); ++i) {
-    const Family& family = families_[i];
-    if (family.shared == 0) continue;
-    sample.shifts[i] = family.shared * vectorised([values = &u[family.offset], n = family.size] {
-                         double sum = 0;
-#pragma omp simd reduction(+ : sum)
-                         for (std::size_t j = 0; j < n; ++j) sum += values[j];
-                         return sum;
-                       });
+  sample.shifts.clear();
+  for (const Family& family : families_) {
+    sample.shifts.push_back(family.shift(u));
+    if (family.blocks.empty()) continue;
+    if (sample.u.data() == u.data()) {
+      sample.mixed.assign(u.begin(), u.end());
+      sample.u = sample.mixed;
+    }
+    family.mix_members(sample.mixed);
   }
 }
 
@@ -152,7 +183,7 @@ void Variables::values(const Sample& sample, std::span<const HotSpotIndex> hot_s
   if (sample.given[0] != nullptr) {
     for (std::size_t f = 0; f < fields_in_use(); ++f) {
       for (std::size_t i = 0; i < count; ++i)
-        out[f][i] = sample.given[f][hot_spot(hot_spots[i]).member];
+        out[f][i] = sample.given[f][hot_spot(hot_spots[i]).place];
     }
     return;
   }

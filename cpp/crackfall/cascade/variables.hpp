@@ -1,8 +1,5 @@
 // The random variables of a model, and the map to them from a standard normal point u.
-//
-// u has one entry for each variable. A family is one distribution over n hot spots, whose normal
-// images have the correlation rho. They are z = own * u + shared * sum(u): the symmetric square
-// root of their correlation matrix, at a cost of O(n).
+// u has one entry for each variable.
 #pragma once
 
 #include <array>
@@ -11,20 +8,12 @@
 #include <span>
 #include <vector>
 
+#include "crackfall/cascade/family.hpp"
 #include "crackfall/fatigue/damage_law.hpp"
 #include "crackfall/model.hpp"
 #include "crackfall/probability/marginal.hpp"
 
 namespace crackfall::internal {
-
-struct Family {
-  std::size_t field;
-  std::size_t offset = 0;  ///< In u.
-  std::size_t size = 0;
-  double correlation = 0;
-  double own = 1;
-  double shared = 0;
-};
 
 /// Hot spots whose variables all come from the same families, so that they vectorise together.
 struct Group {
@@ -39,6 +28,7 @@ struct Group {
                           ///< correlation of their normal images.
   std::size_t first = 0;  ///< The group's hot spots are numbered from here.
   std::size_t size = 0;
+  bool is_in_blocks = false;  ///< Its hot spots are in the `blocks` of any family that has those.
 
   [[nodiscard]] double linear_exponent(double coefficient) const {
     return marginals[field::exponent].mean() +
@@ -46,24 +36,28 @@ struct Group {
   }
 };
 
-/// Numbers the hot spots. Members are numbered by plain ints, so the two cannot be mixed up.
+/// Numbers the hot spots that can crack, by group. The model's own lists go by plain ints, so the
+/// two cannot be mixed up.
 enum class HotSpotIndex : int {};
 
 constexpr std::size_t number(HotSpotIndex index) { return static_cast<std::size_t>(index); }
 
-/// A place that can crack. Its member is lost when it breaks.
-struct HotSpot {
+struct CrackingHotSpot {
+  int place;  ///< In `Model::hot_spots`.
   int member;
   std::size_t group;
   std::size_t detail;
   bool is_separable;
+  bool leads_member;  ///< It is the first of its member's that can crack.
 };
 
-/// One sample: either a point in standard normal space, or values for each member.
+/// One sample: either a point in standard normal space, or values for each of the model's hot
+/// spots.
 struct Sample {
-  std::span<const double> u{};
-  std::vector<double> shifts{};    ///< shared * sum(u), by family.
-  ByField<const double*> given{};  ///< By member; null if the sample is a point.
+  std::span<const double> u{};     ///< With each family's y in the place of its u.
+  std::vector<double> mixed{};     ///< Holds that, if the two differ.
+  std::vector<double> shifts{};    ///< By family.
+  ByField<const double*> given{};  ///< Null if the sample is a point.
   double scale = 1;
 };
 
@@ -82,8 +76,8 @@ class Variables {
   [[nodiscard]] const Marginal& scale() const { return scale_; }
   [[nodiscard]] const std::vector<Family>& families() const { return families_; }
   [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
-  [[nodiscard]] const std::vector<HotSpot>& hot_spots() const { return hot_spots_; }
-  [[nodiscard]] const HotSpot& hot_spot(HotSpotIndex index) const {
+  [[nodiscard]] const std::vector<CrackingHotSpot>& hot_spots() const { return hot_spots_; }
+  [[nodiscard]] const CrackingHotSpot& hot_spot(HotSpotIndex index) const {
     return hot_spots_[number(index)];
   }
 
@@ -102,7 +96,7 @@ class Variables {
   Marginal scale_;
   std::vector<Family> families_;
   std::vector<Group> groups_;
-  std::vector<HotSpot> hot_spots_;
+  std::vector<CrackingHotSpot> hot_spots_;
   std::size_t dimension_ = 0;
   bool is_separable_ = true;
 };

@@ -16,12 +16,12 @@ void sort_in_time(std::span<NextBreak> breaks) {
   });
 }
 
-void give_ties_to_earlier_members(std::span<NextBreak> breaks, double now) {
+void give_ties_to_earlier_hot_spots(std::span<NextBreak> breaks, double now) {
   for (std::size_t first = 0, end = 1; first < breaks.size(); first = end++) {
     const double latest = with_ties(breaks[first].delay, now);
     while (end < breaks.size() && breaks[end].delay <= latest) ++end;
     if (end - first == 1) continue;
-    std::ranges::stable_sort(breaks.subspan(first, end - first), {}, &NextBreak::member);
+    std::ranges::stable_sort(breaks.subspan(first, end - first), {}, &NextBreak::place);
   }
 }
 
@@ -51,7 +51,7 @@ double Candidates::next_breaks(Condition& condition, const DamageState& state,
                                : infinity;
       if (std::isnan(delay)) throw std::range_error("a crack's life is not a number");
       if (delay <= limit) {
-        out.push_back({std::max(delay, 0.0), 0, 0, i, cracks.member(i)});
+        out.push_back({std::max(delay, 0.0), 0, 0, i, cracks.member(i), cracks.place(i)});
       } else {
         lasting += probabilities[i];
       }
@@ -67,7 +67,7 @@ double Candidates::next_breaks(Condition& condition, const DamageState& state,
   }
 
   sort_in_time(out);
-  give_ties_to_earlier_members(out, outlook.now);
+  give_ties_to_earlier_hot_spots(out, outlook.now);
   double none_yet = 1;
   std::size_t count = 0;
   for (; count < out.size() && none_yet > 0; ++count) {

@@ -24,6 +24,7 @@ struct NextBreak {
   double spared;  ///< That its hot spot outlasts it, having lasted until then.
   int slot;
   int member;
+  int place;  ///< Of its hot spot in the model.
 };
 
 struct Outlook {

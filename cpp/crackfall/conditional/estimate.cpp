@@ -92,7 +92,8 @@ std::vector<Shortfall> shortfalls(const Diagnostics& found, double cov) {
 
 Quantities<Value> estimates(const Question& question, const ConditionalSums& sums) {
   Quantities<Value> found;
-  found.reset(question.times.size(), question.simulator->model().members.size());
+  const Model& model = question.simulator->model();
+  found.reset(question.times.size(), model.members.size(), counted_hot_spots(model));
   if (sums.samples == 0) return found;
   const Quantities<Moments>& moments = sums.moments;
   const Means means(question, sums);
@@ -105,6 +106,9 @@ Quantities<Value> estimates(const Question& question, const ConditionalSums& sum
   std::ranges::transform(moments.collapse, found.collapse.begin(), of_collapse);
   std::ranges::transform(moments.starts, found.starts.begin(), of_collapse);
   std::ranges::transform(moments.takes_part, found.takes_part.begin(), of_collapse);
+  std::ranges::transform(moments.hot_spot_starts, found.hot_spot_starts.begin(), of_collapse);
+  std::ranges::transform(moments.hot_spot_takes_part, found.hot_spot_takes_part.begin(),
+                         of_collapse);
   std::ranges::transform(moments.first_break, found.first_break.begin(), alone);
   std::ranges::transform(moments.broken, found.broken.begin(), alone);
   found.dropped = alone(moments.dropped);

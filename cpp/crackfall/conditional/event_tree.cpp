@@ -49,9 +49,6 @@ EventTree::EventTree(const Question& question, const Guide& guide, std::uint64_t
     lattices_.emplace_back(split_.own_fields(variables_.hot_spots()[i].group), guided.directions,
                            std::max(guided.density, guided.record_density), true);
   }
-  for (int member = 0; member < std::ssize(branch_of_member_); ++member) {
-    member_hashes_.push_back(member_hash(member));
-  }
 }
 
 SampleOutcome& EventTree::run(std::uint64_t sample) {
@@ -122,7 +119,8 @@ void EventTree::draw_root(std::uint64_t sample) {
   ledger_.outcome.work += 10 * static_cast<double>(count);
 
   root.condition.past.clear();
-  root.damage = {{}, {}, 0, &states_.intact()};
+  root.damage.clear();
+  root.damage.state = &states_.intact();
   root.weight = 1;
   root.now = 0;
   root.prospect = guide_.prospects.of({}, 0);
@@ -198,9 +196,9 @@ void EventTree::analyse_branches(double effort) {
     if (branch.factor == 0) continue;
     if (analysed == damages_.size()) damages_.emplace_back();
     const Path& path = *branch.path;
-    Damage& damage = damages_[branch.damage = analysed++] = path.damage;
+    Damaged& damage = damages_[branch.damage = analysed++] = path.damage;
     const double weight = reasons_[i].weight * branch.factor;
-    lose(damage, branch.member);
+    damage.lose(branch.member, path.breaks[branch.likeliest].place);
     settle(damage, weight);
 
     const int slot = path.breaks[branch.likeliest].slot;
@@ -228,8 +226,9 @@ void EventTree::follow_breaks(double effort) {
       if (branch.factor == 0) continue;
       const NextBreak& next = path->breaks[i];
       const double weight = path->weight * next.chance * branch.factor;
-      if (damages_[branch.damage].state->collapsed) {
-        ledger_.collapse_at(path->now + next.delay, weight);
+      if (Damaged& damage = damages_[branch.damage]; damage.state->collapsed) {
+        damage.hot_spots[path->damage.sequence.size()] = next.place;
+        ledger_.collapse_at(path->now + next.delay, damage.hot_spots, weight);
         continue;
       }
       const double own = risk(branch, next);
@@ -259,6 +258,7 @@ void EventTree::add_child(const Branch& branch, std::size_t place, double weight
   child.candidates->advance(child.condition, next.delay, std::span(parent.breaks).first(place));
   child.candidates->confirm(child.condition, next.slot);
   child.damage = damages_[branch.damage];
+  child.damage.hot_spots[parent.damage.sequence.size()] = next.place;
   child.weight = weight;
   child.now = std::min(parent.now + next.delay, timetable_.end(interval()));
   child.prospect = branch.prospect;
@@ -285,7 +285,7 @@ void EventTree::choose_survivors() {
   reasons_.clear();
   for (const Path* path : survivors_) {
     Damage left = path->damage;
-    if (visit.is_planned()) restore(left, visit.inspection);
+    if (visit.is_planned()) left.restore(visit.members);
     const double prospect = guide_.prospects.of(left.sequence, records()).at(timing_bins - 1);
     reasons_.push_back({path->weight * prospect,
                         left.lost.empty() ? 0 : curiosity(left, path->weight), path->weight});
@@ -339,8 +339,8 @@ void EventTree::learn_from(const Findings& findings, Path& path) {
 // A path grows again after an inspection, with the members that it replaced.
 void EventTree::resume(Path& path, const Schedule::Visit& visit) {
   if (path.weight == 0) return spare_paths_.push_back(&path);
-  Damage& damage = path.damage;
-  if (visit.renews()) restore(damage, visit.inspection);
+  Damaged& damage = path.damage;
+  if (visit.renews()) damage.restore(visit.members);
   if (interval() <= timetable_.recorded())
     path.step = add_step({.weight = path.weight}, path, Step::none);
   if (interval() == timetable_.recorded()) {
@@ -353,7 +353,7 @@ void EventTree::resume(Path& path, const Schedule::Visit& visit) {
   if (!damage.state->collapsed) return;
   // A replaced member can draw load that overstresses another.
   ledger_.collapse(damage.sequence, path.weight);
-  ledger_.collapse_at(path.now, path.weight);
+  ledger_.collapse_at(path.now, damage.hot_spots, path.weight);
   add_step({.gains = only(aim::collapse, path.weight)}, path, Step::none);
 }
 
@@ -374,31 +374,15 @@ void EventTree::weigh_by_record(std::span<const double> log_likelihoods) {
   }
 }
 
-void EventTree::lose(Damage& damage, int member) const {
-  damage.sequence.push_back(member);
-  damage.lost.insert(std::ranges::lower_bound(damage.lost, member), member);
-  damage.hash += member_hashes_[member];
-}
-
-void EventTree::restore(Damage& damage, const Inspection& inspection) const {
-  const auto is_listed = [&](int member) {
-    return std::ranges::binary_search(inspection.members, member);
-  };
-  for (const int member : damage.lost)
-    damage.hash -= is_listed(member) ? member_hashes_[member] : 0;
-  std::erase_if(damage.sequence, is_listed);
-  std::erase_if(damage.lost, is_listed);
-}
-
 // Finds the damage state, once all overloaded members have failed.
-void EventTree::settle(Damage& damage, double weight) {
+void EventTree::settle(Damaged& damage, double weight) {
   while (true) {
-    damage.state = &memo_.state(damage.lost, damage.hash);
+    damage.state = &memo_.state(damage);
     const auto lost = static_cast<double>(damage.lost.size());
-    ledger_.outcome.work += (1 + lost * lost / 20) * static_cast<double>(member_hashes_.size());
+    ledger_.outcome.work += (1 + lost * lost / 20) * static_cast<double>(branch_of_member_.size());
     const int member = damage.state->overloaded;
     if (damage.state->collapsed || member == DamageState::none) return;
-    lose(damage, member);
+    damage.lose(member, Damage::overload);
     ledger_.broken(member, weight);
   }
 }
@@ -452,8 +436,9 @@ int EventTree::add_step(Step step, const Path& path, int slot) {
 
 // Each hot spot takes the likeliest of its candidates that the branch's likeliest break allows.
 void EventTree::add_witness(const Branch& branch) {
-  const auto [entry, is_new] =
-      ledger_.outcome.witnesses.try_emplace(damages_[branch.damage].sequence);
+  const Damage& damage = damages_[branch.damage];
+  const auto [entry, is_new] = ledger_.outcome.witnesses.try_emplace(
+      forced_sequence(question_.simulator->model(), damage.sequence, damage.hot_spots));
   if (!is_new) return;
   const Path& path = *branch.path;
   Condition condition{.probabilities = path.condition.probabilities};

@@ -27,16 +27,13 @@ class EventTree {
   StateMemo& memo() { return memo_; }
 
  private:
-  struct Damage {
-    std::vector<int> sequence;
-    std::vector<int> lost;  // Sorted.
-    std::uint64_t hash = 0;
+  struct Damaged : Damage {
     const DamageState* state = nullptr;
   };
   struct Path {
     Candidates* candidates;
     Condition condition;
-    Damage damage;
+    Damaged damage;
     double weight;
     double now;
     Prospect prospect;
@@ -71,9 +68,7 @@ class EventTree {
   void choose(std::span<const Reasons> options, const Reasons& effort);
   void weigh_by_record(std::span<const double> log_likelihoods);
 
-  void lose(Damage& damage, int member) const;
-  void restore(Damage& damage, const Inspection& inspection) const;
-  void settle(Damage& damage, double weight);
+  void settle(Damaged& damage, double weight);
   [[nodiscard]] std::size_t interval() const { return ledger_.interval; }
   [[nodiscard]] std::size_t records() const { return timetable_.records_before(interval()); }
   [[nodiscard]] double risk(const Branch& branch, const NextBreak& next) const;
@@ -93,7 +88,6 @@ class EventTree {
   Split split_;
   Timetable timetable_;
   std::vector<Lattice> lattices_;
-  std::vector<std::uint64_t> member_hashes_;
   StateMemo memo_;
   Visitor visitor_;
   Draws draws_;
@@ -112,7 +106,7 @@ class EventTree {
   std::vector<std::unique_ptr<Path>> paths_;
   std::vector<Path*> spare_paths_;
   std::array<std::vector<std::unique_ptr<Candidates>>, 2> generations_;
-  std::vector<Damage> damages_;
+  std::vector<Damaged> damages_;
   std::vector<int> branch_of_member_;
   std::vector<HotSpotIndex> hot_spots_;
   ByField<std::vector<double>> images_;

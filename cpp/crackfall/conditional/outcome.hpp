@@ -27,20 +27,26 @@ struct Quantities {
   std::vector<T> takes_part{};
   std::vector<T> broken{};   ///< At the horizon, or at collapse.
   std::vector<T> exposed{};  ///< It breaks at some time after the last record.
+  // By each of `counted_hot_spots`, for breaks by fatigue.
+  std::vector<T> hot_spot_starts{};
+  std::vector<T> hot_spot_takes_part{};
   BySequence<T> sequences{};
   BySequence<T> prefixes{};  ///< These members break first, in this order, whatever follows.
 
   auto lists() {
-    return std::array{&collapse, &first_break, &starts, &takes_part, &broken, &exposed};
+    return std::array{&collapse, &first_break, &starts,          &takes_part,
+                      &broken,   &exposed,     &hot_spot_starts, &hot_spot_takes_part};
   }
   auto lists() const {
-    return std::array{&collapse, &first_break, &starts, &takes_part, &broken, &exposed};
+    return std::array{&collapse, &first_break, &starts,          &takes_part,
+                      &broken,   &exposed,     &hot_spot_starts, &hot_spot_takes_part};
   }
 
-  void reset(std::size_t times, std::size_t members) {
+  void reset(std::size_t times, std::size_t members, std::size_t hot_spots) {
     evidence = repairs = dropped = T{};
     for (auto* list : {&collapse, &first_break}) list->assign(times, T{});
     for (auto* list : {&starts, &takes_part, &broken, &exposed}) list->assign(members, T{});
+    for (auto* list : {&hot_spot_starts, &hot_spot_takes_part}) list->assign(hot_spots, T{});
     sequences.clear();
     prefixes.clear();
   }
@@ -81,7 +87,8 @@ struct SampleOutcome {
   std::vector<double> record_variances{};  ///< By hot spot; see `RecordFit`.
   double log_routine = 0;                  ///< The part of the likelihood that is no surprise.
 
-  /// For each sequence that had none yet: a standard normal point at which it happens in time.
+  /// For each sequence of hot spots, as in a `Forcing`, that had none yet: a standard normal point
+  /// at which it happens in time.
   BySequence<std::vector<double>> witnesses{};
 };
 

@@ -37,10 +37,10 @@ double least_density(std::size_t hot_spots) {
 std::vector<std::size_t> kinds_of(const Question& question) {
   std::map<std::vector<std::size_t>, std::size_t> numbers;
   std::vector<std::size_t> kinds;
-  for (const HotSpot& hot_spot : question.simulator->variables().hot_spots()) {
+  for (const CrackingHotSpot& hot_spot : question.simulator->variables().hot_spots()) {
     std::vector<std::size_t> key{hot_spot.detail};
     for (const Schedule::Visit& visit : question.schedule->visits()) {
-      key.push_back(visit.places[kinds.size()] >= 0 ? 1 : 0);
+      key.push_back(visit.is_seen[kinds.size()] != 0 ? 1 : 0);
     }
     kinds.push_back(numbers.try_emplace(key, numbers.size()).first->second);
   }
@@ -151,7 +151,7 @@ Guide first_guide(const Question& question, std::span<const std::vector<Point>> 
     if (!is_measured && record.result != Inspection::Result::crack) continue;
     for (std::size_t i = 0; i < weak.size(); ++i) {
       double& own = guide.hot_spots[i].record_density;
-      if (visit.places[i] >= 0)
+      if (visit.is_seen[i] != 0)
         own = std::max(
             {own, most_density, is_measured ? std::min(record.size / record.error, 100.0) : 0});
     }

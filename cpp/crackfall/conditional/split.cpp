@@ -8,15 +8,26 @@ namespace {
 
 constexpr double dominant_correlation = 0.8;
 
+double block_weight(const Family& family) {
+  return std::sqrt(family.member_correlation - family.correlation);
+}
+
 }  // namespace
 
 Split::Split(const Variables& variables)
-    : variables_(variables), dimension_(variables.scale().is_random() ? 1 : 0) {
+    : variables_(variables),
+      block_variables_(variables.dimension()),
+      dimension_(variables.scale().is_random() ? 1 : 0) {
   for (const Family& family : variables.families()) {
     const std::size_t count = family.correlation < 0 ? family.size : family.correlation > 0 ? 1 : 0;
     offsets_.push_back(dimension_);
     dimension_ += count;
     if (family.correlation < 0 || family.correlation > dominant_correlation) dominant_ += count;
+    for (const Family::Block& block : family.blocks) {
+      for (const std::size_t place : block.places) block_variables_[place] = dimension_;
+      ++dimension_;
+    }
+    if (!family.blocks.empty() && family.member_correlation > dominant_correlation) ++dominant_;
   }
   for (const Group& group : variables.groups()) {
     std::vector<std::size_t>& fields = own_fields_.emplace_back();
@@ -24,9 +35,10 @@ Split::Split(const Variables& variables)
     for (std::size_t f = 0; f < field::count; ++f) {
       if (group.families[f] == Group::fixed) continue;
       const Family& family = variables.families()[group.families[f]];
-      if (family.correlation < 0 || family.own == 0) continue;
+      const double own = family.own * (group.is_in_blocks ? family.apart : 1);
+      if (family.correlation < 0 || own == 0) continue;
       fields.push_back(f);
-      weights[f] = family.own;
+      weights[f] = own;
     }
   }
 }
@@ -43,14 +55,17 @@ void Split::for_each_variable(const Body& body) const {
   }
 }
 
-std::vector<double> Split::shared_part(const Group& group, const Point& images,
-                                       double scale) const {
+std::vector<double> Split::shared_part(const Group& group, const Point& images, double scale,
+                                       std::optional<std::size_t> which) const {
   std::vector<double> shared(dimension_);
   if (variables_.scale().is_random()) shared[0] = scale;
   for (std::size_t f = 0; f < field::count; ++f) {
     if (group.families[f] == Group::fixed) continue;
-    const double correlation = variables_.families()[group.families[f]].correlation;
-    if (correlation > 0) shared[offsets_[group.families[f]]] = std::sqrt(correlation) * images[f];
+    const Family& family = variables_.families()[group.families[f]];
+    if (family.correlation > 0)
+      shared[offsets_[group.families[f]]] = std::sqrt(family.correlation) * images[f];
+    if (const auto block = which ? block_variables_[group.offsets[f] + *which] : std::nullopt)
+      shared[*block] = block_weight(family) * images[f];
   }
   return shared;
 }
@@ -75,25 +90,20 @@ void Split::shared_images(std::span<const double> shared, std::vector<Point>& ou
     out[hot_spot][family.field] =
         shifts[i] +
         (family.correlation < 0 ? family.own * shared[offsets_[i] + place - family.offset] : 0);
+    if (const auto block = block_variables_[place])
+      out[hot_spot][family.field] += block_weight(family) * shared[*block];
   });
 }
 
-// Inverts image = own * u + shared * sum(u), taking the nearest u where that is singular.
 std::vector<double> Split::model_point(std::span<const double> shared,
                                        std::span<const Point> images) const {
   const std::vector<Family>& families = variables_.families();
-  std::vector<double> means(families.size());
-  for_each_variable([&](std::size_t i, std::size_t hot_spot, std::size_t) {
-    means[i] += images[hot_spot][families[i].field] / static_cast<double>(families[i].size);
-  });
   std::vector<double> u(variables_.dimension());
   if (variables_.scale().is_random()) u[0] = shared[0];
-  const auto over = [](double value, double gain) { return gain > 1e-6 ? value / gain : 0; };
   for_each_variable([&](std::size_t i, std::size_t hot_spot, std::size_t place) {
-    const Family& family = families[i];
-    u[place] = over(images[hot_spot][family.field] - means[i], family.own) +
-               over(means[i], family.own + family.shared * static_cast<double>(family.size));
+    u[place] = images[hot_spot][families[i].field];
   });
+  for (const Family& family : families) family.invert(u);
   return u;
 }
 

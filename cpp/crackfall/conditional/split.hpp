@@ -3,9 +3,10 @@
 //
 // The shared ones are the scale and one common part for each correlated family: a normal image is
 // sqrt(rho) common + sqrt(1 - rho) own. A negative rho has no such form, so all the variables of
-// that family are shared.
+// that family are shared. A closer correlation within members adds a common part for each.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -36,9 +37,11 @@ class Split {
   [[nodiscard]] const Point& own_weights(std::size_t group) const { return own_weights_[group]; }
 
   /// The shared part of a direction in which a group's normal images change by `images`, and the
-  /// scale's by `scale`. A family of negative correlation has none that its hot spots share.
+  /// scale's by `scale`. A family of negative correlation has none that its hot spots share. With
+  /// `which` of the group's hot spots, the common parts of its member are among it.
   [[nodiscard]] std::vector<double> shared_part(const Group& group, const Point& images,
-                                                double scale) const;
+                                                double scale,
+                                                std::optional<std::size_t> which = {}) const;
 
   [[nodiscard]] double scale(std::span<const double> shared) const;
   /// For each hot spot, what `shared` adds to its normal images.
@@ -53,6 +56,8 @@ class Split {
 
   const Variables& variables_;
   std::vector<std::size_t> offsets_;  // By family: where its shared variables start.
+  // By place in the model's point: the shared variable of its block, if it is in one.
+  std::vector<std::optional<std::size_t>> block_variables_;
   std::vector<std::vector<std::size_t>> own_fields_;
   std::vector<Point> own_weights_;
   std::size_t dimension_;

@@ -26,7 +26,8 @@ void merge(BySequence<Moments>& into, const BySequence<T>& from, const Add& add)
 
 template <class T, class Add>
 void merge(Quantities<Moments>& into, const Quantities<T>& from, const Add& add) {
-  if (into.collapse.empty()) into.reset(from.collapse.size(), from.starts.size());
+  if (into.collapse.empty())
+    into.reset(from.collapse.size(), from.starts.size(), from.hot_spot_starts.size());
   add(into.evidence, from.evidence);
   add(into.repairs, from.repairs);
   add(into.dropped, from.dropped);
@@ -104,18 +105,19 @@ ConditionalSums sum_samples(const Question& question, const Guide& guide, const 
     const std::uint64_t end = std::min(series.count, done + block_size * blocks_at_once);
     std::vector<ConditionalSums> blocks((end - done + block_size - 1) / block_size);
     std::vector<std::vector<std::uint64_t>> met(blocks.size());
-    parallel_for(blocks.size(), execution, [&](std::size_t task, int worker) {
-      ConditionalSums block;
-      const std::uint64_t first = done + task * block_size;
-      for (std::uint64_t i = first; i < std::min(first + block_size, end); ++i) {
-        SampleOutcome& outcome = trees[worker].run(series.first + i);
-        block.add(outcome, guide.log_evidence);
-        if (i + 1 == std::min(first + block_size, end))
-          block.witnesses = std::exchange(outcome.witnesses, {});
-      }
-      met[task] = trees[worker].memo().take_met();
-      blocks[task] = std::move(block);
-    });
+    parallel_for(blocks.size(), question.simulator->allowed(execution),
+                 [&](std::size_t task, int worker) {
+                   ConditionalSums block;
+                   const std::uint64_t first = done + task * block_size;
+                   for (std::uint64_t i = first; i < std::min(first + block_size, end); ++i) {
+                     SampleOutcome& outcome = trees[worker].run(series.first + i);
+                     block.add(outcome, guide.log_evidence);
+                     if (i + 1 == std::min(first + block_size, end))
+                       block.witnesses = std::exchange(outcome.witnesses, {});
+                   }
+                   met[task] = trees[worker].memo().take_met();
+                   blocks[task] = std::move(block);
+                 });
     for (const ConditionalSums& block : blocks) total.add(block);
     for (const auto& hashes : met) states.insert(states.end(), hashes.begin(), hashes.end());
     total.states.add(std::exchange(states, {}));
@@ -127,16 +129,17 @@ std::vector<SampleOutcome> trace_samples(const Question& question, const Guide& 
                                          const Series& series, const Execution& execution) {
   Trees trees(question, guide, series, Extra::steps, execution);
   std::vector<SampleOutcome> traces(series.count);
-  parallel_for(traces.size(), execution, [&](std::size_t i, int worker) {
-    const SampleOutcome& outcome = trees[worker].run(series.first + i);
-    traces[i] = {.log_unit = outcome.log_unit,
-                 .work = outcome.work,
-                 .shared = outcome.shared,
-                 .steps = outcome.steps,
-                 .record_variances = outcome.record_variances,
-                 .log_routine = outcome.log_routine};
-    static_cast<void>(trees[worker].memo().take_met());
-  });
+  parallel_for(traces.size(), question.simulator->allowed(execution),
+               [&](std::size_t i, int worker) {
+                 const SampleOutcome& outcome = trees[worker].run(series.first + i);
+                 traces[i] = {.log_unit = outcome.log_unit,
+                              .work = outcome.work,
+                              .shared = outcome.shared,
+                              .steps = outcome.steps,
+                              .record_variances = outcome.record_variances,
+                              .log_routine = outcome.log_routine};
+                 static_cast<void>(trees[worker].memo().take_met());
+               });
   return traces;
 }
 

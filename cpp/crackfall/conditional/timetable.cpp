@@ -16,14 +16,14 @@ Timetable::Timetable(const Question& question)
   for (std::size_t v = 0; v < visits_.size(); ++v) {
     if (!visits_[v].is_planned()) recorded_ = v + 1;
     if (!visits_[v].renews()) continue;
-    for (const int member : visits_[v].inspection.members) renewals_end_[member] = v + 1;
+    for (const int member : visits_[v].members) renewals_end_[member] = v + 1;
   }
   records_.assign(recorded_ + 1, std::vector(renewals_end_.size(), Record::nothing));
   for (std::size_t v = recorded_; v-- > 0;) {
     const Inspection& inspection = visits_[v].inspection;
     const bool is_broken = inspection.result == Inspection::Result::broken;
     records_[v] = records_[v + 1];
-    for (const int member : inspection.members) {
+    for (const int member : visits_[v].members) {
       records_[v][member] = found_whole(inspection) ? Record::denies
                             : is_broken             ? Record::demands
                                                     : Record::nothing;
@@ -39,8 +39,7 @@ int Timetable::timing_bin(std::size_t interval, double time) const {
 }
 
 bool Timetable::agrees(std::size_t interval, std::span<const int> lost) const {
-  return interval >= recorded_ ||
-         std::ranges::all_of(visits_[interval].inspection.members, [&](int member) {
+  return interval >= recorded_ || std::ranges::all_of(visits_[interval].members, [&](int member) {
            const bool is_lost = std::ranges::binary_search(lost, member);
            return record(interval, member) != (is_lost ? Record::denies : Record::demands);
          });

@@ -29,7 +29,7 @@ Visitor::Visitor(const Question& question, const Guide& guide)
   for (std::size_t i = 0; i < variables_.hot_spots().size() && !visits.empty(); ++i) {
     std::size_t& end = records_end_.emplace_back();
     for (std::size_t v = 0; v < visits.size(); ++v) {
-      if (visits[v].places[i] >= 0 && !visits[v].is_planned()) end = v + 1;
+      if (visits[v].is_seen[i] != 0 && !visits[v].is_planned()) end = v + 1;
     }
     const Group& group = variables_.groups()[variables_.hot_spots()[i].group];
     std::vector<std::size_t> fields;
@@ -53,7 +53,7 @@ void Visitor::look(const Schedule::Visit& visit, std::span<const int> lost, Cand
   if (!visit.is_planned() && !found_whole(visit.inspection)) return;
   slots_.clear();
   for (std::size_t i = 0; i < visit.places.size(); ++i) {
-    if (visit.places[i] < 0 || std::ranges::binary_search(lost, variables_.hot_spots()[i].member))
+    if (visit.is_seen[i] == 0 || std::ranges::binary_search(lost, variables_.hot_spots()[i].member))
       continue;
     for (int slot = before.starts[i]; slot < before.starts[i + 1]; ++slot) {
       if (condition.probabilities[slot] > 0) slots_.push_back(slot);
@@ -95,12 +95,14 @@ void Visitor::weigh(HotSpotIndex hot_spot, std::span<double> probabilities,
 }
 
 // A lineage is the candidates that differ in their size alone. Its repaired part is renewed as one.
-void Visitor::split(HotSpotIndex hot_spot, std::span<const double> probabilities,
-                    bool is_all_renewed, bool has_later_record, const Candidates& before,
-                    Draws& draws) {
+// Returns the probability of all those parts.
+double Visitor::split(HotSpotIndex hot_spot, std::span<const double> probabilities,
+                      bool is_all_renewed, bool has_later_record, const Candidates& before,
+                      Draws& draws) {
   const int first = before.starts[number(hot_spot)];
   const int end = first + static_cast<int>(probabilities.size());
   double repaired = 0;
+  double all_repaired = 0;
   for (int slot = first; slot < end; ++slot) {
     const double probability = probabilities[slot - first];
     const double missed = is_all_renewed ? 0 : probability * factors_[slot];
@@ -123,8 +125,9 @@ void Visitor::split(HotSpotIndex hot_spot, std::span<const double> probabilities
       sources_.push_back(slot);
       probabilities_.push_back(repaired * fresh_points_.probabilities[i]);
     }
-    findings_.repairs += std::exchange(repaired, 0);
+    all_repaired += std::exchange(repaired, 0);
   }
+  return all_repaired;
 }
 
 // A candidate's target is in proportion to the probability of all weaker ones, which is how a
@@ -196,9 +199,9 @@ const Findings& Visitor::inspect(std::size_t index, std::span<const int> lost, C
       for (double& probability : own) probability /= total;
       pool_starts_.push_back(static_cast<int>(sources_.size()));
 
-      const bool is_listed = visit.places[i] >= 0;
+      const bool is_seen = visit.is_seen[i] != 0;
       const bool has_later_record = records_end_[i] > index + 1;
-      if (is_listed && found_whole(visit.inspection)) {
+      if (is_seen && found_whole(visit.inspection)) {
         weigh(hot_spot, own, before, draws);
         if (findings_.log_likelihood == -infinity) return findings_;
         // The many candidates that the records needed have done their work.
@@ -207,9 +210,13 @@ const Findings& Visitor::inspect(std::size_t index, std::span<const int> lost, C
           thin(own, &strengths_[first], nullptr, 2 * guided.density, draws);
         }
       }
-      if (is_listed && visit.renews()) {
-        const bool is_lost = std::ranges::binary_search(lost, variables_.hot_spot(hot_spot).member);
-        split(hot_spot, own, is_lost || !visit.is_planned(), has_later_record, before, draws);
+      const CrackingHotSpot& described = variables_.hot_spot(hot_spot);
+      const bool is_replaced =
+          visit.places[i] >= 0 && std::ranges::binary_search(lost, described.member);
+      if ((is_seen || is_replaced) && visit.renews()) {
+        const double repaired = split(hot_spot, own, is_replaced || !visit.is_planned(),
+                                      has_later_record, before, draws);
+        findings_.repairs += is_replaced && !described.leads_member ? 0 : repaired;
         continue;
       }
       for (std::size_t k = 0; k < own.size(); ++k) {

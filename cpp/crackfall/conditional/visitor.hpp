@@ -44,8 +44,8 @@ class Visitor {
             const Condition& condition);
   void weigh(HotSpotIndex hot_spot, std::span<double> probabilities, const Candidates& before,
              Draws& draws);
-  void split(HotSpotIndex hot_spot, std::span<const double> probabilities, bool is_all_renewed,
-             bool has_later_record, const Candidates& before, Draws& draws);
+  double split(HotSpotIndex hot_spot, std::span<const double> probabilities, bool is_all_renewed,
+               bool has_later_record, const Candidates& before, Draws& draws);
   void thin(std::span<double> probabilities, const double* strengths, const int* lineages,
             double density, Draws& draws);
   void thin_pool(const Schedule::Visit& visit, std::size_t index, const Candidates& before,

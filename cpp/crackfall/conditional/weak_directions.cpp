@@ -146,13 +146,17 @@ std::vector<std::vector<double>> weak_shared_directions(const Question& question
     Point weights{};
     for (std::size_t f = 0; f < field::count; ++f)
       weights[f] = group.families[f] == Group::fixed ? 0 : 1;
-    if (split.shared_part(group, weights, 0) == split.shared_part(group, {}, 0)) continue;
+    if (split.shared_part(group, weights, 0, 0) == split.shared_part(group, {}, 0)) continue;
     SphereSearch search(question, static_cast<HotSpotIndex>(group.first), weights);
     for (const Point& direction : directions_of(search)) {
       const std::vector<double> ends = search.strengths(
           std::array{on_sphere(direction, radius - 1), on_sphere(direction, radius)});
       const double slope = std::max(0.0, std::min(steepest, ends[0] - ends[1]));
-      add(split.shared_part(group, on_sphere(direction, slope), scale_slope));
+      const Point images = on_sphere(direction, slope);
+      add(split.shared_part(group, images, scale_slope));
+      for (std::size_t i = 0; i < group.size && group.is_in_blocks; ++i) {
+        add(split.shared_part(group, images, scale_slope, i));
+      }
     }
   }
   return directions;
@@ -164,7 +168,7 @@ std::vector<std::vector<Point>> weak_directions(const Question& question, const 
   std::vector<std::vector<Point>> all;
   for (std::size_t i = 0; i < variables.hot_spots().size(); ++i) {
     const auto index = static_cast<HotSpotIndex>(i);
-    const HotSpot& hot_spot = variables.hot_spot(index);
+    const CrackingHotSpot& hot_spot = variables.hot_spot(index);
     // Details that differ only a little in their critical size share their directions.
     const double critical = variables.groups()[hot_spot.group].law->critical_size(hot_spot.detail);
     const auto [entry, is_new] = by_kind.try_emplace({hot_spot.group, std::lround(4 * critical)});
@@ -175,7 +179,7 @@ std::vector<std::vector<Point>> weak_directions(const Question& question, const 
     std::vector<Point>& directions = all.emplace_back(entry->second);
 
     // An inspection removes large cracks, and leaves the weakness of all other variables.
-    const auto lists_it = [&](const Schedule::Visit& visit) { return visit.place(index) >= 0; };
+    const auto lists_it = [&](const Schedule::Visit& visit) { return visit.is_seen[i] != 0; };
     if (directions.empty() || std::ranges::none_of(question.schedule->visits(), lists_it)) continue;
     Point lasting = directions[0];
     lasting[field::initial_size] = 0;

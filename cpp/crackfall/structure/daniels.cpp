@@ -12,7 +12,7 @@ class Daniels final : public Structure {
  public:
   Daniels(const Model& model, const LoadCases& cases) : members_(model.members), cases_(cases) {}
 
-  [[nodiscard]] std::optional<Response> respond(std::span<const int> lost) const override {
+  [[nodiscard]] std::optional<Superposition> respond(std::span<const int> lost) const override {
     std::map<int, double> areas;
     for (std::size_t i = 0; i < members_.size(); ++i) {
       const bool is_lost = std::binary_search(lost.begin(), lost.end(), static_cast<int>(i));
@@ -21,12 +21,13 @@ class Daniels final : public Structure {
     for (const auto& [layer, area] : areas) {
       if (area == 0) return std::nullopt;
     }
-    return Response{std::make_shared<StressTable>(members_.size(), cases_, [&](std::size_t c) {
+    return Superposition{std::make_shared<StressTable>(members_.size(), cases_, [&](std::size_t c) {
       std::vector<double> stresses;
-      stresses.reserve(members_.size());
+      stresses.reserve(whole_lanes(members_.size()));
       for (const Member& bar : members_) {
         stresses.push_back(cases_.patterns[c].pull / areas[bar.layer]);
       }
+      stresses.resize(whole_lanes(members_.size()));
       return stresses;
     })};
   }

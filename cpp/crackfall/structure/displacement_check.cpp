@@ -12,7 +12,7 @@ namespace crackfall::internal {
 DisplacementCheck::DisplacementCheck(const Mesh& mesh, const LoadCases& cases, double limit)
     : mesh_(&mesh), cases_(&cases), limit_(limit) {
   if (!std::isfinite(limit)) return;
-  table_.resize(mesh.dofs * cases.patterns.size());
+  table_.resize(mesh.translations.size() * cases.patterns.size());
   greatest_weights_.resize(cases.patterns.size());
   for (const History& history : cases.loads) {
     for (std::size_t p = 0; p < history.size(); ++p) {
@@ -27,19 +27,18 @@ DisplacementCheck::DisplacementCheck(const Mesh& mesh, const LoadCases& cases, d
   }
 }
 
-void DisplacementCheck::record(std::size_t pattern, std::span<const double> displacements) {
+void DisplacementCheck::record(std::size_t pattern, std::span<const double> translations) {
   if (table_.empty()) return;
-  for (std::size_t dof = 0; dof < displacements.size(); ++dof) {
-    table_[dof * cases_->patterns.size() + pattern] = displacements[dof];
+  for (std::size_t index = 0; index < translations.size(); ++index) {
+    table_[index * cases_->patterns.size() + pattern] = translations[index];
   }
 }
 
 void DisplacementCheck::finish() {
   if (table_.empty()) return;
-  for (std::size_t node = 0; node < mesh_->node_dofs.size(); ++node) {
+  for (std::size_t node = 0; node < mesh_->node_moves.size(); ++node) {
     moves_.push_back(move_of(node, {}, {}, infinity));
   }
-  greatest_move_ = *std::max_element(moves_.begin(), moves_.end());
 }
 
 double DisplacementCheck::move_of(std::size_t node, const Update& update,
@@ -48,12 +47,12 @@ double DisplacementCheck::move_of(std::size_t node, const Update& update,
   const std::size_t patterns = cases_->patterns.size();
   std::vector<std::vector<double>> axes;
   double most = 0;
-  for (const int dof : mesh_->node_dofs[node]) {
-    if (dof == Mesh::held) continue;
-    const double* row = &table_[dof * patterns];
+  for (const int index : mesh_->node_moves[node]) {
+    if (index == Mesh::held) continue;
+    const double* row = &table_[index * patterns];
     std::vector<double>& axis = axes.emplace_back(row, row + patterns);
     for (std::size_t k = 0; k < update.size(); ++k) {
-      const double mode = modes[k][dof];
+      const double mode = modes[k][index];
       for (std::size_t c = 0; c < patterns; ++c) axis[c] += mode * update[k].by_pattern[c];
     }
     most += std::pow(axis[LoadCases::permanent_pattern], 2);
@@ -99,7 +98,7 @@ bool DisplacementCheck::is_exceeded(const Update& update,
   // The triangle inequality clears most nodes without a look at any position.
   std::vector<double> bounds = moves_;
   const std::vector<double> sizes = amplitudes(update);
-  std::vector<double> changes(mesh_->dofs);
+  std::vector<double> changes(mesh_->translations.size());
   for (std::size_t k = 0; k < update.size(); ++k) {
     vectorised(
         [change = changes.data(), mode = modes[k].data(), size = sizes[k], count = changes.size()] {
@@ -108,8 +107,8 @@ bool DisplacementCheck::is_exceeded(const Update& update,
         });
   }
   for (std::size_t node = 0; node < bounds.size(); ++node) {
-    for (const int dof : mesh_->node_dofs[node]) {
-      if (dof != Mesh::held) bounds[node] += changes[dof];
+    for (const int index : mesh_->node_moves[node]) {
+      if (index != Mesh::held) bounds[node] += changes[index];
     }
   }
   while (true) {

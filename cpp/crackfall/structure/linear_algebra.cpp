@@ -30,6 +30,7 @@ SparseFactors::SparseFactors(std::size_t size, std::span<const MatrixEntry> lowe
   for (const MatrixEntry& entry : lower_triangle) {
     triplets.emplace_back(entry.row, entry.column, entry.value);
   }
+  if (size == 0) return;
   const auto rows = static_cast<Eigen::Index>(size);
   Eigen::SparseMatrix<double> matrix(rows, rows);
   matrix.setFromTriplets(triplets.begin(), triplets.end());
@@ -41,14 +42,21 @@ SparseFactors& SparseFactors::operator=(SparseFactors&&) noexcept = default;
 SparseFactors::~SparseFactors() = default;
 
 bool SparseFactors::is_positive_definite() const {
-  return solver_->factors.info() == Eigen::Success &&
-         (solver_->factors.vectorD().array() > 0).all();
+  const auto& factors = solver_->factors;
+  return factors.rows() == 0 ||
+         (factors.info() == Eigen::Success && (factors.vectorD().array() > 0).all());
 }
 
 std::vector<double> SparseFactors::solve(std::span<const double> right_side) const {
   std::vector<double> solution(right_side.size());
-  writable(solution) = solver_->factors.solve(view(right_side));
+  if (!solution.empty()) writable(solution) = solver_->factors.solve(view(right_side));
   return solution;
+}
+
+std::size_t SparseFactors::bytes() const {
+  if (solver_->factors.rows() == 0) return 0;
+  const auto entries = solver_->factors.matrixL().nestedExpression().nonZeros();
+  return static_cast<std::size_t>(entries) * (sizeof(double) + sizeof(int));
 }
 
 Eigensystem symmetric_eigensystem(std::size_t size, std::span<const double> matrix) {
@@ -61,6 +69,7 @@ Eigensystem symmetric_eigensystem(std::size_t size, std::span<const double> matr
 }
 
 double largest_eigenvalue(std::size_t size, const LinearMap& map) {
+  if (size == 0) return 0;
   const std::size_t most = std::min<std::size_t>(size, 48);
   std::vector<std::vector<double>> basis{generic_vector(size)};
   std::vector<double> projected(most * most);

@@ -25,6 +25,7 @@ class SparseFactors {
 
   [[nodiscard]] bool is_positive_definite() const;
   [[nodiscard]] std::vector<double> solve(std::span<const double> right_side) const;
+  [[nodiscard]] std::size_t bytes() const;
 
  private:
   struct Solver;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <map>
 
+#include "crackfall/structure/beam.hpp"
+
 namespace crackfall::internal {
 namespace {
 
@@ -96,8 +98,13 @@ LoadCases::LoadCases(const Model& model) : patterns{model.permanent} {
     patterns.push_back(load.forces);
   }
 
-  std::array<double, 3> down{};
-  down[model.kind == Model::Kind::space_truss ? 2 : 1] = -1;
+  const Vector3 down = downwards(model);
+  for (const Member& member : model.members) {
+    if (member.weight == 0) continue;
+    for (const int node : {member.from, member.to}) {
+      patterns[permanent_pattern].nodal.push_back({node, member.weight / 2 * down});
+    }
+  }
   std::map<int, std::size_t> pattern_of_node;
   for (const MovingLoad& load : model.moving) {
     std::vector<std::size_t> along;

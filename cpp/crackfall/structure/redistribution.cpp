@@ -9,7 +9,7 @@
 
 namespace crackfall::internal {
 
-Redistribution::Redistribution(const IntactTruss& intact, std::vector<int> lost,
+Redistribution::Redistribution(const IntactResponses& intact, std::vector<int> lost,
                                const Eigensystem& pivots)
     : intact_(&intact), lost_(std::move(lost)), modes_(pivots.vectors), amplitudes_(modes_) {
   const std::size_t rank = lost_.size();
@@ -26,7 +26,7 @@ Extremes Redistribution::bounds(std::size_t load, const Update& update) const {
   for (std::size_t mode = 0; mode < update.size(); ++mode) {
     const Interval swing = swings[mode];
     vectorised([middle = (swing.highest + swing.lowest) / 2,
-                radius = (swing.highest - swing.lowest) / 2, shape = update[mode].by_member.data(),
+                radius = (swing.highest - swing.lowest) / 2, shape = update[mode].by_point.data(),
                 highest = bounds.highest.data(), lowest = bounds.lowest.data(),
                 count = bounds.highest.size()] {
 #pragma omp simd
@@ -57,7 +57,7 @@ MemberResponse Redistribution::of(int member) const {
   MemberResponse response;
   for (std::size_t j = 0; j <= rank; ++j) {
     response.permanent +=
-        weights[j] * intact_->table()->stress(members[j], LoadCases::permanent_pattern, {});
+        weights[j] * intact_->table().stress(members[j], LoadCases::permanent_pattern, {});
   }
   for (std::size_t load = 0; load < intact_->loads(); ++load) {
     response.by_load.push_back(intact_->extremes(load, members, weights)[0]);

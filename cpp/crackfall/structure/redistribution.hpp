@@ -7,7 +7,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "crackfall/structure/intact_truss.hpp"
+#include "crackfall/structure/intact_responses.hpp"
 #include "crackfall/structure/linear_algebra.hpp"
 
 namespace crackfall::internal {
@@ -19,8 +19,8 @@ struct MemberResponse {
 
 class Redistribution {
  public:
-  /// `pivots` is the eigensystem of the pivot matrix of `lost`; see truss.cpp.
-  Redistribution(const IntactTruss& intact, std::vector<int> lost, const Eigensystem& pivots);
+  /// `pivots` is the eigensystem of the pivot matrix of `lost`; see low_rank_update.hpp.
+  Redistribution(const IntactResponses& intact, std::vector<int> lost, const Eigensystem& pivots);
 
   /// No member's stress leaves these under the load. `update` is that of the same state.
   [[nodiscard]] Extremes bounds(std::size_t load, const Update& update) const;
@@ -32,7 +32,7 @@ class Redistribution {
   }
 
  private:
-  const IntactTruss* intact_;
+  const IntactResponses* intact_;
   std::vector<int> lost_;
   // Both are (modes, lost): the pivot matrix's eigenvectors, and the weights on the lost members'
   // intact stresses that give each mode's amplitude.

@@ -1,55 +1,39 @@
-// The finite elements of a truss: its bars, degrees of freedom and stiffness matrix.
+// The stiffness matrix of a mesh less its lost members, and the test for a mechanism.
+//
+// A motion that only turns nodes is no mechanism. A rounding error's worth of stiffness holds it in
+// the factors, and iterative refinement takes that out of the solution again.
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "crackfall/model.hpp"
 #include "crackfall/structure/linear_algebra.hpp"
+#include "crackfall/structure/mesh.hpp"
 
 namespace crackfall::internal {
 
-struct Bar {
-  // Only the free degrees of freedom of its two ends, and the elongation for a unit move of each.
-  std::array<int, 6> dofs{};
-  std::array<double, 6> cosines{};
-  std::size_t count = 0;
-  double stiffness = 0;              ///< E A / L
-  double stress_per_elongation = 0;  ///< E / L
-
-  [[nodiscard]] double elongation(std::span<const double> displacements) const;
-  /// Adds the nodal forces that stretch the bar with `force`.
-  void pull(double force, std::span<double> forces) const;
-};
-
-struct Mesh {
-  explicit Mesh(const Model& model);
-
-  [[nodiscard]] std::vector<double> load_vector(const Forces& forces) const;
-  [[nodiscard]] std::vector<double> stresses(std::span<const double> displacements) const;
-
-  /// A node that can move without stretching any bar that is not lost, if there is one.
-  [[nodiscard]] std::optional<std::size_t> loose_node(std::span<const int> lost) const;
-
-  static constexpr int held = -1;
-  std::vector<std::array<int, 3>> node_dofs;
-  std::vector<Bar> bars;
-  std::size_t dofs = 0;
-};
-
-/// The factorised stiffness matrix of a mesh less its lost bars.
 class Stiffness {
  public:
+  /// Keeps a reference to `mesh`.
   Stiffness(const Mesh& mesh, std::span<const int> lost);
 
   /// False if rounding has made the matrix singular.
   [[nodiscard]] bool is_usable() const { return factors_.is_positive_definite(); }
+  [[nodiscard]] bool has_lost(std::size_t basic_force) const {
+    return stiffnesses_[basic_force] == 0;
+  }
   [[nodiscard]] std::vector<double> solve(std::span<const double> forces) const;
-  /// In the 2-norm.
+  /// A rotation at which a solution leaves a moment that nothing holds, if there is one.
+  [[nodiscard]] std::optional<std::size_t> unbalanced(std::span<const double> forces,
+                                                      std::span<const double> displacements) const;
+  /// In the 2-norm, over the translations.
   [[nodiscard]] double condition_number() const;
+  /// The displacements that take the least energy for their translations, which have unit length.
+  [[nodiscard]] std::vector<double> softest_motion() const;
+
+  [[nodiscard]] std::size_t bytes() const { return factors_.bytes(); }
 
  private:
   [[nodiscard]] std::vector<double> times(std::span<const double> displacements) const;
@@ -58,5 +42,15 @@ class Stiffness {
   std::vector<double> stiffnesses_;
   SparseFactors factors_;
 };
+
+/// A node that can move without deforming any element that is not lost, if there is one.
+std::optional<std::size_t> loose_node(const Mesh& mesh, std::span<const int> lost);
+
+/// The node that moves furthest.
+std::size_t furthest_node(const Mesh& mesh, std::span<const double> displacements);
+
+/// To first order, how far the coordinates must change for a soft motion to deform nothing.
+double distance_to_mechanism(const Mesh& mesh, std::span<const int> lost,
+                             std::span<const double> displacements);
 
 }  // namespace crackfall::internal

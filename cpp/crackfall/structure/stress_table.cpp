@@ -52,7 +52,7 @@ struct TileScan {
   std::size_t positions;
   const double* stresses;  // (patterns, tile)
   std::size_t rank = 0;
-  const double* by_member = nullptr;    // (rank, tile)
+  const double* by_point = nullptr;     // (rank, tile)
   const double* by_position = nullptr;  // (positions, width)
   std::size_t width = 0;
 
@@ -64,7 +64,7 @@ struct TileScan {
         add_lanes(sum, terms[t].weight, stresses + terms[t].pattern * tile);
       }
       for (std::size_t k = 0; k < rank; ++k) {
-        add_lanes(sum, by_position[position * width + k], by_member + k * tile);
+        add_lanes(sum, by_position[position * width + k], by_point + k * tile);
       }
 #pragma omp simd
       for (std::size_t i = 0; i < tile; ++i) {
@@ -133,7 +133,7 @@ struct PrunedScan {
     Lanes radius{};
     for (std::size_t k = 0; k < scan.rank; ++k) {
       keep_loop_scalar();
-      const double* row = scan.by_member + k * tile;
+      const double* row = scan.by_point + k * tile;
       const double most = change.most[span * change.width + k];
       const double least = change.least[span * change.width + k];
 #pragma omp simd
@@ -182,20 +182,22 @@ struct PrunedScan {
 
 }  // namespace
 
-StressTable::StressTable(std::size_t members, const LoadCases& cases,
+StressTable::StressTable(std::size_t points, const LoadCases& cases,
                          const std::function<std::vector<double>(std::size_t)>& solve)
-    : members_(members), cases_(&cases), stresses_(whole_lanes(members) * cases.patterns.size()) {
+    : points_(points), cases_(&cases), stresses_(whole_lanes(points) * cases.patterns.size()) {
   for (std::size_t pattern = 0; pattern < cases.patterns.size(); ++pattern) {
     interruption_point();
     const std::vector<double> solved = solve(pattern);
-    for (std::size_t i = 0; i < members; ++i) stresses_[index(i, pattern)] = solved[i];
+    for (std::size_t first = 0; first < points; first += tile) {
+      std::copy_n(&solved[first], tile, &stresses_[index(first, pattern)]);
+    }
   }
   for (const History& history : cases.loads) {
     const Spans spans(history);
     Extremes& bounds = span_extremes_.emplace_back();
-    bounds.highest.assign(whole_lanes(members) * spans.all, -infinity);
-    bounds.lowest.assign(whole_lanes(members) * spans.all, infinity);
-    for (std::size_t first = 0; first < members; first += tile) {
+    bounds.highest.assign(whole_lanes(points) * spans.all, -infinity);
+    bounds.lowest.assign(whole_lanes(points) * spans.all, infinity);
+    for (std::size_t first = 0; first < points; first += tile) {
       const TileScan scan{history.terms.data(), history.starts.data(), history.size(),
                           &stresses_[index(first, 0)]};
       double* high = &bounds.highest[first * spans.all];
@@ -209,16 +211,37 @@ StressTable::StressTable(std::size_t members, const LoadCases& cases,
   }
 }
 
-double StressTable::stress(std::size_t member, std::size_t pattern, const Update& update) const {
-  double sum = stresses_[index(member, pattern)];
-  for (const RankOne& part : update) sum += part.by_member[member] * part.by_pattern[pattern];
+double StressTable::stress(std::size_t point, std::size_t pattern, const Update& update) const {
+  double sum = stresses_[index(point, pattern)];
+  for (const RankOne& part : update) sum += part.by_point[point] * part.by_pattern[pattern];
   return sum;
 }
 
-std::vector<double> StressTable::by_pattern(std::size_t member, const Update& update) const {
+std::vector<double> StressTable::by_pattern(std::size_t point, const Update& update) const {
   std::vector<double> values(cases_->patterns.size());
-  for (std::size_t c = 0; c < values.size(); ++c) values[c] = stress(member, c, update);
+  for (std::size_t c = 0; c < values.size(); ++c) values[c] = stress(point, c, update);
   return values;
+}
+
+std::vector<double> StressTable::by_point(std::size_t pattern, const Update& update) const {
+  std::vector<double> values(whole_lanes(points_));
+  vectorised([&, out = values.data()] {
+    for (std::size_t first = 0; first < points_; first += tile) {
+      Lanes sum{};
+      add_lanes(sum, 1, &stresses_[index(first, pattern)]);
+      for (const RankOne& part : update) {
+        add_lanes(sum, part.by_pattern[pattern], &part.by_point[first]);
+      }
+      std::copy_n(sum.data(), tile, out + first);
+    }
+  });
+  return values;
+}
+
+std::size_t StressTable::bytes() const {
+  std::size_t values = stresses_.size();
+  for (const Extremes& bounds : span_extremes_) values += 2 * bounds.highest.size();
+  return values * sizeof(double);
 }
 
 Extremes StressTable::extremes(std::size_t load, const Update& update) const {
@@ -226,22 +249,22 @@ Extremes StressTable::extremes(std::size_t load, const Update& update) const {
   const Extremes& intact = span_extremes_[load];
   const UpdateHistory change(history, cases_->patterns.size(), update);
   const std::size_t spans = change.spans.all;
-  Extremes result{std::vector(whole_lanes(members_), -infinity),
-                  std::vector(whole_lanes(members_), infinity)};
-  std::vector<double> by_member(update.size() * tile);
+  Extremes result{std::vector(whole_lanes(points_), -infinity),
+                  std::vector(whole_lanes(points_), infinity)};
+  std::vector<double> by_point(update.size() * tile);
   std::vector<double> bounds(2 * spans * tile);
   std::vector<std::size_t> open_blocks(spans);
 
   vectorised([&] {
-    for (std::size_t first = 0; first < members_; first += tile) {
+    for (std::size_t first = 0; first < points_; first += tile) {
       for (std::size_t k = 0; k < update.size(); ++k) {
-        const double* part = &update[k].by_member[first];
-        double* row = &by_member[k * tile];
+        const double* part = &update[k].by_point[first];
+        double* row = &by_point[k * tile];
 #pragma omp simd
         for (std::size_t i = 0; i < tile; ++i) row[i] = part[i];
       }
       const TileScan scan{history.terms.data(),        history.starts.data(), history.size(),
-                          &stresses_[index(first, 0)], update.size(),         by_member.data(),
+                          &stresses_[index(first, 0)], update.size(),         by_point.data(),
                           change.by_position.data(),   change.width};
       PrunedScan{scan,
                  change,
@@ -253,8 +276,8 @@ Extremes StressTable::extremes(std::size_t load, const Update& update) const {
           .run(open_blocks.data());
     }
   });
-  result.highest.resize(members_);
-  result.lowest.resize(members_);
+  result.highest.resize(points_);
+  result.lowest.resize(points_);
   return result;
 }
 

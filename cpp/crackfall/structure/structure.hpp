@@ -9,30 +9,49 @@
 #include "crackfall/model.hpp"
 #include "crackfall/structure/load_cases.hpp"
 #include "crackfall/structure/redistribution.hpp"
+#include "crackfall/structure/stress_points.hpp"
 #include "crackfall/structure/stress_table.hpp"
 
 namespace crackfall::internal {
 
 /// The stresses of a damage state. Those of the lost members mean nothing.
-struct Response {
+struct Superposition {
   std::shared_ptr<const StressTable> table;
   Update update{};
   std::optional<Redistribution> redistribution{};  ///< Another form of the same update.
+};
+
+/// If each coordinate changed by up to `distance`, this node could move freely.
+struct NearMechanism {
+  std::size_t node;
+  double distance;
 };
 
 class Structure {
  public:
   virtual ~Structure() = default;
 
-  /// Empty if the state has collapsed. `lost` is sorted. Safe to call from many threads.
-  [[nodiscard]] virtual std::optional<Response> respond(std::span<const int> lost) const = 0;
+  /// How many of the first losses of a sequence give one result, to the bit, in any order.
+  [[nodiscard]] virtual std::size_t unordered(std::span<const int> sequence) const {
+    return sequence.size();
+  }
 
-  /// How many more members there are than the structure needs to stand.
+  /// Empty if the state has collapsed. `lost` is a sequence whose `unordered` part is sorted. Safe
+  /// to call from many threads.
+  [[nodiscard]] virtual std::optional<Superposition> respond(std::span<const int> lost) const = 0;
+
+  /// The degree of static indeterminacy.
   [[nodiscard]] virtual std::size_t redundancy() const = 0;
+
+  /// Of the intact structure, or without one member. Empty if it is nowhere near one.
+  [[nodiscard]] virtual std::optional<NearMechanism> near_mechanism(std::optional<int>) const {
+    return std::nullopt;
+  }
 };
 
 /// Both keep references to their arguments, and refuse a structure that has collapsed as it stands.
-std::unique_ptr<Structure> make_truss(const Model& model, const LoadCases& cases);
+std::unique_ptr<Structure> make_framework(const Model& model, const LoadCases& cases,
+                                          const StressPoints& points);
 std::unique_ptr<Structure> make_daniels(const Model& model, const LoadCases& cases);
 
 }  // namespace crackfall::internal

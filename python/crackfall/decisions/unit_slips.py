@@ -7,9 +7,11 @@ import numpy as np
 
 from crackfall import _core
 from crackfall.model.details import FIELDS, Detail, core_distribution
+from crackfall.model.elements import member_areas
 from crackfall.model.model import Model
 from crackfall.model.schema.fatigue import Distribution
 from crackfall.model.schema.model_file import ModelFile, Units
+from crackfall.model.schema.structure import lengths
 from crackfall.model.units import AREA, LENGTH, STRESS
 from crackfall.runtime.arrays import Floats
 
@@ -22,10 +24,10 @@ _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1, "hour": 1, "day": 24, "month": 7
 
 def likely_slips(model: Model, ranges: Floats, shortest_life: float, horizon: float) -> list[str]:
     spec = model._spec
-    found = [*_stress_slips(spec, ranges), *_size_slips(spec)]
+    found = [*_stress_slips(model, ranges), *_size_slips(spec)]
     for detail in {(d.place, d.width): d for d in model._built.details if d}.values():
         found += _detail_slips(detail, spec.units)
-    used = {member.detail for member in spec.structure.members}
+    used = {hot_spot.detail for hot_spot in model._built.hot_spots}
     found += [
         f"[details.{name}] is used by no member." for name in spec.details if name not in used
     ]
@@ -42,13 +44,17 @@ def likely_slips(model: Model, ranges: Floats, shortest_life: float, horizon: fl
     return list(dict.fromkeys(found))
 
 
-def _stress_slips(spec: ModelFile, ranges: Floats) -> Iterator[str]:
-    units = spec.units
-    member = spec.structure.members[int(ranges.max(axis=0).argmax())]
+def _sizes_text(spec: ModelFile) -> str:
+    return f"sections in {spec.units.section}" if spec.sections else f"areas in {spec.units.area}"
+
+
+def _stress_slips(model: Model, ranges: Floats) -> Iterator[str]:
+    spec, units = model._spec, model._spec.units
+    member = spec.structure.members[model._built.hot_spots[int(ranges.max(axis=0).argmax())].member]
     largest = (
         f"The largest stress range, {ranges.max():.4g} {units.stress} in member {member.id!r},"
     )
-    advice = f"Check that forces are in {units.force} and areas in {units.area}."
+    advice = f"Check that forces are in {units.force} and {_sizes_text(spec)}."
     megapascals = ranges.max() * STRESS[units.stress]
     if megapascals > 1000:
         yield f"{largest} is above any structural steel's strength. {advice}"
@@ -62,22 +68,24 @@ def _stress_slips(spec: ModelFile, ranges: Floats) -> Iterator[str]:
 
 
 def _size_slips(spec: ModelFile) -> Iterator[str]:
-    if spec.truss is None:
+    if (whole := spec.framework) is None:
         return
     units = spec.units
-    moduli = {member.E or spec.truss.E or 0 for member in spec.truss.members}
+    moduli = {member.E or whole.E or 0 for member in whole.members}
     for modulus in (min(moduli), max(moduli)):
         if not 20e3 < modulus * STRESS[units.stress] < 500e3:
             yield (
                 f"E = {modulus:g} {units.stress} is far from steel's, which is about "
                 f"{205e3 / STRESS[units.stress]:.3g} {units.stress}."
             )
-    areas = np.array([member.area for member in spec.truss.members]) * AREA[units.area]
-    slenderness = LENGTH[units.length] * np.median(spec.truss.lengths() / np.sqrt(areas))
+    if (density := whole.density) and not 1000 < density < 30_000:
+        yield f"density = {density:g} is far from steel's 7850. It is always in kg/m³."
+    areas = np.array(member_areas(spec)) * AREA[units.area]
+    slenderness = LENGTH[units.length] * np.median(lengths(whole) / np.sqrt(areas))
     if not 2 < slenderness < 3000:
         yield (
             f"A typical member is {slenderness:.3g} times as long as it is thick. Check that "
-            f"lengths are in {units.length} and areas in {units.area}."
+            f"lengths are in {units.length} and {_sizes_text(spec)}."
         )
 
 

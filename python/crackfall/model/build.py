@@ -1,6 +1,7 @@
 """From raw data to a checked specification and the core's simulator."""
 
 import math
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,31 +13,27 @@ from pydantic import ValidationError
 from crackfall import _core
 from crackfall.errors import InputError
 from crackfall.model.details import Detail, Details, core_distribution
+from crackfall.model.elements import check_frame, core_kind, core_members, core_node, core_sections
+from crackfall.model.hot_spots import PlacedHotSpot, all_hot_spots
 from crackfall.model.inspections import check_records, check_times
 from crackfall.model.loads import Loads
 from crackfall.model.mistakes import Mistakes, shown
 from crackfall.model.plain_data import plain_data
 from crackfall.model.references import check_references, rows_at, table_at
 from crackfall.model.schema.base import id_text
-from crackfall.model.schema.fatigue import Crack
-from crackfall.model.schema.model_file import (
-    FORMAT,
-    NOT_IMPORTED,
-    Bar,
-    Member,
-    ModelFile,
-    TrussMember,
-    Units,
-)
+from crackfall.model.schema.fatigue import Crack, ScfTable
+from crackfall.model.schema.model_file import FORMAT, KINDS, NOT_IMPORTED, ModelFile, Units
 from crackfall.model.tables.inline import inline_tables
 
 
 @dataclass(frozen=True)
 class Built:
     spec: ModelFile
+    core: _core.Model
     simulator: _core.Simulator
+    hot_spots: tuple[PlacedHotSpot, ...]
     details: tuple[Detail | None, ...]
-    """By member."""
+    """By hot spot."""
     load_parts: tuple[int, ...]
 
 
@@ -65,6 +62,8 @@ def validate(data: Any, source: str, folder: Path = Path()) -> ModelFile:
     except ValidationError as error:
         mistakes.add_invalid(error)
     check_references(data, mistakes)
+    if spec is not None and spec.frame is not None and not mistakes:
+        check_frame(spec, spec.frame, mistakes)
     with suppress(ValidationError):  # Then the schema has named the mistake.
         _check_details(data, mistakes)
     if spec is not None and spec.inspection is not None:
@@ -79,44 +78,39 @@ def _check_details(data: dict[str, Any], mistakes: Mistakes) -> None:
     units = Units.valid_part_of(table_at(data, "units"))
     details = Details(Crack.model_validate(data.get("crack", {})), named, units)
     seen = set()
-    for kind in ("truss", "daniels"):
+    for kind in KINDS:
+        listed = defaultdict(list)
+        for _, row in rows_at(table_at(data, kind), (kind,), "hot_spots"):
+            listed[id_text(row.get("member"))].append(id_text(row.get("detail")))
         for place, member in rows_at(table_at(data, kind), (kind,), "members"):
-            name, width = id_text(member.get("detail")), member.get("width")
+            width = member.get("width")
             is_width = width is None or (type(width) in (int, float) and 0 < width < 1e300)
-            if is_width and (name is None or name in named) and (name, width) not in seen:
-                seen.add((name, width))
-                details.check(name, width, place, mistakes)
+            for own in listed.get(id_text(member.get("id")), [None]):
+                name = own or id_text(member.get("detail"))
+                if is_width and (name is None or name in named) and (name, width) not in seen:
+                    seen.add((name, width))
+                    details.check(name, width, place, mistakes)
 
 
 def build(spec: ModelFile, source: str) -> Built:
     details = Details(spec.crack, spec.details, spec.units)
-    members = spec.structure.members
-    uses = [(member.detail, member.width) for member in members]
+    members, hot_spots = spec.structure.members, all_hot_spots(spec)
+    uses = [(hot_spot.detail, members[hot_spot.member].width) for hot_spot in hot_spots]
     distinct = {use: details.of(*use) for use in dict.fromkeys(uses) if use[0] != "none"}
     numbers = {use: number for number, use in enumerate(distinct)}
-    by_member = tuple(distinct.get(use) for use in uses)
+    by_hot_spot, default = tuple(distinct.get(use) for use in uses), details.of(None, None)
 
     mistakes = Mistakes(source, {})
     if spec.inspection is not None:
-        check_records(spec, by_member, mistakes)
+        check_records(spec, hot_spots, by_hot_spot, mistakes)
 
-    nodes = spec.truss.nodes if spec.truss else []
+    nodes = spec.framework.nodes if spec.framework else []
     places = {node.id: number for number, node in enumerate(nodes)}
-    if spec.daniels:
-        places = {bar.layer: number for number, bar in enumerate(spec.daniels.members)}
-    loads = Loads(spec.loading, spec.units, places)
-    kinds = _core.ModelKind
-    truss_kind = kinds.space_truss if spec.truss and spec.truss.is_3d else kinds.plane_truss
+    loads = Loads(spec.loading, spec.units, places, {m.id: i for i, m in enumerate(members)})
     model = _core.Model(
-        kind=kinds.daniels if spec.daniels else truss_kind,
-        nodes=[
-            _core.Node(node.id, [node.x, node.y, node.z or 0], [a in node.fix for a in "xyz"])
-            for node in nodes
-        ],
-        members=[
-            _member(spec, member, places, numbers.get(use, -1))
-            for member, use in zip(members, uses, strict=True)
-        ],
+        kind=core_kind(spec),
+        nodes=[core_node(node, spec.units.core_force) for node in nodes],
+        members=core_members(spec, places),
         details=[details.build(detail) for detail in distinct.values()],
         scale=core_distribution(spec.loading.scale),
         cyclic=loads.cyclic,
@@ -125,6 +119,14 @@ def build(spec: ModelFile, source: str) -> Built:
         collapse=_core.Collapse(
             spec.collapse.displacement or math.inf, spec.collapse.condition_ratio
         ),
+        sections=list(core_sections(spec).values()),
+        hot_spots=[
+            _hot_spot(hot_spot, detail or default, numbers.get(use, -1), spec.units)
+            for hot_spot, detail, use in zip(hot_spots, by_hot_spot, uses, strict=True)
+        ],
+        rigid_groups=[[places[node] for node in group.nodes] for group in spec.frame.rigid]
+        if spec.frame
+        else [],
     )
     with mistakes.catching(()):
         simulator = _core.Simulator(model)
@@ -132,23 +134,16 @@ def build(spec: ModelFile, source: str) -> Built:
         if intact is not None and not np.isfinite(intact).all():
             raise InputError("a force over a layer's area is beyond the largest number")
     mistakes.raise_if_any()
-    return Built(spec, simulator, by_member, tuple(loads.parts))
+    return Built(spec, model, simulator, tuple(hot_spots), by_hot_spot, tuple(loads.parts))
 
 
-def _member(spec: ModelFile, member: Member, places: dict[str, int], detail: int) -> _core.Member:
-    """`places` numbers the nodes of a truss, or the layers of a Daniels system."""
-    start, end, E = 0, 0, 0.0
-    if spec.truss and isinstance(member, TrussMember):
-        start, end, E = places[member.start], places[member.end], member.E or spec.truss.E or 0
-    whole = spec.structure
-    return _core.Member(
-        id=member.id,
-        start=start,
-        end=end,
-        area=member.area,
-        E=E,
-        detail=detail,
-        layer=places[member.layer] if isinstance(member, Bar) else 0,
-        tension_strength=member.tension_strength or whole.tension_strength or math.inf,
-        compression_strength=member.compression_strength or whole.compression_strength or math.inf,
+def _hot_spot(own: PlacedHotSpot, detail: Detail, number: int, units: Units) -> _core.HotSpot:
+    """One that never cracks still shows its ranges, with the factors of `[crack]`."""
+    scf = own.scf or detail.values.get("scf", 1.0)
+    factors = 1.0, 1.0, 1.0
+    if isinstance(scf, ScfTable):
+        scf, factors = 1.0, (scf.axial, scf.in_plane, scf.out_of_plane)
+    point = own.point and [units.section_length * part for part in own.point]
+    return _core.HotSpot(
+        own.id, own.member, own.at, point, number, scf, _core.Concentration(*factors)
     )

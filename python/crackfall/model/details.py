@@ -1,4 +1,4 @@
-"""Resolves each member's fatigue detail: `[crack]`, its preset, the overrides, and the width."""
+"""Resolves each hot spot's fatigue detail: `[crack]`, its preset, the overrides, and the width."""
 
 import math
 from collections.abc import Mapping
@@ -38,7 +38,7 @@ def core_distribution(quantity: Quantity) -> _core.Distribution:
 
 @dataclass(frozen=True)
 class Detail:
-    """All the keys that hold for a member, and the table that gave each."""
+    """All the keys that hold for a hot spot, and the table that gave each."""
 
     values: Mapping[str, Any]
     tables: Mapping[str, Place]
@@ -110,7 +110,7 @@ class Details:
         return replace(detail, values={**detail.values, "width": width})
 
     def check(self, name: str | None, width: float | None, user: Place, mistakes: Mistakes) -> None:
-        """`user` is the place of a member that has this detail and width."""
+        """`user` is the place of a member whose hot spot has this detail and width."""
         detail = self.of(name, width)
         values = detail.values
         if name not in self._checked:
@@ -135,10 +135,12 @@ class Details:
         def variable(field: str) -> Any:
             if (quantity := detail.quantity(field)) is None:
                 return None
-            between = quantity.between_members if isinstance(quantity, MemberDistribution) else 0
+            between, within = 0.0, None
+            if isinstance(quantity, MemberDistribution):
+                between, within = quantity.between_members, quantity.within_member
             table = detail.tables[field.partition(".")[0]]
-            population = self._populations[table] if between else 0  # type: ignore[index]
-            return _core.Variable(core_distribution(quantity), between, population)
+            population = self._populations[table] if between or within else 0  # type: ignore[index]
+            return _core.Variable(core_distribution(quantity), between, population, within)
 
         exponent = detail.values["m"]
         tie, correlation = _core.Tie.none, getattr(exponent, "with_C", None) or 0.0
@@ -157,7 +159,7 @@ class Details:
             tie_correlation=correlation,
             threshold=variable("threshold"),
             stage_a=slow_C and _core.StageA(slow_C, variable("stage_a.m")),
-            scf=detail.values.get("scf", 1.0),
+            scf=1,  # Each hot spot carries its own.
             model_factor=variable("model_factor"),
             needs_tension=detail.values.get("needs_tension", False),
         )

@@ -35,10 +35,10 @@ def scale_values(given: ArrayLike | None, fixed: float | Distribution) -> Floats
     return scales
 
 
-def member_values(
+def hot_spot_values(
     given: Mapping[str, ArrayLike | None], built: Built, scales: int
 ) -> dict[str, Floats]:
-    """Each of FIELDS, as (samples, members)."""
+    """Each of FIELDS, as (samples, hot spots)."""
     details = built.details
     for name in given.keys() - set(FIELDS):
         raise InputError(f"{name} is an unknown variable. {suggestion(name, FIELDS)}")
@@ -49,8 +49,8 @@ def member_values(
     for name in FIELDS:
         if name not in arrays:
             values[name] = np.empty((samples, len(details)))
-            for member, detail in enumerate(details):
-                values[name][:, member] = _fixed(name, detail, values["C"][:, member])
+            for column, detail in enumerate(details):
+                values[name][:, column] = _fixed(name, detail, values["C"][:, column])
             continue
         uses = np.array([d is not None and d.quantity(name) is not None for d in details])
         if name not in ("C", "m", "a0") and not uses.any():
@@ -59,12 +59,12 @@ def member_values(
             array = np.broadcast_to(arrays[name], (samples, len(details)))
         except ValueError:
             shapes = f"{arrays[name].shape}: it must be ({samples}, {len(details)})"
-            raise InputError(f"{name} has the shape {shapes}, samples by members") from None
+            raise InputError(f"{name} has the shape {shapes}, samples by hot spots") from None
         least = "0 or more" if name == "threshold" else "positive"
         is_valid = np.isfinite(array) & (array >= 0 if name == "threshold" else array > 0)
-        for row, member in np.argwhere(~is_valid & uses)[:1]:
-            place = f"{name}[{row}, {member}] (member {built.spec.structure.members[member].id!r})"
-            raise InputError(f"{place} = {array[row, member]}: must be finite and {least}")
+        for row, column in np.argwhere(~is_valid & uses)[:1]:
+            place = f"{name}[{row}, {column}] (hot spot {built.hot_spots[column].id!r})"
+            raise InputError(f"{place} = {array[row, column]}: must be finite and {least}")
         values[name] = array if uses.all() else np.where(uses, array, _ABSENT.get(name, 0.0))
     return values
 

@@ -1,11 +1,13 @@
 """Turns `[inspection]` into the core's inspections, and refuses records that cannot all be true."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from crackfall import _core
 from crackfall.model.details import Detail
+from crackfall.model.hot_spots import PlacedHotSpot
 from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.presets import pod_curve
 from crackfall.model.schema.decisions import Finding, Inspection, PodCurve, Visit
@@ -30,14 +32,25 @@ def planned_visits(table: Inspection) -> list[Visit]:
 
 
 def visited_members(spec: ModelFile, visit: Visit) -> list[str]:
+    """Or hot spots."""
     default = spec.inspection.members if spec.inspection else None
     return visit.members or default or [member.id for member in spec.structure.members]
 
 
-def core_inspections(spec: ModelFile, visits: Sequence[Visit]) -> list[_core.Inspection]:
+def named_hot_spots(spec: ModelFile, hot_spots: Sequence[PlacedHotSpot]) -> dict[str, list[int]]:
+    """The numbers of those that each id, of a member or of a hot spot, stands for."""
+    named = defaultdict(list)
+    for number, hot_spot in enumerate(hot_spots):
+        for name in {hot_spot.id, spec.structure.members[hot_spot.member].id}:
+            named[name].append(number)
+    return dict(named)
+
+
+def core_inspections(
+    spec: ModelFile, named: Mapping[str, list[int]], visits: Sequence[Visit]
+) -> list[_core.Inspection]:
     """Records and planned visits alike. At one time, they take place in the order given."""
     assert spec.inspection is not None
-    numbers = {member.id: number for number, member in enumerate(spec.structure.members)}
     inspections = []
     for visit in visits:
         result, record = "planned", {}
@@ -48,7 +61,7 @@ def core_inspections(spec: ModelFile, visits: Sequence[Visit]) -> list[_core.Ins
         inspections.append(
             _core.Inspection(
                 time=visit.time,
-                members=[numbers[member] for member in visited_members(spec, visit)],
+                hot_spots=[i for name in visited_members(spec, visit) for i in named[name]],
                 pod=core_pod(visit.pod or spec.inspection.pod, spec.units),
                 result=getattr(_core.Finding, result),
                 repaired=isinstance(visit, Finding) and visit.renews,
@@ -76,29 +89,47 @@ def check_times(table: Inspection, horizon: float, mistakes: Mistakes) -> None:
             mistakes.add(("inspection", *place), rule, time)
 
 
-def check_records(spec: ModelFile, details: Sequence[Detail | None], mistakes: Mistakes) -> None:
-    """`details` is by member."""
+def check_records(
+    spec: ModelFile,
+    hot_spots: Sequence[PlacedHotSpot],
+    details: Sequence[Detail | None],
+    mistakes: Mistakes,
+) -> None:
+    """`details` is by hot spot."""
     assert spec.inspection is not None
-    detail_of = {m.id: detail for m, detail in zip(spec.structure.members, details, strict=True)}
-    latest: dict[str, tuple[int, Finding]] = {}
+    named = named_hot_spots(spec, hot_spots)
+    latest: dict[int, tuple[int, Finding]] = {}
     for index, record in sorted(enumerate(spec.inspection.records), key=lambda pair: pair[1].time):
         place = ("inspection", "records", index)
-        for member in visited_members(spec, record):
-            if rule := _impossible(record, detail_of[member]):
-                mistakes.add(place, f"member {member!r} {rule}")
-            if member in latest and (rule := _contradiction(latest[member][1], record)):
-                number, earlier = latest[member]
-                mistakes.add(
-                    place,
-                    f"member {member!r} is {record.result!r} at {record.time:g}, which contradicts "
-                    f"record #{number + 1}, {earlier.result!r} at {earlier.time:g}: {rule}",
-                )
-            latest[member] = index, record
+        for name in visited_members(spec, record):
+            cracking = {hot_spots[i].id: d for i in named[name] if (d := details[i]) is not None}
+            owner = spec.structure.members[hot_spots[named[name][0]].member].id
+            subject = f"{'member' if name == owner else 'hot spot'} {name!r}"
+            if rule := _impossible(record, cracking):
+                mistakes.add(place, f"{subject} {rule}")
+            # A break is one of the whole member, and so is the repair that follows it.
+            _, last = latest.get(named[name][0], (index, record))
+            is_whole = record.result == "broken" or (last.result == "broken" and not last.renews)
+            for number in named[owner if is_whole else name]:
+                before, earlier = latest.get(number, (index, record))
+                if earlier is not record and (rule := _contradiction(earlier, record)):
+                    mistakes.add(
+                        place,
+                        f"{subject} is {record.result!r} at {record.time:g}, which contradicts "
+                        f"record #{before + 1}, {earlier.result!r} at {earlier.time:g}: {rule}",
+                    )
+                latest[number] = index, record
 
 
-def _impossible(record: Finding, detail: Detail | None) -> str | None:
-    if detail is None:
-        return 'has detail = "none", so it has no crack' if record.result == "crack" else None
+def _impossible(record: Finding, details: Mapping[str, Detail]) -> str | None:
+    """`details` are those of the hot spots, among the ones meant, that can crack."""
+    if record.result != "crack":
+        return None
+    if not details:
+        return 'has detail = "none", so it has no crack'
+    if len(details) > 1:
+        return f"has several hot spots: name the one with the crack, of {', '.join(details)}"
+    (detail,) = details.values()
     if record.size and record.error and record.size - 5 * record.error > detail.critical():
         return f"has a crack of {record.size:g}, but breaks at {detail.critical():g}"
     return None

@@ -8,6 +8,7 @@ from crackfall.model.presets import vehicle_axles
 from crackfall.model.schema.loading import (
     CyclicLoad,
     Lane,
+    LineLoad,
     Loading,
     MixedVehicle,
     MovingLoad,
@@ -15,14 +16,16 @@ from crackfall.model.schema.loading import (
     StaticLoad,
 )
 from crackfall.model.schema.model_file import Units
-from crackfall.model.units import AREA, FORCE, STRESS
 
 
 class Loads:
-    def __init__(self, loading: Loading, units: Units, node_numbers: Mapping[str, int]) -> None:
+    def __init__(
+        self, loading: Loading, units: Units, nodes: Mapping[str, int], members: Mapping[str, int]
+    ) -> None:
         self._units = units
-        self._nodes = node_numbers
-        self._force_unit = FORCE[units.force] / (STRESS[units.stress] * AREA[units.area])
+        self._nodes = nodes
+        self._members = members
+        self._force_unit = units.core_force
         self.permanent = self._forces(loading.permanent)
         self.cyclic = [self._cyclic(load) for load in loading.cyclic]
         crossings = [list(self._crossings(load)) for load in loading.moving]
@@ -35,12 +38,20 @@ class Loads:
             _core.NodalForce(
                 self._nodes[force.node],
                 [load.factor * self._force_unit * part for part in (force.fx, force.fy, force.fz)],
+                [load.factor * self._force_unit * part for part in (force.mx, force.my, force.mz)],
             )
             for load in loads
             for force in load.forces or []
         ]
         pull = sum(load.factor * self._force_unit * (load.force or 0) for load in loads)
-        return _core.Forces(nodal, pull)
+        line = [self._line(own, load.factor) for load in loads for own in load.line_loads or []]
+        return _core.Forces(nodal, pull, line)
+
+    def _line(self, load: LineLoad, factor: float) -> _core.LineLoad:
+        pairs = [w if isinstance(w, list) else [w, w] for w in (load.wx, load.wy, load.wz)]
+        start, end = ([factor * self._force_unit * pair[i] for pair in pairs] for i in (0, 1))
+        member = self._members[load.member]
+        return _core.LineLoad(member, start, end, load.between, load.axes == "local")
 
     def _cyclic(self, load: CyclicLoad) -> _core.CyclicLoad:
         return _core.CyclicLoad(

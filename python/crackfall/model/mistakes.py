@@ -52,6 +52,9 @@ class Mistakes:
         """For a table from another file: "members.csv, row 5" at a row, "column D" at a key."""
         self._lines: dict[str, None] = {}
 
+    def __len__(self) -> int:
+        return len(self._lines)
+
     def add(self, place: Place, rule: str, value: object = _NOTHING) -> None:
         where = self._describe(place)
         if value is not _NOTHING:

@@ -2,22 +2,25 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from crackfall import _core
-from crackfall.errors import InputError, check_threads, suggestion
+from crackfall.errors import InputError, check_integer, check_threads, suggestion
 from crackfall.model.build import Built, build, validate
 from crackfall.model.details import FIELDS
-from crackfall.model.given_values import member_values, scale_values
+from crackfall.model.given_values import hot_spot_values, scale_values
+from crackfall.model.inspections import named_hot_spots
 from crackfall.model.schema.base import id_text
 from crackfall.model.schema.model_file import ModelFile
-from crackfall.runtime.arrays import Floats
+from crackfall.model.solver import Solve, UserSolver
+from crackfall.runtime.arrays import Floats, Ints
 from crackfall.runtime.files import PathLike, write_whole
 from crackfall.runtime.frozen import FrozenDict, Record
 
@@ -34,6 +37,8 @@ class Cascades(Record):
     first_break_time: Floats
     """Of the first break."""
     sequences: tuple[tuple[str, ...], ...]
+    hot_spots: tuple[tuple[str | None, ...], ...] = ()
+    """For each member of a sequence, the hot spot that broke, or None for an overload."""
 
 
 class Model:
@@ -45,7 +50,11 @@ class Model:
         # The rest of the package reads these; users do not.
         self._built = built
         self._spec = built.spec
-        self._simulator = built.simulator
+        self._solver: UserSolver | None = None
+
+    @property
+    def _simulator(self) -> _core.Simulator:
+        return (self._solver or self._built).simulator
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Model":
@@ -62,6 +71,8 @@ class Model:
         """Writes a model file that stands alone, with all tables inside it."""
         import tomli_w
 
+        if self._solver:
+            warnings.warn("a model file holds no solver: use with_solver on it again", stacklevel=2)
         write_whole(path, tomli_w.dumps(self.to_dict(), indent=2))
 
     @property
@@ -74,12 +85,23 @@ class Model:
 
     @property
     def units(self) -> Mapping[str, str]:
-        return FrozenDict(self._spec.units.model_dump())
+        return FrozenDict(
+            self._spec.units.model_dump(exclude=None if self._spec.frame else {"section"})
+        )
 
     @property
     def members(self) -> list[str]:
         """The ids, in the file's order."""
         return list(self._numbers)
+
+    @property
+    def hot_spots(self) -> list[str]:
+        """The ids, in the order of the members, with those that never crack."""
+        return [hot_spot.id for hot_spot in self._built.hot_spots]
+
+    @cached_property
+    def _named_hot_spots(self) -> dict[str, list[int]]:
+        return named_hot_spots(self._spec, self._built.hot_spots)
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -93,9 +115,10 @@ class Model:
         return self._numbers[name]
 
     def stress_ranges(self, removed: Iterable[str | int] = ()) -> Floats | None:
-        """Nominal ranges at scale 1, as (loads, members), cyclic loads first. None if collapsed.
+        """Ranges at scale 1, as (loads, hot spots), cyclic loads first. None if collapsed.
 
-        For a traffic mix, it is the largest range that any vehicle in any lane causes.
+        They include an `scf` that is a table, but not one that is a number. For a traffic
+        mix, it is the largest range that any vehicle in any lane causes.
         """
         if isinstance(removed, str) or not isinstance(removed, Iterable):
             raise InputError(f"removed = {removed!r}: must be a list of ids")
@@ -119,7 +142,7 @@ class Model:
     ) -> Cascades:
         """Follows the breaks to collapse for given values, whatever the horizon or inspections.
 
-        `scale` is (n,), and the others broadcast to (n, members); `stage_a` holds `C` and `m`.
+        `scale` is (n,), and the others broadcast to (n, hot spots); `stage_a` holds `C` and `m`.
         One that the model gives as a number may be left out, and so may an `m` that is linear in C.
         """
         if not isinstance(stage_a, Mapping | None):
@@ -127,18 +150,48 @@ class Model:
         slow = {f"stage_a.{key}": value for key, value in (stage_a or {}).items()}
         given = {"C": C, "m": m, "a0": a0, "threshold": threshold, "model_factor": model_factor}
         scales = scale_values(scale, self._spec.loading.scale)
-        values = member_values(given | slow, self._built, len(scales))
+        values = hot_spot_values(given | slow, self._built, len(scales))
         scales = np.broadcast_to(scales, len(values[FIELDS[0]]))
         options = _core.RunOptions(math.inf, check_threads(threads))
         events = self._simulator.run_values([values[f] for f in FIELDS], scales, options)
-        distinct, indices = events.sequences()
-        ids = self.members
-        named = [tuple(ids[member] for member in sequence) for sequence in distinct]
+        self._refuse_unsolved(events.sequences()[0])
         return Cascades(
             time=events.time,
             first_break_time=events.first_time,
-            sequences=tuple(named[i] for i in indices),
+            sequences=_named(*events.sequences(), self.members),
+            hot_spots=_named(*events.hot_spots(), [*self.hot_spots, None]),
         )
+
+    def with_solver(
+        self, solve: Solve, name: str | None = None, *, max_solves: int | None = None
+    ) -> "Model":
+        """This model, with its damage states from your own structural analysis.
+
+        Args:
+            solve: Gets the ids of the lost members, in the file's order. It returns None for a
+                collapse, or else what `stress_ranges` would, or a `Response`. It alone decides on
+                overload and collapse. It is asked once for each set, on the calling thread.
+            name: Checkpoints know the solver by it, so change it when the solver changes.
+            max_solves: Beyond so many calls, a state counts as a collapse. A result is then an
+                upper bound, and has not converged.
+        """
+        if not callable(solve):
+            raise InputError(f"solve = {solve!r:.80}: must be a function of the lost members")
+        if not (name is None or (isinstance(name, str) and name.strip())):
+            raise InputError(f"name = {name!r:.80}: must be text that is not blank")
+        most = None if max_solves is None else check_integer("max_solves", max_solves)
+        model = Model(self._built)
+        model._solver = UserSolver(self._built, solve, name, most)
+        return model
+
+    def _is_solved(self, lost: Sequence[int]) -> bool:
+        """False only for a state that was asked of a solver beyond its limit."""
+        states = self._solver and self._solver.states
+        return not (states and states.has_run_out()) or states.is_solved(lost)
+
+    def _refuse_unsolved(self, states: Iterable[Sequence[int]]) -> None:
+        if self._solver and not all(map(self._is_solved, states)):
+            raise InputError(f"max_solves = {self._solver.most}: is too few for an exact answer")
 
     def plot(self) -> "Figure":
         """A drawing of the structure, as a Matplotlib figure."""
@@ -151,10 +204,16 @@ class Model:
         return json.dumps(self.to_dict())
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if solver := self._solver:
+            solved = partial(Model.with_solver, name=solver.name, max_solves=solver.most)
+            return solved, (Model(self._built), solver.solve)
         return _restore, (self._json,)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self._json == other._json
+        if not isinstance(other, Model):
+            return False
+        mine, theirs = (model._solver and model._solver.solve for model in (self, other))
+        return self._json == other._json and mine == theirs
 
     def __hash__(self) -> int:
         return hash(self._json)
@@ -162,6 +221,11 @@ class Model:
     def __repr__(self) -> str:
         span = f"{self.horizon:g} {self._spec.units.time}"
         return f"<Model {self.title!r}: {len(self._numbers)} members, horizon {span}>"
+
+
+def _named(distinct: list[tuple[int, ...]], indices: Ints, ids: Sequence[Any]) -> tuple[Any, ...]:
+    named = [tuple(ids[number] for number in sequence) for sequence in distinct]
+    return tuple(named[i] for i in indices)
 
 
 @lru_cache(maxsize=2)

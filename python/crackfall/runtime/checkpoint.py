@@ -25,9 +25,14 @@ class Checkpoint:
     """A context that saves now and then, and on leaving. Without a path it keeps nothing."""
 
     def __init__(
-        self, path: PathLike | None = None, run: Mapping[str, object] | None = None
+        self,
+        path: PathLike | None = None,
+        run: Mapping[str, object] | None = None,
+        is_exact: Callable[[], bool] = lambda: True,
     ) -> None:
-        """`run` holds all that decides the result. A file from another run is refused."""
+        """`run` holds all that decides the result. A file from another run is refused. Once
+        `is_exact` is False, no more is saved."""
+        self._is_exact = is_exact
         self._path = path
         self._run = json.loads(json.dumps(run or {}))
         self._parts: dict[str, Any] = {_METHODS: 2}
@@ -73,8 +78,9 @@ class Checkpoint:
     def save(self) -> None:
         if self._path is None:
             return
-        self._parts.update({part: make() for part, make in self._unsaved.items()})
-        self._unsaved.clear()
+        if self._is_exact():
+            self._parts.update({part: make() for part, make in self._unsaved.items()})
+            self._unsaved.clear()
         content = {"run": self._run, "parts": self._parts}
         header = {"crackfall": "checkpoint", "format": FORMAT, "digest": digest(content)}
         write_whole(self._path, json.dumps(header | content))

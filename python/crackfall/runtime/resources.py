@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from crackfall.runtime.checkpoint import Checkpoint
 from crackfall.runtime.files import PathLike
@@ -39,14 +39,27 @@ class Resources:
             yield result
 
 
+class Subject(Protocol):
+    """What a run is of."""
+
+    def identity(self) -> Mapping[str, object]:
+        """What a checkpoint must agree on."""
+
+    def check_resources(self, executor: Executor | None, checkpoint: PathLike | None) -> None: ...
+
+    def is_exact(self) -> bool: ...
+
+
 @contextmanager
 def resources_for(
     executor: Executor | None,
     checkpoint: PathLike | None,
     run: Mapping[str, object],
-    identity: Callable[[], Mapping[str, object]],
+    subject: Subject,
 ) -> Iterator[Resources]:
-    """From a public function's arguments. A checkpoint must agree with `run` and `identity()`."""
+    """From a public function's arguments. A checkpoint must agree with `run` and the subject."""
     check_executor(executor)
-    with Checkpoint(checkpoint, None if checkpoint is None else {**run, **identity()}) as kept:
+    subject.check_resources(executor, checkpoint)
+    identity = None if checkpoint is None else {**run, **subject.identity()}
+    with Checkpoint(checkpoint, identity, subject.is_exact) as kept:
         yield Resources(executor, kept)

@@ -110,7 +110,7 @@ def branch_and_bound(
         raise InputError("engine = 'form': needs a random variable, and this model has none")
 
     run = {"method": "branch-and-bound", "cov": cov}
-    with resources_for(executor, checkpoint, run, target.identity) as resources:
+    with resources_for(executor, checkpoint, run, target) as resources:
         sampled = None if cov is None else sampling_engine(target, cov, resources)
         tree = Tree(target, sampled or _form_engine(target))
         try:
@@ -129,7 +129,7 @@ def branch_and_bound(
             partial = _result(target, tree, sampled, gap)
             message = f"{INTERRUPTED} {partial.message}"
             raise Interrupted(replace(partial, converged=False, message=message)) from None
-    return announced(_result(target, tree, sampled, gap, check), resources)
+    return announced(_result(target, tree, sampled, gap, check), target, resources)
 
 
 def _form_engine(target: ModelTarget) -> Engine:
@@ -202,6 +202,7 @@ def _result(
         message=" ".join([message, *faults]) + target.note(),
         sequences=tuple(target.sequence(b.members, b.probability, b.cov) for b in collapsed),
         member_risks=tuple(target.member_risks(starts, takes_part)),
+        hot_spot_risks=tuple(target.hot_spot_risks(*tree.engine.hot_spot_sums(collapsed))),
         history=tuple(Bounds(analyses=n, lower=low, upper=high) for n, low, high in tree.history),
         tree=tuple(
             Node(

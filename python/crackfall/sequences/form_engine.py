@@ -7,7 +7,8 @@ design point instead.
 """
 
 import math
-from dataclasses import replace
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -25,7 +26,7 @@ from crackfall.reliability.systems.components import essential
 from crackfall.reliability.systems.events import resolve
 from crackfall.reliability.systems.scm import scm_beta
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members
+from crackfall.reliability.targets.target import Breaks
 from crackfall.runtime.arrays import Floats
 from crackfall.sequences.tree import Branch
 
@@ -35,6 +36,23 @@ _MOST_SOLVED = 12  # Children of one node that get a design point of their own.
 _LEAST_SOLVED = 3e-3  # Of the likeliest child.
 _LEAST_KEPT = 1e-7
 _MOST_COMPONENTS = 12
+_MOST_VARIANTS = 4
+
+
+@dataclass(frozen=True)
+class _Variant:
+    """A node's members, each broken at one of its hot spots."""
+
+    breaks: Breaks
+    probability: float
+    u: Floats
+
+
+def _likeliest(variants: list[_Variant]) -> list[_Variant]:
+    """They stand in for the others, and so take their probability."""
+    kept = sorted(variants, key=lambda own: -own.probability)[:_MOST_VARIANTS]
+    gain = math.fsum(v.probability for v in variants) / math.fsum(v.probability for v in kept)
+    return [replace(own, probability=gain * own.probability) for own in kept]
 
 
 class FormEngine:
@@ -42,40 +60,62 @@ class FormEngine:
         self._target = target
 
     def children(self, branch: Branch) -> list[Branch]:
-        u = branch.work if branch.members else np.zeros(self._target.dimension)
-        _, overloaded = self._target.simulator.state(branch.members)
-        if overloaded >= 0:
-            return [Branch((*branch.members, overloaded), branch.probability, work=u)]
+        """A branch's `work` is its variants."""
+        root = _Variant((), 1.0, np.zeros(self._target.dimension))
+        by_member: dict[int, list[_Variant]] = defaultdict(list)
+        for variant in branch.work if branch.members else [root]:
+            for child in self._next_breaks(variant):
+                by_member[self._target.hot_spots[child.breaks[-1]].member].append(child)
+        return [
+            Branch(
+                (*branch.members, member),
+                math.fsum(variant.probability for variant in variants),
+                work=_likeliest(variants),
+            )
+            for member, variants in by_member.items()
+        ]
 
-        rough = np.minimum(self._rough_probabilities(branch.members, u), branch.probability)
-        children: list[Branch] = []
+    def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
+        variants = (variant for branch in collapsed for variant in branch.work)
+        return self._target.hot_spot_sums((own.breaks, own.probability) for own in variants)
+
+    def _next_breaks(self, parent: _Variant) -> list[_Variant]:
+        target, u = self._target, parent.u
+        _, overloaded = target.simulator.state(target.members_of(parent.breaks))
+        if overloaded >= 0:
+            first = target.model._named_hot_spots[target.ids[overloaded]][0]
+            return [replace(parent, breaks=(*parent.breaks, first))]
+
+        rough = np.minimum(self._rough_probabilities(parent.breaks, u), parent.probability)
+        children: list[_Variant] = []
         correction = 1.0  # Rough figures run high, most of all for the least likely.
-        for rank, member in enumerate(np.argsort(-rough, kind="stable")):
+        most_solved = _MOST_SOLVED * len(target.hot_spots) / target.members
+        for rank, hot_spot in enumerate(np.argsort(-rough, kind="stable")):
             guess, likeliest = (
-                correction * rough[member],
+                correction * rough[hot_spot],
                 max((c.probability for c in children), default=0),
             )
             if guess <= _LEAST_KEPT * likeliest:
                 break
-            child = Branch((*branch.members, int(member)), float(guess), work=u)
-            if rank < _MOST_SOLVED and _LEAST_SOLVED * likeliest < guess < 1:
+            child = _Variant((*parent.breaks, int(hot_spot)), float(guess), u)
+            if rank < most_solved and _LEAST_SOLVED * likeliest < guess < 1:
                 child = self._solved(child)
-                correction = min(1.0, max(child.probability / rough[member], 0.01))
+                correction = min(1.0, max(child.probability / rough[hot_spot], 0.01))
             children.append(child)
         total = math.fsum(child.probability for child in children)
-        share = min(1.0, (1 - 1e-12) * branch.probability / (total or 1))
+        share = min(1.0, (1 - 1e-12) * parent.probability / (total or 1))
         return [
             replace(c, probability=share * c.probability) for c in children if c.probability > 0
         ]
 
-    def _rough_probabilities(self, members: Members, u: Floats) -> Floats:
-        """For each member: that it breaks in time, and before the likeliest other one."""
-        target, depth = self._target, len(members)
+    def _rough_probabilities(self, breaks: Breaks, u: Floats) -> Floats:
+        """For each hot spot: that it breaks in time, and before the likeliest other one."""
+        target, depth = self._target, len(breaks)
         margins = []
         for rows in np.array_split(np.arange(-1, len(u)), 1 + len(u) // 256):
             points = u + _STEP * (rows[:, None] == np.arange(len(u)))
-            lives, _ = target.lives(points, members, depth + 1)
-            elapsed = lives[:, np.arange(depth), list(members)].sum(axis=1, keepdims=True)
+            lives, _ = target.lives(points, breaks, depth + 1)
+            elapsed = lives[:, np.arange(depth), list(breaks)].sum(axis=1, keepdims=True)
             margins.append(target.margin_of(np.maximum(elapsed + lives[:, depth], 1e-300)))
         margin, *moved = np.vstack(margins)
         with np.errstate(invalid="ignore"):
@@ -108,14 +148,14 @@ class FormEngine:
         within = ndtr(-np.sign(distance) * np.sqrt(np.square(distance) + np.maximum(spare, 0) / 2))
         return np.asarray(np.where(np.isfinite(margin), within * leads, 0))
 
-    def _solved(self, child: Branch) -> Branch:
-        target, sequence = self._target, child.members
-        u, members, converged, _ = joint_point(target, sequence, child.work)
+    def _solved(self, child: _Variant) -> _Variant:
+        target, sequence = self._target, child.breaks
+        u, involved, converged, _ = joint_point(target, sequence, child.u)
         if not converged:
             return child
         leads = forced_margins(target, u[None], sequence)[1][0]
         rivals = [int(i) for i in np.argsort(leads)[:_MOST_COMPONENTS] if leads[i] < 1.5]
-        programme = Programme(target, sequence, list(dict.fromkeys(members + rivals)))
+        programme = Programme(target, sequence, list(dict.fromkeys(involved + rivals)))
         y = programme.basis @ u
         slacks, gradients = programme.linearised(y)
         lengths = np.linalg.norm(gradients, axis=1)
@@ -124,14 +164,14 @@ class FormEngine:
             row for row in range(len(room)) if lengths[row] > 1e-6 and (row == 0 or room[row] < 3.5)
         ]
         if not rows:
-            return replace(child, work=u)
+            return replace(child, u=u)
         normals = gradients[rows] / lengths[rows, None]
         betas = normals @ y - room[rows]
         if rows[0] == 0 and betas[0] > 0:
             betas[0] = self._second_order(sequence, u, normals[0] @ programme.basis, betas[0])
-        return replace(child, probability=_intersection(betas, normals), work=u)
+        return replace(child, probability=_intersection(betas, normals), u=u)
 
-    def _second_order(self, sequence: Members, u: Floats, alpha: Floats, beta: float) -> float:
+    def _second_order(self, sequence: Breaks, u: Floats, alpha: Floats, beta: float) -> float:
         curvatures = principal_curvatures(
             lambda points: forced_margins(self._target, points, sequence)[0],
             self._target.subspace(sequence),

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Protocol
@@ -14,7 +15,7 @@ from crackfall.reliability.collapse.risk import is_plain_cheaper
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.result import log_interval, wilson_interval
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import PLAIN_STREAM, Members
+from crackfall.reliability.targets.target import PLAIN_STREAM, Breaks, Members
 from crackfall.runtime.arrays import Floats, Ints, SampleNumbers
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.resources import Resources
@@ -68,6 +69,10 @@ class _Conditional:
             means = means - excess * spare / spare.sum()
         rows = zip(names, means.tolist(), errors.tolist(), strict=True)
         return [Branch(name, mean, error / mean) for name, mean, error in rows]
+
+    def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
+        """They count the collapses under the open nodes too."""
+        return np.array([self._found.hot_spot_starts[:, 0], self._found.hot_spot_takes_part[:, 0]])
 
     def bounds(self, tree: Tree) -> tuple[Bound, Bound]:
         cov, samples = self._run.diagnostics.cov, self._run.sums.samples
@@ -141,6 +146,18 @@ class _Plain:
             Branch((*branch.members, int(m)), len(own) / self._samples, self._cov(len(own)), own)
             for m, own in zip(present, np.split(numbers[order], starts[1:]), strict=False)
         ]
+
+    def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
+        target = self._target
+
+        def weights() -> Iterator[tuple[Breaks, float]]:
+            for branch in collapsed:
+                options = target.options(most_breaks=len(branch.members))
+                events = target.simulator.run_samples(target.sampler(_STREAM), branch.work, options)
+                distinct, indices = events.forced_sequences(target.simulator)
+                yield from zip(distinct, np.bincount(indices) / self._samples, strict=True)
+
+        return target.hot_spot_sums(weights())
 
     def _cov(self, count: int) -> float:
         return mean_and_cov((count,) * 3, self._samples)[1] if self._samples > 1 else 0.0

@@ -112,7 +112,7 @@ def selective_search(
     search = _Search(target, check_integer("max_sequences", max_sequences))
     options = asdict(outward) | {"cov": cov, "cutoff": cutoff, "max_sequences": search.most}
     options["method"] = "selective-search"
-    with resources_for(executor, checkpoint, options, target.identity) as resources:
+    with resources_for(executor, checkpoint, options, target) as resources:
         history = search.outwards(outward, cutoff)
         follow_likeliest(search, search.most)
         risk = Risk(target, cov, resources)
@@ -122,7 +122,7 @@ def selective_search(
             if not risk.result.samples:
                 raise
             raise Interrupted(_result(search, risk, history)) from None
-    return announced(_result(search, risk, history), resources)
+    return announced(_result(search, risk, history), target, resources)
 
 
 class _Search(SequenceMultistart):
@@ -154,14 +154,17 @@ class _Search(SequenceMultistart):
 
 def _result(search: _Search, risk: Risk, history: Floats) -> SearchResult:
     target, total, values = search.target, risk.result, risk.sequences()
-    listed = {members: value for members, value in values.items() if members in search.found}
+    nearest = search.nearest_by_members()
+    listed = {
+        s: value for s, value in values.items() if s in nearest and target.model._is_solved(s)
+    }
     sequences = [
         SearchedSequence(
-            **target.sequence_fields(members),
+            **target.break_fields(nearest[members].sequence),
             probability=probability,
             cov=error / probability,
-            beta=search.found[members].beta,
-            design_point=target.physical(search.found[members].u),
+            beta=nearest[members].beta,
+            design_point=target.physical(nearest[members].u),
         )
         for members, (probability, error) in sorted(listed.items(), key=lambda item: -item[1][0])
     ]
@@ -181,7 +184,7 @@ def _result(search: _Search, risk: Risk, history: Floats) -> SearchResult:
         message = "No collapse was found."
     elif coverage < _LEAST_COVERAGE:
         message += " The rest is spread over many others: see the members and their sets."
-        if len(search.found) >= search.most:
+        if len(nearest) >= search.most:
             message += " The search ran out of room: `max_sequences` gives it more."
     return SearchResult(
         method="selective-search",
@@ -193,6 +196,7 @@ def _result(search: _Search, risk: Risk, history: Floats) -> SearchResult:
         interval=log_interval(pf, cov, total.samples) if pf else (0.0, total.interval[1]),
         sequences=tuple(sequences),
         member_risks=total.member_risks,
+        hot_spot_risks=total.hot_spot_risks,
         coverage=coverage,
         total_pf=total_pf,
         total_interval=total.interval,

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members
+from crackfall.runtime.arrays import Floats
 
 
 @dataclass(eq=False)
@@ -29,6 +30,9 @@ class Engine(Protocol):
     def children(self, branch: Branch) -> list[Branch]:
         """One for each member that can break next. Together they do not outweigh `branch`."""
 
+    def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
+        """As `ModelTarget.hot_spot_sums`."""
+
 
 class Tree:
     def __init__(self, target: ModelTarget, engine: Engine) -> None:
@@ -36,23 +40,29 @@ class Tree:
         self.history: list[tuple[int, float, float]] = []
         self.lower, self.upper = 0.0, 1.0
         self._target = target
-        self._engine = engine
+        self.engine = engine
         self._open = [(-1.0, 0)]
+        self._unsolved = 0.0
         self._open_sum = self._last_exact_sum = 1.0
 
     def has_gap(self, gap: float) -> bool:
-        return bool(self._open) and self.upper - self.lower > gap * self.upper
+        return bool(self._open) and self.upper - self.lower - self._unsolved > gap * self.upper
 
     def open_likeliest(self) -> None:
         """One structural analysis."""
         number = self._open[0][1]
         branch = self.branches[number]
         collapsed, _ = self._target.simulator.state(branch.members)
-        children = [] if collapsed else self._engine.children(branch)
+        children = [] if collapsed else self.engine.children(branch)
 
         heapq.heappop(self._open)
-        branch.status, branch.work = "collapsed" if collapsed else "branched", None
-        self.lower += branch.probability if collapsed else 0
+        if not collapsed:
+            branch.status, branch.work = "branched", None
+        elif self._target.model._is_solved(branch.members):
+            branch.status = "collapsed"
+            self.lower += branch.probability
+        else:
+            self._unsolved += branch.probability
         self._open_sum += math.fsum(child.probability for child in children) - branch.probability
         for child in children:
             child.parent = number
@@ -60,6 +70,6 @@ class Tree:
             self.branches.append(child)
         if self._open_sum < 0.01 * self._last_exact_sum or not self._open:  # Before digits cancel.
             self._open_sum = self._last_exact_sum = math.fsum(-p for p, _ in self._open)
-        self.upper = min(self.upper, self.lower + self._open_sum)
+        self.upper = min(self.upper, self.lower + self._unsolved + self._open_sum)
         self.lower = min(self.lower, self.upper)
         self.history.append((len(self.history) + 1, self.lower, self.upper))

@@ -43,9 +43,11 @@ def optimize(
     The other arguments are those of `analyze`.
     """
     model, note = check_model(model), ""
+    space = DesignSpace(model)
     if horizon is not None:
         model, note = _with_horizon(model, check_number("horizon", horizon, 0))
-    space, target = DesignSpace(model), ModelTarget(model, seed, threads, None)
+        space = DesignSpace(model)
+    target = ModelTarget(model, seed, threads, None)
     population = check_integer("population", population, 4, 10**5)
     generations = check_integer("generations", generations)
     check_flag("trade_off", trade_off)
@@ -54,7 +56,7 @@ def optimize(
 
     # The trade-off comes last, so a run without it can be continued with it.
     run = {"method": "optimize", "population": population, "generations": generations}
-    with resources_for(executor, checkpoint, run, target.identity) as resources:
+    with resources_for(executor, checkpoint, run, target) as resources:
         search = Search(Judge(space, target, resources))
         settling = Settling(search)
         try:
@@ -68,7 +70,9 @@ def optimize(
         except KeyboardInterrupt:
             raise _interrupted(search, settling.kept) from None
     converged, message = _outcome(space, verdict)
-    return announced(design_result(search, verdict, front, converged, message + note), resources)
+    return announced(
+        design_result(search, verdict, front, converged, message + note), target, resources
+    )
 
 
 def _with_horizon(model: Model, horizon: float) -> tuple[Model, str]:

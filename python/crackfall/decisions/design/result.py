@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from crackfall.decisions.design.risks import MEMBER, PF, SEQUENCE, Limits, event
 from crackfall.decisions.design.search import Search
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.decisions.design.verdict import Verdict
+from crackfall.model.elements import member_areas
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
 from crackfall.reliability.sampling.result import MOST_LISTED
@@ -38,6 +39,7 @@ class TradeOffPoint(Record):
     pf: float
     cov: float
     areas: Mapping[str, float]
+    sections: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -50,8 +52,10 @@ class DesignResult(Result):
     """Of the areas that the model came with."""
     areas: Mapping[str, float]
     """Of every member."""
+    sections: Mapping[str, str] = field(default_factory=dict)
+    """Of every member of a frame that has one."""
     model: Model
-    """With those areas."""
+    """With those sizes."""
     constraints: tuple[Constraint, ...]
     history: Floats
     """Rows of evaluations so far, objective and pf, for the design in hand as the search went."""
@@ -77,7 +81,14 @@ def constraints_of(space: DesignSpace, verdict: Verdict) -> list[Constraint]:
 
 
 def _areas(model: Model) -> dict[str, float]:
-    return {member.id: member.area for member in model._spec.structure.members}
+    return dict(zip(model.members, member_areas(model._spec), strict=True))
+
+
+def _sections(model: Model) -> dict[str, str]:
+    frame = model._spec.frame
+    return (
+        {member.id: member.section for member in frame.members if member.section} if frame else {}
+    )
 
 
 def design_result(
@@ -118,6 +129,7 @@ def design_result(
         objective=space.material(verdict.design),
         initial_objective=space.given_material,
         areas=_areas(model),
+        sections=_sections(model),
         model=model,
         constraints=tuple(constraints_of(space, verdict)),
         history=np.reshape(search.history, (-1, 3)),
@@ -126,8 +138,9 @@ def design_result(
                 objective=space.material(point.design),
                 pf=point.risks[PF],
                 cov=point.covs[PF],
-                areas=_areas(space.sized(point.design)),
+                areas=_areas(sized),
+                sections=_sections(sized),
             )
-            for point in front
+            for point, sized in ((point, space.sized(point.design)) for point in front)
         ),
     )

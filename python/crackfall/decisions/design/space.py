@@ -1,13 +1,43 @@
-"""The designs that [design] allows. A design is an array of areas, one for each group."""
+"""The designs that [design] allows. A design is an array of areas, one for each group.
+
+In a group of sections, each area stands for the section that has it.
+"""
 
 import numpy as np
 
 from crackfall.errors import InputError
 from crackfall.model.build import build
+from crackfall.model.elements import core_sections, member_areas
 from crackfall.model.model import Model
+from crackfall.model.schema.decisions import Group
+from crackfall.model.schema.model_file import ModelFile
+from crackfall.model.schema.structure import Section, lengths
 from crackfall.runtime.arrays import Floats
 
 _DIGITS = 5  # Designs are judged as they will be written.
+_TIE_BREAK = 1e-9
+
+
+def allowed_areas(spec: ModelFile, group: Group) -> dict[float, str | None]:
+    """Its choices, each with its section if it has one; or else its two bounds."""
+    if not group.sections:
+        return dict.fromkeys(map(float, group.choices or [group.min or 0, group.max or 0]))
+    found: dict[float, str | None] = {}
+    sections = core_sections(spec)
+    for name in dict.fromkeys(group.sections):
+        area = sections[name].A
+        while area in found:  # Two sections of one area must still be two designs.
+            area *= 1 + _TIE_BREAK
+        found[area] = name
+    return found
+
+
+def _scaled(section: Section, factor: float) -> Section:
+    """A like shape, with its area times `factor`."""
+    own, size = section.properties(), factor**0.5
+    points = [[size * y, size * z] for y, z in own.points]
+    Iy, Iz, J = (factor**2 * value or None for value in (own.Iy, own.Iz, own.J))
+    return Section(A=factor * own.A, Iy=Iy, Iz=Iz, J=J, points=points)
 
 
 class DesignSpace:
@@ -17,15 +47,20 @@ class DesignSpace:
             raise InputError(
                 "design: is missing: sizing needs this table, with objective, max_pf and groups"
             )
+        if model._solver:
+            raise InputError(
+                "this model has a solver, which knows of no new sizes: size it without"
+            )
         self.model, self.table = model, table
+        self._allowed = [allowed_areas(model._spec, group) for group in table.groups]
         self.members = [[model._number(i) for i in group.members] for group in table.groups]
-        self.choices = [np.unique(group.choices or []) for group in table.groups]
+        self.choices = [np.array(sorted(areas)) for areas in self._allowed]
         self.is_listed = np.array([group.choices is not None for group in table.groups])
-        self.lower, self.upper = np.array([group.bounds for group in table.groups]).T
+        self.lower, self.upper = np.array([areas[[0, -1]] for areas in self.choices]).T
 
-        areas = np.array([member.area for member in model._spec.structure.members])
-        truss = model._spec.truss if table.objective == "volume" else None
-        sizes = np.array(truss.lengths()) if truss else np.ones(len(areas))
+        areas = np.array(member_areas(model._spec))
+        framework = model._spec.framework if table.objective == "volume" else None
+        sizes = np.array(lengths(framework)) if framework else np.ones(len(areas))
         self.weights = np.array([sizes[members].sum() for members in self.members])
         """The material of each group, for a unit of area."""
         self.given = np.array([areas[m] @ sizes[m] for m in self.members]) / self.weights
@@ -70,14 +105,26 @@ class DesignSpace:
         return np.asarray(genes)
 
     def sized(self, design: Floats, source: str = "the sized model") -> Model:
-        """Raises InputError if the design cannot even stand intact."""
+        """Raises InputError if the design cannot even stand intact.
+
+        An area that is no section's gets the nearest one scaled, as the search for the wall needs.
+        """
         spec = self.model._spec
-        members = list(spec.structure.members)
-        for numbers, area in zip(self.members, design.tolist(), strict=True):
+        members, sections = list(spec.structure.members), dict(spec.sections)
+        for numbers, area, allowed in zip(
+            self.members, design.tolist(), self._allowed, strict=True
+        ):
+            nearest = min(allowed, key=lambda own: abs(np.log(own / area)))
+            if (name := allowed[nearest]) is not None and nearest != area:
+                scaled = _scaled(sections[name], area / nearest)
+                sections[name := f"{name} with {area!r}"] = scaled
+            size = {"area": area} if name is None else {"section": name}
             for number in numbers:
-                members[number] = members[number].model_copy(update={"area": area})
+                members[number] = members[number].model_copy(update=size)
         structure = spec.structure.model_copy(update={"members": members})
-        changed = spec.model_copy(update={"truss" if spec.truss else "daniels": structure})
+        changed = spec.model_copy(update={spec.kind: structure})
+        if sections:
+            changed = changed.model_copy(update={"sections": sections})
         return Model(build(changed, source))
 
     def sized_if_sound(self, design: Floats) -> Model | None:

@@ -54,12 +54,18 @@ class Planner:
         if table.times or table.planned:
             self.remarks.append("It takes the place of the file's planned inspections.")
 
-        listed = set(table.members or bare.ids)
-        details = bare.model._built.details
-        self._numbers = [i for i, name in enumerate(bare.ids) if name in listed and details[i]]
-        lives = bare.lives(np.zeros((1, bare.dimension)), (), 1)[0][0, 0, self._numbers]
+        named, details = bare.model._named_hot_spots, bare.model._built.details
+        listed = sorted(table.members or bare.ids, key=named.__getitem__)
+        self._names = [name for name in listed if any(details[i] for i in named[name])]
+        """The members or hot spots that a plan chooses among."""
+        self._owners = [bare.members_of(named[name])[0] for name in self._names]
+        by_hot_spot = bare.lives(np.zeros((1, bare.dimension)), (), 1)[0][0, 0]
+        lives = np.array([by_hot_spot[named[name]].min() for name in self._names])
         visit_cost, member_cost = (self._cost(name, costs[name]) for name in _DEFAULT_COSTS)
-        by_member = [table.member_costs.get(bare.ids[i], member_cost) for i in self._numbers]
+        by_member = [
+            table.member_costs.get(name, table.member_costs.get(bare.ids[owner], member_cost))
+            for name, owner in zip(self._names, self._owners, strict=True)
+        ]
         self.search = PlanSearch(
             judge=self._judge,
             start=start,
@@ -68,7 +74,7 @@ class Planner:
             visit_cost=visit_cost,
             member_costs=np.array(by_member, dtype=float),
             lives=np.clip(lives, 1e-6 * bare.horizon, 1e6 * bare.horizon),
-            most_visits=max_visits if self._numbers and start < bare.horizon else 0,
+            most_visits=max_visits if self._names and start < bare.horizon else 0,
         )
 
     def _cost(self, name: str, given: float | None) -> float:
@@ -81,7 +87,7 @@ class Planner:
         return float(value)
 
     def _visits(self, plan: Plan) -> list[Visit]:
-        ids = np.array([self._bare.ids[i] for i in self._numbers], dtype=object)
+        ids = np.array(self._names, dtype=object)
         rows = zip(plan.times.tolist(), plan.attends(), strict=True)
         planned = [Visit(time=time, members=list(ids[row])) for time, row in rows if row.any()]
         return [*self._table.records, *planned]
@@ -99,10 +105,11 @@ class Planner:
         self.evaluations += question.target.evaluations
         found = run.estimates()
         # A collapse is put down to the first of its members that an inspection could have saved.
-        places = {member: place for place, member in enumerate(self._numbers)}
-        starts = np.zeros(len(places))
+        counts = np.bincount(self._owners, minlength=self._bare.members)
+        by_member = np.zeros(len(counts))
         for members, (probability, _) in found.sequences.items():
-            starts[[places[member] for member in members if member in places][:1]] += probability
+            by_member[[member for member in members if counts[member]][:1]] += probability
+        starts = by_member[self._owners] / counts[self._owners]
         times, curve = [0, *question.times], [0, *found.collapse[:, 0]]
         return Trial(plan, run.diagnostics.pf, starts, lambda at: np.interp(at, times, curve))
 
@@ -145,7 +152,7 @@ class Planner:
 
     def _out_of_reach(self, checked: Checked) -> float:
         """The probability of the sequences of which no member can be inspected."""
-        listed = {self._bare.ids[i] for i in self._numbers}
+        listed = {self._bare.ids[i] for i in self._owners}
         sequences = checked.risk.result.sequences
         return sum(s.probability for s in sequences if listed.isdisjoint(s.members))
 

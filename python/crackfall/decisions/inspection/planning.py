@@ -72,7 +72,7 @@ def plan_inspections(
     given = {"visit_cost": visit_cost, "member_cost": member_cost}
     costs = {name: v if v is None else check_number(name, v) for name, v in given.items()}
     run = {"method": "plan", "target_pf": target_pf, "cov": cov, "max_visits": max_visits} | costs
-    with resources_for(executor, checkpoint, run, bare.identity) as resources:
+    with resources_for(executor, checkpoint, run, bare) as resources:
         planner = Planner(bare, target_pf, costs, max_visits, cov, resources)
         uniform = best = planner.uniform()
         assessment = None
@@ -83,7 +83,7 @@ def plan_inspections(
         except KeyboardInterrupt:
             partial = _result(planner, best, uniform, assessment or planner.assessment(best))
             raise Interrupted(partial) from None
-    return announced(_result(planner, best, uniform, assessment), resources)
+    return announced(_result(planner, best, uniform, assessment), bare, resources)
 
 
 def _result(

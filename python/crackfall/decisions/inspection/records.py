@@ -47,14 +47,15 @@ def member_updates(
     target = given.question.target
     before = without.estimates().broken[:, 0].clip(max=1)
     after, errors = given.estimates().broken.clip(max=1).T
-    seen = {member for record in records for member in visited_members(target.model._spec, record)}
+    names = (name for record in records for name in visited_members(target.model._spec, record))
+    seen = {target.members_of(target.model._named_hot_spots[name])[0] for name in names}
     return [
         MemberUpdate(
             member=target.ids[i],
             before=before[i],
             after=after[i],
             after_error=errors[i] if after[i] else None,
-            inspected=target.ids[i] in seen,
+            inspected=i in seen,
         )
         for i in np.argsort(-np.abs(after - before), kind="stable")
         if before[i] or after[i]

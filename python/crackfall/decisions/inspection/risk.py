@@ -45,7 +45,7 @@ class InspectionResult(SamplingResult):
     times: tuple[float, ...]
     """Of the planned inspections."""
     members: tuple[str, ...]
-    """Those that any planned inspection looks at."""
+    """The members or hot spots that any planned inspection looks at."""
     visits: tuple[PlannedVisit, ...]
     record_times: tuple[float, ...]
     pf_without: float
@@ -87,13 +87,13 @@ def inspect(
         raise InputError("nothing in this model is random, so records cannot change its risk")
     cov = check_number("cov", cov, 1e-9, 1)
     run = {"method": "inspect", "cov": cov}
-    with resources_for(executor, checkpoint, run, bare.identity) as resources:
+    with resources_for(executor, checkpoint, run, bare) as resources:
         assessment = Assessment(bare, [*table.records, *planned_visits(table)], cov, resources)
         try:
             assessment.run()
         except KeyboardInterrupt:
             raise Interrupted(InspectionResult(**assessment.fields())) from None
-    return announced(InspectionResult(**assessment.fields()), resources)
+    return announced(InspectionResult(**assessment.fields()), bare, resources)
 
 
 def inspection_table(target: ModelTarget, *, with_planned: bool = True) -> Inspection:
@@ -176,7 +176,7 @@ class Assessment:
                 "evaluations": self._risk.target.evaluations + bare.evaluations,
                 "seed": bare.seed,
                 "times": [visit.time for visit in planned],
-                "members": [member for member in bare.ids if member in seen],
+                "members": sorted(seen, key=bare.model._named_hot_spots.__getitem__),
                 "visits": [
                     PlannedVisit(time=visit.time, members=tuple(members))
                     for visit, members in zip(planned, lists, strict=True)

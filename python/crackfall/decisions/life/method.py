@@ -85,13 +85,13 @@ def life_curve(
         raise InputError("this model has no random variable: `check` gives its one life")
 
     run = {"method": "life-curve", "target_pf": target_pf, "cov": cov}
-    with resources_for(executor, checkpoint, run, target.identity) as resources:
+    with resources_for(executor, checkpoint, run, target) as resources:
         study = _Study(target, target_pf, cov, resources)
         try:
             study.run(first_order)
         except KeyboardInterrupt:
             raise Interrupted(study.result(is_interrupted=True)) from None
-    return announced(study.result(), resources)
+    return announced(study.result(), target, resources)
 
 
 class _Study:

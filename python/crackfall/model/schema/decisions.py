@@ -17,13 +17,27 @@ from crackfall.model.schema.base import (
 MAX_INSPECTIONS = 1000
 
 
+def _choice_form(value: object) -> str:
+    return (
+        "<names>"
+        if isinstance(value, list) and any(isinstance(v, str) for v in value)
+        else "<areas>"
+    )
+
+
+_Choices = Annotated[
+    Annotated[list[Positive], Field(min_length=1), Tag("<areas>")] | Annotated[Ids, Tag("<names>")],
+    Discriminator(_choice_form),
+]
+
+
 class Group(Table):
-    """Members that share one area: from `min` to `max`, or one of `choices`."""
+    """Members that share one area, from `min` to `max`; or one of `choices`, areas or sections."""
 
     members: Ids
     min: Positive | None = None
     max: Positive | None = None
-    choices: Annotated[list[Positive], Field(min_length=1)] | None = None
+    choices: _Choices | None = None
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
@@ -36,9 +50,8 @@ class Group(Table):
         return self
 
     @property
-    def bounds(self) -> tuple[float, float]:
-        areas = self.choices or [self.min or 0, self.max or 0]
-        return min(areas), max(areas)
+    def sections(self) -> list[str]:
+        return [choice for choice in self.choices or () if isinstance(choice, str)]
 
 
 class Design(Table):
@@ -99,7 +112,7 @@ class Visit(Table):
 
 
 class Finding(Visit):
-    """A past inspection, and what it found on each of its members."""
+    """A past inspection, and what it found on each of its members or hot spots."""
 
     result: Literal["no-crack", "crack", "broken", "repaired"]
     size: Positive | None = None

@@ -57,7 +57,14 @@ class Distribution(_Spread):
 
 
 class MemberDistribution(Distribution):
-    between_members: Correlation = Field(0, description="Pearson correlation of any two members.")
+    between_members: Correlation = Field(0, description="Pearson correlation of any two hot spots.")
+    within_member: Correlation | None = Field(None, description="Of two on one member.")
+
+    @model_validator(mode="after")
+    def _is_closer_within_a_member(self) -> Self:
+        if self.within_member is not None and not 0 <= self.between_members <= self.within_member:
+            raise ValueError("within_member must be at least between_members, and that at least 0")
+        return self
 
 
 class ExponentDistribution(MemberDistribution):
@@ -125,6 +132,17 @@ Geometry = Annotated[
 ]
 
 
+class ScfTable(Table):
+    """Factors on the axial stress, and on that of bending in the local x-y plane and out of it."""
+
+    axial: NotNegative
+    in_plane: NotNegative
+    out_of_plane: NotNegative
+
+
+Scf = Annotated[_Number | Annotated[ScfTable, Tag("<table>")], Discriminator(number_or_table)]
+
+
 class StageA(Table):
     """The slow stage of a two-stage law."""
 
@@ -151,7 +169,7 @@ class Crack(Table):
         ]
         | None
     ) = None
-    scf: Positive | None = None
+    scf: Scf | None = None
     model_factor: Quantity | None = None
     needs_tension: bool | None = None
 

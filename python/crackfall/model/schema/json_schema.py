@@ -5,9 +5,10 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
-from crackfall.model.schema.model_file import ModelFile, TableFile
+from crackfall.model.schema.model_file import KINDS, ModelFile, TableFile
 
-_TABLES = [("Truss", "nodes"), ("Truss", "members"), ("Daniels", "members")]
+_TABLES = [("Truss", "nodes"), ("Frame", "nodes")]
+_TABLES += [(kind.title(), key) for kind in KINDS for key in ("members", "hot_spots")]
 _TABLES += [("CyclicLoad", "forces"), ("StaticLoad", "forces")]
 
 
@@ -35,6 +36,6 @@ def model_schema() -> str:
     for kind, key in _TABLES:
         keys = kinds[kind]["properties"]
         keys[key] = {"anyOf": [keys[key], file_name, {"$ref": "#/$defs/TableFile"}]}
-    schema["oneOf"] = [{"required": ["truss"]}, {"required": ["daniels"]}]
+    schema["oneOf"] = [{"required": [kind]} for kind in KINDS]
     head = {"$schema": _ForToml.schema_dialect, "title": "crackfall model"}
     return json.dumps(head | schema | head, indent=2) + "\n"

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from crackfall.model.limits import MAX_LOADS
 from crackfall.model.schema.base import Id, NotNegative, Positive, Table
 from crackfall.model.schema.fatigue import Scale
+from crackfall.model.schema.structure import Pair
 
 _MAX_PARTS = 1000
 
@@ -22,19 +23,48 @@ class Force(Table):
     fx: float = 0
     fy: float = 0
     fz: float = 0
+    mx: float = 0
+    my: float = 0
+    mz: float = 0
+
+
+_Intensity = Annotated[
+    Annotated[float, Tag("<value>")] | Annotated[Pair, Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list) else "<value>"),
+]
+
+
+class LineLoad(Table):
+    """In force per length of the member: a number, or those at both ends of the loaded stretch."""
+
+    member: Id
+    wx: _Intensity = 0
+    wy: _Intensity = 0
+    wz: _Intensity = 0
+    axes: Literal["global", "local"] = "global"
+    between: Pair = Field([0, 1], description="From 0 at the member's `from` to 1 at its `to`.")
+
+    @field_validator("between")
+    @classmethod
+    def _lies_on_the_member(cls, between: list[float]) -> list[float]:
+        if not 0 <= between[0] < between[1] <= 1:
+            raise ValueError("must rise, within 0 at the member's `from` and 1 at its `to`")
+        return between
 
 
 class StaticLoad(Table):
-    """`forces` on a truss, or one `force` on a Daniels system."""
+    """`forces` on nodes and a frame's `line_loads`, or one `force` on a Daniels system."""
 
     name: str | None = None
     factor: Positive = 1
     forces: Annotated[list[Force], Field(min_length=1)] | None = None
+    line_loads: Annotated[list[LineLoad], Field(min_length=1)] | None = None
     force: float | None = None
 
     @model_validator(mode="after")
     def _has_forces(self) -> Self:
-        self.need_one_of("forces", "force")
+        if self.line_loads is None:
+            self.need_one_of("forces", "force")
         return self
 
 

@@ -1,17 +1,18 @@
 """The schema of a model file, format 1."""
 
-import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
-from crackfall.model.limits import MAX_MEMBERS
-from crackfall.model.schema.base import Id, Positive, Table
+from crackfall.model.schema.base import Positive, Table
 from crackfall.model.schema.decisions import Design, Inspection
 from crackfall.model.schema.fatigue import Crack
 from crackfall.model.schema.loading import Loading
+from crackfall.model.schema.structure import Daniels, Frame, Framework, Section, Truss
+from crackfall.model.units import AREA, FORCE, LENGTH, STRESS
 
 FORMAT = 1
+KINDS = ("truss", "frame", "daniels")
 NOT_IMPORTED = "not_imported"
 """The key by which an imported deck stays unloadable until its gaps have been looked at."""
 
@@ -25,6 +26,17 @@ class Units(Table):
     stress: Literal["Pa", "kPa", "MPa", "GPa", "psi", "ksi"] = "MPa"
     crack: _Length = "mm"
     time: str = Field("year", min_length=1, description="A label only.")
+    section: _Length = "mm"
+
+    @property
+    def core_force(self) -> float:
+        """The unit of force, in stress times area."""
+        return FORCE[self.force] / (STRESS[self.stress] * AREA[self.area])
+
+    @property
+    def section_length(self) -> float:
+        """The unit of sections, in that of length."""
+        return LENGTH[self.section] / LENGTH[self.length]
 
     @classmethod
     def valid_part_of(cls, table: dict[str, Any]) -> Self:
@@ -46,62 +58,6 @@ class TableFile(Table):
     ignore: list[str] = Field([], description="The headers of columns to leave out.")
 
 
-def _check_axes(axes: str) -> str:
-    if set(axes) - set("xyz") or len(set(axes)) < len(axes):
-        raise ValueError('must be the held axes, each once, such as "xy"')
-    return axes
-
-
-class Node(Table):
-    id: Id
-    x: float
-    y: float
-    z: float | None = None
-    fix: Annotated[str, AfterValidator(_check_axes)] = ""
-
-
-class Strengths(Table):
-    """Stresses, both positive, beyond which a member fails at once."""
-
-    tension_strength: Positive | None = None
-    compression_strength: Positive | None = None
-
-
-class Member(Strengths):
-    id: Id
-    area: Positive
-    width: Positive | None = None
-    detail: Id | None = None
-
-
-class TrussMember(Member):
-    start: Id = Field(alias="from")
-    end: Id = Field(alias="to")
-    E: Positive | None = None
-
-
-class Bar(Member):
-    layer: Id
-
-
-class Truss(Strengths):
-    E: Positive | None = None
-    nodes: list[Node] = Field(min_length=2, max_length=MAX_MEMBERS)
-    members: list[TrussMember] = Field(min_length=1, max_length=MAX_MEMBERS)
-
-    @property
-    def is_3d(self) -> bool:
-        return any(node.z is not None for node in self.nodes)
-
-    def lengths(self) -> list[float]:
-        places = {node.id: (node.x, node.y, node.z or 0) for node in self.nodes}
-        return [math.dist(places[member.start], places[member.end]) for member in self.members]
-
-
-class Daniels(Strengths):
-    members: list[Bar] = Field(min_length=1, max_length=MAX_MEMBERS)
-
-
 class Collapse(Table):
     displacement: Positive | None = None
     condition_ratio: Annotated[float, Field(gt=1)] = 1e9
@@ -118,18 +74,29 @@ class ModelFile(Table):
     details: dict[str, Crack] = Field({})
     loading: Loading
     collapse: Collapse = Field(default_factory=Collapse)
+    sections: dict[str, Section] = Field({})
     truss: Truss | None = None
+    frame: Frame | None = None
     daniels: Daniels | None = None
     design: Design | None = None
     inspection: Inspection | None = None
 
     @model_validator(mode="after")
     def _has_one_structure(self) -> Self:
-        self.need_one_of("truss", "daniels")
+        self.need_one_of(*KINDS)
         return self
 
     @property
-    def structure(self) -> Truss | Daniels:
-        structure = self.truss or self.daniels
+    def kind(self) -> str:
+        return self.given(*KINDS)[0]
+
+    @property
+    def framework(self) -> Framework | None:
+        """The structure, if it has nodes."""
+        return self.truss or self.frame
+
+    @property
+    def structure(self) -> Framework | Daniels:
+        structure = self.framework or self.daniels
         assert structure is not None
         return structure

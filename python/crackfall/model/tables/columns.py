@@ -9,9 +9,16 @@ from crackfall.errors import InputError
 from crackfall.model.mistakes import shown
 from crackfall.model.schema.base import Refused
 from crackfall.model.tables.grid import MOST_TITLE_ROWS, Cell, Grid, Row, column_name
-from crackfall.model.tables.headers import UNITS_KEY, Layout, resembles, words_of
+from crackfall.model.tables.headers import DIMENSIONS, Layout, resembles, words_of
 from crackfall.model.tables.numbers import readings
-from crackfall.model.tables.unit_names import SIZES, Unit, find_unit, unbracketed, units_mentioned
+from crackfall.model.tables.unit_names import (
+    SIZES,
+    Unit,
+    find_unit,
+    unbracketed,
+    unit_in_model,
+    units_mentioned,
+)
 from crackfall.model.text import UNDECODED, code_page_doubt, legible
 
 ENCODING_ADVICE = 'Save the file as UTF-8, or name it as { file = "...", encoding = "..." }'
@@ -84,7 +91,7 @@ class Columns:
     def _check_no_rows_above(self) -> None:
         """Sorting a sheet can move its header down, and the rows above it are then no title."""
         needed = [self._indices[key] for key in self._layout.required]
-        numeric = [index for key, index in self._indices.items() if key in UNITS_KEY]
+        numeric = [index for key, index in self._indices.items() if key in DIMENSIONS]
         for row in self._titles:
             cells = [row.at(index) for index in numeric if row.at(index) != ""]
             is_full = cells and all(row.at(index) != "" for index in needed)
@@ -97,10 +104,10 @@ class Columns:
         if not self.rows:
             return
         row = self.rows[0]
-        cells = {key: row.at(index) for key, index in self._indices.items() if key in UNITS_KEY}
+        cells = {key: row.at(index) for key, index in self._indices.items() if key in DIMENSIONS}
         units = {key: unbracketed(cell) for key, cell in cells.items() if isinstance(cell, str)}
         has_number = any(map(_is_number, cells.values()))
-        names = [row.at(self._indices[k]) for k in self._layout.required if k not in UNITS_KEY]
+        names = [row.at(self._indices[k]) for k in self._layout.required if k not in DIMENSIONS]
         has_ids = all(words_of(str(name)) and str(name)[0] not in "([" for name in names)
         has_units = any(unit == "-" or find_unit(unit) for unit in units.values())
         if has_units and not has_number and not has_ids:
@@ -109,9 +116,9 @@ class Columns:
             self.rows = self.rows[1:]
 
     def _column(self, key: str, index: int) -> Column:
-        if key not in UNITS_KEY:
+        if key not in DIMENSIONS:
             return Column(index)
-        name = self._units[UNITS_KEY[key]]
+        name = unit_in_model(DIMENSIONS[key], self._units)
         model_unit = find_unit(name)
         assert model_unit is not None
         unit = None
@@ -122,7 +129,7 @@ class Columns:
             if UNDECODED.search(text):
                 self._fault(row, index, text, f"{code_page_doubt(text)}. {ENCODING_ADVICE}")
             elif found is None or found.dimension != model_unit.dimension:
-                known = ", ".join(SIZES[model_unit.dimension])
+                known = ", ".join(list(SIZES[model_unit.dimension])[:10])
                 self._fault(row, index, text, f"is not a unit of {key}. Known: {known}")
             elif unit not in (None, found):
                 self._fault(row, index, text, "is not the unit that the header states")

@@ -12,7 +12,8 @@ from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.references import rows_at, table_at
 from crackfall.model.schema.base import Refused
 from crackfall.model.schema.loading import Force
-from crackfall.model.schema.model_file import Bar, Node, TableFile, TrussMember, Units
+from crackfall.model.schema.model_file import KINDS, TableFile, Units
+from crackfall.model.schema.structure import Bar, FrameMember, FrameNode, HotSpot, Node, TrussMember
 from crackfall.model.tables.columns import Columns
 from crackfall.model.tables.csv_file import read_csv
 from crackfall.model.tables.grid import Grid, column_name
@@ -20,10 +21,14 @@ from crackfall.model.tables.headers import Layout
 from crackfall.model.tables.rows import read_rows
 from crackfall.model.text import decode, find_named_file, read_named_file
 
-_NODES = Layout("nodes", Node)
-_MEMBERS = Layout("members", TrussMember)
-_BARS = Layout("members", Bar)
-_FORCES = Layout("forces", Force)
+_HOT_SPOTS = Layout("hot_spots", HotSpot)
+_LAYOUTS = {
+    "truss": (Layout("nodes", Node), Layout("members", TrussMember), _HOT_SPOTS),
+    "frame": (Layout("nodes", FrameNode), Layout("members", FrameMember), _HOT_SPOTS),
+    "daniels": (Layout("members", Bar), _HOT_SPOTS),
+}
+_FORCES = Layout("forces", Force, left_out=("mx", "my", "mz"))
+_FRAME_FORCES = Layout("forces", Force)
 
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -42,7 +47,9 @@ def inline_tables(data: dict[str, Any], folder: Path, mistakes: Mistakes) -> Non
             named = TableFile.model_validate({"file": given} if isinstance(given, str) else given)
             grid = _read_grid(named, folder, layout)
             columns = Columns(grid, layout, units, named.ignore)
-            owner[layout.name] = read_rows(grid, columns, named.decimal)
+            owner[layout.name] = [
+                layout.gathered(row) for row in read_rows(grid, columns, named.decimal)
+            ]
         except ValidationError as error:
             mistakes.add_invalid(error, place)
         except InputError as error:
@@ -68,12 +75,12 @@ def named_tables(data: dict[str, Any], folder: Path) -> Iterator[Path]:
 
 
 def _table_places(data: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any], Layout]]:
-    yield ("truss",), table_at(data, "truss"), _NODES
-    yield ("truss",), table_at(data, "truss"), _MEMBERS
-    yield ("daniels",), table_at(data, "daniels"), _BARS
+    for kind in KINDS:
+        for layout in _LAYOUTS[kind]:
+            yield (kind,), table_at(data, kind), layout
     for kind in ("cyclic", "permanent"):
         for place, load in rows_at(table_at(data, "loading"), ("loading",), kind):
-            yield place, load, _FORCES
+            yield place, load, _FRAME_FORCES if "frame" in data else _FORCES
 
 
 def _read_grid(named: TableFile, folder: Path, layout: Layout) -> Grid:

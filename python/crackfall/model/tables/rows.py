@@ -55,8 +55,8 @@ def _value(key: str, cell: Cell, column: Column, numbers: Numbers) -> object:
         return Refused(legible(cell), f"{code_page_doubt(cell)}. {ENCODING_ADVICE}")
     if column.unit is None or column.model_unit is None:
         name = _name(cell.value if isinstance(cell, Measure) else cell, numbers)
-        is_axes = key == "fix" and isinstance(name, str)
-        return re.sub(r"[\s,;+]", "", str(name).lower()) if is_axes else name
+        is_keyword = key in ("fix", "fix_rotation", "pinned") and isinstance(name, str)
+        return re.sub(r"[\s,;+]", "", str(name).lower()) if is_keyword else name
     if isinstance(cell, Measure):
         if find_unit(cell.unit) != column.unit:
             rule = f"is formatted as {cell.unit}, which is not its column's unit"

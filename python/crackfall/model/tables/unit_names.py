@@ -3,12 +3,31 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
 from crackfall.model.units import AREA, FORCE, LENGTH, STRESS
 
 SIZES = {"length": LENGTH, "area": AREA, "force": FORCE, "stress": STRESS}
+_POUND = 0.45359237
+_DENSITY = {
+    "kg/m3": 1.0,
+    "t/m3": 1e3,
+    "g/cm3": 1e3,
+    "kg/mm3": 1e9,
+    "t/mm3": 1e12,
+    "lb/ft3": 1e9 * _POUND / LENGTH["ft"] ** 3,
+    "lb/in3": 1e9 * _POUND / LENGTH["in"] ** 3,
+}
+_PAIRS = [(force, length) for force in FORCE for length in LENGTH]
+SIZES |= {
+    "moment": {f"{f}·{n}": FORCE[f] * LENGTH[n] for f, n in _PAIRS},
+    "spring": {f"{f}/{n}": FORCE[f] / LENGTH[n] for f, n in _PAIRS},
+    "rotational spring": {f"{f}·{n}/rad": FORCE[f] * LENGTH[n] for f, n in _PAIRS},
+    "density": _DENSITY,
+    "ratio": {"1": 1.0, "%": 0.01},
+}
 
 _WORDS = {
     r"millimet(er|re)s?": "mm",
@@ -37,7 +56,7 @@ class Unit:
 
 
 _UNITS = {
-    name.lower(): Unit(dimension, size)
+    name.lower().replace("·", "").replace("lb/", "lbf/"): Unit(dimension, size)
     for dimension, sizes in SIZES.items()
     for name, size in sizes.items()
 } | {
@@ -65,7 +84,20 @@ def find_unit(text: str) -> Unit | None:
     name = text.lower().replace(".", "")
     for word, symbol in _WORDS.items():
         name = re.sub(word, symbol, name)
-    return _UNITS.get(re.sub(r"\s|\^|\*\*", "", name))
+    return _UNITS.get(re.sub(r"[\s^*·⋅]|(?<=[a-z])-(?=[a-z])", "", name))
+
+
+def unit_in_model(measure: str, units: Mapping[str, str]) -> str:
+    """The name of the unit in which a model file has such a number. `units` is its `[units]`."""
+    force, length = units["force"], units["length"]
+    return {
+        **units,
+        "moment": f"{force}·{length}",
+        "spring": f"{force}/{length}",
+        "rotational spring": f"{force}·{length}/rad",
+        "density": "kg/m3",
+        "ratio": "1",
+    }[measure]
 
 
 def unbracketed(text: str) -> str:

@@ -41,6 +41,9 @@ class Estimates:
     takes_part: Floats
     broken: Floats
     """At the horizon, or at collapse."""
+    hot_spot_starts: Floats
+    """Empty if each member has just one."""
+    hot_spot_takes_part: Floats
     sequences: Mapping[Members, Value]
     prefixes: Mapping[Members, Value]
     """These members break first, in this order, whatever follows. Only if they were asked for."""

@@ -1,11 +1,17 @@
 """The design points of a model's likeliest sequences, from points at which each happens."""
 
+from collections import defaultdict
+from itertools import islice
+
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
+from crackfall.reliability.targets.target import Breaks, Members
+from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening, report_progress
 
 _COV = 0.05
 _MOST_SAMPLES = 2000
+_MOST_VARIANTS = 16  # Of one sequence of members, by their hot spots.
 _COVERAGE = 0.995  # Beyond what is needed, since the rarest sequences are not in this run at all.
 
 
@@ -15,12 +21,16 @@ def follow_likeliest(search: SequenceMultistart, most: int) -> None:
         question = Question(search.target, "witnesses", extra="witnesses")
         run = ConditionalRun(question, _COV).finish(_MOST_SAMPLES)
     shares = {members: value[0] for members, value in run.estimates().sequences.items()}
+    witnesses: dict[Members, dict[Breaks, Floats]] = defaultdict(dict)
+    for breaks, point in run.sums.witnesses().items():
+        witnesses[search.target.members_of(breaks)][breaks] = point
     spare = (1 - _COVERAGE) * sum(shares.values())
-    missing = sorted(shares.keys() - search.found.keys(), key=lambda s: (-shares[s], s))
+    missing = [s for s in shares if not witnesses[s].keys() <= search.found.keys()]
     left = sum(shares[members] for members in missing)
-    for members in missing:
-        if left <= spare or len(search.found) >= most:
+    for members in sorted(missing, key=lambda s: (-shares[s], s)):
+        if left <= spare or (known := len(search.nearest_by_members())) >= most:
             return
-        report_progress("Following sequences inwards", len(search.found) / most)
-        search.search(members, run.sums.witness(members))
+        report_progress("Following sequences inwards", known / most)
+        for breaks, point in islice(witnesses[members].items(), _MOST_VARIANTS):
+            search.search(breaks, point)
         left -= shares[members]

@@ -11,8 +11,8 @@ from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_des
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name, gamma_of
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members, Subject, Target, as_target
-from crackfall.result import Result, announced
+from crackfall.reliability.targets.target import Breaks, Subject, Target, as_target
+from crackfall.result import Result, Sequence, announced
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
 
@@ -77,7 +77,7 @@ def form(
     """
     target = as_target(x, seed, threads, horizon)
     points = searched(target, starts)
-    return announced(FormResult(method="form", **first_order_fields(target, points)))
+    return announced(FormResult(method="form", **first_order_fields(target, points)), target)
 
 
 def searched(target: Target, starts: int) -> list[Found]:
@@ -88,7 +88,7 @@ def searched(target: Target, starts: int) -> list[Found]:
     return points
 
 
-def sequence_at(target: Target, found: Found) -> Members:
+def sequence_at(target: Target, found: Found) -> Breaks:
     if found.sequence or not target.members:
         return found.sequence
     return target.sequences[int(target.evaluate(found.u[None]).sequence[0])]
@@ -102,7 +102,10 @@ def first_order_fields(target: Target, points: list[Found]) -> dict[str, Any]:
     reached = [found for found in points if not found.is_lost]
     sequences = []
     if isinstance(target, ModelTarget):
-        sequences = [target.sequence(sequence_at(target, p), pf_of(p.beta), None) for p in reached]
+        sequences = [
+            Sequence(**target.break_fields(sequence_at(target, p)), probability=pf_of(p.beta))
+            for p in reached
+        ]
     return {
         "pf": pf_of(beta),
         "beta": beta,

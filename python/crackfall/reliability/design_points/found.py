@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from crackfall.reliability.targets.target import Members
+from crackfall.reliability.targets.target import Breaks
 from crackfall.runtime.arrays import Bools, Floats
 
 MOST_EVOLVED_DIMENSIONS = 30
@@ -37,7 +37,7 @@ class Found:
     """Why the search did not converge, if it did not."""
     is_smooth: bool = True
     """False on a kink or a jump, where the surface has no curvature."""
-    sequence: Members = ()
+    sequence: Breaks = ()
     steps: list[Step] = field(default_factory=list)
 
     @classmethod

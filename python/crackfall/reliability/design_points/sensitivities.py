@@ -1,7 +1,5 @@
 """What a design point says about each variable: α, γ and the sensitivities of β."""
 
-import math
-
 import numpy as np
 
 from crackfall.model.details import FIELDS
@@ -47,25 +45,7 @@ def _correlated(target: Target, u: Floats, alpha: Floats) -> tuple[Floats, Float
         nataf = target.problem._nataf
         return nataf.correlate(u[None])[:, 0], nataf.along_correlated(alpha)
     assert isinstance(target, ModelTarget)
-    fields, members, families = target.layout
-    z, slopes = u.copy(), alpha.copy()
-    weights = target.simulator.family_weights()
-    for family, (own, shared, _) in enumerate(weights):
-        where = families == family
-        whole = own + shared * where.sum()
-        z[where] = own * u[where] + shared * u[where].sum()
-        # The pseudo-inverse, since one shared value leaves only the mean direction.
-        mean = alpha[where].mean()
-        slopes[where] = (alpha[where] - mean) / (own or math.inf) + mean / (whole or math.inf)
-    C_of_member = dict(zip(members[fields == 0], np.flatnonzero(fields == 0), strict=True))
-    for family, (_, _, tie) in enumerate(weights):
-        if tie != 0:
-            m = np.flatnonzero(families == family)
-            C, rest = [C_of_member[member] for member in members[m]], math.sqrt(1 - tie**2)
-            z[m] = tie * z[C] + rest * z[m]
-            slopes[m] /= rest or math.inf
-            slopes[C] -= tie * slopes[m]
-    return z, slopes
+    return target.simulator.correlated(u, alpha)
 
 
 def _distributions(target: Target) -> list[tuple[Distribution, Ints]]:
@@ -73,11 +53,11 @@ def _distributions(target: Target) -> list[tuple[Distribution, Ints]]:
     if isinstance(target, ProblemTarget):
         return [(d, np.array([i])) for i, d in enumerate(target.problem._nataf.distributions)]
     assert isinstance(target, ModelTarget)
-    fields, members, families = target.layout
+    fields, hot_spots, families, _ = target.layout
     found = []
     for family in np.unique(families):
         where = np.flatnonzero(families == family)
-        detail = target.model._built.details[members[where[0]]]
+        detail = target.model._built.details[hot_spots[where[0]]]
         table: object = target.model._spec.loading.scale
         if family >= 0 and detail is not None:
             table = detail.quantity(FIELDS[fields[where[0]]])

@@ -8,21 +8,25 @@ from crackfall.reliability.design_points.sequence_points import (
     sequence_point,
 )
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members, Points
+from crackfall.reliability.targets.target import Breaks, Members, Points
 from crackfall.runtime.arrays import Floats
 
 
 class SequenceMultistart:
     def __init__(self, target: ModelTarget, tolerance: float = 1e-4) -> None:
         self.target = target
-        self.found: dict[Members, Found] = {}
+        self.found: dict[Breaks, Found] = {}
         self._tolerance = tolerance
 
     def design_points(self) -> list[Found]:
         """Nearest first."""
         return sorted(self.found.values(), key=lambda found: found.beta)
 
-    def search(self, sequence: Members, start: Floats) -> Found:
+    def nearest_by_members(self) -> dict[Members, Found]:
+        """Of the sequences that differ only in their hot spots."""
+        return {self.target.members_of(f.sequence): f for f in reversed(self.design_points())}
+
+    def search(self, sequence: Breaks, start: Floats) -> Found:
         if sequence not in self.found:
             self.found[sequence] = sequence_point(self.target, sequence, start, self._tolerance)
         return self.found[sequence]
@@ -55,7 +59,7 @@ class SequenceMultistart:
 
     def cross_kinks(self, starts: int) -> None:
         """A point on a kink is held there by its sequence. The one beyond may lie nearer."""
-        crossed: set[Members] = set()
+        crossed: set[Breaks] = set()
         for _ in range(starts):
             nearest = next((f for f in self.design_points()[:3] if f.sequence not in crossed), None)
             if nearest is None:
@@ -67,7 +71,7 @@ class SequenceMultistart:
     def _neighbours(self, found: Found) -> Points:
         _, leads = forced_margins(self.target, found.u[None], found.sequence)
         rivals = np.flatnonzero(leads[0] < 1e-3)
-        involved = np.isin(self.target.layout[1], [*found.sequence, *rivals])
+        involved = np.isin(self.target.layout.hot_spots, [*found.sequence, *rivals])
         noise = self.target.generator(f"cross {found.sequence}").normal(size=(64, len(found.u)))
         points = self.target.evaluate(1.01 * found.u + 0.02 * noise * involved, 0.0)
         return points[points.margin <= 0]

@@ -1,7 +1,7 @@
 """The design point of one sequence of breaks: the nearest point at which it happens in time.
 
 The collapse time has kinks where the sequence changes, but the time of a *forced* sequence is
-smooth, and so is each condition that one member breaks before another. That makes a smooth
+smooth, and so is each condition that one hot spot breaks before another. That makes a smooth
 programme with several constraints. Only the variables of the members concerned enter it, with one
 more coordinate for each correlated family, so its size does not grow with the structure.
 """
@@ -11,7 +11,7 @@ import numpy as np
 from crackfall.reliability.design_points.found import Found, Step, evolve_inwards, pull_in
 from crackfall.reliability.design_points.sqp import nearest_within
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members
+from crackfall.reliability.targets.target import Breaks
 from crackfall.runtime.arrays import Bools, Floats
 
 _INSIDE = 1e-5  # Keeps the point on the sequence's own side of each boundary.
@@ -19,9 +19,9 @@ _STEP = 1e-6
 _MOST_ROUNDS = 6
 
 
-def forced_margins(target: ModelTarget, u: Floats, sequence: Members) -> tuple[Floats, Floats]:
-    """The margin of the sequence's time; and each member's lead, which is positive if it keeps its
-    turn. That is -ln of the share of its life that it has used just before its turn, or by the
+def forced_margins(target: ModelTarget, u: Floats, sequence: Breaks) -> tuple[Floats, Floats]:
+    """The margin of the sequence's time; and each hot spot's lead, which is positive if it keeps
+    its turn. That is -ln of the share of its life that it has used just before its turn, or by the
     end."""
     lives, paces = target.lives(u, sequence, len(sequence))
     steps = np.arange(len(sequence))
@@ -37,19 +37,19 @@ def forced_margins(target: ModelTarget, u: Floats, sequence: Members) -> tuple[F
 class Programme:
     """In the coordinates of `basis`. The sequence happens in time where all slacks are positive."""
 
-    def __init__(self, target: ModelTarget, sequence: Members, members: list[int]) -> None:
+    def __init__(self, target: ModelTarget, sequence: Breaks, hot_spots: list[int]) -> None:
         self.target = target
         self.sequence = sequence
-        self.members = members
-        self.basis = target.subspace(members)
+        self.hot_spots = hot_spots
+        self.basis = target.subspace(hot_spots)
         self.steps: list[Step] = []
         self._moves = _STEP * np.eye(len(self.basis) + 1, len(self.basis), -1)
 
     def linearised(self, y: Floats) -> tuple[Floats, Floats]:
-        """The slacks, of the time and then of each member, and their gradients."""
+        """The slacks, of the time and then of each hot spot, and their gradients."""
         u = (y + self._moves) @ self.basis
         margin, leads = forced_margins(self.target, u, self.sequence)
-        leads = leads[:, self.members]
+        leads = leads[:, self.hot_spots]
         leads[:, np.abs(leads).max(axis=0) < 1e-9] = 1  # Exact twins keep the order of the file.
         slacks = np.column_stack([-margin, leads])
         self.steps.append(Step(u[0].copy(), float(margin[0])))
@@ -60,42 +60,42 @@ class Programme:
         return y @ self.basis, converged
 
 
-def happens(target: ModelTarget, u: Floats, sequence: Members) -> Bools:
+def happens(target: ModelTarget, u: Floats, sequence: Breaks) -> Bools:
     points = target.evaluate(u, 0.0)
     return np.asarray((points.margin <= 0) & (points.sequence == target.number_of(sequence)))
 
 
 def joint_point(
-    target: ModelTarget, sequence: Members, start: Floats
+    target: ModelTarget, sequence: Breaks, start: Floats
 ) -> tuple[Floats, list[int], bool, list[Step]]:
-    """The nearest point at which these members break first, in this order and in time; the members
+    """The nearest point at which these hot spots break first, in this order and in time; those
     whose variables that took; whether it was found; and the way there."""
-    members, u = list(sequence), start
+    hot_spots, u = list(sequence), start
     steps: list[Step] = []
     for _ in range(_MOST_ROUNDS):
-        programme = Programme(target, sequence, members)
+        programme = Programme(target, sequence, hot_spots)
         u, converged = programme.solve(u)
         steps += programme.steps
         if not converged:
             break
         least_leads = forced_margins(target, u[None], sequence)[1][0]
         rivals = [int(i) for i in np.argsort(least_leads)[:8] if least_leads[i] < _INSIDE / 2]
-        if not (new_rivals := [rival for rival in rivals if rival not in members]):
-            return u, members, True, steps
-        members = members + new_rivals
-    return u, members, False, steps
+        if not (new_rivals := [rival for rival in rivals if rival not in hot_spots]):
+            return u, hot_spots, True, steps
+        hot_spots = hot_spots + new_rivals
+    return u, hot_spots, False, steps
 
 
 def sequence_point(
-    target: ModelTarget, sequence: Members, start: Floats, tolerance: float = 1e-4
+    target: ModelTarget, sequence: Breaks, start: Floats, tolerance: float = 1e-4
 ) -> Found:
     """`start` is a point at which the sequence happens, and so is the result.
 
     `tolerance` is on β, for the slower search that a threshold's jumps call for.
     """
-    u, members, converged, steps = joint_point(target, sequence, start)
+    u, hot_spots, converged, steps = joint_point(target, sequence, start)
     if not (converged and happens(target, u[None], sequence)[0]):
-        return _evolved(target, sequence, members, [start, *(s.u for s in steps)], tolerance)
+        return _evolved(target, sequence, hot_spots, [start, *(s.u for s in steps)], tolerance)
     margin, leads = forced_margins(target, u[None], sequence)
     steps.append(Step(u, float(margin[0])))
     return Found.at(u, is_smooth=bool(leads.min() > 10 * _INSIDE), sequence=sequence, steps=steps)
@@ -103,13 +103,13 @@ def sequence_point(
 
 def _evolved(
     target: ModelTarget,
-    sequence: Members,
-    members: list[int],
+    sequence: Breaks,
+    hot_spots: list[int],
     tried: list[Floats],
     tolerance: float,
 ) -> Found:
     """`tried` opens with a point at which the sequence happens."""
-    basis = target.subspace(members)
+    basis = target.subspace(hot_spots)
     start = tried[0]
     outside = start - start @ basis.T @ basis
     # What lies outside the subspace matters only in keeping rivals back, so try to do without.

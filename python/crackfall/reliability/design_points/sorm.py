@@ -75,7 +75,8 @@ def sorm(
             pf_hohenbichler=hohenbichler,
             curvatures=np.empty(0) if curvatures is None else curvatures,
             **fields,
-        )
+        ),
+        target,
     )
 
 

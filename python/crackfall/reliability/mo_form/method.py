@@ -46,9 +46,8 @@ def mo_form(
 
     The other arguments are those of `analyze`.
     """
-    return announced(
-        front_of(as_target(x, seed, threads, horizon), population, generations, refine)
-    )
+    target = as_target(x, seed, threads, horizon)
+    return announced(front_of(target, population, generations, refine), target)
 
 
 def front_of(
@@ -137,7 +136,9 @@ def _front_point(target: Target, sign: int, spot: Spot, nearest: Spot) -> FrontP
     level, members = sign * spot.height, ()
     if isinstance(target, ModelTarget):
         sequence = target.sequences[int(target.evaluate(spot.u[None]).sequence[0])]
-        members = target.sequence_fields(sequence if level < math.inf else ())["members"]
+        members = tuple(
+            target.ids[i] for i in target.members_of(sequence if level < math.inf else ())
+        )
         level = target.horizon * math.exp(level) if level < 700 else math.inf
     gamma = gamma_of(target, spot.u if spot.u.any() else nearest.u)
     return FrontPoint(

@@ -133,7 +133,7 @@ def _estimate(
     model = target if isinstance(target, ModelTarget) else None
     if method == "conditional" and model is None:
         raise InputError("method = 'conditional': needs a Model, and this is a Problem")
-    with resources_for(executor, checkpoint, run, target.identity) as resources:
+    with resources_for(executor, checkpoint, run, target) as resources:
         estimator: Risk | Estimator
         if model and method not in _SEARCHING:
             estimator = Risk(model, cov, resources, samples)
@@ -146,7 +146,7 @@ def _estimate(
         except KeyboardInterrupt:
             message = f"{INTERRUPTED} {estimator.result.message.removeprefix(INTERRUPTED).strip()}"
             raise Interrupted(replace(estimator.result, converged=False, message=message)) from None
-    return announced(result, resources)
+    return announced(result, target, resources)
 
 
 def _checked(result: SamplingResult, target: ModelTarget, resources: Resources) -> SamplingResult:

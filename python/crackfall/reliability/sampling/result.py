@@ -75,6 +75,9 @@ def _sampled_fields(run: Sampling) -> dict[str, Any]:
         found |= {
             "sequences": [target.sequence(s, *mean_and_cov(sums, samples)) for s, sums in listed],
             "member_risks": target.member_risks(starts, takes_part, breaks if is_plain else None),
+            "hot_spot_risks": target.hot_spot_risks(
+                *np.array([tally.hot_spot_starts, tally.hot_spot_takes_part]) / samples
+            ),
             "p_any_member": tally.any_break[0] / samples if is_plain else None,
         }
     return found | target.result_fields()

@@ -5,6 +5,7 @@ and between levels, which the usual formula for one run leaves out in part.
 """
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,8 @@ import numpy as np
 from crackfall import _core
 from crackfall.reliability.sampling.chains import CHAIN_LENGTH
 from crackfall.reliability.sampling.descent import Descent, explore
-from crackfall.reliability.targets.target import Target, make_tally
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.target import Members, Target, make_tally
 
 LEAST_RUNS = 20
 _LEAST_SIZE = 1000
@@ -44,24 +46,26 @@ def _tally_of(target: Target, run: Descent) -> _core.Tally:
     """One run as one sample, whose weight is its pf."""
     pf, indices = run.pf, run.failures.sequence
     sums = int(pf > 0), pf, pf * pf
-    if not target.members:
+    if not isinstance(target, ModelTarget):
         return make_tally(1, sums, pf)
-    weights = np.full(len(indices), pf / max(len(indices), 1))
-    shares, sequences = np.bincount(indices, weights), []
-    starts, takes_part, breaks = np.zeros((3, target.members))
-    for index in np.unique(indices):
-        sequence, share = target.sequences[index], shares[index]
-        sequences.append((sequence, (1, share, share**2)))
+    weights = np.bincount(indices, np.full(len(indices), pf / max(len(indices), 1)))
+    by_breaks = [(target.sequences[index], weights[index]) for index in np.unique(indices)]
+    shares: dict[Members, float] = defaultdict(float)
+    for breaks, weight in by_breaks:
+        shares[target.members_of(breaks)] += weight
+    starts, takes_part, broken = np.zeros((3, target.members))
+    for sequence, share in shares.items():
         starts[sequence[0]] += share
         takes_part[list(sequence)] += share
     return make_tally(
         1,
         sums,
         pf,
-        sequences=sequences,
+        sequences=[(members, (1, share, share**2)) for members, share in shares.items()],
         starts=starts.tolist(),
         takes_part=takes_part.tolist(),
-        breaks=breaks.tolist(),
+        breaks=broken.tolist(),
+        hot_spots=target.hot_spot_sums(by_breaks).tolist(),
         states=target.states.hashes().tolist(),
     )
 

@@ -13,6 +13,7 @@ from crackfall import _core
 from crackfall.errors import InputError, check_integer, check_threads
 from crackfall.model.model import Model
 from crackfall.probability.mixture import Mixture
+from crackfall.result import R
 from crackfall.runtime.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 Subject: TypeAlias = "Problem | Model"
 Members = tuple[int, ...]
 """A sequence of breaks, by the members' numbers."""
+Breaks = tuple[int, ...]
+"""The same by the numbers of the hot spots. An overloaded member goes by its first."""
 
 PLAIN_STREAM = "monte-carlo"
 _GRADIENT_STEP = 1e-6
@@ -65,7 +68,7 @@ class Target(ABC):
         self.is_unexplored = False
         """Set by a search of a problem that stopped while it was still finding failure regions."""
         self.states = _core.StateCount()
-        self.sequences: list[Members] = [()]
+        self.sequences: list[Breaks] = [()]
 
     @abstractmethod
     def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
@@ -92,6 +95,17 @@ class Target(ABC):
 
     def check_undefined(self, beta: float) -> None:  # noqa: B027
         """Raises if the limit state was undefined anywhere that matters for this β."""
+
+    def check_resources(self, executor: object, checkpoint: object) -> None:  # noqa: B027
+        """Raises if it cannot work with them."""
+
+    def is_exact(self) -> bool:
+        """False once a user's solver has left a damage state unsolved."""
+        return True
+
+    def qualified(self, result: R) -> R:
+        """A result of this target, which claims no more than the target `is_exact` for."""
+        return result
 
     def note(self) -> str:
         """For the end of a result's message."""

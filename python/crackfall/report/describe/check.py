@@ -1,6 +1,6 @@
 """The summary of a model's check."""
 
-from crackfall.decisions.check import CheckResult
+from crackfall.decisions.check import CheckResult, MemberCheck
 from crackfall.report.summary import Column, Summary, Table, counted, duration
 
 
@@ -9,7 +9,8 @@ def describe(result: CheckResult) -> Summary:
     verdict = f"has {counted(len(result.warnings), 'warning')}" if result.warnings else "is sound"
     headline = (
         f"The model {verdict}: a {result.structure} of {len(result.members):,} members, of which "
-        f"{len(critical):,} would bring collapse alone."
+        f"{len(critical):,} would bring collapse alone, and {len(result.fracture_critical):,} of "
+        "those can crack in tension."
     )
     life = duration(result.life_at_medians, time, ".4g")
     sequence = " → ".join(result.sequence_at_medians) or "no break"
@@ -20,6 +21,7 @@ def describe(result: CheckResult) -> Summary:
         ("Random variables", f"{result.variables:,}"),
         ("Collapse at the medians", f"{life}: {sequence}"),
         ("Loss alone is collapse", ", ".join(critical) or "no member"),
+        ("Fracture-critical", ", ".join(result.fracture_critical) or "no member"),
     ]
     table = Table(
         "members",
@@ -42,4 +44,37 @@ def describe(result: CheckResult) -> Summary:
     notes.append(
         "This checks the model, not the safety of the structure: `analyze` gives the risk."
     )
-    return Summary(headline, facts, [table], notes)
+    return Summary(headline, facts, [table, *[_critical_members(result)] * bool(critical)], notes)
+
+
+def _critical_members(result: CheckResult) -> Table:
+    by_id, fracture_critical = {m.member: m for m in result.members}, set(result.fracture_critical)
+    members = sorted(
+        map(by_id.__getitem__, result.critical_members), key=lambda m: m.life_at_medians
+    )
+    return Table(
+        "critical",
+        "Members whose loss alone is collapse",
+        [
+            Column("Member"),
+            Column("Axial force"),
+            Column("Fracture-critical"),
+            Column("Cracks first at"),
+            Column(f"Median life ({result.units['time']})", ".4g"),
+        ],
+        [
+            [
+                m.member,
+                m.force,
+                "yes" if m.member in fracture_critical else _why_not(m),
+                m.hot_spot,
+                m.life_at_medians,
+            ]
+            for m in members
+        ],
+        shown=len(members),
+    )
+
+
+def _why_not(member: MemberCheck) -> str:
+    return "no: never in tension" if member.can_crack else "no: cannot crack"

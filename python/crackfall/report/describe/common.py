@@ -71,7 +71,10 @@ def has_no_leader(result: Result) -> bool:
 
 
 def sequence_text(sequence: Sequence) -> str:
-    steps = (f"{m} (overload)" if m in sequence.overloads else m for m in sequence.members)
+    cracked = iter(sequence.hot_spots)
+    steps = (
+        f"{m} (overload)" if m in sequence.overloads else next(cracked, m) for m in sequence.members
+    )
     return " → ".join(steps)
 
 
@@ -104,7 +107,16 @@ def risk_tables(result: Result, share: str = "Share of pf") -> list[Table]:
         ],
         [[m.member, m.starts / whole, m.takes_part / whole] for m in result.member_risks],
     )
-    return [table for table in (sequences, members) if table.rows]
+    hot_spots = Table(
+        "hot-spots",
+        "Hot spots, by their estimated share of the collapses",
+        [Column("Hot spot"), *members.columns],
+        [
+            [h.hot_spot, h.member, h.starts / whole, h.takes_part / whole]
+            for h in result.hot_spot_risks
+        ],
+    )
+    return [table for table in (sequences, members, hot_spots) if table.rows]
 
 
 def describe(result: Result) -> Summary:

@@ -1,14 +1,18 @@
 """The summary of a sized design."""
 
 from crackfall.decisions.design.result import DesignResult
+from crackfall.decisions.design.space import allowed_areas
 from crackfall.model.schema.decisions import Group
 from crackfall.report.describe import common
 from crackfall.report.summary import Cell, Column, Summary, Table
 
 
-def _group_row(group: Group, area: float) -> list[Cell]:
-    names, (low, high) = ", ".join(group.members), group.bounds
-    return [names, area, low, high, "largest" if area == high else "least" if area == low else ""]
+def _group_row(group: Group, result: DesignResult) -> list[Cell]:
+    allowed, first = allowed_areas(result.model._spec, group), group.members[0]
+    area, low, high = result.areas[first], min(allowed), max(allowed)
+    bound = "largest" if area == high else "least" if area == low else ""
+    section = [result.sections.get(first, "")] * bool(result.sections)
+    return [", ".join(group.members), *section, area, low, high, bound]
 
 
 def describe(result: DesignResult) -> Summary:
@@ -21,10 +25,11 @@ def describe(result: DesignResult) -> Summary:
         f"Areas of the groups, {units['area']}",
         [
             Column("Members", longest=40),
+            *[Column("Section")] * bool(result.sections),
             *(Column(h, ".6g") for h in ("Area", "From", "To")),
             Column("At bound"),
         ],
-        [_group_row(group, result.areas[group.members[0]]) for group in table.groups],
+        [_group_row(group, result) for group in table.groups],
         shown=100,
     )
     limits = Table(
@@ -45,7 +50,10 @@ def describe(result: DesignResult) -> Summary:
         f"Trade-off of {material} ({unit}) against pf",
         [Column("Total", ".6g"), Column("pf", ".3e"), Column("c.o.v.", ".1%")]
         + [Column(first, ".5g") for first in firsts],
-        [[p.objective, p.pf, p.cov, *(p.areas[i] for i in firsts)] for p in result.trade_off],
+        [
+            [p.objective, p.pf, p.cov, *(p.sections.get(i) or p.areas[i] for i in firsts)]
+            for p in result.trade_off
+        ],
         shown=100,
     )
     change = result.objective / result.initial_objective - 1

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
+from crackfall.model.elements import member_areas
 from crackfall.model.model import Model
 from crackfall.report.canvas import BLUE, GREY, INK, PALE, WIDTH
 from crackfall.report.drawing.geometry import close_up, views_of
@@ -24,7 +25,7 @@ def plot_model(model: Model) -> Figure:
     """Members by area, with the supports and the loaded nodes. A small model shows its ids."""
     sheet = whole_structure(views_of(model), head=0.35, foot=0.4)
     ids = model.members
-    areas = [member.area for member in model._spec.structure.members]
+    areas = member_areas(model._spec)
     thickest, largest = 2.8 if len(ids) < 200 else 0.7, max(areas)
     widths = [0.3 + thickest * area / largest for area in areas]
     for panel in sheet.panels:

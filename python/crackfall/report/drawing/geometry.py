@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from crackfall.model.model import Model
-from crackfall.model.schema.model_file import Daniels
+from crackfall.model.schema.structure import Daniels, is_3d
 from crackfall.runtime.arrays import Floats
 
 _AZIMUTH, _ELEVATION = math.radians(28), math.radians(20)  # So that no members of a grid coincide.
@@ -74,7 +74,7 @@ def window_around(points: Floats, margin: float) -> Floats:
 
 def views_of(model: Model) -> list[View]:
     """One view of a plane structure; an oblique one and three square ones of a 3D truss."""
-    truss, loading = model._spec.truss, model._spec.loading
+    truss, loading = model._spec.framework, model._spec.loading
     if truss is None:
         assert model._spec.daniels is not None
         return [_daniels_view(model._spec.daniels)]
@@ -86,7 +86,7 @@ def views_of(model: Model) -> list[View]:
     supports = np.reshape([at[node.id] for node in truss.nodes if node.fix], (-1, 3))
     forces = np.reshape([at[node] for node in sorted(loaded)], (-1, 3))
     margin = 0.3 * float(np.median(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)))
-    projections = _PROJECTIONS if truss.is_3d else {"": _PROJECTIONS["Plan x–y"]}
+    projections = _PROJECTIONS if is_3d(truss) else {"": _PROJECTIONS["Plan x–y"]}
     return [
         View(title, ends @ p.T, window_around(ends @ p.T, margin), supports @ p.T, forces @ p.T)
         for title, p in projections.items()

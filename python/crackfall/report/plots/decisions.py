@@ -9,6 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from crackfall.decisions.check import CheckResult
 from crackfall.decisions.design.result import DesignResult
+from crackfall.decisions.design.space import allowed_areas
 from crackfall.decisions.life.method import LifeResult
 from crackfall.report.canvas import BLUE, GREEN, GREY, ORANGE, RED, literal
 from crackfall.report.plots import parts
@@ -105,7 +106,7 @@ def _areas(axes: Axes, result: DesignResult) -> None:
     assert table is not None
     groups = table.groups[:_MOST_ROWS]
     for row, group in enumerate(groups):
-        allowed = group.choices or group.bounds
+        allowed = list(allowed_areas(result.model._spec, group))
         axes.plot(allowed, [row] * len(allowed), "|-", color=GREY, lw=0 if group.choices else 1)
         axes.plot(result.areas[group.members[0]], row, "o", color=ORANGE)
     parts.name_rows(axes, [some_of(group.members, 1) for group in groups])

@@ -1,0 +1,161 @@
+#include "crackfall/structure/low_rank_update.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "crackfall/runtime/simd.hpp"
+
+namespace crackfall::internal {
+namespace {
+
+// Weighted sums of one part of the columns; `weights` is (sums, columns). All are found in one
+// pass, since many long columns do not fit in the processor's cache.
+std::vector<std::vector<double>> combine(std::span<const Column* const> columns,
+                                         std::vector<double> Column::* part,
+                                         std::span<const double> weights) {
+  std::vector<const double*> rows;
+  rows.reserve(columns.size());
+  for (const Column* column : columns) rows.push_back((column->*part).data());
+  const std::size_t terms = columns.size();
+  const std::size_t length = (columns[0]->*part).size();
+  std::vector<std::vector<double>> sums(weights.size() / terms);
+  for (std::vector<double>& sum : sums) sum.resize(length);
+  vectorised([=, row = rows.data(), out = std::span(sums)] {
+    for (std::size_t first = 0; first < length; first += lane_count) {
+      for (std::size_t k = 0; k < out.size(); ++k) {
+        const Lanes lanes = weighted_lanes(row, weights.subspan(k * terms, terms), first);
+        double* sum = &out[k][first];
+#pragma omp simd
+        for (std::size_t i = 0; i < lane_count; ++i) sum[i] = lanes[i];
+      }
+    }
+  });
+  return sums;
+}
+
+struct Modes {
+  std::vector<const Column*> columns;
+  std::vector<double> pivots;
+};
+
+Modes modes_since_base(const LowRankUpdate& last) {
+  Modes all;
+  for (const LowRankUpdate* step = &last; step != nullptr; step = step->parent.get()) {
+    for (const Column& mode : step->modes) all.columns.push_back(&mode);
+    all.pivots.insert(all.pivots.end(), step->pivots.values.begin(), step->pivots.values.end());
+  }
+  return all;
+}
+
+// a' times the column's displacements.
+double work_on(const Mesh& mesh, std::size_t force, const Column& column) {
+  return mesh.root_energy_per_stress[force] * column.stresses[force];
+}
+
+}  // namespace
+
+LowRankUpdate LowRankUpdate::of(const Mesh& mesh, std::shared_ptr<const LowRankUpdate> before,
+                                std::vector<std::size_t> more,
+                                std::span<const Column* const> columns) {
+  auto [terms, earlier_pivots] = modes_since_base(*before);
+  const std::size_t earlier = terms.size();
+  const std::size_t rank = more.size();
+  std::vector<double> works(rank * earlier);
+  std::vector<double> shares(works.size());  // Of each earlier mode, in each column.
+  for (std::size_t j = 0; j < rank; ++j) {
+    for (std::size_t m = 0; m < earlier; ++m) {
+      works[j * earlier + m] = work_on(mesh, more[j], *terms[m]);
+      shares[j * earlier + m] = works[j * earlier + m] / earlier_pivots[m];
+    }
+  }
+  std::vector<double> matrix;
+  for (std::size_t j = 0; j < rank; ++j) {
+    for (std::size_t i = 0; i < rank; ++i) {
+      const double* work = works.data() + i * earlier;
+      matrix.push_back((i == j ? 1 : 0) - std::inner_product(work, work + earlier,
+                                                             shares.data() + j * earlier,
+                                                             work_on(mesh, more[i], *columns[j])));
+    }
+  }
+
+  LowRankUpdate made{before->base, before->base_growth, std::move(before), std::move(more),
+                     symmetric_eigensystem(rank, matrix)};
+  terms.insert(terms.end(), columns.begin(), columns.end());
+  std::vector<double> weights(rank * terms.size());
+  for (std::size_t k = 0; k < rank; ++k) {
+    double* row = &weights[k * terms.size()];
+    for (std::size_t j = 0; j < rank; ++j) {
+      const double part = row[earlier + j] = made.pivots.vectors[k * rank + j];
+      for (std::size_t m = 0; m < earlier; ++m) row[m] += part * shares[j * earlier + m];
+    }
+  }
+  made.modes.resize(rank);
+  for (const auto part : {&Column::moves, &Column::stresses, &Column::by_pattern}) {
+    std::vector<std::vector<double>> sums = combine(terms, part, weights);
+    for (std::size_t k = 0; k < rank; ++k) made.modes[k].*part = std::move(sums[k]);
+  }
+  return made;
+}
+
+double LowRankUpdate::least_pivot(const Mesh& mesh, std::span<const int> lost) const {
+  if (pivots.values[0] >= 0.01) return pivots.values[0];
+  std::vector<double> stresses = modes[0].stresses;
+  for (const int member : lost) {
+    for (const std::size_t force : mesh.forces_of(member)) stresses[force] = 0;
+  }
+  return vectorised([stress = stresses.data(), root = mesh.root_energy_per_stress.data(),
+                     count = mesh.stiffnesses.size()] {
+    double energy = 0;
+#pragma omp simd reduction(+ : energy)
+    for (std::size_t i = 0; i < count; ++i) energy += std::pow(stress[i] * root[i], 2);
+    return energy;
+  });
+}
+
+// The inverse of the whole pivot matrix gains one term of rank one for each mode.
+void LowRankUpdate::bound_gain(const Mesh& mesh, double least) {
+  gain = 1 / least;
+  if (parent->parent == nullptr) return;
+  gain += parent->gain;
+  for (std::size_t k = 0; k < modes.size(); ++k) {
+    double square = 0;
+    for (const LowRankUpdate* step = parent.get(); step != nullptr; step = step->parent.get()) {
+      for (const std::size_t force : step->forces)
+        square += std::pow(work_on(mesh, force, modes[k]), 2);
+    }
+    gain += square / std::max(pivots.values[k], least);
+  }
+}
+
+LowRankUpdate::Change LowRankUpdate::change(std::size_t patterns) const {
+  const auto [all, all_pivots] = modes_since_base(*this);
+  Change made{Update(std::min(all.size(), patterns)), {}, all.size() <= patterns};
+  if (made.is_in_modes) {
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      made.update[k] = {all[k]->stresses, all[k]->by_pattern};
+      made.update[k].by_pattern.resize(patterns);
+      for (double& value : made.update[k].by_pattern) value *= 1 / all_pivots[k];
+      made.moves.push_back(all[k]->moves);
+    }
+    return made;
+  }
+  std::vector<double> weights;
+  for (std::size_t pattern = 0; pattern < patterns; ++pattern) {
+    for (std::size_t k = 0; k < all.size(); ++k)
+      weights.push_back(all[k]->by_pattern[pattern] / all_pivots[k]);
+  }
+  std::vector<std::vector<double>> stresses = combine(all, &Column::stresses, weights);
+  made.moves = combine(all, &Column::moves, weights);
+  for (std::size_t pattern = 0; pattern < patterns; ++pattern) {
+    made.update[pattern] = {std::move(stresses[pattern]), std::vector<double>(patterns)};
+    made.update[pattern].by_pattern[pattern] = 1;
+  }
+  return made;
+}
+
+std::size_t LowRankUpdate::bytes() const {
+  return sizeof(*this) + (modes.empty() ? base->bytes() : modes.size() * modes[0].bytes());
+}
+
+}  // namespace crackfall::internal

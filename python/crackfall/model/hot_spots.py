@@ -1,0 +1,40 @@
+"""All of a model's hot spots: those that the file lists, and the usual ones of other members."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from crackfall.model.schema.fatigue import ScfTable
+from crackfall.model.schema.model_file import ModelFile
+from crackfall.model.schema.structure import HotSpot
+
+
+class PlacedHotSpot(NamedTuple):
+    id: str
+    member: int
+    at: float
+    detail: str | None
+    point: list[float] | None = None
+    scf: float | ScfTable | None = None
+    """In place of its detail's."""
+
+
+def usual_hot_spots(member: str, is_beam: bool) -> dict[str, float]:
+    """Their ids, and where along the member they are."""
+    return {f"{member}:from": 0.0, f"{member}:to": 1.0} if is_beam else {member: 0.5}
+
+
+def all_hot_spots(spec: ModelFile) -> list[PlacedHotSpot]:
+    """In the order of the members."""
+    listed: dict[str, list[HotSpot]] = defaultdict(list)
+    for row in spec.structure.hot_spots:
+        listed[row.member].append(row)
+    found = []
+    for number, member in enumerate(spec.structure.members):
+        usual = usual_hot_spots(member.id, member.is_beam)
+        for row in listed.get(member.id, ()):
+            at = min(usual.values()) if row.at is None else row.at
+            detail = row.detail or member.detail
+            found.append(PlacedHotSpot(row.id, number, at, detail, row.point, row.scf))
+        if member.id not in listed:
+            found += [PlacedHotSpot(name, number, at, member.detail) for name, at in usual.items()]
+    return found

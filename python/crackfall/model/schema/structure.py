@@ -1,0 +1,205 @@
+"""The schema of `[truss]`, `[frame]`, `[daniels]` and `[sections]`."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from crackfall import _core
+from crackfall.model.limits import MAX_MEMBERS
+from crackfall.model.schema.base import Id, NotNegative, Positive, Table
+from crackfall.model.schema.fatigue import Scf
+
+Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
+
+_DIMENSIONS = {
+    "tube": ("diameter", "thickness"),
+    "i": ("depth", "width", "web", "flange"),
+    "box": ("depth", "width", "web", "flange"),
+    "rectangle": ("depth", "width"),
+}
+_PROPERTIES = ("A", "Iy", "Iz", "J", "points")
+_Size = Annotated[float, Field(ge=1e-9, le=1e9)]
+
+
+class Section(Table):
+    """A shape with its dimensions, or the properties themselves, in `section` units."""
+
+    shape: Literal["tube", "i", "box", "rectangle"] | None = None
+    diameter: _Size | None = None
+    thickness: _Size | None = None
+    depth: _Size | None = None
+    width: _Size | None = None
+    web: _Size | None = None
+    flange: _Size | None = None
+    A: Positive | None = None
+    Iy: Positive | None = None
+    Iz: Positive | None = None
+    J: Positive | None = None
+    points: Annotated[list[Pair], Field(min_length=1, max_length=64)] | None = Field(
+        None, description="[y, z] from the centroid, where stresses are taken."
+    )
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        dimensions = (*_DIMENSIONS["tube"], *_DIMENSIONS["i"])
+        if self.shape is None:
+            needed = ("A", "Iz", "points")
+            self.need_only("a section without a shape", needed, (*needed, *dimensions))
+        else:
+            kind = f"the shape {self.shape!r}"
+            self.need_only(kind, _DIMENSIONS[self.shape], (*dimensions, *_PROPERTIES))
+            self.properties()
+        return self
+
+    def properties(self) -> _core.Section:
+        if self.shape is None:
+            A, Iy, Iz, J = (value or 0.0 for value in (self.A, self.Iy, self.Iz, self.J))
+            return _core.Section(A, Iy, Iz, J, self.points or [])
+        dimensions = [getattr(self, key) for key in _DIMENSIONS[self.shape]]
+        section: _core.Section = getattr(_core, f"{self.shape}_section")(*dimensions)
+        return section
+
+
+def _check_axes(axes: str) -> str:
+    if set(axes) - set("xyz") or len(set(axes)) < len(axes):
+        raise ValueError('must be the held axes, each once, such as "xy"')
+    return axes
+
+
+_Axes = Annotated[str, AfterValidator(_check_axes)]
+
+
+class Node(Table):
+    """`kx`, `ky` and `kz` are spring supports, in force per length."""
+
+    id: Id
+    x: float
+    y: float
+    z: float | None = None
+    fix: _Axes = ""
+    kx: NotNegative = 0
+    ky: NotNegative = 0
+    kz: NotNegative = 0
+
+    @property
+    def position(self) -> tuple[float, float, float]:
+        return self.x, self.y, self.z or 0.0
+
+
+class FrameNode(Node):
+    """`krx`, `kry` and `krz` are rotational springs, in force times length per radian."""
+
+    fix_rotation: _Axes = ""
+    krx: NotNegative = 0
+    kry: NotNegative = 0
+    krz: NotNegative = 0
+
+
+class Strengths(Table):
+    """Stresses, both positive, beyond which a member fails at once."""
+
+    tension_strength: Positive | None = None
+    compression_strength: Positive | None = None
+
+
+class Member(Strengths):
+    id: Id
+    width: Positive | None = None
+    detail: Id | None = None
+
+    @property
+    def is_beam(self) -> bool:
+        return False
+
+
+class Bar(Member):
+    area: Positive
+    layer: Id
+
+
+class JoiningMember(Member):
+    start: Id = Field(alias="from")
+    end: Id = Field(alias="to")
+    E: Positive | None = None
+    density: NotNegative | None = Field(None, description="In kg/m³.")
+
+
+class TrussMember(JoiningMember):
+    area: Positive
+
+
+class FrameMember(JoiningMember):
+    """A beam; or a bar, if it has an `area` in place of a `section`, or is pinned at both ends."""
+
+    section: Id | None = None
+    area: Positive | None = None
+    G: Positive | None = None
+    pinned: Literal["from", "to", "both"] | None = None
+    up: Annotated[list[float], Field(min_length=3, max_length=3)] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_size(self) -> Self:
+        self.need_one_of("section", "area")
+        if self.area is not None and (self.up or self.G or self.pinned in ("from", "to")):
+            raise ValueError("with an area it is a bar: up, G and one pinned end need a section")
+        return self
+
+    @property
+    def is_beam(self) -> bool:
+        return self.section is not None and self.pinned != "both"
+
+
+class HotSpot(Table):
+    """A place that can crack. Those of a member replace its usual ones."""
+
+    id: Id
+    member: Id
+    at: Annotated[float, Field(ge=0, le=1)] | None = Field(
+        None, description="From 0 at the member's `from` to 1 at its `to`."
+    )
+    point: Pair | None = Field(None, description="[y, z], in `section` units.")
+    detail: Id | None = None
+    scf: Scf | None = None
+
+
+class _Structure(Strengths):
+    hot_spots: list[HotSpot] = Field([], max_length=MAX_MEMBERS)
+
+
+class Daniels(_Structure):
+    members: list[Bar] = Field(min_length=1, max_length=MAX_MEMBERS)
+
+
+class Truss(_Structure):
+    E: Positive | None = None
+    density: NotNegative | None = Field(None, description="In kg/m³.")
+    nodes: list[Node] = Field(min_length=2, max_length=MAX_MEMBERS)
+    members: list[TrussMember] = Field(min_length=1, max_length=MAX_MEMBERS)
+
+
+class RigidGroup(Table):
+    """Nodes that move as one body."""
+
+    nodes: list[Id] = Field(min_length=2)
+
+
+class Frame(_Structure):
+    E: Positive | None = None
+    G: Positive | None = None
+    density: NotNegative | None = Field(None, description="In kg/m³.")
+    nodes: list[FrameNode] = Field(min_length=2, max_length=MAX_MEMBERS)
+    members: list[FrameMember] = Field(min_length=1, max_length=MAX_MEMBERS)
+    rigid: list[RigidGroup] = Field([])
+
+
+Framework = Truss | Frame
+
+
+def is_3d(framework: Framework) -> bool:
+    return any(node.z is not None for node in framework.nodes)
+
+
+def lengths(framework: Framework) -> list[float]:
+    places = {node.id: node.position for node in framework.nodes}
+    return [math.dist(places[member.start], places[member.end]) for member in framework.members]
