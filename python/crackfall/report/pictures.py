@@ -17,6 +17,7 @@ from crackfall.sequences.branch_and_bound import BoundsResult
 
 _SEQUENCES_DRAWN = 3
 _STEPS_KEY = "The red member breaks in that step, and the dotted ones have broken before."
+_CRACK_KEY = " A diamond marks the hot spot where the crack is."
 
 
 @dataclass(frozen=True)
@@ -65,12 +66,16 @@ def risk_map(result: Result, model: Model) -> Picture:
     if isinstance(result, BoundsResult):
         heading = "Share of the upper bound in which each member breaks, at least"
         caption += " Only the sequences that were followed to collapse are counted."
+    hot_spots = {risk.hot_spot: risk.takes_part / whole for risk in result.hot_spot_risks}
+    if hot_spots:
+        caption += " Diamonds are the leading hot spots, coloured by the share that breaks there."
     shares = {risk.member: risk.takes_part / whole for risk in result.member_risks}
     figure = plot_values(
         model,
         shares,
         heading,
         rest="in no collapse that was seen",
+        hot_spots=hot_spots,
         are_shares=True,
         is_doubtful=not result.converged,
     )
@@ -89,5 +94,6 @@ def sequence_steps(result: Result, model: Model) -> Iterator[Picture]:
         if common.has_no_leader(result):
             heading = f"Example {rank}: too few samples to rank the sequences"
         figure = plot_steps(model, sequence, heading, not result.converged)
-        caption = f"Order of breaks: {common.sequence_text(sequence)}. {_STEPS_KEY * (rank == 1)}"
+        key = _STEPS_KEY + _CRACK_KEY * any(s.hot_spots for s in drawn)
+        caption = f"Order of breaks: {common.sequence_text(sequence)}. {key * (rank == 1)}"
         yield Picture("How it collapses", figure, caption)

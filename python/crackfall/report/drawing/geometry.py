@@ -7,7 +7,8 @@ import numpy as np
 
 from crackfall.model.model import Model
 from crackfall.model.schema.structure import Daniels, is_3d
-from crackfall.runtime.arrays import Floats
+from crackfall.report.drawing.supports import Kind, Support, supports_of
+from crackfall.runtime.arrays import Bools, Floats
 
 _AZIMUTH, _ELEVATION = math.radians(28), math.radians(20)  # So that no members of a grid coincide.
 _OBLIQUE = np.array(
@@ -32,8 +33,8 @@ _MOST_STRIPS = 10
 CLOSE_UP = "Close-up"
 
 
-def _no_points() -> Floats:
-    return np.empty((0, 2))
+def _no_lines() -> Floats:
+    return np.empty((0, 2, 2))
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,13 @@ class View:
     """(members, 2 ends, 2 coordinates)."""
     window: Floats
     """The lower left and upper right corners of what is shown."""
-    supports: Floats = field(default_factory=_no_points)
-    loaded: Floats = field(default_factory=_no_points)
-    """The nodes that carry a force or lie on a path."""
-    rigid: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
-    """The plates between the layers of a Daniels system."""
+    supports: tuple[Support, ...]
+    loaded: Floats
+    """The nodes that carry a repeated force or lie on a path."""
+    rigid: Floats
+    """The links of rigid groups, or the plates between the layers of a Daniels system."""
+    line_loads: Floats = field(default_factory=_no_lines)
+    """The stretches of members under a repeated line load."""
 
     @property
     def size(self) -> Floats:
@@ -58,8 +61,12 @@ class View:
         return float(self.size[0] / self.size[1])
 
     def scaled(self, factor: float) -> "View":
-        arrays = {name: factor * value for name, value in vars(self).items() if name != "title"}
-        return View(self.title, **arrays)
+        arrays = {k: factor * v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        supports = tuple(own._replace(point=factor * own.point) for own in self.supports)
+        return View(self.title, supports=supports, **arrays)
+
+    def shows(self, points: Floats) -> Bools:
+        return np.asarray(((points >= self.window[0]) & (points <= self.window[1])).all(axis=-1))
 
     @property
     def member_length(self) -> float:
@@ -73,24 +80,51 @@ def window_around(points: Floats, margin: float) -> Floats:
 
 
 def views_of(model: Model) -> list[View]:
-    """One view of a plane structure; an oblique one and three square ones of a 3D truss."""
-    truss, loading = model._spec.framework, model._spec.loading
-    if truss is None:
-        assert model._spec.daniels is not None
-        return [_daniels_view(model._spec.daniels)]
-    at = {node.id: (node.x, node.y, node.z or 0.0) for node in truss.nodes}
+    """One view of a plane structure; an oblique one and three square ones of a 3D one."""
+    spec = model._spec
+    framework, loading = spec.framework, spec.loading
+    if framework is None:
+        assert spec.daniels is not None
+        return [_daniels_view(spec.daniels)]
+    at = {node.id: node.position for node in framework.nodes}
     loaded = {force.node for load in loading.cyclic for force in load.forces or ()}
     for load in loading.moving:
         loaded.update(load.path or (), *(lane.path for lane in load.lanes or ()))
-    ends = np.array([(at[member.start], at[member.end]) for member in truss.members])
-    supports = np.reshape([at[node.id] for node in truss.nodes if node.fix], (-1, 3))
+    ends = np.array([(at[member.start], at[member.end]) for member in framework.members])
     forces = np.reshape([at[node] for node in sorted(loaded)], (-1, 3))
+    groups = spec.frame.rigid if spec.frame else []
+    links = _links([np.array([at[node] for node in group.nodes]) for group in groups])
+    stretches = _loaded_stretches(model, ends)
     margin = 0.3 * float(np.median(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)))
-    projections = _PROJECTIONS if is_3d(truss) else {"": _PROJECTIONS["Plan x–y"]}
+    projections = _PROJECTIONS if is_3d(framework) else {"": _PROJECTIONS["Plan x–y"]}
     return [
-        View(title, ends @ p.T, window_around(ends @ p.T, margin), supports @ p.T, forces @ p.T)
+        View(
+            title,
+            lines=ends @ p.T,
+            window=window_around(np.concatenate([ends, links]) @ p.T, margin),
+            supports=supports_of(framework, p),
+            loaded=forces @ p.T,
+            rigid=links @ p.T,
+            line_loads=stretches @ p.T,
+        )
         for title, p in projections.items()
     ]
+
+
+def _links(groups: list[Floats]) -> Floats:
+    """From the middle of each rigid group to its nodes."""
+    links = [np.broadcast_arrays(nodes.mean(axis=0), nodes) for nodes in groups]
+    return np.concatenate([np.empty((0, 2, 3)), *(np.stack(pair, axis=1) for pair in links)])
+
+
+def _loaded_stretches(model: Model, ends: Floats) -> Floats:
+    """Each once, however many loads it carries."""
+    loads = [line for load in model._spec.loading.cyclic for line in load.line_loads or ()]
+    stretches = sorted({(model._numbers[line.member], tuple(line.between)) for line in loads})
+    return np.reshape(
+        [[(1 - at, at) @ ends[member] for at in between] for member, between in stretches],
+        (-1, 2, 3),
+    )
 
 
 def _daniels_view(daniels: Daniels) -> View:
@@ -105,7 +139,8 @@ def _daniels_view(daniels: Daniels) -> View:
         lines[bars, :, 1] = -depth, -depth - 1
     plates = np.array([[(0, -depth), (width, -depth)] for depth in range(len(layers) + 1)], float)
     loaded = plates[-1].mean(axis=0, keepdims=True)
-    return View("", lines, window_around(plates, 0.25), plates[0], loaded, plates)
+    ceiling = tuple(Support(Kind.PIN, end, np.array([0.0, 1.0])) for end in plates[0])
+    return View("", lines, window_around(plates, 0.25), ceiling, loaded, plates)
 
 
 def strips(view: View) -> list[View]:

@@ -1,5 +1,6 @@
 """Lays views out on a figure, in inches, and draws members and their ids on them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -9,14 +10,20 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from crackfall.report.canvas import GREY, INK, PALE, RED, WIDTH, NotebookFigure, literal
+from crackfall.report.canvas import INK, PALE, RED, WIDTH, NotebookFigure, literal
 from crackfall.report.drawing.geometry import CLOSE_UP, View, strips
+from crackfall.report.drawing.symbols import RIGID, support_style
 from crackfall.report.summary import NOT_CONVERGED
 from crackfall.runtime.arrays import Floats
 
 _MARGIN = 0.15
 _TITLE = 0.24
 _LABEL_POINTS = 8
+_POINTS_PER_INCH = 72
+_MARK_RADIUS = 3
+"""In points: the room that a label leaves around a mark."""
+_SUPPORT_SHARE, _SUPPORT_POINTS = 0.42, (6, 14)
+"""The size of a support beside a typical member, and its limits."""
 _SHIFTS = np.array([(x, y) for y in (1, -1, 1.8, -1.8, 2.8, -2.8) for x in (0, 0.7, -0.7)])
 """From a member to its label, in the label's own width and height."""
 
@@ -29,13 +36,36 @@ class Panel:
         self._paper = (
             view.window + np.array([[-1, -1], [1, 0.3 if view.title else 1.3]]) * _MARGIN / scale
         )
+        self.points_per_length = _POINTS_PER_INCH * scale
         self._labels: list[Bbox] = []
+        self._marks: Floats = np.empty((0, 2))
         axes.set(xlim=view.window[:, 0], ylim=view.window[:, 1])
         axes.set_axis_off()
         axes.set_title(literal(view.title, 60), fontsize=8.5, color=INK, pad=3, y=1)
-        axes.add_collection(LineCollection(list(view.rigid), colors=GREY, linewidths=3, zorder=3))
-        size = float(np.clip(30 * view.member_length * scale, 2, 6))
-        axes.plot(*view.supports.T, "^", color=INK, markersize=size, mew=0, zorder=4)
+        # As one line with gaps, so that no link's outline crosses another link.
+        links = np.insert(view.rigid, 2, np.nan, axis=1).reshape(-1, 2)
+        axes.plot(*links.T, zorder=3, **RIGID)
+        self._supports()
+
+    def _supports(self) -> None:
+        length = self.view.member_length * self.points_per_length
+        size = float(np.clip(_SUPPORT_SHARE * length, *_SUPPORT_POINTS))
+        alike = defaultdict(list)
+        for kind, point, side in self.view.supports:
+            if self.view.shows(point):
+                alike[kind, tuple(side)].append(point)
+        for (kind, towards), points in alike.items():
+            style = support_style(kind, size, towards)
+            # A symbol has a size of its own, so it may reach beyond the window.
+            self.axes.plot(*np.array(points).T, label=kind.value, clip_on=False, zorder=4, **style)
+
+    def mark(self, points: Floats, **style: Any) -> None:
+        self.keep_clear(points)
+        self.axes.plot(*points[self.view.shows(points)].T, zorder=5.5, **style)
+
+    def keep_clear(self, points: Floats) -> None:
+        """No later label covers these."""
+        self._marks = np.concatenate([self._marks, points])
 
     def structure(self, without: Sequence[int] = ()) -> None:
         """Pale, as a background."""
@@ -50,13 +80,15 @@ class Panel:
         self.axes.add_collection(lines, autolim=False)
 
     def label(self, labels: Iterable[tuple[int, str]], color: str = INK) -> None:
-        """Each where it covers no earlier one. One that finds no room is left out."""
+        """Each where it covers no mark or earlier one. One with no room is left out."""
         for number, given in labels:
             text = literal(given, 18)
-            size = np.array([0.62 * len(text) + 0.5, 1.45]) * _LABEL_POINTS / 72 / self._scale
+            size = np.array([0.62 * len(text) + 0.5, 1.45]) * _LABEL_POINTS / self.points_per_length
+            reach = size / 2 + _MARK_RADIUS / self.points_per_length
             for anchor, point in self._places(number, size):
                 box = Bbox(np.array([point - size / 2, point + size / 2]))
-                if not any(map(box.overlaps, self._labels)):
+                hides_mark = (np.abs(self._marks - point) < reach).all(axis=1).any()
+                if not (hides_mark or any(map(box.overlaps, self._labels))):
                     self._labels.append(box)
                     self._write(text, anchor, point, color)
                     break
@@ -65,7 +97,7 @@ class Panel:
         """Points of a member, each with a place for its label. Diagonals cross at their middles."""
         start, end = self.view.lines[number]
         window, paper = Bbox(self.view.window), Bbox(self._paper + np.array([size, -size]) / 2)
-        anchors = [start + share * (end - start) for share in (0.35, 0.65, 0.2, 0.8)]
+        anchors = [start + share * (end - start) for share in (0.35, 0.65, 0.5, 0.2, 0.8)]
         anchors = [anchor for anchor in anchors if window.contains(*anchor)]
         if (np.abs(end - start) > 2.2 * size).any():
             yield from ((anchor, anchor) for anchor in anchors)

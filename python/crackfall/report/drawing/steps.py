@@ -9,11 +9,13 @@ from matplotlib.patches import Rectangle
 from crackfall.model.model import Model
 from crackfall.report.canvas import BLUE, INK, RED
 from crackfall.report.drawing.geometry import View, close_up, views_of
+from crackfall.report.drawing.marks import Place, mark_hot_spots, places_of
 from crackfall.report.drawing.sheet import Panel, Sheet
 from crackfall.result import Sequence
 
 _MOST_STEPS = 8
 _LETTERS_ACROSS = 130
+_CRACK_POINTS = 6.5
 
 
 def plot_steps(model: Model, sequence: Sequence, heading: str, is_doubtful: bool = False) -> Figure:
@@ -33,11 +35,19 @@ def plot_steps(model: Model, sequence: Sequence, heading: str, is_doubtful: bool
     sheet.heading(heading, is_doubtful)
     for panel in sheet.panels[: len(overview)]:
         _locate(panel, near.scaled(panel.view.size[0] / whole.size[0]), numbers)
+    cracks = _cracks(model, sequence)
     for panel, step in zip(sheet.panels[len(overview) :], steps, strict=True):
         panel.structure(without=numbers[:step])
         panel.members(numbers[:step], colors=INK, linestyles=[(0, (1, 2.5))], linewidths=1.2)
         panel.members([numbers[step]], colors=RED, linewidths=3, zorder=5)
+        if numbers[step] in cracks:
+            mark_hot_spots(panel, [cracks[numbers[step]]], _CRACK_POINTS)
     return sheet.figure
+
+
+def _cracks(model: Model, sequence: Sequence) -> dict[int, Place]:
+    """By the number of the member. One that fails by overload has none."""
+    return {member: (member, at) for member, at in places_of(model, sequence.hot_spots)}
 
 
 def _title(sequence: Sequence, step: int) -> str:

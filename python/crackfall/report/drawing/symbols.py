@@ -1,0 +1,72 @@
+"""How supports, links and marks look, in a drawing and in its key."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+
+from crackfall.report.canvas import BLUE, INK, ORANGE
+from crackfall.report.drawing.supports import Kind
+
+Style = dict[str, Any]
+
+RIGID: Style = {
+    "color": "white",
+    "linewidth": 1.4,
+    "path_effects": [withStroke(linewidth=3.8, foreground=INK, capstyle="round")],
+}
+LINE_LOAD: Style = {"color": BLUE, "alpha": 0.35, "linewidth": 8}
+LOADED_NODE: Style = {"marker": "o", "color": BLUE, "mew": 0, "ls": ""}
+PINNED_END: Style = {"marker": "o", "color": INK, "mfc": "white", "ls": ""}
+HOT_SPOT: Style = {"marker": "D", "color": INK, "mfc": ORANGE, "ls": ""}
+
+
+def _strokes(*lines: Sequence[Sequence[float]]) -> Path:
+    return Path.make_compound_path(*(Path(np.array(line, float)) for line in lines))
+
+
+def _ground(depth: float, half_width: float = 0.55) -> list[list[tuple[float, float]]]:
+    starts = np.linspace(0.2 - half_width, half_width, round(8 * half_width))
+    hatches = [[(x, -depth), (x - 0.2, -depth - 0.25)] for x in starts]
+    return [[(-half_width, -depth), (half_width, -depth)], *hatches]
+
+
+def _triangle(height: float) -> list[tuple[float, float]]:
+    return [(0, 0), (-0.38, -height), (0.38, -height), (0, 0)]
+
+
+_ZIGZAG = [(0.25 * (-1) ** turn, -0.3 - 0.15 * turn) for turn in range(4)]
+_SPIRAL = [(0.05 * t * np.sin(t), 0.05 * t * np.cos(t)) for t in np.linspace(0, 4 * np.pi, 60)]
+_SQUARE = [(x / 4, y / 4) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
+# The node is at the origin and the ground below it, about 1 away.
+_SHAPES = {
+    Kind.CLAMPED: _strokes(*_ground(0, 0.7), [(-0.7, 0.05), (0.7, 0.05)]),
+    Kind.PIN: _strokes(_triangle(0.7), *_ground(0.7)),
+    Kind.ROLLER: Path.make_compound_path(
+        _strokes(_triangle(0.55), [(-0.55, -0.9), (0.55, -0.9)]),
+        *(Path.circle((x, -0.725), 0.16) for x in (-0.22, 0.22)),
+    ),
+    Kind.SPRING: _strokes([(0, 0), (0, -0.22), *_ZIGZAG, (0, -0.83), (0, -1)], *_ground(1, 0.45)),
+    Kind.ROTATIONAL_SPRING: _strokes(_SPIRAL),
+    Kind.HELD_ROTATION: _strokes(_SQUARE),
+}
+
+
+def support_style(
+    kind: Kind, size: float, side: Sequence[float] = (0, -1), is_centred: bool = False
+) -> Style:
+    """`size` is in points. A key centres the symbol, where a drawing hangs it from its node."""
+    shape, (x, y) = _SHAPES[kind], side
+    corners = np.asarray(shape.vertices) @ np.array([(-y, x), (-x, -y)])
+    if is_centred:
+        corners -= (corners.min(axis=0) + corners.max(axis=0)) / 2
+    return {
+        "marker": Path(corners, shape.codes),
+        "ms": 2 * size * np.abs(corners).max(),  # Matplotlib shrinks a marker to fit its size.
+        "mew": min(size / 12, 0.9),
+        "color": INK,
+        "mfc": INK if kind is Kind.HELD_ROTATION else "none",
+        "ls": "",
+    }
