@@ -65,3 +65,15 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.+)", target.read_text("utf-8"), re.M)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_opensees_example():
+    """In processes of their own, since OpenSeesPy brings its own OpenMP library."""
+    probe = subprocess.run(
+        [sys.executable, "-c", "import openseespy.opensees"], capture_output=True
+    )
+    if probe.returncode:
+        pytest.skip("OpenSeesPy cannot be imported")
+    output = subprocess.check_output([sys.executable, TOP / "docs/examples/opensees_solver.py"])
+    driven, own = map(float, re.findall(rb"pf = ([\d.]+)", output))
+    assert driven == own > 0
