@@ -46,7 +46,7 @@ set_target_properties(crackfall PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISI
                                            VISIBILITY_INLINES_HIDDEN ON)
 
 find_package(Threads REQUIRED)
-target_link_libraries(crackfall PRIVATE Threads::Threads)
+target_link_libraries(crackfall PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 set(CRACKFALL_HAS_OPENMP OFF)
 if(CRACKFALL_OPENMP)
   find_package(OpenMP COMPONENTS CXX)

@@ -20,6 +20,7 @@ int main() try {
     crackfall::internal::select_isa(path);
     test_numerics();
     test_cascades();
+    test_frames();
     test_conditional_kernels();
   }
   test_conditional_runs();

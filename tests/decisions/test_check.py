@@ -1,3 +1,5 @@
+import cmath
+
 import pytest
 
 import crackfall as cf
@@ -48,3 +50,51 @@ def test_the_width_of_every_member_is_checked(widths):
     data["crack"] = {"geometry": "edge", "critical": 20, "C": 1e-13, "m": 3, "a0": 0.1}
     data["daniels"]["members"] = [{"id": w, "layer": 1, "area": 100, "width": w} for w in widths]
     assert any("beyond 0.8" in text for text in cf.check(cf.Model.from_dict(data)).warnings)
+
+
+def test_fracture_critical_members_of_a_welded_truss():
+    result = cf.check(cf.example("pratt60"))
+    rows = {row.member: row for row in result.members}
+    bottom = tuple(f"L{i}L{i + 1}" for i in range(8))
+    assert result.fracture_critical == (*bottom, "U1L2", "U7L6")
+    assert "U1U2" in result.critical_members
+    assert (rows["U1U2"].force, rows["U1U2"].can_crack) == ("compression", False)
+    assert (rows["L3L4"].force, rows["U3L4"].loss) == ("tension", "redistribution")
+    assert (result.structure, result.redundancy, result.warnings) == ("2D frame", 3 * 14, ())
+
+
+def test_a_frame_needs_strengths_or_a_displacement_limit():
+    data = cf.example("pratt60").to_dict()
+    del data["collapse"], data["frame"]["tension_strength"], data["frame"]["compression_strength"]
+    (warning,) = cf.check(cf.Model.from_dict(data)).warnings
+    assert "neither strengths nor a displacement limit" in warning
+
+
+@pytest.mark.parametrize(("decimals", "sag"), [(2, 0), (3, 0), (4, 0), (3, 0.1)])
+@pytest.mark.parametrize("slope", [0.3, 1.1])
+def test_a_mechanism_that_rounded_coordinates_hide(decimals, sag, slope):
+    """A king-post truss on a slope. Its ties are in line unless they sag."""
+    places = {"a": 0, "b": 2.6 - sag * 1j, "c": 6, "d": 3 + 2j}
+    turned = {name: at * cmath.exp(1j * slope) for name, at in places.items()}
+    data = cf.example("frame20").to_dict()
+    data["units"]["length"] = "m"
+    data["truss"] = {
+        "E": 2e5,
+        "nodes": [
+            {
+                "id": n,
+                "x": round(at.real, decimals),
+                "y": round(at.imag, decimals),
+                "fix": "xy" * (n in "ac"),
+            }
+            for n, at in turned.items()
+        ],
+        "members": [
+            {"id": ends, "from": ends[0], "to": ends[1], "area": 900}
+            for ends in ("ab", "bc", "ad", "dc", "bd")
+        ],
+    }
+    data["loading"] = {"cyclic": [{"cycles": 1e5, "forces": [{"node": "b", "fy": -40}]}]}
+    result = cf.check(cf.Model.from_dict(data | {"collapse": {}}))
+    assert result.critical_members == (() if sag else ("ad", "dc", "bd"))
+    assert not (sag and any("hide a mechanism" in text for text in result.warnings))

@@ -253,3 +253,34 @@ def test_a_shorter_horizon_says_which_inspections_it_drops():
     result = cf.optimize(cf.Model.from_dict(data), horizon=end / 2, population=8, generations=2)
     assert result.model.to_dict()["inspection"]["times"] == [end / 4]
     assert f"planned after its horizon, at {end:g}." in result.message
+
+
+def test_a_frame_is_sized_from_lists_of_sections():
+    """Against all designs, each by plain sampling. Two of the sections have one area."""
+    data = cf.example("pratt60").to_dict()
+    sizes = {"a": (300, 12), "b": (300, 16), "c": (300, 20), "d": (300, 24)}
+    for name, (depth, flange) in sizes.items():
+        data["sections"][name] = data["sections"]["diagonal"] | {"depth": depth, "flange": flange}
+    data["sections"]["flat"] = data["sections"]["b"] | {"depth": 260 + 2 * 16, "width": 262.25}
+    rows = data["frame"]["members"]
+    groups = [[m["id"] for m in rows if m["section"] == kind] for kind in ("diagonal", "vertical")]
+    choices = [[*sizes, "flat"], ["vertical", "b", "c"]]
+    data["design"] = {
+        "objective": "volume",
+        "max_pf": 0.015,
+        "groups": [{"members": g, "choices": c} for g, c in zip(groups, choices, strict=True)],
+    }
+    result = cf.optimize(cf.Model.from_dict(data), population=6, generations=2)
+    feasible = []
+    for names in itertools.product(*choices):
+        for members, name in zip(groups, names, strict=True):
+            for row in rows:
+                row["section"] = name if row["id"] in members else row["section"]
+        if cf.monte_carlo(cf.Model.from_dict(data), 100_000).pf < 0.015:
+            feasible.append(names)
+    chosen = tuple(result.sections[members[0]] for members in groups)
+    assert result.converged
+    assert chosen in feasible
+    assert chosen in (feasible[0], ("flat", feasible[0][1]))
+    assert result.model.to_dict()["frame"]["members"][-1]["section"] == chosen[0]
+    assert chosen[0] in str(result).split("Section")[1]

@@ -64,7 +64,7 @@ double member_correlation(const FamilyKey& key, double between) {
   return std::clamp(rho, between, 1.0);
 }
 
-double family_correlation(const FamilyKey& key, std::size_t size) {
+double family_correlation(const FamilyKey& key, std::size_t size, const char* noun) {
   if (size < 2 || key.variable.between_members == 0) return 0;
   const double rho =
       own_correlation(key, key.variable.between_members, key.tied_to.between_members);
@@ -75,7 +75,7 @@ double family_correlation(const FamilyKey& key, std::size_t size) {
           " and C's between_members = ", key.tied_to.between_members);
   const Marginal marginal(key.variable.distribution);
   refuse(key.law->name_of(key.field), ": between_members is ", key.variable.between_members, ": ",
-         size, " hot spots allow from ", pearson_correlation(marginal, marginal, least), " to 1");
+         size, " ", noun, " allow from ", pearson_correlation(marginal, marginal, least), " to 1");
 }
 
 Group make_group(const DamageLaw& law, const Material& material, std::vector<FamilyKey>& keys) {
@@ -134,8 +134,9 @@ Variables::Variables(const Model& model)
 
   for (const FamilyKey& key : keys) families_.push_back({key.field});
   number_variables();
+  const char* noun = model.hot_spots.size() > model.members.size() ? "hot spots" : "members";
   for (std::size_t i = 0; i < keys.size(); ++i) {
-    const double between = family_correlation(keys[i], families_[i].size);
+    const double between = family_correlation(keys[i], families_[i].size, noun);
     families_[i].correlate(between, member_correlation(keys[i], between));
   }
 }

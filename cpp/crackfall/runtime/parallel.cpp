@@ -10,6 +10,7 @@
 #ifdef _OPENMP
 #include <omp.h>
 #if defined(__GLIBC__) && !defined(__clang__)
+#include <dlfcn.h>
 #include <pthread.h>
 #define CRACKFALL_LIBGOMP
 #endif
@@ -53,8 +54,11 @@ class Crowding {
 // libgomp hangs in a forked child unless the parent gave up its threads first.
 [[maybe_unused]] void release_threads_before_fork() {
 #ifdef CRACKFALL_LIBGOMP
+  // It is looked up, since a package such as OpenSeesPy may have loaded a libgomp too old for it.
+  static const auto pause = reinterpret_cast<decltype(&omp_pause_resource_all)>(
+      dlsym(RTLD_DEFAULT, "omp_pause_resource_all"));
   [[maybe_unused]] static const int once =
-      pthread_atfork([] { omp_pause_resource_all(omp_pause_hard); }, nullptr, nullptr);
+      pause != nullptr ? pthread_atfork([] { pause(omp_pause_hard); }, nullptr, nullptr) : 0;
 #endif
 }
 

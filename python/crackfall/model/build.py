@@ -142,7 +142,7 @@ def _hot_spot(own: PlacedHotSpot, detail: Detail, number: int, units: Units) -> 
     scf = own.scf or detail.values.get("scf", 1.0)
     factors = 1.0, 1.0, 1.0
     if isinstance(scf, ScfTable):
-        scf, factors = 1.0, (scf.axial, scf.in_plane, scf.out_of_plane)
+        factors, scf = (scf.axial, scf.in_plane, scf.out_of_plane), 1.0
     point = own.point and [units.section_length * part for part in own.point]
     return _core.HotSpot(
         own.id, own.member, own.at, point, number, scf, _core.Concentration(*factors)

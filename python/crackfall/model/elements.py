@@ -4,6 +4,7 @@ In the core a force is a stress times an area, and a second moment an area times
 """
 
 import math
+from collections import defaultdict
 
 from crackfall import _core
 from crackfall.model.mistakes import Mistakes
@@ -23,6 +24,7 @@ from crackfall.model.units import AREA, LENGTH, STRESS
 GRAVITY = 9.80665
 
 _LEAST_SINE = 1e-3  # As in the core: directions that are nearer count as parallel.
+_POINT_TOLERANCE = 0.01  # Lets a point on a tube's surface be rounded.
 
 
 def core_sections(spec: ModelFile) -> dict[str, _core.Section]:
@@ -117,33 +119,63 @@ def check_frame(spec: ModelFile, frame: Frame, mistakes: Mistakes) -> None:
             if in_space and section.shape is None and getattr(section, key) is None:
                 mistakes.add(("sections", name, key), "is missing: a 3D frame needs it")
     nodes = {node.id: node for node in frame.nodes}
-    held = {node for group in frame.rigid for node in group.nodes}
     for index, member in enumerate(frame.members):
-        for end, node in ("from", member.start), ("to", member.end):
-            if member.is_beam and (in_space or member.pinned != end):
-                held.add(node)
-        if member.up is None:
-            continue
         place = "frame", "members", index, "up"
-        if not in_space:
+        if member.up and not in_space:
             mistakes.add(place, "is for 3D: in 2D, local y is x turned anticlockwise", member.up)
-        elif _sine(member.up, nodes[member.start], nodes[member.end]) <= _LEAST_SINE:
+        elif member.up and _sine(member.up, nodes[member.start], nodes[member.end]) <= _LEAST_SINE:
             rule = "lies along the member: it must point across it, along the section's depth"
             mistakes.add(place, rule, member.up)
+    _check_points(spec, frame, mistakes)
+    _check_moments(spec, frame, mistakes)
+
+
+def _check_points(spec: ModelFile, frame: Frame, mistakes: Mistakes) -> None:
+    """Only a shape tells where its section ends."""
+    names = {member.id: member.section or "" for member in frame.members}
+    for index, row in enumerate(frame.hot_spots):
+        if row.point is None or (section := spec.sections[names[row.member]]).shape is None:
+            continue
+        (y, z), (top, side) = row.point, map(max, zip(*section.properties().points, strict=True))
+        reach = math.hypot(y, z) / top if section.diameter else max(abs(y) / top, abs(z) / side)
+        if reach > 1 + _POINT_TOLERANCE:
+            rule = (
+                f"lies off the section {names[row.member]!r}, which reaches y = ±{top:g} and "
+                f"z = ±{side:g} {spec.units.section}"
+            )
+            mistakes.add(("frame", "hot_spots", index, "point"), rule, row.point)
+
+
+def _check_moments(spec: ModelFile, frame: Frame, mistakes: Mistakes) -> None:
+    """The core refuses what is left: a beam that spins about its own axis."""
+    nodes = {node.id: node for node in frame.nodes}
+    held = {node for group in frame.rigid for node in group.nodes}
+    twisting: dict[str, list[str]] = defaultdict(list)  # The far ends of beams pinned here.
+    for member in (member for member in frame.members if member.is_beam):
+        for end, node, other in (
+            ("from", member.start, member.end),
+            ("to", member.end, member.start),
+        ):
+            if member.pinned != end:
+                held.add(node)
+            else:
+                twisting[node].append(other)
+
+    def is_held(node: FrameNode, axis: int) -> bool:
+        twists = any(nodes[far].position[axis] != node.position[axis] for far in twisting[node.id])
+        has_spring = (node.krx, node.kry, node.krz)[axis] > 0
+        return node.id in held or "xyz"[axis] in node.fix_rotation or has_spring or twists
+
     for kind in ("cyclic", "permanent"):
         for number, load in enumerate(getattr(spec.loading, kind)):
             for index, force in enumerate(load.forces or ()):
-                node = nodes[force.node]
-                for axis in "xyz":
-                    is_held = axis in node.fix_rotation or getattr(node, f"kr{axis}")
-                    if (moment := getattr(force, f"m{axis}")) and not (is_held or node.id in held):
+                for axis, key in enumerate(("mx", "my", "mz")):
+                    if (moment := getattr(force, key)) and not is_held(nodes[force.node], axis):
                         rule = (
-                            f"turns node {node.id!r}, which nothing holds: it needs a beam that is "
-                            "not pinned there, fix_rotation or a rotational spring"
+                            f"turns node {force.node!r}, which nothing holds: it needs a beam that "
+                            "is not pinned there, fix_rotation or a rotational spring"
                         )
-                        mistakes.add(
-                            ("loading", kind, number, "forces", index, f"m{axis}"), rule, moment
-                        )
+                        mistakes.add(("loading", kind, number, "forces", index, key), rule, moment)
 
 
 def _sine(direction: list[float], start: Node, end: Node) -> float:

@@ -63,7 +63,9 @@ def hot_spot_values(
         least = "0 or more" if name == "threshold" else "positive"
         is_valid = np.isfinite(array) & (array >= 0 if name == "threshold" else array > 0)
         for row, column in np.argwhere(~is_valid & uses)[:1]:
-            place = f"{name}[{row}, {column}] (hot spot {built.hot_spots[column].id!r})"
+            own = built.hot_spots[column]
+            kind = "member" if own.id == built.spec.structure.members[own.member].id else "hot spot"
+            place = f"{name}[{row}, {column}] ({kind} {own.id!r})"
             raise InputError(f"{place} = {array[row, column]}: must be finite and {least}")
         values[name] = array if uses.all() else np.where(uses, array, _ABSENT.get(name, 0.0))
     return values

@@ -87,6 +87,7 @@ class _References:
     def check(self) -> None:
         self.check_structure()
         self.check_nodes()
+        self.check_rigid_groups()
         self.check_hot_spots()
         loading = table_at(self.data, "loading")
         for key in ("cyclic", "permanent"):
@@ -145,14 +146,16 @@ class _References:
                     if node.get(name):
                         rule = f"is a spring where {key} = {held!r} holds the node: keep only one"
                         self.mistakes.add((*place, name), rule, node[name])
+
+    def check_rigid_groups(self) -> None:
         grouped: set[str | None] = set()
         for place, group in rows_at(self.structure, (self.kind,), "rigid"):
             support = None
             for index, node in enumerate(_as_list(group.get("nodes"))):
-                where, name = (*place, "nodes", index), id_text(node)
+                where, own = (*place, "nodes", index), id_text(node)
                 self.refers(where, node, "node", self.nodes)
-                row = self.nodes.get(name or "", {})
-                if name in grouped:
+                row = self.nodes.get(own or "", {})
+                if own in grouped:
                     self.mistakes.add(
                         where, "is listed before: a node is in one group at most", node
                     )
@@ -160,8 +163,8 @@ class _References:
                     if support is not None:
                         rule = f"is fixed, and so is {support!r}: only one node of a group may be"
                         self.mistakes.add(where, rule, node)
-                    support = name
-                grouped.add(name)
+                    support = own
+                grouped.add(own)
 
     def check_hot_spots(self) -> None:
         """An inspection names members and hot spots alike, so their ids must differ."""

@@ -119,6 +119,7 @@ class Bar(Member):
 
 
 class JoiningMember(Member):
+    area: Positive | None = None
     start: Id = Field(alias="from")
     end: Id = Field(alias="to")
     E: Positive | None = None
@@ -133,7 +134,6 @@ class FrameMember(JoiningMember):
     """A beam; or a bar, if it has an `area` in place of a `section`, or is pinned at both ends."""
 
     section: Id | None = None
-    area: Positive | None = None
     G: Positive | None = None
     pinned: Literal["from", "to", "both"] | None = None
     up: Annotated[list[float], Field(min_length=3, max_length=3)] | None = None
@@ -141,8 +141,8 @@ class FrameMember(JoiningMember):
     @model_validator(mode="after")
     def _has_a_size(self) -> Self:
         self.need_one_of("section", "area")
-        if self.area is not None and (self.up or self.G or self.pinned in ("from", "to")):
-            raise ValueError("with an area it is a bar: up, G and one pinned end need a section")
+        if self.area is not None and self.pinned in ("from", "to"):
+            raise ValueError("with an area it is a bar: one pinned end needs a section")
         return self
 
     @property

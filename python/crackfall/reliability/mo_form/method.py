@@ -133,7 +133,7 @@ def _checked(landscape: Landscape, spots: list[Spot]) -> list[Spot]:
 
 
 def _front_point(target: Target, sign: int, spot: Spot, nearest: Spot) -> FrontPoint:
-    level, members = sign * spot.height, ()
+    level, members = sign * spot.height, tuple[str, ...]()
     if isinstance(target, ModelTarget):
         sequence = target.sequences[int(target.evaluate(spot.u[None]).sequence[0])]
         members = tuple(
