@@ -6,6 +6,7 @@ Units are N, mm and MPa. It needs `pip install openseespy`, and on Debian libbla
 import math
 
 import numpy as np
+import openseespy.opensees as ops
 from numpy.typing import NDArray
 
 import crackfall as cf
@@ -56,9 +57,6 @@ def frame() -> cf.Model:
 
 def solve(lost: tuple[str, ...]) -> NDArray[np.float64] | None:
     """The nominal ranges as (loads, hot spots), or None if the frame has collapsed."""
-    # Only after crackfall has made a model: OpenSeesPy brings an OpenMP library too old for it.
-    import openseespy.opensees as ops
-
     tags = {name: tag for tag, name in enumerate(NODES)}
     standing = {tag: name for tag, name in enumerate(MEMBERS) if name not in lost}
     ops.wipe()

@@ -52,11 +52,11 @@ class Framework final : public Structure {
     if (!mesh_.has_rotations && rank_of(lost) > redundancy()) return std::nullopt;
     const State state = lost.empty() ? intact_state_ : solved(lost, true);
     if (!state) return std::nullopt;
-    auto [update, moves, is_in_modes] = state->change(cases_.patterns.size());
+    auto [update, moves] = state->change();
     if (state->base->displacements().is_exceeded(update, moves, 1)) return std::nullopt;
     for (RankOne& part : update) part.by_point = points_.stresses(std::move(part.by_point));
     Superposition response{state->base->table(), std::move(update)};
-    if (state->parent == intact_state_ && is_in_modes && points_.is_one_a_member()) {
+    if (state->parent == intact_state_ && state->totals.empty() && points_.is_one_a_member()) {
       response.redistribution.emplace(intact_, std::vector(lost.begin(), lost.end()),
                                       state->pivots);
     }
@@ -167,7 +167,7 @@ class Framework final : public Structure {
     // While the eigenvalue has a few digits, a move of twice the limit needs no fresh solve.
     const double eigenvalue = state.pivots.values[0];
     if (is_last && std::abs(eigenvalue - least) < 0.02 * eigenvalue) {
-      const LowRankUpdate::Change change = state.change(cases_.patterns.size());
+      const LowRankUpdate::Change change = state.change();
       if (state.base->displacements().is_exceeded(change.update, change.moves, 2))
         return std::nullopt;
     }

@@ -91,6 +91,7 @@ std::vector<double> History::superpose(std::span<const double> by_pattern) const
 LoadCases::LoadCases(const Model& model) : patterns{model.permanent} {
   for (const CyclicLoad& load : model.cyclic) {
     History& history = loads.emplace_back();
+    history.is_cyclic = true;
     for (const double weight : {load.ratio, 1.0}) {
       history.terms.push_back({patterns.size(), weight});
       history.end_position();

@@ -19,6 +19,7 @@ struct Term {
 struct History {
   std::vector<Term> terms;
   std::vector<std::size_t> starts{0};
+  bool is_cyclic = false;  ///< It has two positions, each a multiple of the same pattern.
 
   [[nodiscard]] std::size_t size() const { return starts.size() - 1; }
   void end_position() { starts.push_back(terms.size()); }

@@ -1,5 +1,6 @@
 #include "crackfall/structure/low_rank_update.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -8,6 +9,24 @@
 
 namespace crackfall::internal {
 namespace {
+
+// Some lanes of several sums at once, so that each column is loaded once for all of them.
+template <std::size_t count>
+inline void add_up(std::span<const double* const> rows, const double* weights, std::size_t first,
+                   std::vector<double>* sums) {
+  std::array<Lanes, count> lanes{};
+  for (std::size_t j = 0; j < rows.size(); ++j) {
+    keep_loop_scalar();
+    const double* row = rows[j] + first;
+#pragma GCC unroll 3
+    for (std::size_t k = 0; k < count; ++k) {
+      const double weight = weights[k * rows.size() + j];
+#pragma omp simd
+      for (std::size_t i = 0; i < lane_count; ++i) lanes[k][i] += weight * row[i];
+    }
+  }
+  for (std::size_t k = 0; k < count; ++k) std::ranges::copy(lanes[k], &sums[k][first]);
+}
 
 // Weighted sums of one part of the columns; `weights` is (sums, columns). All are found in one
 // pass, since many long columns do not fit in the processor's cache.
@@ -21,14 +40,11 @@ std::vector<std::vector<double>> combine(std::span<const Column* const> columns,
   const std::size_t length = (columns[0]->*part).size();
   std::vector<std::vector<double>> sums(weights.size() / terms);
   for (std::vector<double>& sum : sums) sum.resize(length);
-  vectorised([=, row = rows.data(), out = std::span(sums)] {
+  vectorised([=, row = std::span<const double* const>(rows), out = std::span(sums)] {
     for (std::size_t first = 0; first < length; first += lane_count) {
-      for (std::size_t k = 0; k < out.size(); ++k) {
-        const Lanes lanes = weighted_lanes(row, weights.subspan(k * terms, terms), first);
-        double* sum = &out[k][first];
-#pragma omp simd
-        for (std::size_t i = 0; i < lane_count; ++i) sum[i] = lanes[i];
-      }
+      std::size_t k = 0;
+      for (; k + 3 <= out.size(); k += 3) add_up<3>(row, &weights[k * terms], first, &out[k]);
+      for (; k < out.size(); ++k) add_up<1>(row, &weights[k * terms], first, &out[k]);
     }
   });
   return sums;
@@ -51,6 +67,27 @@ Modes modes_since_base(const LowRankUpdate& last) {
 // a' times the column's displacements.
 double work_on(const Mesh& mesh, std::size_t force, const Column& column) {
   return mesh.root_energy_per_stress[force] * column.stresses[force];
+}
+
+// The parent's totals plus this step's modes, or else all modes.
+std::vector<Column> totals_of(const LowRankUpdate& state, std::size_t patterns) {
+  auto [terms, pivots] = modes_since_base(state);
+  const std::vector<Column>& before = state.parent->totals;
+  const std::size_t modes = before.empty() ? terms.size() : state.modes.size();
+  terms.resize(modes);
+  for (const Column& total : before) terms.push_back(&total);
+  std::vector<double> weights(patterns * terms.size());
+  for (std::size_t pattern = 0; pattern < patterns; ++pattern) {
+    double* row = &weights[pattern * terms.size()];
+    for (std::size_t k = 0; k < modes; ++k) row[k] = terms[k]->by_pattern[pattern] / pivots[k];
+    if (!before.empty()) row[modes + pattern] = 1;
+  }
+  std::vector<Column> totals(patterns);
+  for (const auto part : {&Column::moves, &Column::stresses}) {
+    std::vector<std::vector<double>> sums = combine(terms, part, weights);
+    for (std::size_t k = 0; k < patterns; ++k) totals[k].*part = std::move(sums[k]);
+  }
+  return totals;
 }
 
 }  // namespace
@@ -95,6 +132,9 @@ LowRankUpdate LowRankUpdate::of(const Mesh& mesh, std::shared_ptr<const LowRankU
     std::vector<std::vector<double>> sums = combine(terms, part, weights);
     for (std::size_t k = 0; k < rank; ++k) made.modes[k].*part = std::move(sums[k]);
   }
+  if (const std::size_t patterns = made.base->table()->patterns(); terms.size() > patterns) {
+    made.totals = totals_of(made, patterns);
+  }
   return made;
 }
 
@@ -128,34 +168,27 @@ void LowRankUpdate::bound_gain(const Mesh& mesh, double least) {
   }
 }
 
-LowRankUpdate::Change LowRankUpdate::change(std::size_t patterns) const {
+LowRankUpdate::Change LowRankUpdate::change() const {
+  Change made;
+  for (std::size_t pattern = 0; pattern < totals.size(); ++pattern) {
+    made.update.push_back({totals[pattern].stresses, std::vector<double>(totals.size())});
+    made.update.back().by_pattern[pattern] = 1;
+    made.moves.push_back(totals[pattern].moves);
+  }
+  if (!totals.empty()) return made;
   const auto [all, all_pivots] = modes_since_base(*this);
-  Change made{Update(std::min(all.size(), patterns)), {}, all.size() <= patterns};
-  if (made.is_in_modes) {
-    for (std::size_t k = 0; k < all.size(); ++k) {
-      made.update[k] = {all[k]->stresses, all[k]->by_pattern};
-      made.update[k].by_pattern.resize(patterns);
-      for (double& value : made.update[k].by_pattern) value *= 1 / all_pivots[k];
-      made.moves.push_back(all[k]->moves);
-    }
-    return made;
-  }
-  std::vector<double> weights;
-  for (std::size_t pattern = 0; pattern < patterns; ++pattern) {
-    for (std::size_t k = 0; k < all.size(); ++k)
-      weights.push_back(all[k]->by_pattern[pattern] / all_pivots[k]);
-  }
-  std::vector<std::vector<double>> stresses = combine(all, &Column::stresses, weights);
-  made.moves = combine(all, &Column::moves, weights);
-  for (std::size_t pattern = 0; pattern < patterns; ++pattern) {
-    made.update[pattern] = {std::move(stresses[pattern]), std::vector<double>(patterns)};
-    made.update[pattern].by_pattern[pattern] = 1;
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    RankOne& part = made.update.emplace_back(RankOne{all[k]->stresses, all[k]->by_pattern});
+    part.by_pattern.resize(base->table()->patterns());
+    for (double& value : part.by_pattern) value *= 1 / all_pivots[k];
+    made.moves.push_back(all[k]->moves);
   }
   return made;
 }
 
 std::size_t LowRankUpdate::bytes() const {
-  return sizeof(*this) + (modes.empty() ? base->bytes() : modes.size() * modes[0].bytes());
+  return sizeof(*this) +
+         (modes.empty() ? base->bytes() : (modes.size() + totals.size()) * modes[0].bytes());
 }
 
 }  // namespace crackfall::internal

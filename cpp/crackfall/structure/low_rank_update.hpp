@@ -30,13 +30,12 @@ struct LowRankUpdate {
   /// Sets `gain`.
   void bound_gain(const Mesh& mesh, double least);
 
-  /// The whole change from `base`.
+  /// The whole change from `base`: its `totals` if it has them, or else all modes.
   struct Change {
     Update update;                             ///< Its `by_point` are the basic forces.
     std::vector<std::vector<double>> moves{};  ///< For each rank.
-    bool is_in_modes = true;                   ///< Or else it has one rank for each pattern.
   };
-  [[nodiscard]] Change change(std::size_t patterns) const;
+  [[nodiscard]] Change change() const;
 
   [[nodiscard]] std::size_t bytes() const;
 
@@ -47,6 +46,8 @@ struct LowRankUpdate {
   std::vector<std::size_t> forces{};              ///< That this step loses.
   Eigensystem pivots{};
   std::vector<Column> modes{};
+  /// The whole change from `base` under each pattern, once there are more modes than patterns.
+  std::vector<Column> totals{};
   /// Since `base`, neither rounding errors nor the condition number have grown by more.
   double gain = 1;
 };

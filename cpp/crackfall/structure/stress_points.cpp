@@ -11,6 +11,7 @@ namespace {
 
 // Between these, a uniform load's moment can be 1.6% of wL^2/8 higher.
 constexpr int span_divisions = 8;
+constexpr std::size_t chunk = 8;  // Of a member's points, that are found together.
 
 // By member: where along it overload is checked, if anywhere but in a bar's middle.
 std::vector<std::vector<double>> stations_of(const Model& model, const LoadCases& cases) {
@@ -51,9 +52,12 @@ StressPoints::StressPoints(const Model& model, const LoadCases& cases) {
   for (std::size_t i = 0; i < model.members.size() && !is_one_a_member(); ++i) {
     const Beam beam(model, model.members[i]);
     force_counts_.push_back(beam.basic_forces().size());
-    for (const BasicForce& force : beam.basic_forces()) {
-      for (std::size_t p = starts_[i]; p < starts_[i + 1]; ++p) {
-        factors_.push_back(beam.stress(force, places[p].at, places[p].point, places[p].factors));
+    for (std::size_t first = starts_[i]; first < starts_[i + 1]; first += chunk) {
+      for (const BasicForce& force : beam.basic_forces()) {
+        for (std::size_t p = first; p < first + chunk; ++p) {
+          const Place& place = places[std::min(p, starts_[i + 1] - 1)];
+          factors_.push_back(beam.stress(force, place.at, place.point, place.factors));
+        }
       }
     }
   }
@@ -106,19 +110,22 @@ std::vector<double> StressPoints::stresses(std::vector<double> forces) const {
     forces.resize(whole_lanes(size()));
     return forces;
   }
-  std::vector<double> values(whole_lanes(size()));
+  // A member's last chunk spills into the next member, which then overwrites it.
+  std::vector<double> values(whole_lanes(size() + chunk));
   vectorised([&, out = values.data()] {
     const double* force = forces.data();
     const double* factors = factors_.data();
     for (std::size_t member = 0; member < force_counts_.size(); ++member) {
-      const std::size_t count = starts_[member + 1] - starts_[member];
-      double* own = out + starts_[member];
-      for (std::size_t j = 0; j < force_counts_[member]; ++j, factors += count) {
-        keep_loop_scalar();
-        const double value = *force++;
+      for (std::size_t first = starts_[member]; first < starts_[member + 1]; first += chunk) {
+        std::array<double, chunk> sum{};
+        for (std::size_t j = 0; j < force_counts_[member]; ++j, factors += chunk) {
+          keep_loop_scalar();
 #pragma omp simd
-        for (std::size_t i = 0; i < count; ++i) own[i] += value * factors[i];
+          for (std::size_t i = 0; i < chunk; ++i) sum[i] += force[j] * factors[i];
+        }
+        std::ranges::copy(sum, out + first);
       }
+      force += force_counts_[member];
     }
   });
   return values;

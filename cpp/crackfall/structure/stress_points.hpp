@@ -56,8 +56,9 @@ class StressPoints {
   std::vector<Set> nominal_;
   std::vector<Set> hot_spots_;
   std::vector<std::size_t> force_counts_;  // By member.
-  std::vector<double> factors_;            // For each member in turn: (basic forces, points).
-  SparseRows line_loads_;                  // (patterns, points)
+  std::vector<double>
+      factors_;            // For each member in turn: (chunks of points, basic forces, chunk).
+  SparseRows line_loads_;  // (patterns, points)
 };
 
 }  // namespace crackfall::internal

@@ -224,18 +224,37 @@ std::vector<double> StressTable::by_pattern(std::size_t point, const Update& upd
 }
 
 std::vector<double> StressTable::by_point(std::size_t pattern, const Update& update) const {
+  std::vector<const double*> rows;
+  std::vector<double> weights;
+  for (const RankOne& part : update) {
+    if (part.by_pattern[pattern] == 0) continue;
+    rows.push_back(part.by_point.data());
+    weights.push_back(part.by_pattern[pattern]);
+  }
   std::vector<double> values(whole_lanes(points_));
   vectorised([&, out = values.data()] {
     for (std::size_t first = 0; first < points_; first += tile) {
-      Lanes sum{};
+      Lanes sum = weighted_lanes(rows.data(), weights, first);
       add_lanes(sum, 1, &stresses_[index(first, pattern)]);
-      for (const RankOne& part : update) {
-        add_lanes(sum, part.by_pattern[pattern], &part.by_point[first]);
-      }
-      std::copy_n(sum.data(), tile, out + first);
+      std::ranges::copy(sum, out + first);
     }
   });
   return values;
+}
+
+// A cyclic load swings between two multiples of one pattern, so there is nothing to prune.
+Extremes StressTable::swing(const History& history, const Update& update) const {
+  Extremes result{by_point(history.terms[0].pattern, update), std::vector<double>(points_)};
+  result.highest.resize(points_);
+  vectorised([highest = result.highest.data(), lowest = result.lowest.data(), count = points_,
+              one = history.terms[0].weight, other = history.terms[1].weight] {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) {
+      lowest[i] = smaller(one * highest[i], other * highest[i]);
+      highest[i] = larger(one * highest[i], other * highest[i]);
+    }
+  });
+  return result;
 }
 
 std::size_t StressTable::bytes() const {
@@ -246,6 +265,7 @@ std::size_t StressTable::bytes() const {
 
 Extremes StressTable::extremes(std::size_t load, const Update& update) const {
   const History& history = cases_->loads[load];
+  if (history.is_cyclic) return swing(history, update);
   const Extremes& intact = span_extremes_[load];
   const UpdateHistory change(history, cases_->patterns.size(), update);
   const std::size_t spans = change.spans.all;

@@ -49,9 +49,11 @@ class StressTable {
 
   [[nodiscard]] Extremes extremes(std::size_t load, const Update& update) const;
 
+  [[nodiscard]] std::size_t patterns() const { return cases_->patterns.size(); }
   [[nodiscard]] std::size_t bytes() const;
 
  private:
+  [[nodiscard]] Extremes swing(const History& history, const Update& update) const;
   [[nodiscard]] std::size_t index(std::size_t point, std::size_t pattern) const {
     return ((point / tile) * cases_->patterns.size() + pattern) * tile + point % tile;
   }
