@@ -1,10 +1,13 @@
 """The one place where a user's bytes become text."""
 
 import codecs
+import io
 import re
 import unicodedata
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from crackfall.errors import InputError
 from crackfall.runtime.files import read_bytes
@@ -16,6 +19,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949")
+_BLOCK_CHARACTERS = 2**17
 
 # A byte whose meaning is unknown is kept as a lone surrogate, until something needs its meaning.
 UNDECODED = re.compile("[\udc80-\udcff]")
@@ -26,10 +30,9 @@ _AGREED = frozenset("ÁÂÄÇÉËÍÎÓÔÖÚÜßáâäçéëíîóôöúü²".e
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> str:
     """With "\\n" for line ends and composed accents. What is `UNDECODED` is left to the caller."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if content.startswith(codecs.BOM_UTF8):
         text = content.decode("utf-8-sig", "surrogateescape")
-    elif name := marked or encoding or _unmarked_utf16(content):
+    elif name := _known_encoding(content, encoding):
         text = _decode_as(content, source, name)
     else:
         try:
@@ -38,6 +41,53 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
             text = _UNDECODED_WORD.sub(_latin_word, content.decode("ascii", "surrogateescape"))
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z.
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def decode_blocks(file: BinaryIO, source: str, encoding: str | None) -> Iterator[str]:
+    """As `decode`, for a file too large to hold: some whole lines at a time, each with its end."""
+    start = file.read(400)
+    file.seek(0)
+    name = None if start.startswith(codecs.BOM_UTF8) else _known_encoding(start, encoding)
+    try:
+        errors = "strict" if name else "surrogateescape"
+        stream = io.TextIOWrapper(file, name or "utf-8", errors, newline="")
+    except (LookupError, ValueError):
+        raise _unknown_encoding(source, name) from None
+    with stream:
+        try:
+            for block in _whole_lines(stream, source):
+                if "\r" in block:  # Text mode on Windows makes "\r\r\n" of "\r\n".
+                    block = block.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+                if not block.isascii():
+                    block = _UNDECODED_WORD.sub(_latin_word, block.lstrip("\ufeff"))
+                yield unicodedata.normalize("NFC", block)
+        except UnicodeError as error:
+            reason = getattr(error, "reason", error)
+            raise InputError(f"{source}: is not {name}: {reason}") from None
+
+
+def _whole_lines(stream: io.TextIOWrapper, source: str) -> Iterator[str]:
+    rest = ""
+    while more := stream.read(_BLOCK_CHARACTERS):
+        text = rest + more
+        end = max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1  # "\n" may yet follow.
+        rest = text[end:]
+        if len(rest) > _BLOCK_CHARACTERS:
+            raise InputError(f"{source}: has a line of more than {_BLOCK_CHARACTERS} characters")
+        if end:
+            yield text[:end]
+    if rest := rest.removesuffix("\x1a"):
+        yield rest + "\n"
+
+
+def _known_encoding(start: bytes, given: str | None) -> str | None:
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    return marked or given or _unmarked_utf16(start)
+
+
+def _unknown_encoding(source: str, encoding: str | None) -> InputError:
+    known = ", ".join(("utf-8", *_CODE_PAGES))
+    return InputError(f"{source}: encoding = {encoding!r} is unknown. Known: {known}")
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -55,8 +105,7 @@ def _decode_as(content: bytes, source: str, encoding: str) -> str:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{source}, line {line}: is not {encoding}: {error.reason}") from None
     except (LookupError, ValueError):
-        known = ", ".join(("utf-8", *_CODE_PAGES))
-        raise InputError(f"{source}: encoding = {encoding!r} is unknown. Known: {known}") from None
+        raise _unknown_encoding(source, encoding) from None
 
 
 def _latin_word(match: re.Match[str]) -> str:

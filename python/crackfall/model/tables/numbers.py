@@ -47,6 +47,11 @@ class Numbers:
         if not marks and separator == ",":
             self._mark = "."
 
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark, if it is settled."""
+        return self._decimal or self._mark
+
     def read(self, text: str) -> float | Refused:
         by_mark = self._readings.get(text) or readings(text)
         if not by_mark:

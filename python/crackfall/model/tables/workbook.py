@@ -5,8 +5,9 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any
 
@@ -25,10 +26,16 @@ _UNCOMPUTED = "is a formula with no stored result: open the workbook in a spread
 
 
 def read_sheet(content: bytes, source: str, sheet: str | None, layout: Layout) -> Grid:
+    with opened_workbook(content, source, MAX_UNPACKED_BYTES) as book:
+        return book.read(sheet, layout)
+
+
+@contextmanager
+def opened_workbook(content: bytes, source: str, most_bytes: int) -> Iterator["Workbook"]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and drawings that openpyxl passes over.
-            return _Workbook(content, source).read(sheet, layout)
+            yield Workbook(content, source, most_bytes)
     except InputError:
         raise
     except Exception as error:  # A damaged file can fail anywhere in zipfile or openpyxl.
@@ -36,16 +43,16 @@ def read_sheet(content: bytes, source: str, sheet: str | None, layout: Layout) -
         raise InputError(f"{source}: is not a readable xlsx workbook ({reason})") from None
 
 
-class _Workbook:
-    def __init__(self, content: bytes, source: str) -> None:
+class Workbook:
+    def __init__(self, content: bytes, source: str, most_bytes: int) -> None:
         self.content = content
         self.source = source
         self.archive = zipfile.ZipFile(io.BytesIO(content))
         unpacked = sum(part.file_size for part in self.archive.infolist())
-        if unpacked > min(MAX_UNPACKED_BYTES, max(MAX_PACKING_RATIO * len(content), 2**22)):
+        if unpacked > min(most_bytes, max(MAX_PACKING_RATIO * len(content), 2**22)):
             raise InputError(
                 f"{source}: unpacks to {unpacked // 2**20} MiB: the limit is "
-                f"{MAX_UNPACKED_BYTES // 2**20} MiB, and {MAX_PACKING_RATIO} times the file's size"
+                f"{most_bytes // 2**20} MiB, and {MAX_PACKING_RATIO} times the file's size"
             )
         self.sheets = self.open(results=False)
 
@@ -58,13 +65,16 @@ class _Workbook:
             sheet.reset_dimensions()  # Some programs state too few rows.
         return {sheet.title: sheet for sheet in book.worksheets}
 
-    def choose(self, wanted: str | None, layout: Layout) -> str:
+    def named(self, wanted: str) -> str:
         for title in self.sheets:
-            if _folded(title) == _folded(wanted or layout.name):
+            if _folded(title) == _folded(wanted):
                 return title
-        if wanted is not None:
-            hint = suggestion(wanted, self.sheets)
-            raise InputError(f"{self.source}: has no sheet {wanted!r}. {hint}")
+        hint = suggestion(wanted, self.sheets)
+        raise InputError(f"{self.source}: has no sheet {wanted!r}. {hint}")
+
+    def choose(self, wanted: str | None, layout: Layout) -> str:
+        if wanted is not None or _folded(layout.name) in map(_folded, self.sheets):
+            return self.named(wanted or layout.name)
         fitting = list(self.sheets)
         if len(fitting) > 1:
             fitting = [title for title in fitting if self.has_header(title, layout)]
@@ -99,17 +109,35 @@ class _Workbook:
         grid.rows = [row for row in grid.rows if any(cell != "" for cell in row.cells)]
         return grid
 
-    def fill_in_results(self, title: str, rows: dict[int, Row]) -> None:
-        # Libraries that cannot compute store 0 for every result, and ask for a recalculation.
+    def stream(self, title: str) -> Iterator[list[Cell]]:
+        """Every row, the empty ones too, without holding the sheet."""
+        results = None
+        for index, row in enumerate(self.sheets[title].iter_rows()):
+            if index >= _LAST_ROW:
+                raise InputError(f"{self.source}: has more rows than a sheet can have")
+            cells = [_cell(cell) for cell in row]
+            if results is None and any(cell.data_type == "f" for cell in row):
+                results = islice(self.open(results=True)[title].iter_rows(), index, None)
+            if results is not None:
+                self.put_results(cells, next(results))
+            yield cells
+
+    @cached_property
+    def is_stale(self) -> bool:
+        """Libraries that cannot compute store 0 for every result, and ask for a recalculation."""
         settings = b"".join(map(self.archive.read, self.parts("workbook.xml")))
-        is_stale = re.search(rb"fullCalcOnLoad=.(1|true)", settings) is not None
+        return re.search(rb"fullCalcOnLoad=.(1|true)", settings) is not None
+
+    def fill_in_results(self, title: str, rows: dict[int, Row]) -> None:
         for number, results in enumerate(self.open(results=True)[title].iter_rows(), start=1):
-            cells = rows[number].cells if number in rows else []
-            for column, (cell, result) in enumerate(zip(cells, results, strict=False)):
-                is_stored = result.value is not None or result.data_type == "str"
-                is_formula = isinstance(cell, Refused) and cell.rule == _UNCOMPUTED
-                if is_formula and is_stored and not (is_stale and result.value == 0):
-                    cells[column] = _cell(result)
+            self.put_results(rows[number].cells if number in rows else [], results)
+
+    def put_results(self, cells: list[Cell], results: Iterable[Any]) -> None:
+        for column, (cell, result) in enumerate(zip(cells, results, strict=False)):
+            is_stored = result.value is not None or result.data_type == "str"
+            is_formula = isinstance(cell, Refused) and cell.rule == _UNCOMPUTED
+            if is_formula and is_stored and not (self.is_stale and result.value == 0):
+                cells[column] = _cell(result)
 
     def parts(self, ending: str) -> Iterator[str]:
         return (name for name in self.archive.namelist() if name.endswith(ending))
