@@ -13,6 +13,7 @@ from saved_results import saved
 
 import crackfall as cf
 from crackfall.cli import app
+from crackfall.decisions.calibration import CalibrationResult
 from crackfall.decisions.check import CheckResult
 from crackfall.model.model import Cascades
 from crackfall.report.saved import KINDS
@@ -49,7 +50,7 @@ def records_in(hint):
         yield from records_in(part)
 
 
-RECORDS = {found for kind in [*RESULTS, CheckResult, Cascades] for found in records_in(kind)}
+RECORDS = {found for kind in [*RESULTS, CheckResult, CalibrationResult, Cascades] for found in records_in(kind)}
 
 
 def surface():

@@ -1,5 +1,6 @@
 #include "bindings.hpp"
 #include "crackfall/conditional/estimate.hpp"
+#include "crackfall/conditional/own_risks.hpp"
 #include "crackfall/conditional/pilot.hpp"
 #include "crackfall/runtime/require.hpp"
 
@@ -90,8 +91,7 @@ ConditionalSums sums_from(const py::dict& state) {
   moments.evidence = as_moments(lists.at(0).at(0));
   moments.repairs = as_moments(lists.at(0).at(1));
   moments.dropped = as_moments(lists.at(0).at(2));
-  // Sums from a model with one hot spot a member may lack the last lists.
-  for (std::size_t i = 0; i < std::min(moments.lists().size(), lists.size() - 1); ++i) {
+  for (std::size_t i = 0; i < moments.lists().size(); ++i) {
     std::ranges::transform(lists.at(i + 1), std::back_inserter(*moments.lists()[i]), as_moments);
   }
   for (const auto& [name, all] :
@@ -119,9 +119,10 @@ py::dict as_dict(const Quantities<Value>& found) {
   };
   return py::dict(
       "evidence"_a = pair(found.evidence), "repairs"_a = pair(found.repairs),
-      "collapse"_a = rows(found.collapse), "first_break"_a = rows(found.first_break),
-      "starts"_a = rows(found.starts), "takes_part"_a = rows(found.takes_part),
-      "broken"_a = rows(found.broken), "hot_spot_starts"_a = rows(found.hot_spot_starts),
+      "collapse"_a = rows(found.collapse), "collapse_steps"_a = rows(found.collapse_steps),
+      "first_break"_a = rows(found.first_break), "starts"_a = rows(found.starts),
+      "takes_part"_a = rows(found.takes_part), "broken"_a = rows(found.broken),
+      "hot_spot_starts"_a = rows(found.hot_spot_starts),
       "hot_spot_takes_part"_a = rows(found.hot_spot_takes_part),
       "sequences"_a = by_sequence(found.sequences), "prefixes"_a = by_sequence(found.prefixes));
 }
@@ -195,6 +196,12 @@ void bind_conditional(py::module_& module) {
              const Series samples{seed, stream, first, count};
              return without_gil(
                  [&] { return sum_samples(self, guide, samples, extra, interruptible(threads)); });
+           })
+      .def("own_risks",
+           [](const Question& self, const std::vector<int>& places, std::size_t strata,
+              int threads) {
+             return without_gil(
+                 [&] { return own_risks(self, places, strata, interruptible(threads)); });
            })
       .def("diagnose", &diagnose)
       .def("estimates", [](const Question& self, const Guide& guide, const ConditionalSums& sums) {

@@ -41,12 +41,16 @@ void bind_fatigue(py::module_& module) {
       .def("factor_at", &geometry_factor)
       .def("check", &check_geometry);
   py::class_<StageA>(module, "StageA").def(py::init<Variable, Variable>(), "C"_a, "m"_a);
+  py::class_<SnCurve::Branch>(module, "SnBranch").def(py::init<double, double>(), "log_a"_a, "m"_a);
+  py::class_<SnCurve>(module, "SnCurve")
+      .def(py::init<std::vector<SnCurve::Branch>, double, double, Variable, Variable>(),
+           "branches"_a, "cutoff"_a, "fatigue_limit"_a, "factor"_a, "miner"_a);
   py::class_<Detail>(module, "Detail")
       .def(py::init<Geometry, double, Variable, Variable, Variable, Detail::Tie, double,
                     std::optional<Variable>, std::optional<StageA>, double, std::optional<Variable>,
-                    bool>(),
+                    bool, std::optional<SnCurve>>(),
            "geometry"_a, "critical"_a, "C"_a, "m"_a, "a0"_a, "tie"_a, "tie_correlation"_a,
-           "threshold"_a, "stage_a"_a, "scf"_a, "model_factor"_a, "needs_tension"_a);
+           "threshold"_a, "stage_a"_a, "scf"_a, "model_factor"_a, "needs_tension"_a, "sn"_a);
 }
 
 void bind_loads(py::module_& module) {
@@ -61,13 +65,19 @@ void bind_loads(py::module_& module) {
   py::class_<Spectrum>(module, "Spectrum")
       .def(py::init<Numbers, Numbers, double, double>(), "ranges"_a = Numbers{},
            "shares"_a = Numbers{}, "weibull_shape"_a = 0, "weibull_scale"_a = 1);
+  py::class_<Period>(module, "Period")
+      .def(py::init<double, double, double>(), "start"_a, "cycles"_a, "factor"_a);
+  py::class_<Retrofit>(module, "Retrofit")
+      .def(py::init<double, std::vector<int>, double>(), "time"_a, "members"_a, "stress_factor"_a);
   py::class_<CyclicLoad>(module, "CyclicLoad")
-      .def(py::init<double, Forces, double, Spectrum, double>(), "cycles"_a, "forces"_a, "ratio"_a,
-           "spectrum"_a, "peak_factor"_a);
+      .def(py::init<double, Forces, double, Spectrum, double, std::vector<Period>, double>(),
+           "cycles"_a, "forces"_a, "ratio"_a, "spectrum"_a, "peak_factor"_a, "periods"_a,
+           "growth"_a);
   py::class_<Axle>(module, "Axle").def(py::init<double, double>(), "load"_a, "offset"_a);
   py::class_<MovingLoad>(module, "MovingLoad")
-      .def(py::init<double, std::vector<int>, std::vector<Axle>, bool, double>(), "cycles"_a,
-           "path"_a, "axles"_a, "rainflow"_a, "peak_factor"_a);
+      .def(py::init<double, std::vector<int>, std::vector<Axle>, bool, double, std::vector<Period>,
+                    double>(),
+           "cycles"_a, "path"_a, "axles"_a, "rainflow"_a, "peak_factor"_a, "periods"_a, "growth"_a);
 }
 
 void bind_inspections(py::module_& module) {
@@ -109,10 +119,13 @@ void bind_structure(py::module_& module) {
            "compression_strength"_a, "section"_a = Member::no_section, "G"_a = 0,
            "pinned"_a = std::array<bool, 2>{}, "up"_a = py::none(), "weight"_a = 0);
   py::class_<Concentration>(module, "Concentration").def(py::init<double, double, double>());
+  py::class_<CountedCycles>(module, "CountedCycles")
+      .def(py::init<Numbers, Numbers, double>(), "ranges"_a, "counts"_a, "duration"_a);
   py::class_<HotSpot>(module, "HotSpot")
       .def(py::init<std::string, int, double, std::optional<SectionPoint>, int, double,
-                    Concentration>(),
-           "id"_a, "member"_a, "at"_a, "point"_a, "detail"_a, "scf"_a, "concentration"_a);
+                    Concentration, double, std::optional<CountedCycles>>(),
+           "id"_a, "member"_a, "at"_a, "point"_a, "detail"_a, "scf"_a, "concentration"_a,
+           "design_life"_a, "measured"_a);
 }
 
 }  // namespace
@@ -128,12 +141,13 @@ void bind_model(py::module_& module) {
   py::class_<Collapse>(module, "Collapse")
       .def(py::init<double, double>(), "displacement"_a, "condition_ratio"_a);
   py::class_<Model>(module, "Model")
-      .def(
-          py::init<Model::Kind, std::vector<Node>, std::vector<Member>, std::vector<Detail>,
-                   Distribution, std::vector<CyclicLoad>, std::vector<MovingLoad>, Forces, Collapse,
-                   std::vector<Section>, std::vector<HotSpot>, std::vector<std::vector<int>>>(),
-          "kind"_a, "nodes"_a, "members"_a, "details"_a, "scale"_a, "cyclic"_a, "moving"_a,
-          "permanent"_a, "collapse"_a, "sections"_a, "hot_spots"_a, "rigid_groups"_a);
+      .def(py::init<Model::Kind, std::vector<Node>, std::vector<Member>, std::vector<Detail>,
+                    Distribution, std::vector<CyclicLoad>, std::vector<MovingLoad>, Forces,
+                    Collapse, std::vector<Section>, std::vector<HotSpot>,
+                    std::vector<std::vector<int>>, double, std::vector<Retrofit>>(),
+           "kind"_a, "nodes"_a, "members"_a, "details"_a, "scale"_a, "cyclic"_a, "moving"_a,
+           "permanent"_a, "collapse"_a, "sections"_a, "hot_spots"_a, "rigid_groups"_a, "age"_a,
+           "retrofits"_a);
 }
 
 }  // namespace crackfall::internal

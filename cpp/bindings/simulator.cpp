@@ -30,7 +30,7 @@ std::vector<std::tuple<double, double, bool>> signs(const Simulator& simulator) 
   const std::optional<Stresses> intact = simulator.stresses({});
   if (!intact || intact->by_point.highest.empty()) return found;
   const auto& [highest, lowest] = intact->by_point;
-  for (const StressPoints::Set& own : simulator.states().points().nominal()) {
+  for (const StressPoints::Set& own : simulator.source().points().nominal()) {
     const double most = std::ranges::max(std::span(highest).subspan(own.first, own.count));
     found.emplace_back(lowest[own.first], highest[own.first], most > 0);
   }
@@ -44,7 +44,7 @@ std::vector<int> overloads(const Simulator& simulator, const std::vector<int>& s
   for (const int member : sequence) {
     if (simulator.states().state(key, true)->overloaded == member) found.push_back(member);
     key.push_back(member);
-    simulator.states().make_key(key);
+    simulator.source().make_key(key);
   }
   return found;
 }
@@ -111,6 +111,7 @@ void bind_simulator(py::module_& module) {
 
   py::class_<Simulator> simulator(module, "Simulator");
   bind_variables(simulator);
+  bind_wear(module, simulator);
   simulator
       .def(py::init([](const Model& model, const std::shared_ptr<SolvedStates>& solver) {
              // A large structure takes a while to solve, and parallel_for lets Ctrl-C stop that.
@@ -125,13 +126,13 @@ void bind_simulator(py::module_& module) {
            "model"_a, "solver"_a = nullptr)
       .def_property_readonly("redundancy",
                              [](const Simulator& self) {
-                               const Structure* structure = self.states().structure();
+                               const Structure* structure = self.source().structure();
                                return structure != nullptr ? structure->redundancy() : 0;
                              })
       .def(
           "near_mechanism",
           [](const Simulator& self, std::optional<int> lost) {
-            const Structure* structure = self.states().structure();
+            const Structure* structure = self.source().structure();
             const auto found =
                 structure != nullptr ? structure->near_mechanism(lost) : std::nullopt;
             return found ? std::pair(found->node, found->distance)
@@ -149,8 +150,8 @@ void bind_simulator(py::module_& module) {
           },
           Released())
       .def("schedule",
-           [](const Simulator& self, std::vector<Inspection> inspections) {
-             return Schedule(self.model(), self.variables(), std::move(inspections));
+           [](const Simulator& self, std::vector<Inspection> inspections, double age) {
+             return Schedule(self.model(), self.variables(), std::move(inspections), age);
            })
       .def("tally", &Simulator::tally, Released())
       .def("run_range",

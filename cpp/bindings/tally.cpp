@@ -51,10 +51,11 @@ Listed listed(const Tally& tally) {
 py::dict tally_state(const Tally& tally) {
   using py::literals::operator""_a;
   return py::dict(
-      "samples"_a = tally.samples, "collapse"_a = as_triple(tally.collapse),
-      "any_break"_a = as_triple(tally.any_break), "largest_weight"_a = tally.largest_weight,
-      "sequences"_a = listed(tally), "starts"_a = tally.starts, "takes_part"_a = tally.takes_part,
-      "breaks"_a = tally.breaks, "by_time"_a = tally.by_time, "states"_a = tally.states.hashes,
+      "samples"_a = tally.samples, "fallen"_a = as_triple(tally.fallen),
+      "collapse"_a = as_triple(tally.collapse), "any_break"_a = as_triple(tally.any_break),
+      "largest_weight"_a = tally.largest_weight, "sequences"_a = listed(tally),
+      "starts"_a = tally.starts, "takes_part"_a = tally.takes_part, "breaks"_a = tally.breaks,
+      "by_time"_a = tally.by_time, "states"_a = tally.states.hashes,
       "hot_spots"_a = std::array{tally.hot_spot_starts, tally.hot_spot_takes_part});
 }
 
@@ -62,6 +63,7 @@ Tally tally_from(const py::dict& state) {
   Tally tally;
   tally.samples = state["samples"].cast<std::uint64_t>();
   tally.collapse = as_sums(state["collapse"].cast<Triple>());
+  if (state.contains("fallen")) tally.fallen = as_sums(state["fallen"].cast<Triple>());
   tally.any_break = as_sums(state["any_break"].cast<Triple>());
   tally.largest_weight = state["largest_weight"].cast<double>();
   tally.starts = state["starts"].cast<std::vector<double>>();
@@ -121,6 +123,7 @@ void bind_tally(py::module_& module) {
       .def("sequences", &listed)
       .def("states", [](const Tally& tally) { return as_array(tally.states.hashes); })
       .def_readonly("samples", &Tally::samples)
+      .def_property_readonly("standing", &Tally::standing)
       .def_readonly("largest_weight", &Tally::largest_weight)
       .def_readonly("starts", &Tally::starts)
       .def_readonly("takes_part", &Tally::takes_part)

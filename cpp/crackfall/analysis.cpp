@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "crackfall/cascade/intact_wear.hpp"
 #include "crackfall/cascade/simulator.hpp"
 #include "crackfall/conditional/estimate.hpp"
 #include "crackfall/conditional/pilot.hpp"
@@ -13,6 +14,12 @@ namespace crackfall {
 namespace {
 
 constexpr double z95 = 1.959963984540054;
+
+void check_horizon(const Model& model, double horizon) {
+  internal::require_positive(horizon, "the horizon");
+  internal::require(horizon > model.age, "the horizon is ", horizon, ": it must be after the age, ",
+                    model.age);
+}
 
 void sort_likeliest_first(std::vector<Sequence>& sequences) {
   std::ranges::stable_sort(sequences, std::greater{}, &Sequence::probability);
@@ -66,15 +73,22 @@ std::optional<std::vector<std::vector<double>>> Analysis::stress_ranges(
   return std::move(stresses->ranges);
 }
 
+std::vector<double> Analysis::miner_sums(double time) const {
+  internal::require_positive(time, "the time");
+  return internal::miner_sums(simulator_->model(), simulator_->variables(), simulator_->states(),
+                              time);
+}
+
 MonteCarloResult Analysis::monte_carlo(const MonteCarloOptions& options) const {
-  internal::require_positive(options.horizon, "the horizon");
+  check_horizon(simulator_->model(), options.horizon);
   internal::require(options.samples > 0, "samples is 0: it must be positive");
   const internal::Sampler sampler(simulator_->variables().dimension(), options.seed, 0);
   const internal::Tally tally = simulator_->tally(
       sampler, 0, options.samples,
       {.limits = {options.horizon}, .execution = {options.threads, options.poll}});
 
-  const auto n = static_cast<double>(options.samples);
+  const double n = tally.standing();
+  internal::require(n > 0, "the age is ", simulator_->model().age, ": no sample stood so long");
   MonteCarloResult result{.pf = tally.collapse.weights / n, .collapses = tally.collapse.count};
   const auto cov_of = [n](double p) { return std::sqrt((1 - p) / (n * p)); };
   result.cov = cov_of(result.pf);
@@ -90,16 +104,17 @@ MonteCarloResult Analysis::monte_carlo(const MonteCarloOptions& options) const {
   for (const double weights : tally.starts) result.starts.push_back(weights / n);
   for (const double weights : tally.takes_part) result.takes_part.push_back(weights / n);
   result.hot_spots = hot_spot_risks(tally.hot_spot_starts, tally.hot_spot_takes_part, n);
-  allow_for_unsolved(simulator_->states().solver(), result);
+  allow_for_unsolved(simulator_->source().solver(), result);
   return result;
 }
 
 ConditionalResult Analysis::conditional_sampling(const ConditionalOptions& options) const {
   using namespace internal;
-  require_positive(options.horizon, "the horizon");
+  check_horizon(simulator_->model(), options.horizon);
   require(options.cov > 0 && options.cov < 1, "cov is ", options.cov,
           ": it must be between 0 and 1");
-  const Schedule schedule(simulator_->model(), simulator_->variables(), {});
+  const Schedule schedule(simulator_->model(), simulator_->variables(), {},
+                          simulator_->model().age);
   Question question{simulator_.get(), &schedule, {}};
   for (std::size_t step = 1; step <= Tally::time_bins; ++step) {
     question.times.push_back(options.horizon * (static_cast<double>(step) / Tally::time_bins));
@@ -137,7 +152,7 @@ ConditionalResult Analysis::conditional_sampling(const ConditionalOptions& optio
   result.breaks = column(found.broken, &Value::mean);
   result.hot_spots = hot_spot_risks(column(found.hot_spot_starts, &Value::mean),
                                     column(found.hot_spot_takes_part, &Value::mean), 1);
-  allow_for_unsolved(simulator_->states().solver(), result);
+  allow_for_unsolved(simulator_->source().solver(), result);
   if (result.is_upper_bound) {
     result.converged = false;
     result.message = "The solves ran out, so pf is only an upper bound. " + result.message;

@@ -120,6 +120,11 @@ class Analysis {
   [[nodiscard]] std::optional<std::vector<std::vector<double>>> stress_ranges(
       std::span<const int> removed = {}) const;
 
+  /// By hot spot: its sum on the design curve by `time`, in the intact structure at scale 1. It is
+  /// 0 if it never cracks, and NaN if its detail has no S-N curve.
+  [[nodiscard]] std::vector<double> miner_sums(double time) const;
+
+  /// Samples that collapse before the model's age are drawn, but do not count.
   [[nodiscard]] MonteCarloResult monte_carlo(const MonteCarloOptions& options) const;
 
   /// For a collapse that is too rare for `monte_carlo`, as from a pf of about 1e-3 down. It

@@ -60,7 +60,23 @@ struct StageA {
   Variable m{};
 };
 
-/// A fatigue detail: da/dN = C dK^m, from a0 to the critical size.
+/// A design curve: N(S) is the largest of 10^log_a / S^m over its branches.
+struct SnCurve {
+  struct Branch {
+    double log_a = 0;
+    double m = 0;
+  };
+
+  std::vector<Branch> branches{};
+  double cutoff = 0;         ///< A smaller range does no damage.
+  double fatigue_limit = 0;  ///< None does while all are smaller. Otherwise they all do.
+  /// The true life over the curve's: by default two standard deviations of 0.2 in log10 N. A repair
+  /// draws anew the part of it that is not shared by all hot spots.
+  Variable factor{{Distribution::Kind::lognormal, 2.792876, 2.792876 * 0.486047}};
+  Variable miner{{Distribution::Kind::lognormal, 1, 0.3}};  ///< The sum at failure.
+};
+
+/// A fatigue detail: da/dN = C dK^m, from a0 to the critical size; or else an S-N curve.
 struct Detail {
   /// How a member's m depends on its C.
   enum class Tie { none, linear, nataf };
@@ -77,6 +93,8 @@ struct Detail {
   double scf = 1;                          ///< Stress concentration factor.
   std::optional<Variable> model_factor{};  ///< Multiplies the stress range, like `scf`.
   bool needs_tension = false;              ///< No growth while the member never sees tension.
+  /// In place of C. With a `critical` size, `geometry`, `m` and `a0` give it a crack to inspect.
+  std::optional<SnCurve> sn{};
 };
 
 struct Node {
@@ -132,6 +150,13 @@ struct Concentration {
   bool operator==(const Concentration&) const = default;
 };
 
+/// A histogram of the ranges that were counted in a record.
+struct CountedCycles {
+  std::vector<double> ranges{};
+  std::vector<double> counts{};
+  double duration = 0;
+};
+
 /// A place that can crack. A member is lost when its first hot spot breaks.
 struct HotSpot {
   std::string id{};
@@ -142,6 +167,11 @@ struct HotSpot {
   int detail = 0;                 ///< Index into `Model::details`, or `Member::never_cracks`.
   double scf = 1;                 ///< Multiplies the detail's.
   Concentration concentration{};  ///< Unlike `scf`, it is part of the ranges in results.
+  /// Either of these sets one more factor on its stress: that at which its Miner sum reaches 1 at
+  /// this time, or at which the loads of the model's age do the damage of this record. Changes from
+  /// that age on have no part in it.
+  double design_life = 0;
+  std::optional<CountedCycles> measured{};
 };
 
 struct NodalForce {
@@ -173,6 +203,21 @@ struct Spectrum {
   double weibull_scale = 1;
 };
 
+/// From `start` until the next period, a load has these cycles, and its forces times `factor`. For
+/// overload and displacements it counts with the largest factor that it ever has.
+struct Period {
+  double start = 0;
+  double cycles = 0;
+  double factor = 1;
+};
+
+/// From `time` on, the stress ranges of these members are multiplied by `stress_factor`.
+struct Retrofit {
+  double time = 0;
+  std::vector<int> members{};
+  double stress_factor = 1;
+};
+
 /// Swings between `ratio * forces` and `forces`, `cycles` times per unit of time.
 struct CyclicLoad {
   double cycles = 0;
@@ -180,6 +225,8 @@ struct CyclicLoad {
   double ratio = 0;
   Spectrum spectrum{};
   double peak_factor = 1;  ///< For overload: multiplies `forces` and a histogram's largest range.
+  std::vector<Period> periods{};
+  double growth = 0;  ///< At time t the cycles, also of a period, are (1 + growth)^t times as many.
 };
 
 struct Axle {
@@ -194,6 +241,8 @@ struct MovingLoad {
   std::vector<Axle> axles{};
   bool rainflow = false;   ///< Count every cycle of a crossing, not only the largest.
   double peak_factor = 1;  ///< For overload: multiplies the axles.
+  std::vector<Period> periods{};
+  double growth = 0;
 };
 
 /// A mechanism is always a collapse; these add to it.
@@ -219,6 +268,9 @@ struct Model {
   std::vector<HotSpot> hot_spots{};
   /// The nodes of each move as one body. Only one of them may be fixed. Frames only.
   std::vector<std::vector<int>> rigid_groups{};
+  double age =
+      0;  ///< Every probability is given that it has stood this long. Times count from new.
+  std::vector<Retrofit> retrofits{};
 };
 
 }  // namespace crackfall

@@ -56,13 +56,42 @@ void check_variable(const Variable& variable, const std::string& name) {
   });
 }
 
+template <class... Parts>
+void require_not_negative(double value, const Parts&... place) {
+  require(std::isfinite(value) && value >= 0, place..., " is ", value,
+          ": it must be finite and not negative");
+}
+
+void check_curve(const SnCurve& curve) {
+  require(!curve.branches.empty(), "the S-N curve has no branch: it needs at least one");
+  for (const SnCurve::Branch& branch : curve.branches) {
+    require_positive(branch.m, "a branch's m");
+    require(std::abs(branch.log_a) < 200, "a branch's log_a is ", branch.log_a,
+            ": it must be between -200 and 200");
+    require(std::ranges::count(curve.branches, branch.m, &SnCurve::Branch::m) == 1,
+            "two branches have m = ", branch.m, ": their slopes must differ");
+  }
+  require_not_negative(curve.cutoff, "the cut-off");
+  require_not_negative(curve.fatigue_limit, "the fatigue limit");
+  check_variable(curve.factor, "sn_factor");
+  check_variable(curve.miner, "miner");
+}
+
 void check_detail(const Detail& detail) {
-  check_geometry(detail.geometry, detail.critical);
   require_positive(detail.scf, "scf");
-  check_variable(detail.C, "C");
-  check_variable(detail.m, "m");
-  check_variable(detail.a0, "a0");
   if (detail.model_factor) check_variable(*detail.model_factor, "model_factor");
+  if (!detail.sn || detail.critical != 0) {
+    check_geometry(detail.geometry, detail.critical);
+    check_variable(detail.m, "m");
+    check_variable(detail.a0, "a0");
+  }
+  if (detail.sn) {
+    require(detail.C == Variable{} && !detail.threshold && !detail.stage_a &&
+                detail.tie == Detail::Tie::none,
+            "it has an S-N curve: that takes no C, threshold, stage_a or tie");
+    return check_curve(*detail.sn);
+  }
+  check_variable(detail.C, "C");
   if (detail.threshold && detail.threshold->distribution != Distribution{}) {
     check_variable(*detail.threshold, "threshold");
   }
@@ -178,6 +207,17 @@ void check_rigid_groups(const Model& model) {
   }
 }
 
+void check_record(const CountedCycles& record) {
+  require(record.ranges.size() == record.counts.size(), "its record has ", record.ranges.size(),
+          " ranges and ", record.counts.size(), " counts: it needs as many of each");
+  require_positive(record.duration, "its record's duration");
+  for (const double range : record.ranges) require_not_negative(range, "a range of its record");
+  for (const double count : record.counts) require_not_negative(count, "a count of its record");
+  require(std::inner_product(record.ranges.begin(), record.ranges.end(), record.counts.begin(),
+                             0.0) > 0,
+          "its record has no cycle: it needs at least one");
+}
+
 void check_hot_spot(const Model& model, const HotSpot& hot_spot) {
   check_member_index(model, hot_spot.member);
   check_detail_index(model, hot_spot.detail);
@@ -188,9 +228,16 @@ void check_hot_spot(const Model& model, const HotSpot& hot_spot) {
   require_positive(hot_spot.scf, "scf");
   const auto [axial, in_plane, out_of_plane] = hot_spot.concentration;
   for (const double factor : {axial, in_plane, out_of_plane}) {
-    require(std::isfinite(factor) && factor >= 0, "a concentration factor is ", factor,
-            ": it must be finite and not negative");
+    require_not_negative(factor, "a concentration factor");
   }
+  require_not_negative(hot_spot.design_life, "its design life");
+  const bool cracks = hot_spot.detail != Member::never_cracks;
+  require(hot_spot.design_life == 0 ||
+              (cracks && model.details[hot_spot.detail].sn && !hot_spot.measured),
+          "it has a design life: that needs an S-N curve, and no measured record");
+  if (!hot_spot.measured) return;
+  require(cracks, "it has a measured record: that needs a detail");
+  check_record(*hot_spot.measured);
 }
 
 void add_usual_hot_spots(Model& model) {
@@ -241,11 +288,15 @@ void check_spectrum(const Spectrum& spectrum) {
     require_positive(spectrum.weibull_scale, "the Weibull scale");
     require(spectrum.ranges.empty(), "the spectrum is both a histogram and a Weibull distribution");
   }
-  for (const double range : spectrum.ranges) require_positive(range, "a range of the spectrum");
-  for (const double share : spectrum.shares) require_positive(share, "a share of the spectrum");
+  for (const double range : spectrum.ranges) require_not_negative(range, "a range of the spectrum");
+  for (const double share : spectrum.shares) require_not_negative(share, "a share of the spectrum");
   const double total = std::accumulate(spectrum.shares.begin(), spectrum.shares.end(), 0.0);
   require(spectrum.shares.empty() || std::abs(total - 1) < 1e-6, "the spectrum's shares add up to ",
           total, ": they must add up to 1");
+  require(
+      spectrum.shares.empty() || std::inner_product(spectrum.ranges.begin(), spectrum.ranges.end(),
+                                                    spectrum.shares.begin(), 0.0) > 0,
+      "all the spectrum's cycles have a range of 0: some must have more");
 }
 
 void check_load(const Model& model, const CyclicLoad& load) {
@@ -275,6 +326,16 @@ void check_loads(const Model& model, const std::vector<Load>& loads, const std::
       require_positive(loads[i].cycles, "cycles");
       require_positive(loads[i].peak_factor, "peak_factor");
       check_load(model, loads[i]);
+      require(std::abs(loads[i].growth) < 1, "growth is ", loads[i].growth,
+              ": it must be between -1 and 1");
+      double last = -1;
+      for (const auto [start, cycles, factor] : loads[i].periods) {
+        require_not_negative(start, "a period's start");
+        require(start > std::exchange(last, start), "a period starts at ", start,
+                ": their starts must rise");
+        require_not_negative(cycles, "a period's cycles");
+        require_positive(factor, "a period's factor");
+      }
     });
   }
 }
@@ -313,6 +374,12 @@ Model validated(Model model) {
   at("the permanent load", [&] { check_forces(model, model.permanent); });
   check_loads(model, model.cyclic, "cyclic");
   check_loads(model, model.moving, "moving");
+  require_not_negative(model.age, "the age");
+  for (const Retrofit& retrofit : model.retrofits) {
+    require_not_negative(retrofit.time, "a retrofit's time");
+    require_positive(retrofit.stress_factor, "a retrofit's stress_factor");
+    for (const int member : retrofit.members) check_member_index(model, member);
+  }
   return model;
 }
 

@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from crackfall.decisions.assessment.method import assess as assess
+    from crackfall.decisions.calibration import calibrate as calibrate
     from crackfall.decisions.check import check as check
     from crackfall.decisions.design.method import optimize as optimize
     from crackfall.decisions.inspection.planning import plan_inspections as plan_inspections
@@ -79,6 +81,8 @@ _MODULES = {
     "reliability.systems.system": ["System"],
     "reliability.systems.system_form": ["system_form"],
     "decisions.design.method": ["optimize"],
+    "decisions.assessment.method": ["assess"],
+    "decisions.calibration": ["calibrate"],
     "decisions.check": ["check"],
     "report.saved": ["load_result"],
     "sequences.selective_search": ["selective_search"],

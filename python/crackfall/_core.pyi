@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from crackfall.runtime.arrays import Floats, Ints, SampleNumbers
 
 def vector_paths() -> list[str]: ...
+def rainflow(history: Floats, /) -> Floats: ...
 def select_vector_path(name: str, /) -> None: ...
 
 class DistributionKind:
@@ -58,6 +59,19 @@ class Geometry:
 class StageA:
     def __init__(self, C: Variable, m: Variable) -> None: ...
 
+class SnBranch:
+    def __init__(self, log_a: float, m: float) -> None: ...
+
+class SnCurve:
+    def __init__(
+        self,
+        branches: Sequence[SnBranch],
+        cutoff: float,
+        fatigue_limit: float,
+        factor: Variable,
+        miner: Variable,
+    ) -> None: ...
+
 class Detail:
     def __init__(
         self,
@@ -73,6 +87,7 @@ class Detail:
         scf: float,
         model_factor: Variable | None,
         needs_tension: bool,
+        sn: SnCurve | None,
     ) -> None: ...
 
 class NodalForce:
@@ -102,9 +117,22 @@ class Spectrum:
         weibull_scale: float = ...,
     ) -> None: ...
 
+class Period:
+    def __init__(self, start: float, cycles: float, factor: float) -> None: ...
+
+class Retrofit:
+    def __init__(self, time: float, members: Sequence[int], stress_factor: float) -> None: ...
+
 class CyclicLoad:
     def __init__(
-        self, cycles: float, forces: Forces, ratio: float, spectrum: Spectrum, peak_factor: float
+        self,
+        cycles: float,
+        forces: Forces,
+        ratio: float,
+        spectrum: Spectrum,
+        peak_factor: float,
+        periods: Sequence[Period],
+        growth: float,
     ) -> None: ...
 
 class Axle:
@@ -118,6 +146,8 @@ class MovingLoad:
         axles: Sequence[Axle],
         rainflow: bool,
         peak_factor: float,
+        periods: Sequence[Period],
+        growth: float,
     ) -> None: ...
 
 class Pod:
@@ -166,6 +196,11 @@ class Section:
 class Concentration:
     def __init__(self, axial: float, in_plane: float, out_of_plane: float, /) -> None: ...
 
+class CountedCycles:
+    def __init__(
+        self, ranges: Sequence[float], counts: Sequence[float], duration: float
+    ) -> None: ...
+
 class HotSpot:
     def __init__(
         self,
@@ -176,6 +211,8 @@ class HotSpot:
         detail: int,
         scf: float,
         concentration: Concentration,
+        design_life: float,
+        measured: CountedCycles | None,
     ) -> None: ...
 
 class Member:
@@ -215,6 +252,8 @@ class Model:
         sections: Sequence[Section],
         hot_spots: Sequence[HotSpot],
         rigid_groups: Sequence[Sequence[int]],
+        age: float,
+        retrofits: Sequence[Retrofit],
     ) -> None: ...
 
 class Marginal:
@@ -256,6 +295,7 @@ class Events:
 
 class Tally:
     samples: int
+    standing: float
     largest_weight: float
     starts: list[float]
     takes_part: list[float]
@@ -293,6 +333,10 @@ class SolvedStates:
     def has_run_out(self) -> bool: ...
     def is_solved(self, lost: Sequence[int], /) -> bool: ...
 
+class Fit:
+    factor: float
+    excess: float
+
 class Simulator:
     def __init__(self, model: Model, solver: SolvedStates | None = ...) -> None: ...
     @property
@@ -302,6 +346,10 @@ class Simulator:
     def variable_layout(self) -> tuple[Ints, Ints, Ints, Floats]: ...
     def correlated(self, point: Floats, gradient: Floats, /) -> tuple[Floats, Floats]: ...
     def near_mechanism(self, lost: int | None, /) -> tuple[int, float]: ...
+    def fits(self) -> list[Fit]: ...
+    def miner_sums(self, time: float, /) -> list[float]: ...
+    def wear(self, times: Sequence[float], /) -> list[tuple[int, float, float, list[float]]]: ...
+    def permanent_stresses(self) -> list[float]: ...
     def signs(self) -> list[tuple[float, float, bool]]: ...
     def overloads(self, sequence: Sequence[int], /) -> list[int]: ...
     def values_at(self, point: Floats, /) -> tuple[float, Floats]: ...
@@ -309,7 +357,7 @@ class Simulator:
     def state(self, lost: Sequence[int], /) -> tuple[bool, int]:
         """Whether it has collapsed, and the overloaded member or -1."""
 
-    def schedule(self, inspections: Sequence[Inspection], /) -> Schedule: ...
+    def schedule(self, inspections: Sequence[Inspection], age: float, /) -> Schedule: ...
     def tally(self, sampler: Sampler, first: int, count: int, options: RunOptions, /) -> Tally: ...
     def run_range(
         self, sampler: Sampler, first: int, count: int, options: RunOptions, /
@@ -373,6 +421,9 @@ class Question:
     ) -> ConditionalSums:
         """`series` is the seed, the stream, the first sample and the count."""
 
+    def own_risks(
+        self, hot_spots: Sequence[int], strata: int, threads: int, /
+    ) -> list[list[float]]: ...
     def diagnose(self, guide: Guide, sums: ConditionalSums, /) -> Diagnostics: ...
     def estimates(
         self, guide: Guide, sums: ConditionalSums, /

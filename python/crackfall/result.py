@@ -98,6 +98,8 @@ class Result(Printable):
     interval: tuple[float, float] | None = None
     """Holds the true `pf` with 95% confidence."""
     horizon: float | None = None
+    age: float | None = None
+    """If the model has one, every probability is given that it has stood so long."""
     time_unit: str | None = None
     structural_analyses: int | None = None
     """How many distinct damage states the answer needed."""

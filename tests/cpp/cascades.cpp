@@ -36,7 +36,7 @@ void test_threads_screen_and_cache_change_nothing(int spans, std::uint64_t sampl
 
   for (const std::ptrdiff_t skipped : {0, 1, 2}) {
     const Schedule schedule(roomy.model(), roomy.variables(),
-                            {inspections.begin() + skipped, inspections.end()});
+                            {inspections.begin() + skipped, inspections.end()}, 0);
     const Sampler sampler(schedule.dimension(), 1, 0);
     const auto summary = [&](const Simulator& simulator, int threads, bool screen) {
       const Tally tally = simulator.tally(sampler, 3, samples,

@@ -100,7 +100,7 @@ void test_threads_and_cache_change_nothing() {
        .size = 0.5,
        .error = 0.2},
       {.time = 2, .hot_spots = {5, 6, 7, 13, 14, 15}, .pod = {.size = 2}}};
-  const Schedule schedule(roomy.model(), roomy.variables(), inspections);
+  const Schedule schedule(roomy.model(), roomy.variables(), inspections, 0);
   const Guide guide = fit_guide({&roomy, &schedule, {3}}, 0.9, 0, 1, {});
   const auto summary = [&](const Simulator& simulator, int threads) {
     const Moments sums =

@@ -228,8 +228,10 @@ def test_hot_spots_from_a_spreadsheet(tmp_path, monkeypatch):
 def test_a_frames_tables_convert_their_units(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     tables = {
-        "nodes": "id,x,y,z,fix,Fix rotation,kz (kN/mm),kry (MNm/rad)\nA,0,0,0,xy,X Z,50,2\nB,3,0,0,,,,\n",
-        "members": "id,from,to,section,pinned,up_x,up_y,up_z,density (t/m3)\nAB,A,B,top,To,0,1,0,7.85\n",
+        "nodes": "id,x,y,z,fix,Fix rotation,kz (kN/mm),kry (MNm/rad)\n"
+        "A,0,0,0,xy,X Z,50,2\nB,3,0,0,,,,\n",
+        "members": "id,from,to,section,pinned,up_x,up_y,up_z,density (t/m3)\n"
+        "AB,A,B,top,To,0,1,0,7.85\n",
         "forces": "node,fz,My (kN·mm),mx [kN m]\nA,1,500,2\n",
     }
     for name, text in tables.items():

@@ -55,12 +55,13 @@ Cascade::Cascade(const Model& model, const Variables& variables, const DamageSta
       schedule_(schedule),
       screen_(screen),
       memo_(states, loose_states),
-      cracks_(variables, states) {
-  require(!schedule.has_records(), "plain samples cannot allow for inspection records");
+      cracks_(variables, states),
+      inspector_(variables, schedule) {
+  require(!schedule.has_findings(), "plain samples cannot allow for inspection records");
   strengths_.resize(variables.hot_spots().size());
 }
 
-void Cascade::start(const Sample& sample) {
+void Cascade::start(const Sample& sample, double horizon) {
   sample_ = &sample;
   outcome_ = {};
   loaded_ = nullptr;
@@ -69,7 +70,7 @@ void Cascade::start(const Sample& sample) {
   visits_.clear();
   damage_.clear();
   memo_.release();
-  cracks_.start(sample.scale);
+  cracks_.start(sample.scale, horizon);
   if (screen_ == nullptr) {
     std::fill(strengths_.begin(), strengths_.end(), -float_infinity);
     return;
@@ -100,7 +101,7 @@ void Cascade::follow_exposed(const DamageState& state) {
 
 void Cascade::advance(const DamageState& state, double duration) {
   cracks_.spend(duration, 0);
-  past_.push_back({&state, duration});
+  past_.push_back({&state, duration, now_});
   now_ += duration;
 }
 
@@ -140,7 +141,7 @@ bool Cascade::collapses_by(double time, std::size_t most_breaks) {
 }
 
 Outcome Cascade::run(const Sample& sample, const Limits& limits) {
-  start(sample);
+  start(sample, limits.horizon);
   const std::vector<Schedule::Visit>& visits = schedule_.visits();
   while (true) {
     const Schedule::Visit* due = visits_.size() < visits.size() ? &visits[visits_.size()] : nullptr;
@@ -160,7 +161,7 @@ Outcome Cascade::run(const Sample& sample, const Limits& limits) {
 
 void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<double> lives) {
   const auto& [sequence, at_once] = forcing;
-  start(sample);
+  start(sample, infinity);
   std::fill(lives.begin(), lives.end(), infinity);
   const std::size_t count = model_.hot_spots.size();
   for (std::size_t step = 0; 2 * step * count < lives.size(); ++step) {
@@ -174,7 +175,7 @@ void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<doub
       cracks_.load(state, 0);
       for (std::size_t slot = 0; slot < cracks_.size(); ++slot) {
         life[cracks_.place(slot)] = cracks_.time_to_break(slot, past_, infinity);
-        life[count + cracks_.place(slot)] = cracks_.pace(slot);
+        life[count + cracks_.place(slot)] = cracks_.pace(slot, life[cracks_.place(slot)]);
       }
     }
     if (step == sequence.size()) return;

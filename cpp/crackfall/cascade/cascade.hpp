@@ -39,8 +39,8 @@ std::vector<int> forced_sequence(const Model& model, std::span<const int> member
 
 class Cascade {
  public:
-  /// All inspections must be planned ones. Without a screen, every crack is followed. `force` needs
-  /// states that are not loose.
+  /// All inspections must be planned ones, and the age is left to the tally. Without a screen,
+  /// every crack is followed. `force` needs states that are not loose.
   Cascade(const Model& model, const Variables& variables, const DamageStates& states,
           const Schedule& schedule, const Screen* screen, bool loose_states);
 
@@ -61,7 +61,7 @@ class Cascade {
     std::vector<int> broken;
   };
 
-  void start(const Sample& sample);
+  void start(const Sample& sample, double horizon);
   bool collapses_by(double time, std::size_t most_breaks);
   void follow_exposed(const DamageState& state);
   void advance(const DamageState& state, double duration);

@@ -26,7 +26,11 @@ double least_delay(std::span<const double> delays) {
 }  // namespace
 
 Cracks::Cracks(const Variables& variables, const DamageStates& states)
-    : variables_(variables), states_(states), loads_(states.loads()), cycles_(loads_.size()) {
+    : variables_(variables),
+      states_(states),
+      loads_(states.loads()),
+      timeline_(states.timeline()),
+      cycles_(loads_.size()) {
   make_room(0);
 }
 
@@ -48,10 +52,11 @@ void Cracks::make_room(std::size_t slots) {
   }
 }
 
-void Cracks::start(double scale) {
+void Cracks::start(double scale, double horizon) {
   scale_ = scale;
   size_ = 0;
-  progress_.is_loose = false;
+  progress_.is_loose = !timeline_.is_steady() || !variables_.has_power_rates();
+  if (std::exchange(horizon_, horizon) != horizon) most_shares_ = timeline_.most_shares(horizon);
 }
 
 // Calls `body(group, first, slots)` for each run of `slots` that is of one group.
@@ -127,6 +132,7 @@ void Cracks::prepare(std::span<const int> new_slots) {
 }
 
 void Cracks::copy(const Cracks& other, std::span<const int> slots) {
+  start(other.scale_, other.horizon_);
   progress_.sized.clear();  // So that copies of it are no larger than they need be.
   make_room(size_ = slots.size());
   const auto gather = [&](auto& to, const auto& from) {
@@ -145,7 +151,6 @@ void Cracks::copy(const Cracks& other, std::span<const int> slots) {
   gather(progress_.budgets, other.progress_.budgets);
   gather(progress_.sized, other.progress_.sized);
   progress_.is_loose = other.progress_.is_loose;
-  scale_ = other.scale_;
 }
 
 void Cracks::set_budgets(std::span<const int> slots, std::size_t segments) {
@@ -173,10 +178,13 @@ void Cracks::load(const DamageState& state, std::size_t first) {
     state.loose ? gather(state.loose->upper_bounds) : gather(state.log_ranges);
     vectorised([=, rates = &progress_.rates[first], m = &table_.values[field::exponent][first],
                 factors = &log_factors_[first], cycles = &cycles_[state.row_loads[row]][first],
+                share = most_shares_[state.row_loads[row]],
+                severity = timeline_.log_severity(state.row_loads[row]),
                 padded = whole_vectors(count)] {
 #pragma omp simd
       for (std::size_t i = 0; i < padded; ++i) {
-        const double rate = cycles[i] * fast_exp(m[i] * (ranges[i] + factors[i]));
+        const double rate =
+            share * cycles[i] * fast_exp(m[i] * (ranges[i] + factors[i] + severity));
         rates[i] += m[i] <= 0 ? 0.0 : rate;
       }
     });
@@ -286,7 +294,7 @@ void Cracks::strengths(std::span<const int> slots, double duration, double* out)
       budgets[i] = progress_.budgets[run[i]];
     }
     common.law->strengths(table_, run, sizes.data(), budgets.data(),
-                          duration * states_.total_cycles(), out + first);
+                          timeline_.exposure(0, duration, 0) * states_.total_cycles(), out + first);
     for (std::size_t i = 0; i < run.size(); ++i) {
       out[first + i] =
           log_factors_[run[i]] == -infinity ? infinity : out[first + i] - log_factors_[run[i]];
@@ -294,13 +302,16 @@ void Cracks::strengths(std::span<const int> slots, double duration, double* out)
   });
 }
 
-void Cracks::renew(std::span<const int> slots, std::span<const Segment> past, double* images) {
+void Cracks::renew(std::span<const int> slots, std::span<const Segment> past, double* images,
+                   double* size_images) {
   for_each_group(slots, [&](const Group& common, std::size_t first, std::span<const int> run) {
-    common.marginals[field::initial_size].transform({images + first, run.size()});
+    const auto draw = [&](std::size_t f, double* values) {
+      common.marginals[f].transform({values + first, run.size()});
+      for (std::size_t i = 0; i < run.size(); ++i) table_.values[f][run[i]] = values[first + i];
+    };
+    draw(field::renewed, images);
+    if (const auto size_field = common.law->traits.size_field) draw(*size_field, size_images);
   });
-  for (std::size_t i = 0; i < slots.size(); ++i) {
-    table_.values[field::initial_size][slots[i]] = images[i];
-  }
   set_budgets(slots, past.size());
 }
 

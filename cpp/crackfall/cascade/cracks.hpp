@@ -1,8 +1,8 @@
 // Growing cracks, each in a slot: those of one sample, or several candidates for each hot spot.
 //
-// All slots spend their budgets together, in vector loops. Where a law is not separable, or after a
-// loose damage state, a budget is only a lower bound on a life. It is made exact once the bound
-// says that the crack could break.
+// All slots spend their budgets together, in vector loops. Where a law is not separable or has no
+// power rate, where the loads change with time, or after a loose damage state, a budget is only a
+// lower bound on a life. It is made exact once the bound says that the crack could break.
 #pragma once
 
 #include <cstddef>
@@ -19,7 +19,13 @@ namespace crackfall::internal {
 struct Segment {
   const DamageState* state;
   double duration;
+  double start = 0;
 };
+
+inline Segment segment_after(std::span<const Segment> past, const DamageState& state,
+                             double duration) {
+  return {&state, duration, past.empty() ? 0 : past.back().start + past.back().duration};
+}
 
 struct Break {
   const CrackingHotSpot* hot_spot = nullptr;
@@ -44,13 +50,13 @@ class Cracks {
     std::vector<double> rates;  ///< In `state`.
     std::vector<Sized> sized;
     const DamageState* state = nullptr;
-    bool is_loose = false;  ///< Whether any state so far was.
+    bool is_loose = false;  ///< Whether any rate so far was only a bound.
   };
 
   Cracks(const Variables& variables, const DamageStates& states);
 
-  /// Empties all slots.
-  void start(double scale);
+  /// Empties all slots. No crack will be followed beyond the horizon.
+  void start(double scale, double horizon);
 
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] HotSpotIndex hot_spot(std::size_t slot) const { return hot_spots_[slot]; }
@@ -91,18 +97,23 @@ class Cracks {
   double time_to_break(std::size_t slot, std::span<const Segment> past, double limit);
 
   /// The share of its whole budget that a slot spends per unit of time, in the state last loaded.
-  [[nodiscard]] double pace(std::size_t slot) const {
-    return progress_.rates[slot] / full_budgets_[slot];
-  }
+  [[nodiscard]] double pace(std::size_t slot, double time_left) const;
+  /// Of a separable slot's budget.
+  double spent(std::size_t slot, const Segment& span);
+  /// The cycles that a slot sees at one time. They are valid until the next call.
+  std::span<const Cycling> cycles_at(std::size_t slot, const DamageState& state, double time);
+  /// At which any such cycles would spend a slot's budget.
+  double rate_of(std::size_t slot, std::span<const Cycling> cycles);
 
   /// ln a.
   void log_sizes(std::span<const int> slots, std::span<const Segment> past, double* out);
   /// `DamageLaw::strengths` over `duration`, with each slot's own factors on the stress. The sizes
   /// are those last found.
   void strengths(std::span<const int> slots, double duration, double* out);
-  /// Gives each slot a fresh initial size, from its normal image in `images`, which this
-  /// overwrites.
-  void renew(std::span<const int> slots, std::span<const Segment> past, double* images);
+  /// Repairs the slots, from the normal images of their renewed variables, and of their sizes if
+  /// those are apart. It overwrites both.
+  void renew(std::span<const int> slots, std::span<const Segment> past, double* images,
+             double* size_images);
 
  private:
   [[nodiscard]] const Group& group(std::size_t slot) const {
@@ -121,15 +132,24 @@ class Cracks {
   void sharpen_delays(double* delays, std::span<const Segment> past, double now, double limit);
 
   // In cracks_exact.cpp.
-  Growth grow(std::size_t slot, const DamageState& state, double duration, bool locate);
+  [[nodiscard]] std::size_t load_of(const Cycling& cycling) const {
+    return static_cast<std::size_t>(cycling.load - loads_.data());
+  }
+  void find_cycles(std::size_t slot, const DamageState& state, const Regime& regime);
+  void find_rates(std::size_t slot);
+  template <class Body>
+  void walk(std::size_t slot, const Segment& span, const Body& body);
+  Growth grow(std::size_t slot, const Segment& span, bool locate);
   void catch_up(std::size_t slot, std::span<const Segment> past);
-  [[nodiscard]] double exact_rate(std::size_t slot, const DamageState& state) const;
   void sharpen_budget(std::size_t slot, std::span<const Segment> past);
 
   const Variables& variables_;
   const DamageStates& states_;
   const std::vector<LoadCycles>& loads_;
+  const Timeline& timeline_;
   double scale_ = 1;
+  double horizon_ = 0;
+  std::vector<double> most_shares_;  // By load, up to the horizon.
 
   // By slot.
   std::size_t size_ = 0;
@@ -143,6 +163,7 @@ class Cracks {
   std::vector<int> new_slots_;
   std::vector<std::pair<double, std::size_t>> contenders_;
   std::vector<Cycling> cycling_;
+  std::vector<double> cycle_rates_;
   std::array<std::vector<double>, 2> scratch_;
 };
 

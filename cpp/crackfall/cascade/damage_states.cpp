@@ -7,7 +7,6 @@
 #include "crackfall/fatigue/rainflow.hpp"
 #include "crackfall/probability/random.hpp"
 #include "crackfall/runtime/parallel.hpp"
-#include "crackfall/runtime/require.hpp"
 #include "crackfall/runtime/simd.hpp"
 
 namespace crackfall::internal {
@@ -30,17 +29,6 @@ bool has_long_crossings(const Model& model, const LoadCases& cases) {
          positions * model.members.size() >= least_loose_size;
 }
 
-int most_overstressed(const Stresses& stresses) {
-  int worst = DamageState::none;
-  double most = 1;
-  for (std::size_t i = 0; i < stresses.utilisation.size(); ++i) {
-    if (stresses.utilisation[i] <= most) continue;
-    worst = static_cast<int>(i);
-    most = stresses.utilisation[i] * (1 + 1e-10);  // Ties go to the earlier member.
-  }
-  return worst;
-}
-
 }  // namespace
 
 std::uint64_t member_hash(int member) {
@@ -55,39 +43,19 @@ std::size_t DamageStates::SetHash::operator()(const std::vector<int>& lost) cons
 }
 
 DamageStates::DamageStates(const Model& model, const Variables& variables,
-                           const std::vector<std::array<double, 2>>& exponents,
-                           std::shared_ptr<SolvedStates> solver, std::size_t cache_bytes)
+                           std::vector<std::array<double, 2>> exponents, const StressSource& source,
+                           Timeline timeline, std::size_t cache_bytes)
     : model_(model),
       variables_(variables),
-      exponents_(exponents),
-      loads_(load_cycles(model)),
-      cases_(model),
-      points_(model, cases_),
-      has_long_crossings_(!solver && points_.is_one_a_member() &&
-                          has_long_crossings(model, cases_)),
-      gauge_(model, points_, loads_),
-      solver_(std::move(solver)),
+      exponents_(std::move(exponents)),
+      source_(source),
+      loads_(source.loads()),
+      timeline_(std::move(timeline)),
+      has_long_crossings_(source.structure() != nullptr && source.points().is_one_a_member() &&
+                          has_long_crossings(model, source.cases())),
       cache_(cache_bytes) {
-  if (solver_) {
-    require(std::ranges::none_of(loads_, &LoadCycles::rainflow),
-            "a moving load is counted by rainflow, but a solver gives one range for each load");
-  } else {
-    structure_ = model.kind == Model::Kind::daniels ? make_daniels(model, cases_)
-                                                    : make_framework(model, cases_, points_);
-  }
   for (const LoadCycles& load : loads_) total_cycles_ += load.per_time;
   intact_ = analyse({}, false);
-  if (intact_.overloaded == DamageState::none) return;
-  if (const auto found = stresses({})) {
-    refuse("member '", model.members[intact_.overloaded].id, "' of the intact structure is at ",
-           found->utilisation[intact_.overloaded],
-           " times its strength under the permanent plus peak load: it must be at most 1");
-  }
-}
-
-void DamageStates::make_key(std::vector<int>& sequence) const {
-  std::ranges::sort(
-      std::span(sequence).first(structure_ ? structure_->unordered(sequence) : sequence.size()));
 }
 
 std::shared_ptr<const DamageState> DamageStates::state(const std::vector<int>& lost,
@@ -99,37 +67,22 @@ std::shared_ptr<const DamageState> DamageStates::state(const std::vector<int>& l
   return cache_.get(key, make);
 }
 
-std::optional<Stresses> DamageStates::stresses(std::span<const int> lost) const {
-  if (solver_) return solved_stresses(lost);
-  const std::optional<Superposition> response = structure_->respond(lost);
-  if (!response) return std::nullopt;
-  return gauge_.measure(*response, lost, false);
-}
-
-// A solver says nothing of the sign of a stress, so every crack may grow.
-std::optional<Stresses> DamageStates::solved_stresses(std::span<const int> lost) const {
-  const Response* response = solver_->find(model_, lost);
-  if (response == nullptr) return std::nullopt;
-  return Stresses{response->ranges, std::vector(model_.hot_spots.size(), infinity)};
-}
-
 DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) const {
   interruption_point();
-  std::optional<Superposition> response = structure_ ? structure_->respond(lost) : std::nullopt;
-  Redistribution* redistribution =
-      may_be_loose && response && response->redistribution ? &*response->redistribution : nullptr;
-  const bool is_loose = redistribution != nullptr;
-  std::optional<Stresses> found = response  ? gauge_.measure(*response, lost, is_loose)
-                                  : solver_ ? solved_stresses(lost)
-                                            : std::nullopt;
+  std::optional<StressSource::Found> found = source_.find(lost, may_be_loose);
   if (!found) return {.collapsed = true};
-  Stresses& stresses = *found;
+  Stresses& stresses = found->stresses;
+  std::optional<Superposition>& response = found->response;
+  Redistribution* redistribution =
+      response && response->redistribution ? &*response->redistribution : nullptr;
+  const bool is_loose = redistribution != nullptr;
   for (int i = 0; is_loose && i < std::ssize(stresses.utilisation); ++i) {
     if (stresses.utilisation[i] <= 1) continue;
-    stresses.utilisation[i] = gauge_.measure(*redistribution, i, stresses.least_force).utilisation;
+    stresses.utilisation[i] =
+        source_.gauge().measure(*redistribution, i, stresses.least_force).utilisation;
   }
 
-  DamageState state{.overloaded = most_overstressed(stresses)};
+  DamageState state{.overloaded = stresses.most_overstressed().value_or(DamageState::none)};
   if (state.overloaded != DamageState::none) return state;
   for (std::size_t load = 0; load < loads_.size(); ++load) {
     add_row(state, load, stresses);
@@ -159,8 +112,8 @@ double DamageStates::sharpened(DamageState::Loose& loose, std::size_t row,
   const std::atomic<double>& exact = loose.exact[row * hot_spots + column];
   if (exact.load(std::memory_order_relaxed) == SparseMemo::unknown) {
     const MemberStresses found =
-        gauge_.measure(loose.redistribution, hot_spot.member, loose.least_force);
-    const double factor = points_.hot_spots()[hot_spot.place].factor;
+        source_.gauge().measure(loose.redistribution, hot_spot.member, loose.least_force);
+    const double factor = source_.points().hot_spots()[hot_spot.place].factor;
     for (std::size_t load = 0; load < loads_.size(); ++load) {  // Without rainflow, rows are loads.
       loose.exact[load * hot_spots + column].store(
           fast_log(hot_spot_range(hot_spot, factor * found.ranges[load], found.highest)),
@@ -198,11 +151,11 @@ void DamageStates::add_lesser_cycles(DamageState& state, const Superposition& re
   for (std::size_t c = 0; c < hot_spots.size(); ++c) {
     if (state.log_ranges[first_row * hot_spots.size() + c] == 0) continue;
     const int place = hot_spots[c].place;
-    const auto [first, count, factor] = points_.hot_spots()[place];
+    const auto [first, count, factor] = source_.points().hot_spots()[place];
     const double least = 1e-9 * stresses.ranges[load][place] / factor;
     for (std::size_t point = first; point < first + count; ++point) {
-      const std::vector<double> cycles = repeated_rainflow(
-          cases_.loads[load].superpose(response.table->by_pattern(point, response.update)));
+      const std::vector<double> cycles = repeated_rainflow(source_.cases().loads[load].superpose(
+          response.table->by_pattern(point, response.update)));
       for (std::size_t row = 1; row < cycles.size() && cycles[row] > least; ++row) {
         state.row_loads.resize(std::max(state.row_loads.size(), first_row + row + 1), load);
         state.log_ranges.resize(state.row_loads.size() * hot_spots.size());
@@ -218,7 +171,7 @@ void DamageStates::add_lesser_cycles(DamageState& state, const Superposition& re
 // covers it in between.
 void DamageStates::add_equivalents(DamageState& state) const {
   const std::size_t hot_spots = variables_.hot_spots().size();
-  if (state.row_loads.size() == 1 && !loads_[0].has_spectrum()) {
+  if (state.row_loads.size() == 1 && !loads_[0].has_spectrum() && timeline_.log_severity(0) == 0) {
     state.log_equivalents.assign(state.log_ranges.begin(), state.log_ranges.end());
     return;
   }
@@ -231,7 +184,8 @@ void DamageStates::add_equivalents(DamageState& state) const {
         const LoadCycles& load = loads_[state.row_loads[row]];
         vectorised([m, sum = sums.data(), count = group.size,
                     ranges = &state.log_ranges[row * hot_spots + group.first],
-                    share = load.per_time / total_cycles_ * load.moment(m)] {
+                    share = load.per_time / total_cycles_ * load.moment(m) *
+                            std::exp(m * timeline_.log_severity(state.row_loads[row]))] {
 #pragma omp simd
           for (std::size_t i = 0; i < count; ++i) sum[i] += share * fast_exp(m * ranges[i]);
         });

@@ -14,10 +14,9 @@
 #include <vector>
 
 #include "crackfall/cascade/damage.hpp"
-#include "crackfall/cascade/solved_states.hpp"
-#include "crackfall/cascade/stresses.hpp"
+#include "crackfall/cascade/stress_source.hpp"
 #include "crackfall/cascade/variables.hpp"
-#include "crackfall/fatigue/cycles.hpp"
+#include "crackfall/fatigue/timeline.hpp"
 #include "crackfall/runtime/bounded_cache.hpp"
 #include "crackfall/runtime/sparse_memo.hpp"
 #include "crackfall/structure/structure.hpp"
@@ -35,7 +34,8 @@ struct DamageState {
   /// (rows, hot spots), with the stress concentration factor; -infinity where nothing grows. Empty
   /// in a loose state: see `DamageStates::log_range`.
   std::vector<double> log_ranges{};
-  /// By hot spot: ln of a constant range that, at `total_cycles`, does at least as much damage.
+  /// By hot spot: ln of a constant range that, at `total_cycles`, does at least as much damage as
+  /// the loads at their greatest severity.
   std::vector<float> log_equivalents{};
 
   struct Loose {
@@ -60,15 +60,14 @@ struct DamageState {
 class DamageStates {
  public:
   /// `exponents` gives, by group, the range of m for which `log_equivalents` must hold.
-  /// `model` and `variables` must outlive this object. A `solver` takes the structure's place.
+  /// Keeps references to `model`, `variables` and `source`.
   DamageStates(const Model& model, const Variables& variables,
-               const std::vector<std::array<double, 2>>& exponents,
-               std::shared_ptr<SolvedStates> solver, std::size_t cache_bytes);
+               std::vector<std::array<double, 2>> exponents, const StressSource& source,
+               Timeline timeline, std::size_t cache_bytes);
 
   [[nodiscard]] const DamageState& intact() const { return intact_; }
-  /// Turns a sequence of losses into the key of its state, which decides every bit of that.
-  void make_key(std::vector<int>& sequence) const;
-  /// `lost` is such a key. Whether a state that `may_be_loose` is so depends on it and the model.
+  /// `lost` is a key of the source. Whether a state that `may_be_loose` is so depends on it and the
+  /// model.
   [[nodiscard]] std::shared_ptr<const DamageState> state(const std::vector<int>& lost,
                                                          bool may_be_loose) const;
   /// The exact entry of `log_ranges`.
@@ -77,15 +76,12 @@ class DamageStates {
     if (state.loose) return sharpened(*state.loose, row, hot_spot);
     return state.log_ranges[row * variables_.hot_spots().size() + number(hot_spot)];
   }
-  /// Empty if the state has collapsed. A solver gives only the ranges.
-  [[nodiscard]] std::optional<Stresses> stresses(std::span<const int> lost) const;
 
+  [[nodiscard]] const StressSource& source() const { return source_; }
+  [[nodiscard]] const Timeline& timeline() const { return timeline_; }
   [[nodiscard]] const std::vector<LoadCycles>& loads() const { return loads_; }
+  /// Of the loads' own `cycles`.
   [[nodiscard]] double total_cycles() const { return total_cycles_; }
-  [[nodiscard]] const StressPoints& points() const { return points_; }
-  /// One of the two is null.
-  [[nodiscard]] const Structure* structure() const { return structure_.get(); }
-  [[nodiscard]] const SolvedStates* solver() const { return solver_.get(); }
 
  private:
   struct SetHash {
@@ -98,7 +94,6 @@ class DamageStates {
   /// With the stress concentration factor; 0 if the crack does not grow.
   [[nodiscard]] double hot_spot_range(const CrackingHotSpot& hot_spot, double range,
                                       double highest) const;
-  [[nodiscard]] std::optional<Stresses> solved_stresses(std::span<const int> lost) const;
   void add_row(DamageState& state, std::size_t load, const Stresses& stresses) const;
   void add_lesser_cycles(DamageState& state, const Superposition& response,
                          const Stresses& stresses) const;
@@ -107,14 +102,11 @@ class DamageStates {
   const Model& model_;
   const Variables& variables_;
   std::vector<std::array<double, 2>> exponents_;
-  std::vector<LoadCycles> loads_;
+  const StressSource& source_;
+  const std::vector<LoadCycles>& loads_;
+  Timeline timeline_;
   double total_cycles_ = 0;
-  LoadCases cases_;
-  StressPoints points_;
   bool has_long_crossings_;
-  StressGauge gauge_;
-  std::shared_ptr<SolvedStates> solver_;
-  std::unique_ptr<Structure> structure_;
   DamageState intact_;
   BoundedCache<std::vector<int>, DamageState, SetHash> cache_;
 };

@@ -33,8 +33,7 @@ void unmix_all(const Family& family, std::span<double> values) {
   const double squares = std::inner_product(w.begin(), w.end(), w.begin(), 0.0);
   const double mean = std::inner_product(w.begin(), w.end(), own_values.begin(), 0.0) / squares;
   for (std::size_t i = 0; i < w.size(); ++i) {
-    own_values[i] = over(own_values[i] - mean * w[i], family.own) +
-                    over(mean * w[i], family.own + family.shared * squares);
+    own_values[i] = over(own_values[i] - mean * w[i], family.own) + over(mean * w[i], family.gain);
   }
 }
 
@@ -55,6 +54,12 @@ void Family::correlate(double between, double within) {
     squares += count * (block.weight * block.weight - 1);
   }
   shared = (std::sqrt(std::max(0.0, 1 + (squares - 1) * between)) - own) / squares;
+  gain = own + shared * squares;
+}
+
+double Family::common_part(double own_shift, double extra) const {
+  if (correlation <= 0) return 0;
+  return (correlation * own_shift / shared + std::sqrt(correlation) * own * extra) / gain;
 }
 
 double Family::shift(std::span<const double> u) const {

@@ -32,10 +32,12 @@ struct Family {
   void invert(std::span<double> z) const;
   /// From a gradient by u to that by z.
   void invert_transposed(std::span<double> gradient) const;
+  /// The part of z that all hot spots share, sqrt(correlation) times a common normal variable. That
+  /// is not settled by z alone, so it takes one `extra` standard normal number.
+  [[nodiscard]] double common_part(double own_shift, double extra) const;
   /// w, from `offset` on.
   [[nodiscard]] std::vector<double> weights() const;
 
-  std::size_t field;
   std::size_t offset = 0;
   std::size_t size = 0;
   std::vector<Block> blocks{};
@@ -44,6 +46,7 @@ struct Family {
   double own = 1;
   double shared = 0;
   double apart = 1;
+  double gain = 1;  ///< On the direction of w.
 };
 
 }  // namespace crackfall::internal

@@ -39,8 +39,20 @@ int Inspector::inspect(const Schedule::Visit& visit, std::span<const int> broken
   for (std::size_t i = 0; i < standing_.size(); ++i) {
     if (draws_[i] > misses_[i]) renewed_.push_back(standing_[i]);
   }
+  draw(visit.size_offset, renewed_);
+  std::swap(draws_, size_draws_);
   draw(visit.fresh_offset, renewed_);
-  cracks.renew(renewed_, past, draws_.data());
+  for (std::size_t i = 0; i < renewed_.size() && !variables_.has_power_rates(); ++i) {
+    const Group& group =
+        variables_.groups()[variables_.hot_spot(cracks.hot_spot(renewed_[i])).group];
+    if (variables_.kept_correlation(group) == 0) continue;
+    const auto index = static_cast<std::size_t>(group.families[field::renewed]);
+    const Family& family = variables_.families()[index];
+    draws_[i] =
+        family.own * draws_[i] +
+        family.common_part(sample.shifts[index], sample.u[schedule_.common_offset() + index]);
+  }
+  cracks.renew(renewed_, past, draws_.data(), size_draws_.data());
   return static_cast<int>(std::ssize(renewed_) - further);
 }
 

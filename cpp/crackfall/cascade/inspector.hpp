@@ -12,16 +12,22 @@ namespace crackfall::internal {
 
 class Inspector {
  public:
+  Inspector(const Variables& variables, const Schedule& schedule)
+      : variables_(variables), schedule_(schedule) {}
+
   /// Inspects the slots from `first` on. `broken` are the listed members that were lost then.
   /// Returns how many cracks it repaired, and members it replaced.
   int inspect(const Schedule::Visit& visit, std::span<const int> broken, const Sample& sample,
               std::span<const Segment> past, Cracks& cracks, std::size_t first);
 
  private:
+  const Variables& variables_;
+  const Schedule& schedule_;
   std::vector<int> standing_;
   std::vector<int> renewed_;
   std::vector<double> misses_;
   std::vector<double> draws_;
+  std::vector<double> size_draws_;
 };
 
 }  // namespace crackfall::internal

@@ -8,8 +8,16 @@
 namespace crackfall::internal {
 
 Schedule::Schedule(const Model& model, const Variables& variables,
-                   std::vector<Inspection> inspections)
-    : dimension_(variables.dimension()) {
+                   std::vector<Inspection> inspections, double age)
+    : dimension_(variables.dimension()), age_(age) {
+  double last_record = 0;
+  for (const Inspection& inspection : inspections) {
+    if (inspection.result != Inspection::Result::planned)
+      last_record = std::max(last_record, inspection.time);
+  }
+  has_findings_ = last_record > 0;
+  if (age > last_record)
+    inspections.insert(inspections.begin(), {.time = age, .result = Inspection::Result::stood});
   std::stable_sort(inspections.begin(), inspections.end(),
                    [](const Inspection& a, const Inspection& b) { return a.time < b.time; });
   const std::vector<CrackingHotSpot>& hot_spots = variables.hot_spots();
@@ -30,7 +38,6 @@ Schedule::Schedule(const Model& model, const Variables& variables,
                                                              : -1);
       visit.is_seen.push_back(by_hot_spot[hot_spot.place]);
     }
-    has_records_ = has_records_ || !visit.is_planned();
     if (visit.renews()) visit.fresh_offset = std::exchange(dimension_, dimension_ + visit.listed);
   }
   strength_dimension_ = dimension_;
@@ -38,6 +45,12 @@ Schedule::Schedule(const Model& model, const Variables& variables,
     if (!visit.is_planned()) continue;
     visit.detection_offset = std::exchange(dimension_, dimension_ + visit.listed);
   }
+  if (variables.has_power_rates()) return;
+  for (Visit& visit : visits_) {
+    if (visit.renews()) visit.size_offset = std::exchange(dimension_, dimension_ + visit.listed);
+  }
+  if (dimension_ > variables.dimension())
+    common_offset_ = std::exchange(dimension_, dimension_ + variables.families().size());
 }
 
 }  // namespace crackfall::internal

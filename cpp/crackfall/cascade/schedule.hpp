@@ -11,7 +11,8 @@ namespace crackfall::internal {
 
 struct Inspection {
   /// `planned` is yet to come. The others are records of what was seen on each listed hot spot.
-  enum class Result { planned, no_crack, crack, measured, broken, unrecorded };
+  /// `stood` lists none: it is the age.
+  enum class Result { planned, no_crack, crack, measured, broken, unrecorded, stood };
 
   double time = 0;
   /// Indices into `Model::hot_spots`. Looking at any shows whether its member is broken, and a
@@ -37,6 +38,7 @@ class Schedule {
     std::vector<char> is_seen{};  ///< Whether it is listed itself.
     std::size_t listed = 0;
     std::size_t fresh_offset = 0;
+    std::size_t size_offset = 0;  ///< For a law whose size is apart from its renewed variable.
     std::size_t detection_offset = 0;
 
     [[nodiscard]] int place(HotSpotIndex hot_spot) const { return places[number(hot_spot)]; }
@@ -46,19 +48,28 @@ class Schedule {
     [[nodiscard]] bool renews() const { return is_planned() || inspection.repaired; }
   };
 
-  Schedule(const Model& model, const Variables& variables, std::vector<Inspection> inspections);
+  Schedule(const Model& model, const Variables& variables, std::vector<Inspection> inspections,
+           double age);
 
   [[nodiscard]] const std::vector<Visit>& visits() const { return visits_; }
   [[nodiscard]] std::size_t dimension() const { return dimension_; }
   /// How much of u bears on any crack's strength.
   [[nodiscard]] std::size_t strength_dimension() const { return strength_dimension_; }
-  [[nodiscard]] bool has_records() const { return has_records_; }
+  /// From here, one entry for each family's `common_part`, if a repair keeps any.
+  [[nodiscard]] std::size_t common_offset() const { return common_offset_; }
+  /// It has stood this long. That is one of its records, unless it is 0.
+  [[nodiscard]] double age() const { return age_; }
+  [[nodiscard]] bool has_records() const { return has_findings_ || age_ > 0; }
+  /// Records that plain samples cannot allow for.
+  [[nodiscard]] bool has_findings() const { return has_findings_; }
 
  private:
   std::vector<Visit> visits_;
   std::size_t dimension_;
   std::size_t strength_dimension_;
-  bool has_records_ = false;
+  std::size_t common_offset_ = 0;
+  double age_;
+  bool has_findings_ = false;
 };
 
 }  // namespace crackfall::internal

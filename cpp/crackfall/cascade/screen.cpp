@@ -57,12 +57,13 @@ Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
                           static_cast<float>(family.own), static_cast<float>(bounds[g].slopes()[f]),
                           static_cast<float>(boxes[g].reaches[f]) - error};
       margin += std::abs(factor.slope) * error;
-      (f == field::initial_size ? screen.size_factor : screen.factors.emplace_back()) = factor;
+      (f == field::renewed ? screen.size_factor : screen.factors.emplace_back()) = factor;
     }
 
     const auto intercepts_from = [&](double start) {
       std::vector<float> values(group.size);
-      bounds[g].intercepts(std::log(states.total_cycles() * (horizon - start)), values.data());
+      const double time = states.timeline().exposure(start, horizon, boxes[g].exponents[0]);
+      bounds[g].intercepts(std::log(states.total_cycles() * time), values.data());
       for (float& value : values) value = std::max(value - margin, no_strength);
       return values;
     };
@@ -70,7 +71,10 @@ Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
     for (const Schedule::Visit& visit : schedule.visits()) {
       if (!visit.renews() || visit.inspection.time >= horizon || screen.size_factor.is_fixed())
         continue;
-      const std::vector<float> intercepts = intercepts_from(visit.inspection.time);
+      // Where a repair keeps a part of the variable, the fresh number alone bounds nothing.
+      const std::vector<float> intercepts = variables.kept_correlation(group) > 0
+                                                ? std::vector(group.size, no_strength)
+                                                : intercepts_from(visit.inspection.time);
       screen.renewals.resize(group.size);
       for (std::size_t i = 0; i < group.size; ++i) {
         const int place = visit.places[group.first + i];

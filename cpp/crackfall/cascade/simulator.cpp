@@ -71,10 +71,12 @@ struct Simulator::Worker {
 
 Simulator::Simulator(Model model, std::shared_ptr<SolvedStates> solver, std::size_t cache_bytes)
     : model_(validated(std::move(model))),
+      source_(model_, std::move(solver)),
+      fits_(fit_to_stresses(model_, source_)),
       variables_(model_),
       boxes_(strength_boxes(variables_)),
-      states_(model_, variables_, exponents_of(boxes_), std::move(solver), cache_bytes),
-      no_inspections_(model_, variables_, {}) {}
+      states_(model_, variables_, exponents_of(boxes_), source_, Timeline(model_), cache_bytes),
+      no_inspections_(model_, variables_, {}, model_.age) {}
 
 std::vector<int> Simulator::state_key(std::span<const int> members) const {
   std::vector<int> sorted(members.begin(), members.end());
@@ -86,20 +88,21 @@ std::vector<int> Simulator::state_key(std::span<const int> members) const {
             "' is listed twice: it can be lost only once");
   }
   std::vector<int> key(members.begin(), members.end());
-  states_.make_key(key);
+  source_.make_key(key);
   return key;
 }
 
 std::optional<Stresses> Simulator::stresses(std::span<const int> members) const {
   const std::vector<int> key = state_key(members);
-  std::optional<Stresses> found = states_.stresses(key);
-  require(states_.solver() == nullptr || states_.solver()->is_solved(key),
+  std::optional<StressSource::Found> found = source_.find(key, false);
+  require(source_.solver() == nullptr || source_.solver()->is_solved(key),
           "the solver's limit on solves is spent, and this damage state is not among them");
-  return found;
+  if (!found) return std::nullopt;
+  return std::move(found->stresses);
 }
 
 Execution Simulator::allowed(Execution execution) const {
-  if (states_.solver() != nullptr && worker_count(execution) > 1) execution.threads = 1;
+  if (source_.solver() != nullptr && worker_count(execution) > 1) execution.threads = 1;
   return execution;
 }
 
@@ -154,7 +157,7 @@ Events Simulator::run_blocks(std::uint64_t first, std::uint64_t count, const Run
     parts[task] = std::move(part);
   });
 
-  Events all{count, options.limits.horizon};
+  Events all{count, options.limits.horizon, schedule.age()};
   for (const Events& part : parts) {
     append(all.events, part.events);
     append(all.members, part.members);

@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "crackfall/cascade/intact_wear.hpp"
 #include "crackfall/cascade/tally.hpp"
 #include "crackfall/probability/sampler.hpp"
 #include "crackfall/runtime/parallel.hpp"
@@ -30,6 +31,9 @@ class Simulator {
                      std::size_t cache_bytes = default_cache_bytes);
 
   [[nodiscard]] const Model& model() const { return model_; }
+  /// By hot spot: what its design life or record has put in its `scf`.
+  [[nodiscard]] const std::vector<Fit>& fits() const { return fits_; }
+  [[nodiscard]] const StressSource& source() const { return source_; }
   [[nodiscard]] const Variables& variables() const { return variables_; }
   [[nodiscard]] const DamageStates& states() const { return states_; }
 
@@ -72,6 +76,8 @@ class Simulator {
                                   const RunOptions& options, const Block& block) const;
 
   Model model_;
+  StressSource source_;
+  std::vector<Fit> fits_;
   Variables variables_;
   std::vector<StrengthBox> boxes_;
   DamageStates states_;

@@ -18,7 +18,7 @@ class StateMemo {
   /// The state stays valid until `release`.
   const DamageState& state(const Damage& damage) {
     if (damage.lost.empty()) return states_.intact();
-    states_.make_key(key_ = damage.sequence);
+    states_.source().make_key(key_ = damage.sequence);
     Entry& entry = entries_[damage.hash % slots];
     if (entry.key != key_) {
       auto found = states_.state(key_, may_be_loose_);

@@ -67,8 +67,10 @@ Point tangent_slopes(const Group& group, const StrengthBox& box, std::size_t det
   };
   const auto log_damage = [&](const Point& z) {
     const auto log_of = [&](std::size_t f) { return safe_log(group.marginals[f].at(z[f])); };
-    return log_of(field::coefficient) + exponent(z) * (log_range + log_of(field::stress_factor)) -
-           std::log(group.law->unit_budget(detail, std::max(log_of(field::initial_size), -700.0),
+    const double sign = group.law->traits.is_resistance ? -1 : 1;
+    return sign * log_of(field::coefficient) +
+           exponent(z) * (log_range + log_of(field::stress_factor)) -
+           std::log(group.law->unit_budget(detail, std::max(log_of(field::renewed), -700.0),
                                            exponent(z)));
   };
   Point z{};
@@ -100,9 +102,9 @@ StrengthBox::StrengthBox(const Variables& variables, const Group& group) {
   for (std::size_t c = group.first; c < group.first + group.size; ++c) {
     critical_x = std::min(critical_x, group.law->critical_size(variables.hot_spots()[c].detail));
   }
-  double& a0_reach = reaches[field::initial_size];
-  while (a0_reach > 1 &&
-         group.marginals[field::initial_size].at(a0_reach) > 0.4 * std::exp(critical_x)) {
+  double& a0_reach = reaches[field::renewed];
+  while (!group.law->traits.is_resistance && a0_reach > 1 &&
+         group.marginals[field::renewed].at(a0_reach) > 0.4 * std::exp(critical_x)) {
     a0_reach *= 0.95;
   }
   for (int attempt = 0; attempt < 1000; ++attempt) {
@@ -140,7 +142,7 @@ std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
   const auto axis = [&](std::size_t f, std::size_t cells) {
     return Axis(group.marginals[f], box.reaches[f], cells);
   };
-  const Axis a0 = axis(field::initial_size, 100);
+  const Axis a0 = axis(field::renewed, 100);
   const Axis factor = axis(field::stress_factor, 400);
   Axis C = axis(field::coefficient, 200);
   for (double& value : C.values) value = safe_log(value);
@@ -152,6 +154,9 @@ std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
   const bool linear = group.tie == Tie::linear;
   const std::vector<double> edges =
       linear ? C.edges : cell_edges(exponent_reach(group, box.reaches), 40);
+  // The weak end of a resistance's cell is the lower one.
+  const bool resists = group.law->traits.is_resistance;
+  const auto C_term = [&](std::size_t i) { return resists ? C.values[i] : -C.values[i + 1]; };
   std::vector<Corner> list;
   std::vector<std::array<double, 2>> log_integrals(a0.edges.size() - 1);
   for (std::size_t cell = 0; cell + 1 < edges.size(); ++cell) {
@@ -159,7 +164,7 @@ std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
     // ln I is convex in m, so it lies above the extension of a chord from outside the cell.
     constexpr double chord = 0.01;
     for (std::size_t i = 0; i < log_integrals.size(); ++i) {
-      const double x = std::max(safe_log(a0.values[i + 1]), -40.0);
+      const double x = std::max(safe_log(a0.values[resists ? i : i + 1]), -40.0);
       const double inside = std::log(group.law->unit_budget(detail, x, ends[0]));
       const double outside =
           std::log(group.law->unit_budget(detail, x, ends[0] - chord * (ends[1] - ends[0])));
@@ -170,9 +175,9 @@ std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
       const double m = ends[end];
       const double C_part =
           linear ? -C.values[cell + 1] / m
-                 : C.least(own_C_slope_, [&](std::size_t i) { return -C.values[i + 1] / m; });
+                 : C.least(own_C_slope_, [&](std::size_t i) { return C_term(i) / m; });
       if (C_part == infinity) continue;  // C <= 0: nothing grows.
-      const double a0_part = a0.least(slopes_[field::initial_size],
+      const double a0_part = a0.least(slopes_[field::renewed],
                                       [&](std::size_t i) { return log_integrals[i][end] / m; });
       const double m_part =
           std::min(exponent_slope_ * edges[cell], exponent_slope_ * edges[cell + 1]);

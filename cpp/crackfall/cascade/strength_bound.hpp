@@ -4,7 +4,8 @@
 // the model factor. The right side is its log strength. Inside a box of the normal images z, that
 // is at least intercept - sum of slope * z. The slopes only decide how tight the bound is. The
 // intercept is the least value over a grid of cells, each bounded by monotonicity, or by convexity
-// in m. A threshold or a second stage only slows a crack, so the bound holds for them too.
+// in m. A threshold or a second stage only slows a crack, so the bound holds for them too. For
+// an S-N curve, the first branch's life times the two resistances takes the place of I / C.
 #pragma once
 
 #include <array>

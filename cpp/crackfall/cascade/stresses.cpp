@@ -32,6 +32,17 @@ std::vector<double> greatest_of(std::span<const StressPoints::Set> sets,
 
 }  // namespace
 
+std::optional<int> Stresses::most_overstressed() const {
+  std::optional<int> worst;
+  double most = 1;
+  for (std::size_t i = 0; i < utilisation.size(); ++i) {
+    if (utilisation[i] <= most) continue;
+    worst = static_cast<int>(i);
+    most = utilisation[i] * (1 + 1e-10);
+  }
+  return worst;
+}
+
 StressGauge::StressGauge(const Model& model, const StressPoints& points,
                          const std::vector<LoadCycles>& loads)
     : points_(points),
@@ -71,8 +82,7 @@ double StressGauge::drop_noise(std::span<double> stresses, std::span<const int> 
   });
 }
 
-Stresses StressGauge::measure(const Superposition& response, std::span<const int> lost,
-                              bool loosely) const {
+Stresses StressGauge::measure(const Superposition& response, std::span<const int> lost) const {
   const std::size_t count = areas_.size();
   const auto at_hot_spots = [&](std::vector<double> by_point) {
     if (are_hot_spots_points_) return by_point;
@@ -82,7 +92,7 @@ Stresses StressGauge::measure(const Superposition& response, std::span<const int
   double* highest = result.by_point.highest.data();
   double* lowest = result.by_point.lowest.data();
   for (std::size_t load = 0; load < loads_.size(); ++load) {
-    Extremes extremes = loosely && response.redistribution
+    Extremes extremes = response.redistribution
                             ? response.redistribution->bounds(load, response.update)
                             : response.table->extremes(load, response.update);
     std::vector<double>& ranges = extremes.highest;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -17,6 +18,9 @@ struct Stresses {
   std::vector<double> utilisation{};  ///< By member: such stresses, nominal, over its strengths.
   Extremes by_point{};                ///< Such stresses at every point.
   double least_force = 0;             ///< A smaller one is rounding error, and was set to 0.
+
+  /// Ties go to the earlier member.
+  [[nodiscard]] std::optional<int> most_overstressed() const;
 };
 
 /// The same for one bar, without any concentration.
@@ -31,9 +35,8 @@ class StressGauge {
   /// Keeps references to its arguments.
   StressGauge(const Model& model, const StressPoints& points, const std::vector<LoadCycles>& loads);
 
-  /// `loosely` allows stresses more severe than the exact ones, which cost less.
-  [[nodiscard]] Stresses measure(const Superposition& response, std::span<const int> lost,
-                                 bool loosely) const;
+  /// With a `redistribution`, it is loose: more severe than the exact stresses, which costs less.
+  [[nodiscard]] Stresses measure(const Superposition& response, std::span<const int> lost) const;
   [[nodiscard]] MemberStresses measure(const Redistribution& redistribution, int member,
                                        double least_force) const;
 

@@ -43,6 +43,10 @@ void Tally::add(const Events& batch) {
     sequence.assign(next, next + static_cast<std::ptrdiff_t>(event.breaks));
     next += static_cast<std::ptrdiff_t>(event.breaks);
     const Sums one{1, event.weight, event.weight * event.weight};
+    if (batch.age > 0 && event.outcome.time <= batch.age) {
+      fallen.add(one);
+      continue;
+    }
     if (event.outcome.first_time < infinity) any_break.add(one);
     for (const int member : sequence) breaks[member] += event.weight;
     if (event.outcome.time == infinity) continue;
@@ -65,6 +69,7 @@ void Tally::add(const Tally& other) {
   require(other.starts.size() == starts.size(), "a tally of ", other.starts.size(),
           " members cannot join one of ", starts.size());
   samples += other.samples;
+  fallen.add(other.fallen);
   collapse.add(other.collapse);
   any_break.add(other.any_break);
   largest_weight = std::max(largest_weight, other.largest_weight);

@@ -34,6 +34,7 @@ struct Event {
 struct Events {
   std::uint64_t samples = 0;
   double horizon = infinity;
+  double age = 0;
   std::vector<Event> events{};
   std::vector<int> members{};    ///< The sequence of each event, one after another.
   std::vector<int> hot_spots{};  ///< For each of `members`, as in `Damage`.
@@ -73,7 +74,12 @@ struct Tally {
   void add(const Events& batch);
   void add(const Tally& other);
 
+  /// How many samples the sums are over.
+  [[nodiscard]] double standing() const { return static_cast<double>(samples) - fallen.weights; }
+
   std::uint64_t samples = 0;
+  /// Those that collapsed by the age. They have no part in any other sum.
+  Sums fallen;
   Sums collapse;
   Sums any_break;
   double largest_weight = 0;  ///< Of a collapse.

@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <string_view>
+#include <tuple>
 
 #include "crackfall/fatigue/paris_law.hpp"
+#include "crackfall/fatigue/sn_law.hpp"
 #include "crackfall/runtime/require.hpp"
 
 namespace crackfall::internal {
@@ -14,8 +17,7 @@ using Tie = Detail::Tie;
 
 // An exponent by Nataf depends on the coefficient, so that is part of its family's identity.
 struct FamilyKey {
-  const DamageLaw* law;
-  std::size_t field;
+  std::string_view name;
   Variable variable;
   Variable tied_to{};
   double tie_correlation = 0;
@@ -57,8 +59,8 @@ double own_correlation(const FamilyKey& key, double pearson, double tied_pearson
 double member_correlation(const FamilyKey& key, double between) {
   if (!key.variable.within_member) return between;
   const double rho = own_correlation(key, within_member(key.variable), within_member(key.tied_to));
-  require(between >= 0 && rho >= between - 1e-9 && rho <= 1 + 1e-9, key.law->name_of(key.field),
-          ": within_member is ", within_member(key.variable),
+  require(between >= 0 && rho >= between - 1e-9 && rho <= 1 + 1e-9, key.name, ": within_member is ",
+          within_member(key.variable),
           ": that cannot hold together with with_C = ", key.tie_correlation,
           " and C's own correlations");
   return std::clamp(rho, between, 1.0);
@@ -74,8 +76,8 @@ double family_correlation(const FamilyKey& key, std::size_t size, const char* no
           ": that cannot hold together with with_C = ", key.tie_correlation,
           " and C's between_members = ", key.tied_to.between_members);
   const Marginal marginal(key.variable.distribution);
-  refuse(key.law->name_of(key.field), ": between_members is ", key.variable.between_members, ": ",
-         size, " ", noun, " allow from ", pearson_correlation(marginal, marginal, least), " to 1");
+  refuse(key.name, ": between_members is ", key.variable.between_members, ": ", size, " ", noun,
+         " allow from ", pearson_correlation(marginal, marginal, least), " to 1");
 }
 
 Group make_group(const DamageLaw& law, const Material& material, std::vector<FamilyKey>& keys) {
@@ -84,7 +86,7 @@ Group make_group(const DamageLaw& law, const Material& material, std::vector<Fam
   group.tie = material.tie;
   for (std::size_t f = 0; f < field::count; ++f) {
     group.marginals[f] = Marginal(material.fields[f].distribution);
-    FamilyKey key{&law, f, material.fields[f]};
+    FamilyKey key{law.name_of(f), material.fields[f]};
     if (f == field::exponent && material.tie == Tie::nataf) {
       key.tied_to = material.fields[field::coefficient];
       key.tie_correlation = material.tie_correlation;
@@ -105,34 +107,38 @@ Group make_group(const DamageLaw& law, const Material& material, std::vector<Fam
 }  // namespace
 
 Variables::Variables(const Model& model)
-    : law_(make_paris_law(model.details)), scale_(model.scale) {
+    : paris_law_(make_paris_law(model.details)),
+      sn_law_(make_sn_law(model.details)),
+      scale_(model.scale) {
   std::vector<int> cracking(model.members.size());
   for (const HotSpot& hot_spot : model.hot_spots) {
     cracking[hot_spot.member] += hot_spot.detail == Member::never_cracks ? 0 : 1;
   }
-  std::vector<std::pair<Material, bool>> kinds;
+  std::vector<std::tuple<const DamageLaw*, Material, bool>> kinds;
   std::vector<FamilyKey> keys;
   for (int place = 0; place < std::ssize(model.hot_spots); ++place) {
     const HotSpot& hot_spot = model.hot_spots[place];
     if (hot_spot.detail == Member::never_cracks) continue;
     const auto detail = static_cast<std::size_t>(hot_spot.detail);
-    const Material material = law_->material(detail);
+    const DamageLaw& law = model.details[detail].sn ? *sn_law_ : *paris_law_;
+    const Material material = law.material(detail);
     const bool is_in_block = cracking[hot_spot.member] > 1 &&
                              std::ranges::any_of(material.fields, [](const Variable& own) {
                                return own.within_member.has_value();
                              });
-    const std::size_t group = index_in(kinds, {material, is_in_block});
-    if (group == groups_.size()) groups_.push_back(make_group(*law_, material, keys));
+    const std::size_t group = index_in(kinds, {&law, material, is_in_block});
+    if (group == groups_.size()) groups_.push_back(make_group(law, material, keys));
     ++groups_[group].size;
     groups_[group].is_in_blocks = is_in_block;
     const bool leads = hot_spots_.empty() || hot_spots_.back().member != hot_spot.member;
-    hot_spots_.push_back(
-        {place, hot_spot.member, group, detail, law_->is_separable(detail), leads});
+    hot_spots_.push_back({place, hot_spot.member, group, detail, law.is_separable(detail), leads});
     is_separable_ = is_separable_ && hot_spots_.back().is_separable;
+    has_power_rates_ = has_power_rates_ && law.traits.has_power_rate;
+    fields_in_use_ = std::max(fields_in_use_, law.fields_in_use(detail));
   }
   std::ranges::stable_sort(hot_spots_, {}, &CrackingHotSpot::group);
 
-  for (const FamilyKey& key : keys) families_.push_back({key.field});
+  families_.resize(keys.size());
   number_variables();
   const char* noun = model.hot_spots.size() > model.members.size() ? "hot spots" : "members";
   for (std::size_t i = 0; i < keys.size(); ++i) {
@@ -151,8 +157,9 @@ void Variables::number_variables() {
     family.offset = dimension_;
     std::map<int, std::vector<std::size_t>> by_member;
     for (Group& group : groups_) {
-      if (group.families[family.field] != static_cast<int>(i)) continue;
-      group.offsets[family.field] = dimension_;
+      const auto own = std::ranges::find(group.families, static_cast<int>(i));
+      if (own == group.families.end()) continue;
+      group.offsets[own - group.families.begin()] = dimension_;
       for (std::size_t k = 0; k < group.size && group.is_in_blocks; ++k) {
         by_member[hot_spots_[group.first + k].member].push_back(dimension_ + k);
       }
@@ -161,6 +168,12 @@ void Variables::number_variables() {
     for (auto& [member, places] : by_member) family.blocks.push_back({std::move(places)});
     family.size = dimension_ - family.offset;
   }
+}
+
+double Variables::kept_correlation(const Group& group) const {
+  const int family = group.families[field::renewed];
+  if (!group.law->traits.is_resistance || family == Group::fixed) return 0;
+  return std::max(families_[family].correlation, 0.0);
 }
 
 void Variables::set_point(std::span<const double> u, Sample& sample) const {
@@ -181,15 +194,18 @@ void Variables::set_point(std::span<const double> u, Sample& sample) const {
 void Variables::values(const Sample& sample, std::span<const HotSpotIndex> hot_spots,
                        const ByField<double*>& out) const {
   const std::size_t count = hot_spots.size();
+  const Group& group = groups_[hot_spot(hot_spots[0]).group];
   if (sample.given[0] != nullptr) {
     for (std::size_t f = 0; f < fields_in_use(); ++f) {
       for (std::size_t i = 0; i < count; ++i)
         out[f][i] = sample.given[f][hot_spot(hot_spots[i]).place];
     }
+    // An S-N curve's slope is no variable of the user's.
+    if (group.law->traits.is_resistance)
+      std::fill_n(out[field::exponent], count, group.marginals[field::exponent].mean());
     return;
   }
 
-  const Group& group = groups_[hot_spot(hot_spots[0]).group];
   for (std::size_t f = 0; f < fields_in_use(); ++f) {
     if (group.families[f] == Group::fixed) continue;
     const double own = families_[group.families[f]].own;

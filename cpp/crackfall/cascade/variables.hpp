@@ -69,9 +69,10 @@ class Variables {
   [[nodiscard]] std::size_t dimension() const { return dimension_; }
   /// Whether the laws of all hot spots are.
   [[nodiscard]] bool is_separable() const { return is_separable_; }
-  [[nodiscard]] std::size_t fields_in_use() const {
-    return is_separable_ ? field::first_own : field::count;
-  }
+  [[nodiscard]] bool has_power_rates() const { return has_power_rates_; }
+  [[nodiscard]] std::size_t fields_in_use() const { return fields_in_use_; }
+  /// The correlation of the part of a group's renewed variable that a repair keeps, or 0.
+  [[nodiscard]] double kept_correlation(const Group& group) const;
   /// If it is random, it is u[0].
   [[nodiscard]] const Marginal& scale() const { return scale_; }
   [[nodiscard]] const std::vector<Family>& families() const { return families_; }
@@ -92,13 +93,16 @@ class Variables {
  private:
   void number_variables();
 
-  std::unique_ptr<DamageLaw> law_;
+  std::unique_ptr<DamageLaw> paris_law_;
+  std::unique_ptr<DamageLaw> sn_law_;
   Marginal scale_;
   std::vector<Family> families_;
   std::vector<Group> groups_;
   std::vector<CrackingHotSpot> hot_spots_;
   std::size_t dimension_ = 0;
   bool is_separable_ = true;
+  bool has_power_rates_ = true;
+  std::size_t fields_in_use_ = field::first_own;
 };
 
 }  // namespace crackfall::internal

@@ -79,7 +79,7 @@ double Candidates::next_breaks(Condition& condition, const DamageState& state,
 }
 
 void Candidates::advance(Condition& condition, double delay, std::span<const NextBreak> passed) {
-  condition.past.push_back({condition.progress.state, delay});
+  condition.past.push_back(segment_after(condition.past, *condition.progress.state, delay));
   for (const NextBreak& other : passed) condition.probabilities[other.slot] = 0;
   const Lend lend(condition, cracks);
   cracks.spend(delay, 0);

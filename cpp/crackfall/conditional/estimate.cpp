@@ -104,6 +104,7 @@ Quantities<Value> estimates(const Question& question, const ConditionalSums& sum
   found.evidence = plain_mean(moments.evidence, static_cast<double>(sums.samples));
   found.repairs = ratio(moments.repairs, moments.evidence);
   std::ranges::transform(moments.collapse, found.collapse.begin(), of_collapse);
+  std::ranges::transform(moments.collapse_steps, found.collapse_steps.begin(), of_collapse);
   std::ranges::transform(moments.starts, found.starts.begin(), of_collapse);
   std::ranges::transform(moments.takes_part, found.takes_part.begin(), of_collapse);
   std::ranges::transform(moments.hot_spot_starts, found.hot_spot_starts.begin(), of_collapse);

@@ -89,6 +89,7 @@ void EventTree::draw_root(std::uint64_t sample) {
   guide_.shared.draw(draws_.even(sample), draws_, ledger_.outcome.shared);
   ledger_.outcome.log_unit = guide_.shared.log_weight(ledger_.outcome.shared);
   split_.shared_images(ledger_.outcome.shared, shared_images_);
+  visitor_.start(split_, ledger_.outcome.shared);
 
   Path& root = new_path();
   Candidates& candidates = *(root.candidates = &new_candidates(0));
@@ -114,7 +115,7 @@ void EventTree::draw_root(std::uint64_t sample) {
     }
   }
   const Lend lend(root.condition, candidates.cracks);
-  candidates.cracks.start(split_.scale(ledger_.outcome.shared));
+  candidates.cracks.start(split_.scale(ledger_.outcome.shared), question_.horizon());
   candidates.cracks.follow(hot_spots_, images_);
   ledger_.outcome.work += 10 * static_cast<double>(count);
 
@@ -345,6 +346,7 @@ void EventTree::resume(Path& path, const Schedule::Visit& visit) {
     path.step = add_step({.weight = path.weight}, path, Step::none);
   if (interval() == timetable_.recorded()) {
     ledger_.outcome.values.evidence += path.weight;
+    if (!path.is_untouched) ledger_.first_break(path.now, path.weight);
     for (const int member : damage.sequence) ledger_.broken(member, path.weight);
   }
   settle(damage, path.weight);

@@ -19,6 +19,7 @@ void Ledger::start() {
 }
 
 void Ledger::finish() {
+  outcome.values.collapse_steps = outcome.values.collapse;
   for (auto* curve : {&outcome.values.collapse, &outcome.values.first_break}) {
     std::partial_sum(curve->begin(), curve->end(), curve->begin());
   }

@@ -22,6 +22,7 @@ struct Quantities {
   // By each of the question's times.
   std::vector<T> collapse{};
   std::vector<T> first_break{};
+  std::vector<T> collapse_steps{};  ///< Since the time before.
   // By member.
   std::vector<T> starts{};
   std::vector<T> takes_part{};
@@ -34,17 +35,19 @@ struct Quantities {
   BySequence<T> prefixes{};  ///< These members break first, in this order, whatever follows.
 
   auto lists() {
-    return std::array{&collapse, &first_break, &starts,          &takes_part,
-                      &broken,   &exposed,     &hot_spot_starts, &hot_spot_takes_part};
+    return std::array{&collapse,      &first_break, &starts,          &takes_part,
+                      &broken,        &exposed,     &hot_spot_starts, &hot_spot_takes_part,
+                      &collapse_steps};
   }
   auto lists() const {
-    return std::array{&collapse, &first_break, &starts,          &takes_part,
-                      &broken,   &exposed,     &hot_spot_starts, &hot_spot_takes_part};
+    return std::array{&collapse,      &first_break, &starts,          &takes_part,
+                      &broken,        &exposed,     &hot_spot_starts, &hot_spot_takes_part,
+                      &collapse_steps};
   }
 
   void reset(std::size_t times, std::size_t members, std::size_t hot_spots) {
     evidence = repairs = dropped = T{};
-    for (auto* list : {&collapse, &first_break}) list->assign(times, T{});
+    for (auto* list : {&collapse, &first_break, &collapse_steps}) list->assign(times, T{});
     for (auto* list : {&starts, &takes_part, &broken, &exposed}) list->assign(members, T{});
     for (auto* list : {&hot_spot_starts, &hot_spot_takes_part}) list->assign(hot_spots, T{});
     sequences.clear();

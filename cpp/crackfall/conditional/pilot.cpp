@@ -252,6 +252,8 @@ Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::u
     const bool is_spent = spent + guide.work * static_cast<double>(count) > work_budget(cov) / 4;
     if (is_fitted || is_blank || round == 9 || (round >= 1 && is_spent)) count = 0;
   }
+  require(trials.log_evidence > -infinity || question.schedule->has_findings(), "age is ",
+          question.schedule->age(), ": no sample stood so long, so the model contradicts it");
   require(trials.log_evidence > -infinity,
           "inspection.records: no sample that stood until the last record could have given these "
           "results. The records contradict each other or the model, or are too unlikely to sample: "

@@ -43,13 +43,13 @@ Split::Split(const Variables& variables)
   }
 }
 
-// Calls `body(family, hot spot, place in the model's point)`.
+// Calls `body(family, hot spot, field, place in the model's point)`.
 template <class Body>
 void Split::for_each_variable(const Body& body) const {
   for (const Group& group : variables_.groups()) {
     for (std::size_t f = 0; f < field::count; ++f) {
       for (std::size_t i = 0; i < group.size && group.families[f] != Group::fixed; ++i) {
-        body(static_cast<std::size_t>(group.families[f]), group.first + i, group.offsets[f] + i);
+        body(static_cast<std::size_t>(group.families[f]), group.first + i, f, group.offsets[f] + i);
       }
     }
   }
@@ -74,6 +74,12 @@ double Split::scale(std::span<const double> shared) const {
   return variables_.scale().at(variables_.scale().is_random() ? shared[0] : 0);
 }
 
+double Split::kept_image(const Group& group, std::span<const double> shared) const {
+  const double correlation = variables_.kept_correlation(group);
+  return correlation > 0 ? std::sqrt(correlation) * shared[offsets_[group.families[field::renewed]]]
+                         : 0;
+}
+
 void Split::shared_images(std::span<const double> shared, std::vector<Point>& out) const {
   const std::vector<Family>& families = variables_.families();
   std::vector<double> shifts(families.size());
@@ -85,13 +91,13 @@ void Split::shared_images(std::span<const double> shared, std::vector<Point>& ou
     shifts[i] = family.shared * std::accumulate(all.begin(), all.end(), 0.0);
   }
   out.resize(variables_.hot_spots().size());
-  for_each_variable([&](std::size_t i, std::size_t hot_spot, std::size_t place) {
+  for_each_variable([&](std::size_t i, std::size_t hot_spot, std::size_t f, std::size_t place) {
     const Family& family = families[i];
-    out[hot_spot][family.field] =
+    out[hot_spot][f] =
         shifts[i] +
         (family.correlation < 0 ? family.own * shared[offsets_[i] + place - family.offset] : 0);
     if (const auto block = block_variables_[place])
-      out[hot_spot][family.field] += block_weight(family) * shared[*block];
+      out[hot_spot][f] += block_weight(family) * shared[*block];
   });
 }
 
@@ -100,8 +106,8 @@ std::vector<double> Split::model_point(std::span<const double> shared,
   const std::vector<Family>& families = variables_.families();
   std::vector<double> u(variables_.dimension());
   if (variables_.scale().is_random()) u[0] = shared[0];
-  for_each_variable([&](std::size_t i, std::size_t hot_spot, std::size_t place) {
-    u[place] = images[hot_spot][families[i].field];
+  for_each_variable([&](std::size_t, std::size_t hot_spot, std::size_t f, std::size_t place) {
+    u[place] = images[hot_spot][f];
   });
   for (const Family& family : families) family.invert(u);
   return u;

@@ -44,6 +44,8 @@ class Split {
                                                 std::optional<std::size_t> which = {}) const;
 
   [[nodiscard]] double scale(std::span<const double> shared) const;
+  /// What a repair keeps of the normal image of a group's renewed variable.
+  [[nodiscard]] double kept_image(const Group& group, std::span<const double> shared) const;
   /// For each hot spot, what `shared` adds to its normal images.
   void shared_images(std::span<const double> shared, std::vector<Point>& out) const;
   /// The model's standard normal point that has this scale, and these images for each hot spot.

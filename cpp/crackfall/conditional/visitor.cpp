@@ -33,16 +33,25 @@ Visitor::Visitor(const Question& question, const Guide& guide)
     }
     const Group& group = variables_.groups()[variables_.hot_spots()[i].group];
     std::vector<std::size_t> fields;
-    if (group.marginals[field::initial_size].is_random()) fields.push_back(field::initial_size);
-    Point larger_size{};
-    larger_size[field::initial_size] = 1;
+    const LawTraits& traits = group.law->traits;
+    if (group.marginals[field::renewed].is_random()) fields.push_back(field::renewed);
+    if (traits.size_field && group.marginals[*traits.size_field].is_random())
+      fields.push_back(*traits.size_field);
+    Point weaker{};
+    if (!fields.empty()) weaker[fields[0]] = traits.is_resistance ? -1 : 1;
     const auto lattice = [&](double density) {
-      return Lattice(fields, {&larger_size, 1}, density, false);
+      return Lattice(fields, {&weaker, 1}, density, false);
     };
     const double usual = std::min(guide.hot_spots[i].density, most_fresh_density);
     fresh_.push_back(
         {lattice(usual), lattice(std::max(usual, guide.hot_spots[i].record_density / 16))});
   }
+}
+
+void Visitor::start(const Split& split, std::span<const double> shared) {
+  kept_images_.clear();
+  for (const Group& group : variables_.groups())
+    kept_images_.push_back(split.kept_image(group, shared));
 }
 
 // Fills in `factors_` for the listed hot spots that are whole, and for a record their `strengths_`.
@@ -94,8 +103,8 @@ void Visitor::weigh(HotSpotIndex hot_spot, std::span<double> probabilities,
   }
 }
 
-// A lineage is the candidates that differ in their size alone. Its repaired part is renewed as one.
-// Returns the probability of all those parts.
+// A lineage is the candidates that differ only in what a repair renews. Its repaired part is
+// renewed as one. Returns the probability of all those parts.
 double Visitor::split(HotSpotIndex hot_spot, std::span<const double> probabilities,
                       bool is_all_renewed, bool has_later_record, const Candidates& before,
                       Draws& draws) {
@@ -103,6 +112,11 @@ double Visitor::split(HotSpotIndex hot_spot, std::span<const double> probabiliti
   const int end = first + static_cast<int>(probabilities.size());
   double repaired = 0;
   double all_repaired = 0;
+  const std::size_t group = variables_.hot_spot(hot_spot).group;
+  const double fresh_weight =
+      std::sqrt(1 - variables_.kept_correlation(variables_.groups()[group]));
+  const std::size_t size_field =
+      variables_.groups()[group].law->traits.size_field.value_or(field::renewed);
   for (int slot = first; slot < end; ++slot) {
     const double probability = probabilities[slot - first];
     const double missed = is_all_renewed ? 0 : probability * factors_[slot];
@@ -121,7 +135,9 @@ double Visitor::split(HotSpotIndex hot_spot, std::span<const double> probabiliti
     fresh_[number(hot_spot)][has_later_record ? 1 : 0].draw(reach, draws, fresh_points_);
     for (std::size_t i = 0; i < fresh_points_.points.size(); ++i) {
       renewed_.push_back(static_cast<int>(sources_.size()));
-      fresh_images_.push_back(fresh_points_.points[i][field::initial_size]);
+      const Point& fresh = fresh_points_.points[i];
+      fresh_images_.push_back(kept_images_[group] + fresh_weight * fresh[field::renewed]);
+      fresh_size_images_.push_back(fresh[size_field]);
       sources_.push_back(slot);
       probabilities_.push_back(repaired * fresh_points_.probabilities[i]);
     }
@@ -187,7 +203,7 @@ const Findings& Visitor::inspect(std::size_t index, std::span<const int> lost, C
   findings_.log_likelihood = findings_.repairs = 0;
   findings_.fits.clear();
   for (auto* list : {&pool_starts_, &sources_, &renewed_}) list->clear();
-  for (auto* list : {&probabilities_, &fresh_images_}) list->clear();
+  for (auto* list : {&probabilities_, &fresh_images_, &fresh_size_images_}) list->clear();
   {
     const Lend lend(condition, before.cracks);
     look(visit, lost, before, condition);
@@ -228,7 +244,7 @@ const Findings& Visitor::inspect(std::size_t index, std::span<const int> lost, C
     pool_starts_.push_back(static_cast<int>(sources_.size()));
     pool_.copy(before.cracks, sources_);
   }
-  pool_.renew(renewed_, condition.past, fresh_images_.data());
+  pool_.renew(renewed_, condition.past, fresh_images_.data(), fresh_size_images_.data());
   if (visit.renews()) thin_pool(visit, index, before, draws);
 
   for (auto* list : {&slots_, &after.starts, &after.origins}) list->clear();

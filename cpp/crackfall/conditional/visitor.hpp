@@ -30,6 +30,9 @@ class Visitor {
  public:
   Visitor(const Question& question, const Guide& guide);
 
+  /// For a new sample, with these shared variables.
+  void start(const Split& split, std::span<const double> shared);
+
   /// Makes visit number `index` to `before`, whose `lost` members are sorted, and leaves
   /// `condition` as one of `after`. If the record cannot be true, that is not done, and
   /// `log_likelihood` is -infinity.
@@ -56,6 +59,7 @@ class Visitor {
   const Variables& variables_;
   std::vector<std::size_t> records_end_;       // By hot spot: the visits up to its last record.
   std::vector<std::array<Lattice, 2>> fresh_;  // By hot spot: without and with a later record.
+  std::vector<double> kept_images_;            // By group.
   Findings findings_;
 
   // By slot before the inspection.
@@ -72,6 +76,7 @@ class Visitor {
   std::vector<int> slots_;
   std::vector<int> renewed_;
   std::vector<double> fresh_images_;
+  std::vector<double> fresh_size_images_;
   std::vector<double> values_;
   std::vector<double> targets_;
   std::vector<double> sizes_;

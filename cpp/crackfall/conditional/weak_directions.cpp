@@ -35,8 +35,11 @@ class SphereSearch {
         hot_spot_(hot_spot),
         weights_(weights),
         cracks_(question.simulator->variables(), question.simulator->states()) {
+    const bool hot_spot_is_separable =
+        question.simulator->variables().hot_spot(hot_spot).is_separable;
     for (std::size_t f = 0; f < field::count; ++f) {
-      if (weights[f] > 0) fields_.push_back(f);
+      // An S-N detail's size has no part in its life.
+      if (weights[f] > 0 && (f < field::first_own || !hot_spot_is_separable)) fields_.push_back(f);
     }
   }
 
@@ -74,7 +77,7 @@ class SphereSearch {
       slots.push_back(static_cast<int>(slots.size()));
       for (std::size_t f = 0; f < field::count; ++f) images[f].push_back(weights_[f] * point[f]);
     }
-    cracks_.start(1);
+    cracks_.start(1, question_.horizon());
     cracks_.follow(std::vector(points.size(), hot_spot_), images);
     std::vector<double> values(points.size() + vector_size);
     cracks_.strengths(slots, question_.horizon(), values.data());
@@ -107,7 +110,19 @@ std::vector<Point> directions_of(SphereSearch& search) {
   return directions;
 }
 
+Point whole_weights(const Group& group) {
+  Point weights{};
+  for (std::size_t f = 0; f < field::count; ++f)
+    weights[f] = group.families[f] == Group::fixed ? 0 : 1;
+  return weights;
+}
+
 }  // namespace
+
+std::vector<Point> weak_directions(const Question& question, const Group& group) {
+  SphereSearch search(question, static_cast<HotSpotIndex>(group.first), whole_weights(group));
+  return directions_of(search);
+}
 
 void add_direction(std::vector<Point>& directions, const Point& point, double clearance) {
   double nearest = dot(point, point);
@@ -143,9 +158,7 @@ std::vector<std::vector<double>> weak_shared_directions(const Question& question
   };
   for (const Group& group : variables.groups()) {
     add(split.shared_part(group, {}, 1));
-    Point weights{};
-    for (std::size_t f = 0; f < field::count; ++f)
-      weights[f] = group.families[f] == Group::fixed ? 0 : 1;
+    const Point weights = whole_weights(group);
     if (split.shared_part(group, weights, 0, 0) == split.shared_part(group, {}, 0)) continue;
     SphereSearch search(question, static_cast<HotSpotIndex>(group.first), weights);
     for (const Point& direction : directions_of(search)) {
@@ -182,7 +195,7 @@ std::vector<std::vector<Point>> weak_directions(const Question& question, const 
     const auto lists_it = [&](const Schedule::Visit& visit) { return visit.is_seen[i] != 0; };
     if (directions.empty() || std::ranges::none_of(question.schedule->visits(), lists_it)) continue;
     Point lasting = directions[0];
-    lasting[field::initial_size] = 0;
+    lasting[field::renewed] = 0;
     if (dot(lasting, lasting) > 0)
       add_direction(directions, on_sphere(lasting, radii[1]), least_clearance);
   }

@@ -15,6 +15,9 @@ std::vector<std::vector<double>> weak_shared_directions(const Question& question
 /// Of their own variables, by hot spot, as unit vectors.
 std::vector<std::vector<Point>> weak_directions(const Question& question, const Split& split);
 
+/// Of all the variables of a group's hot spots, as if they shared none.
+std::vector<Point> weak_directions(const Question& question, const Group& group);
+
 /// Adds the direction of `point`, if it lies further than `clearance` from all those known.
 void add_direction(std::vector<Point>& directions, const Point& point, double clearance);
 

@@ -30,6 +30,19 @@ double upper_gamma(double s, double x) {
 
 }  // namespace
 
+LoadCycles::LoadCycles(double cycles, const Spectrum& given)
+    : per_time(cycles), spectrum{{}, {}, given.weibull_shape, given.weibull_scale} {
+  for (std::size_t bin = 0; bin < given.ranges.size(); ++bin) {
+    if (given.ranges[bin] == 0 || given.shares[bin] == 0) continue;
+    spectrum.ranges.push_back(given.ranges[bin]);
+    spectrum.shares.push_back(given.shares[bin]);
+    log_ranges.push_back(std::log(given.ranges[bin]));
+  }
+  if (log_ranges.empty()) return;
+  peak = std::ranges::max(spectrum.ranges);
+  log_largest = std::log(peak);
+}
+
 double LoadCycles::moment(double m) const {
   if (is_weibull()) {
     return std::pow(spectrum.weibull_scale, m) * std::tgamma(1 + m / spectrum.weibull_shape);
@@ -45,13 +58,11 @@ std::vector<LoadCycles> load_cycles(const Model& model) {
   std::vector<LoadCycles> loads;
   loads.reserve(model.cyclic.size() + model.moving.size());
   for (const CyclicLoad& load : model.cyclic) {
-    const std::vector<double>& bins = load.spectrum.ranges;
-    const double largest = bins.empty() ? 1 : *std::max_element(bins.begin(), bins.end());
-    loads.push_back(
-        {load.cycles, load.spectrum, false, load.peak_factor * largest, std::log(largest)});
+    loads.emplace_back(load.cycles, load.spectrum).peak *= load.peak_factor * severity(load);
   }
   for (const MovingLoad& load : model.moving) {
-    loads.push_back({load.cycles, {}, load.rainflow, load.peak_factor});
+    loads.emplace_back(load.cycles, Spectrum{}).peak = load.peak_factor * severity(load);
+    loads.back().rainflow = load.rainflow;
   }
   return loads;
 }

@@ -1,14 +1,16 @@
 // What a cascade needs to know of how a hot spot wears out.
 //
 // A crack has a budget, its fatigue resistance, which it spends at the rate
-// sum of cycles * (stress factor * range)^exponent. Where its law is separable, it breaks when the
-// budget is gone. Otherwise that is a lower bound on its life, and the law grows it exactly.
+// sum of cycles * (stress factor * range)^exponent, or at a lower one that its law gives. Where the
+// law is separable, it breaks when the budget is gone. Otherwise that is a lower bound on its life,
+// and the law grows it exactly.
 //
 // Laws work on batches of cracks, so that their loops vectorise.
 #pragma once
 
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -17,12 +19,15 @@
 namespace crackfall::internal {
 
 /// The variables of a crack. All laws give these four the same roles; the rest are their own.
+/// The budget depends on the coefficient, and on the one that a repair draws anew.
 namespace field {
-enum : std::size_t { coefficient, exponent, initial_size, stress_factor, first_own, count = 7 };
+enum : std::size_t { coefficient, exponent, renewed, stress_factor, first_own, count = 7 };
 }
 
 template <class T>
 using ByField = std::array<T, field::count>;
+
+inline Variable constant(double value) { return {{Distribution::Kind::constant, value}}; }
 
 /// The distributions that a detail gives its law's variables.
 struct Material {
@@ -51,18 +56,35 @@ struct CrackTable {
 struct Cycling {
   const LoadCycles* load;
   double log_range;  ///< With all factors on the stress.
+  double share = 1;  ///< Of the load's own cycles.
+};
+
+struct LawTraits {
+  /// The budget is in proportion to the coefficient, and rises with the renewed variable, of which
+  /// a repair keeps what all hot spots share. Otherwise it falls with both, and nothing is kept.
+  bool is_resistance = false;
+  /// The rate is that power of the range, and not only bounded by it.
+  bool has_power_rate = true;
+  /// An initial size that has no part in the life. A repair draws it anew as well.
+  std::optional<std::size_t> size_field{};
 };
 
 /// Sizes are ln a. Arrays that go with `slots` have one entry for each, and room for whole vectors.
 class DamageLaw {
  public:
+  explicit DamageLaw(const LawTraits& own) : traits(own) {}
   virtual ~DamageLaw() = default;
 
+  const LawTraits traits;
+
+  /// Variables of one name and one distribution are of one family, whatever their laws.
   [[nodiscard]] virtual const char* name_of(std::size_t field) const = 0;
   [[nodiscard]] virtual Material material(std::size_t detail) const = 0;
   [[nodiscard]] virtual bool is_separable(std::size_t detail) const = 0;
-  /// The budget from a size on, at a coefficient of 1. The screen's bound is built from it.
-  [[nodiscard]] virtual double unit_budget(std::size_t detail, double size,
+  [[nodiscard]] virtual std::size_t fields_in_use(std::size_t detail) const = 0;
+  /// The budget at a coefficient of 1, for ln of the renewed variable. The screen's bound is built
+  /// from it.
+  [[nodiscard]] virtual double unit_budget(std::size_t detail, double log_value,
                                            double exponent) const = 0;
   [[nodiscard]] virtual double critical_size(std::size_t detail) const = 0;
 
@@ -72,6 +94,9 @@ class DamageLaw {
   /// Raises `sizes` to those at which separable cracks have `budgets` left.
   virtual void locate(CrackTable& table, std::span<const int> slots, const double* budgets,
                       double* sizes) const = 0;
+  /// The rate at which each of `cycles`, at a share of 1, spends a separable crack's budget.
+  virtual void rates(const CrackTable& table, std::size_t slot, std::span<const Cycling> cycles,
+                     double* out) const = 0;
   /// Grows a crack that is not separable; see `StagedGrowth::grow`.
   virtual Growth grow(CrackTable& table, std::size_t slot, double size,
                       std::span<const Cycling> cycles, double duration, bool locate) const = 0;

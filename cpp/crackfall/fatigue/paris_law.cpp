@@ -11,7 +11,7 @@ namespace {
 enum : std::size_t {
   C = field::coefficient,
   m = field::exponent,
-  a0 = field::initial_size,
+  a0 = field::renewed,
   model_factor = field::stress_factor,
   threshold = field::first_own,
   slow_C,
@@ -20,8 +20,11 @@ enum : std::size_t {
 
 class ParisLaw final : public DamageLaw {
  public:
-  explicit ParisLaw(std::span<const Detail> details) : details_(details) {
-    for (const Detail& detail : details) paths_.emplace_back(detail.geometry, detail.critical);
+  explicit ParisLaw(std::span<const Detail> details) : DamageLaw({}), details_(details) {
+    // That of an S-N detail only holds its place.
+    for (const Detail& detail : details)
+      paths_.emplace_back(detail.sn ? Geometry{} : detail.geometry,
+                          detail.sn ? 1 : detail.critical);
   }
 
   [[nodiscard]] const char* name_of(std::size_t field) const override {
@@ -32,12 +35,9 @@ class ParisLaw final : public DamageLaw {
 
   [[nodiscard]] Material material(std::size_t index) const override {
     const Detail& detail = details_[index];
-    const auto number = [](double value) {
-      return Variable{{Distribution::Kind::constant, value}};
-    };
-    const StageA stage = detail.stage_a.value_or(StageA{number(0), number(1)});
-    return {{detail.C, detail.m, detail.a0, detail.model_factor.value_or(number(1)),
-             detail.threshold.value_or(number(0)), stage.C, stage.m},
+    const StageA stage = detail.stage_a.value_or(StageA{constant(0), constant(1)});
+    return {{detail.C, detail.m, detail.a0, detail.model_factor.value_or(constant(1)),
+             detail.threshold.value_or(constant(0)), stage.C, stage.m},
             detail.tie,
             detail.tie_correlation};
   }
@@ -46,9 +46,13 @@ class ParisLaw final : public DamageLaw {
     return !details_[detail].threshold && !details_[detail].stage_a;
   }
 
-  [[nodiscard]] double unit_budget(std::size_t detail, double size,
+  [[nodiscard]] std::size_t fields_in_use(std::size_t detail) const override {
+    return is_separable(detail) ? field::first_own : field::count;
+  }
+
+  [[nodiscard]] double unit_budget(std::size_t detail, double log_value,
                                    double exponent) const override {
-    return paths_[detail].integral(size, exponent);
+    return paths_[detail].integral(log_value, exponent);
   }
 
   [[nodiscard]] double critical_size(std::size_t detail) const override {
@@ -92,6 +96,14 @@ class ParisLaw final : public DamageLaw {
     }
   }
 
+  void rates(const CrackTable& table, std::size_t slot, std::span<const Cycling> cycles,
+             double* out) const override {
+    const double exponent = table.values[m][slot];
+    for (const Cycling& own : cycles) {
+      *out++ = own.load->per_time * own.load->moment(exponent) * std::exp(exponent * own.log_range);
+    }
+  }
+
   Growth grow(CrackTable& table, std::size_t slot, double size, std::span<const Cycling> cycles,
               double duration, bool locate) const override {
     const CrackPath& path = paths_[table.details[slot]];
@@ -99,7 +111,7 @@ class ParisLaw final : public DamageLaw {
     if (is_below(value(threshold), path, size, cycles)) return {size, infinity};
     table.growth.start({value(C), value(m), value(threshold),
                         value(slow_C) > 0 ? value(slow_C) : infinity, value(slow_m)});
-    for (const auto& [load, log_range] : cycles) table.growth.add(*load, log_range);
+    for (const auto& [load, log_range, share] : cycles) table.growth.add(*load, log_range, share);
     return table.growth.grow(path, size, duration, locate);
   }
 

@@ -85,21 +85,21 @@ StagedGrowth::Bin StagedGrowth::make_bin(double per_time, double log_range) cons
            per_time * std::exp(stages_[1].log_C + stages_[1].m * log_range)}};
 }
 
-void StagedGrowth::add(const LoadCycles& load, double log_range) {
+void StagedGrowth::add(const LoadCycles& load, double log_range, double share) {
   if (log_range == -infinity) return;
   const Spectrum& spectrum = load.spectrum;
   if (load.is_weibull()) {
     const double shape = spectrum.weibull_shape;
     weibull_bins_.push_back(
-        {make_bin(load.per_time, log_range + std::log(spectrum.weibull_scale)),
+        {make_bin(share * load.per_time, log_range + std::log(spectrum.weibull_scale)),
          shape,
          {std::tgamma(1 + stages_[0].m / shape), std::tgamma(1 + stages_[1].m / shape)}});
   } else if (spectrum.ranges.empty()) {
-    bins_.push_back(make_bin(load.per_time, log_range));
+    bins_.push_back(make_bin(share * load.per_time, log_range));
   }
   for (std::size_t i = 0; i < spectrum.ranges.size(); ++i) {
     bins_.push_back(
-        make_bin(load.per_time * spectrum.shares[i], log_range + std::log(spectrum.ranges[i])));
+        make_bin(share * load.per_time * spectrum.shares[i], log_range + load.log_ranges[i]));
   }
 }
 

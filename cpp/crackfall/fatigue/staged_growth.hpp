@@ -29,8 +29,8 @@ class StagedGrowth {
  public:
   /// Forgets all cycles.
   void start(const StagedLaw& law);
-  /// Adds a load whose full stress range is exp(log_range).
-  void add(const LoadCycles& load, double log_range);
+  /// Adds a `share` of the cycles of a load whose full stress range is exp(log_range).
+  void add(const LoadCycles& load, double log_range, double share);
 
   /// Grows from x for at most `duration`. Without `locate`, an unfinished growth has no valid x.
   [[nodiscard]] Growth grow(const CrackPath& path, double x, double duration, bool locate) const;

@@ -19,7 +19,7 @@ DisplacementCheck::DisplacementCheck(const Mesh& mesh, const LoadCases& cases, d
       const auto terms = std::span(history.terms)
                              .subspan(history.starts[p], history.starts[p + 1] - history.starts[p]);
       double total = 0;
-      for (const Term& term : terms) total += std::abs(term.weight);
+      for (const Term& term : terms) total += history.severity * std::abs(term.weight);
       for (const Term& term : terms) {
         greatest_weights_[term.pattern] = std::max(greatest_weights_[term.pattern], total);
       }
@@ -64,7 +64,8 @@ double DisplacementCheck::move_of(std::size_t node, const Update& update,
       for (std::size_t p = first; p < history.size(); p += stride) {
         double square = 0;
         for (const std::vector<double>& axis : axes) {
-          square += std::pow(axis[LoadCases::permanent_pattern] + history.at(p, axis), 2);
+          square += std::pow(
+              axis[LoadCases::permanent_pattern] + history.severity * history.at(p, axis), 2);
         }
         most = std::max(most, square);
       }

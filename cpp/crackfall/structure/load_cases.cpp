@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "crackfall/fatigue/cycles.hpp"
 #include "crackfall/structure/beam.hpp"
 
 namespace crackfall::internal {
@@ -92,6 +93,7 @@ LoadCases::LoadCases(const Model& model) : patterns{model.permanent} {
   for (const CyclicLoad& load : model.cyclic) {
     History& history = loads.emplace_back();
     history.is_cyclic = true;
+    history.severity = severity(load);
     for (const double weight : {load.ratio, 1.0}) {
       history.terms.push_back({patterns.size(), weight});
       history.end_position();
@@ -115,6 +117,7 @@ LoadCases::LoadCases(const Model& model) : patterns{model.permanent} {
       along.push_back(entry->second);
     }
     loads.push_back(Crossing(model, load, std::move(along)).history());
+    loads.back().severity = severity(load);
   }
 }
 

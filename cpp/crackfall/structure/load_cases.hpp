@@ -19,6 +19,7 @@ struct Term {
 struct History {
   std::vector<Term> terms;
   std::vector<std::size_t> starts{0};
+  double severity = 1;     ///< The factor on it at which displacements count.
   bool is_cyclic = false;  ///< It has two positions, each a multiple of the same pattern.
 
   [[nodiscard]] std::size_t size() const { return starts.size() - 1; }

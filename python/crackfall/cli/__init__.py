@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from crackfall.cli import analyses, examples, inputs, inspection, optimize, sequences
+from crackfall.cli import analyses, assessment, examples, inputs, inspection, optimize, sequences
 from crackfall.cli.options import BAD_INPUT, INTERRUPTED
 from crackfall.errors import InputError
 
@@ -23,6 +23,8 @@ app = typer.Typer(
 )
 app.command()(analyses.analyze)
 app.command()(analyses.check)
+app.command()(assessment.assess)
+app.command()(assessment.calibrate)
 app.command()(sequences.search)
 app.command()(sequences.bounds)
 app.command()(inspection.life)
@@ -61,7 +63,7 @@ def crackfall(
         ),
     ] = False,
 ) -> None:
-    """How likely is a truss to collapse by fatigue, by which sequences, and what to do about it.
+    """How likely is a structure to collapse by fatigue, by which sequences, and what to do.
 
     MODEL is the path of a model file, or example:NAME.
     """

@@ -1,13 +1,11 @@
 """The commands that answer a question about a model."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import crackfall as cf
 from crackfall.cli.options import Shared, with_shared_options
-from crackfall.errors import InputError, check_integer, check_threads
 
 if TYPE_CHECKING:
     from crackfall.decisions.check import CheckResult
@@ -36,14 +34,7 @@ def analyze(
 @with_shared_options
 def check(shared: Shared) -> None:
     """Is the model sound, and what does each loss do? It draws no samples."""
-    from crackfall.cli.running import run_analysis, warn
-
-    if shared.checkpoint is not None:
-        raise InputError(f"--checkpoint {shared.checkpoint}: check has no progress to keep")
-    check_integer("seed", shared.seed, 0)
-    check_threads(shared.threads)
-    if shared.scheduler is not None:
-        warn("check draws no samples, so it runs on this machine")
+    from crackfall.cli.running import run_analysis, warn, without_sampling
 
     def warn_of_slips(result: "CheckResult") -> None:
         for text in result.warnings:
@@ -51,6 +42,6 @@ def check(shared: Shared) -> None:
 
     run_analysis(
         lambda model, _: cf.check(model, horizon=shared.horizon),
-        replace(shared, scheduler=None),
+        without_sampling("check", shared),
         finish=warn_of_slips,
     )

@@ -6,13 +6,20 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 import typer
 
 from crackfall.cli.options import INTERRUPTED, NOT_CONVERGED, Shared
-from crackfall.errors import ConvergenceWarning, InputError, Interrupted
+from crackfall.errors import (
+    ConvergenceWarning,
+    InputError,
+    Interrupted,
+    check_integer,
+    check_threads,
+)
 from crackfall.model.loader import example, example_path, load
 from crackfall.model.model import Model
 from crackfall.model.tables.inline import named_tables
@@ -85,6 +92,17 @@ def run_analysis(
     _write_report(result, model, report)
     if isinstance(result, Result) and not result.converged:
         raise typer.Exit(NOT_CONVERGED)
+
+
+def without_sampling(command: str, shared: Shared) -> Shared:
+    """The options of a command that takes no seed, cluster or checkpoint."""
+    if shared.checkpoint is not None:
+        raise InputError(f"--checkpoint {shared.checkpoint}: {command} has no progress to keep")
+    check_integer("seed", shared.seed, 0)
+    check_threads(shared.threads)
+    if shared.scheduler is not None:
+        warn(f"{command} draws no samples, so it runs on this machine")
+    return replace(shared, scheduler=None)
 
 
 def run_method(

@@ -19,6 +19,7 @@ from crackfall.runtime.progress import report_progress
 # Of a typical member's length: how far a coordinate is taken to be off, at least and at most. Few
 # decimals may be exact, and many may come from a rounded number in another unit.
 _ROUNDING = (5e-4, 5e-3)
+_MOST_EXCESS = 1.02  # Of the damage over what a design life or a record asks for.
 _FORCES = {
     (False, False): "none",
     (False, True): "tension",
@@ -118,7 +119,7 @@ def check(model: Model, *, horizon: float | None = None) -> CheckResult:
             row.member for i, row in critical if row.can_crack and (not signs or signs[i][2])
         ),
         members=tuple(members),
-        warnings=(*_without_limits(target), *hidden.warnings(), *slips),
+        warnings=(*_without_limits(target), *hidden.warnings(), *_loose_fits(target), *slips),
     )
 
 
@@ -137,6 +138,16 @@ def _without_limits(target: ModelTarget) -> Iterator[str]:
             "ever becomes a mechanism, so its pf will be far too low: give tension_strength and "
             "compression_strength, or `displacement` in [collapse]."
         )
+
+
+def _loose_fits(target: ModelTarget) -> Iterator[str]:
+    for own, fit in zip(target.hot_spots, target.simulator.fits(), strict=True):
+        if fit.excess > _MOST_EXCESS:
+            yield (
+                f"No factor on the stress of hot spot {own.id!r} gives the damage that its design "
+                "life or record asks for, since that jumps at the curve's cut-off. The least that "
+                f"gives more was taken: {fit.excess:.3g} times as much."
+            )
 
 
 class _HiddenMechanisms:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from crackfall import _core
-from crackfall.model.details import FIELDS, Detail, core_distribution
+from crackfall.model.details import Detail, core_distribution
 from crackfall.model.elements import member_areas
 from crackfall.model.model import Model
 from crackfall.model.schema.fatigue import Distribution
@@ -96,16 +96,31 @@ def _detail_slips(detail: Detail, units: Units) -> Iterator[str]:
     def place(field: str) -> str:
         return ".".join(map(str, detail.place_of(field)))
 
+    for field in detail.fields:
+        if isinstance(detail.quantity(field), Distribution) and quantile(field, -6) < 0:
+            yield f"{place(field)} can be negative. A lognormal distribution would suit it better."
+    if detail.missing_for_size():
+        return
     millimetres = LENGTH[units.crack]
     intensity = _PROBE_INTENSITY / (STRESS[units.stress] * math.sqrt(millimetres))
     C = quantile("C")
-    log_growth = math.log(C * millimetres) + quantile("m") * math.log(intensity)
-    if not math.log(_STEEL_GROWTH[0]) < log_growth < math.log(_STEEL_GROWTH[1]):
+    log_growths = [
+        math.log(coefficient * millimetres) + quantile(f"{stage}m") * math.log(intensity)
+        for stage in ("", "stage_a.")
+        if (coefficient := quantile(f"{stage}C")) > 0
+    ]
+    log_growth = min(log_growths, default=math.nan)
+    if log_growths and not math.log(_STEEL_GROWTH[0]) < log_growth < math.log(_STEEL_GROWTH[1]):
         pace = "faster" if log_growth > math.log(_STEEL_GROWTH[0]) else "slower"
         yield (
             f"{place('C')}, about {C:.3g}, grows cracks far {pace} than steels do. It may be meant "
             f"for other units, such as metres for millimetres: here it must be for {units.crack} "
             f"a cycle, with ΔK in {units.stress}·√{units.crack}."
+        )
+    if detail.values.get("preset") == "bs7910-marine" and "threshold" in detail.preset_keys and C:
+        yield (
+            f"{place('preset')}, bs7910-marine, has a threshold that holds only with cathodic "
+            'protection. For bare steel use "bs7910-free"; to confirm it, give `threshold` too.'
         )
     a0 = quantile("a0")
     if quantile("a0", 3.09) >= detail.critical():
@@ -116,6 +131,3 @@ def _detail_slips(detail: Detail, units: Units) -> Iterator[str]:
         yield f"The critical size, {detail.critical():g} {units.crack}, is tiny. Check its unit."
     if detail.values["geometry"] == "edge" and detail.critical() > 0.81 * detail.width:
         yield "An edge crack runs beyond 0.8 of the width. Its formula is fitted only up to 0.6."
-    for field in FIELDS:
-        if isinstance(detail.quantity(field), Distribution) and quantile(field, -6) < 0:
-            yield f"{place(field)} can be negative. A lognormal distribution would suit it better."

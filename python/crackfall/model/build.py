@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,7 @@ from crackfall.errors import InputError
 from crackfall.model.details import Detail, Details, core_distribution
 from crackfall.model.elements import check_frame, core_kind, core_members, core_node, core_sections
 from crackfall.model.hot_spots import PlacedHotSpot, all_hot_spots
-from crackfall.model.inspections import check_records, check_times
+from crackfall.model.inspections import check_records, check_sizes, check_times, detecting_visits
 from crackfall.model.loads import Loads
 from crackfall.model.mistakes import Mistakes, shown
 from crackfall.model.plain_data import plain_data
@@ -23,7 +24,11 @@ from crackfall.model.references import check_references, rows_at, table_at
 from crackfall.model.schema.base import id_text
 from crackfall.model.schema.fatigue import Crack, ScfTable
 from crackfall.model.schema.model_file import FORMAT, KINDS, NOT_IMPORTED, ModelFile, Units
+from crackfall.model.schema.structure import HotSpot, Measured
 from crackfall.model.tables.inline import inline_tables
+from crackfall.model.units import STRESS
+
+_USUAL_HOT_SPOT = HotSpot.model_construct(id="", member="")
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ def validate(data: Any, source: str, folder: Path = Path()) -> ModelFile:
     with suppress(ValidationError):  # Then the schema has named the mistake.
         _check_details(data, mistakes)
     if spec is not None and spec.inspection is not None:
-        check_times(spec.inspection, spec.horizon, mistakes)
+        check_times(spec.inspection, spec.age, spec.horizon, mistakes)
     mistakes.raise_if_any()
     assert spec is not None
     return spec
@@ -103,10 +108,14 @@ def build(spec: ModelFile, source: str) -> Built:
     mistakes = Mistakes(source, {})
     if spec.inspection is not None:
         check_records(spec, hot_spots, by_hot_spot, mistakes)
+        check_sizes(spec, hot_spots, by_hot_spot, detecting_visits(spec.inspection), mistakes)
+    _check_fitted(spec, hot_spots, by_hot_spot, mistakes)
+    mistakes.raise_if_any()
 
     nodes = spec.framework.nodes if spec.framework else []
     places = {node.id: number for number, node in enumerate(nodes)}
-    loads = Loads(spec.loading, spec.units, places, {m.id: i for i, m in enumerate(members)})
+    member_numbers = {member.id: number for number, member in enumerate(members)}
+    loads = Loads(spec.loading, spec.units, places, member_numbers)
     model = _core.Model(
         kind=core_kind(spec),
         nodes=[core_node(node, spec.units.core_force) for node in nodes],
@@ -121,12 +130,19 @@ def build(spec: ModelFile, source: str) -> Built:
         ),
         sections=list(core_sections(spec).values()),
         hot_spots=[
-            _hot_spot(hot_spot, detail or default, numbers.get(use, -1), spec.units)
+            _hot_spot(hot_spot, detail or default, numbers.get(use, -1), spec)
             for hot_spot, detail, use in zip(hot_spots, by_hot_spot, uses, strict=True)
         ],
         rigid_groups=[[places[node] for node in group.nodes] for group in spec.frame.rigid]
         if spec.frame
         else [],
+        age=spec.age,
+        retrofits=[
+            _core.Retrofit(
+                own.time, [member_numbers[name] for name in own.members], own.stress_factor
+            )
+            for own in spec.retrofits
+        ],
     )
     with mistakes.catching(()):
         simulator = _core.Simulator(model)
@@ -137,13 +153,56 @@ def build(spec: ModelFile, source: str) -> Built:
     return Built(spec, model, simulator, tuple(hot_spots), by_hot_spot, tuple(loads.parts))
 
 
-def _hot_spot(own: PlacedHotSpot, detail: Detail, number: int, units: Units) -> _core.HotSpot:
+def _hot_spot(own: PlacedHotSpot, detail: Detail, number: int, spec: ModelFile) -> _core.HotSpot:
     """One that never cracks still shows its ranges, with the factors of `[crack]`."""
-    scf = own.scf or detail.values.get("scf", 1.0)
+    row = own.row or _USUAL_HOT_SPOT
+    scf = row.scf or detail.values.get("scf", 1.0)
     factors = 1.0, 1.0, 1.0
     if isinstance(scf, ScfTable):
         factors, scf = (scf.axial, scf.in_plane, scf.out_of_plane), 1.0
-    point = own.point and [units.section_length * part for part in own.point]
     return _core.HotSpot(
-        own.id, own.member, own.at, point, number, scf, _core.Concentration(*factors)
+        own.id,
+        own.member,
+        own.at,
+        row.point and [spec.units.section_length * part for part in row.point],
+        number,
+        scf * (row.factor or 1),
+        _core.Concentration(*factors),
+        row.design_life or 0,
+        _counted_cycles(row.measured, spec, own.member) if row.measured else None,
     )
+
+
+def _counted_cycles(record: Measured, spec: ModelFile, member: int) -> _core.CountedCycles:
+    if record.unit == "microstrain":
+        own = spec.framework and (spec.framework.members[member].E or spec.framework.E)
+        unit = 1e-6 * (record.E or own or 0)
+    else:
+        unit = STRESS[record.unit] / STRESS[spec.units.stress]
+    ranges = [record.factor * unit * value for value in record.ranges or ()]
+    return _core.CountedCycles(ranges, record.counts or [], record.duration)
+
+
+def _check_fitted(
+    spec: ModelFile,
+    hot_spots: Sequence[PlacedHotSpot],
+    details: Sequence[Detail | None],
+    mistakes: Mistakes,
+) -> None:
+    """The rules for a hot spot with a `design_life` or `measured`."""
+    for own, detail in zip(hot_spots, details, strict=True):
+        if (row := own.row) is None:
+            continue
+        place = spec.kind, f"hot_spots[id {own.id!r}]"
+        if row.design_life and not (detail and detail.is_sn):
+            rule = "needs a detail with an S-N curve, on which Miner's sum can reach 1"
+            mistakes.add((*place, "design_life"), rule, row.design_life)
+        if row.measured and detail is None:
+            mistakes.add((*place, "measured"), 'needs a detail, and this one has "none"')
+        if (
+            row.measured
+            and row.measured.unit == "microstrain"
+            and spec.daniels
+            and not row.measured.E
+        ):
+            mistakes.add((*place, "measured", "E"), "is missing: a Daniels system has no modulus")

@@ -15,12 +15,20 @@ from crackfall.model.schema.fatigue import (
     GeometryTable,
     LinearInC,
     MemberDistribution,
+    SnTable,
     StageA,
 )
 from crackfall.model.schema.model_file import Units
+from crackfall.model.sn_curves import CURVES, USUAL_SCATTER, Curve
+from crackfall.model.units import LENGTH, STRESS
 
 FIELDS = ("C", "m", "a0", "model_factor", "threshold", "stage_a.C", "stage_a.m")
 """What each crack has a value of, in the core's order."""
+SN_FIELDS = ("miner", "", "sn_factor", "model_factor", "a0", "m", "")
+"""The same for an S-N detail."""
+
+_PARIS_KEYS = ("C", "threshold", "stage_a")
+_SN_KEYS = ("sn", "sn_factor", "miner", "thickness", "thickness_exponent", "reference_thickness")
 
 _ONE_IN_A_THOUSAND = -3.090232306167813
 
@@ -46,9 +54,26 @@ class Detail:
     preset_keys: frozenset[str] = frozenset()
     """Those whose value is a preset's."""
 
+    @property
+    def is_sn(self) -> bool:
+        return "sn" in self.values
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """With "" for each that it lacks."""
+        if not self.is_sn:
+            return FIELDS
+        return SN_FIELDS if not self.missing_for_size() else (*SN_FIELDS[:4], "", "", "")
+
+    def missing_for_size(self) -> list[str]:
+        size_key = "critical_ratio" if "critical_ratio" in self.values else "critical"
+        return [key for key in ("geometry", size_key, "m", "a0") if key not in self.values]
+
     def quantity(self, field: str) -> Quantity | None:
         key, _, part = field.partition(".")
-        value = self.values.get(key)
+        value = self.values.get(key) if field in self.fields else None
+        if self.is_sn and (isinstance(value, LinearInC) or getattr(value, "with_C", None)):
+            return float(self.values[key].mean)  # It has no C to be tied to.
         if part:
             value = getattr(value, part) if isinstance(value, StageA) else None
         return value or None
@@ -93,9 +118,14 @@ class Details:
         own = dict(growth_law(table.preset, self._units)) if table.preset else {}
         own |= {key: value for key, value in table if value is not None}
         own = {key: value for key, value in own.items() if value is not None}
-        replaced = (
-            ("critical", "critical_ratio") if table.given("critical", "critical_ratio") else ()
-        )
+        replaced = ["critical", "critical_ratio"] * bool(table.given("critical", "critical_ratio"))
+        if table.sn is not None:
+            replaced += _PARIS_KEYS
+            # A curve brings its own scatter, unless the file has given that.
+            stated = base.values.keys() - base.preset_keys
+            own = {k: v for k, v in _sn_scatter(table.sn).items() if k not in stated} | own
+        elif "C" in own and base.is_sn:
+            replaced += _SN_KEYS
         values = {key: value for key, value in base.values.items() if key not in replaced}
         given = {key for key, value in table if value is not None}
         tables = {**base.tables, **dict.fromkeys(own, place)}
@@ -116,10 +146,13 @@ class Details:
         if name not in self._checked:
             self._checked.add(name)
             _check_variables(detail, mistakes)
+            self._check_law(detail, mistakes)
+        if detail.is_sn and detail.missing_for_size():
+            return
         size_key = "critical_ratio" if "critical_ratio" in values else "critical"
-        missing = [key for key in ("geometry", size_key, "C", "m", "a0") if key not in values]
+        missing = detail.missing_for_size() + ["C"] * (not {"C", "sn"} & values.keys())
         for key in missing:
-            either = " (or critical_ratio)" if key == "critical" else ""
+            either = {"critical": " (or critical_ratio)", "C": " (or sn)"}.get(key, "")
             mistakes.add((*detail.place, key), f"is missing{either}")
         needs_width = size_key == "critical_ratio" or isinstance(values.get("geometry"), str)
         if needs_width and "width" not in values:
@@ -130,6 +163,30 @@ class Details:
             with mistakes.catching(place, width or values[size_key]):
                 detail.geometry().check(detail.critical())
                 _check_magnitudes(detail)
+
+    def _check_law(self, detail: Detail, mistakes: Mistakes) -> None:
+        """`[crack]` may hold a key of the other law for the details that have that."""
+        for key in _PARIS_KEYS if detail.is_sn else _SN_KEYS:
+            users = (d for d in self._named.values() if d.is_sn != detail.is_sn)
+            if key in detail.values and not any(
+                d.tables.get(key) == detail.tables[key] for d in users
+            ):
+                law = "crack growth, with C" if detail.is_sn else "an S-N curve, with sn"
+                mistakes.add(detail.place_of(key), f"is for {law}, which this detail lacks")
+        if detail.is_sn and "thickness" in detail.values:
+            curve = _design_curve(detail.values["sn"], self._units)
+            for key in ("thickness_exponent", "reference_thickness"):
+                if key not in detail.values and getattr(curve, key) is None:
+                    mistakes.add((*detail.place, key), "is missing: this curve has none of its own")
+
+    def _corrected_curve(self, detail: Detail) -> Curve:
+        values, curve = detail.values, _design_curve(detail.values["sn"], self._units)
+        if "thickness" not in values:
+            return curve
+        usual = (curve.reference_thickness or 0) / LENGTH[self._units.crack]
+        ratio = values["thickness"] / values.get("reference_thickness", usual)
+        exponent = values.get("thickness_exponent", curve.thickness_exponent)
+        return curve.for_stress_times(max(ratio, 1) ** exponent)
 
     def build(self, detail: Detail) -> _core.Detail:
         def variable(field: str) -> Any:
@@ -142,7 +199,14 @@ class Details:
             population = self._populations[table] if between or within else 0  # type: ignore[index]
             return _core.Variable(core_distribution(quantity), between, population, within)
 
-        exponent = detail.values["m"]
+        absent = _core.Variable(core_distribution(0), 0, 0, None)
+        has_size, sn = not detail.missing_for_size(), None
+        if detail.is_sn:
+            curve = self._corrected_curve(detail)
+            branches = [_core.SnBranch(*branch) for branch in curve.branches]
+            limits = curve.cutoff, curve.fatigue_limit
+            sn = _core.SnCurve(branches, *limits, variable("sn_factor"), variable("miner"))
+        exponent = detail.quantity("m")
         tie, correlation = _core.Tie.none, getattr(exponent, "with_C", None) or 0.0
         if isinstance(exponent, LinearInC):
             tie, correlation = _core.Tie.linear, exponent.correlation
@@ -150,11 +214,11 @@ class Details:
             tie = _core.Tie.nataf
         slow_C = variable("stage_a.C")
         return _core.Detail(
-            geometry=detail.geometry(),
-            critical=detail.critical(),
-            C=variable("C"),
-            m=variable("m"),
-            a0=variable("a0"),
+            geometry=detail.geometry() if has_size else _core.Geometry(_core.GeometryKind.constant),
+            critical=detail.critical() if has_size else 0,
+            C=variable("C") or absent,
+            m=variable("m") or absent,
+            a0=variable("a0") or absent,
             tie=tie,
             tie_correlation=correlation,
             threshold=variable("threshold"),
@@ -162,7 +226,25 @@ class Details:
             scf=1,  # Each hot spot carries its own.
             model_factor=variable("model_factor"),
             needs_tension=detail.values.get("needs_tension", False),
+            sn=sn,
         )
+
+
+def _design_curve(given: str | SnTable, units: Units) -> Curve:
+    """In the file's unit of stress."""
+    if isinstance(given, SnTable):
+        return Curve(tuple(zip(given.log_a, given.m, strict=True)), given.cutoff)
+    return CURVES[given].for_stress_times(STRESS[units.stress])
+
+
+def _sn_scatter(given: str | SnTable) -> dict[str, MemberDistribution]:
+    """The design curve lies two standard deviations of log N below the mean one."""
+    sigma = math.log(10) * (USUAL_SCATTER if isinstance(given, SnTable) else CURVES[given].scatter)
+    mean, cov = math.exp(2 * sigma + sigma**2 / 2), math.sqrt(math.expm1(sigma**2))
+    return {
+        "sn_factor": MemberDistribution(distribution="lognormal", mean=mean, cov=cov),
+        "miner": MemberDistribution(distribution="lognormal", mean=1, cov=0.3),
+    }
 
 
 def _check_magnitudes(detail: Detail) -> None:
@@ -178,7 +260,7 @@ def _check_magnitudes(detail: Detail) -> None:
 
 def _check_variables(detail: Detail, mistakes: Mistakes) -> None:
     marginals = {}
-    for field in FIELDS:
+    for field in detail.fields:
         quantity = detail.quantity(field)
         if not isinstance(quantity, Distribution | LinearInC):
             continue
@@ -191,6 +273,8 @@ def _check_variables(detail: Detail, mistakes: Mistakes) -> None:
             with mistakes.catching((*place, "between_members"), quantity.between_members):
                 marginal.normal_correlation(marginal, quantity.between_members)
 
+    if detail.is_sn:
+        return
     exponent = detail.values.get("m")
     if "C" in detail.preset_keys and "m" not in detail.preset_keys:
         rule = "needs its own C: the preset's C, and its units, hold only for the preset's m"

@@ -1,5 +1,6 @@
 """Checks the arrays given to `Model.cascade`, and fills in what the model fixes."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
@@ -37,46 +38,57 @@ def scale_values(given: ArrayLike | None, fixed: float | Distribution) -> Floats
 
 def hot_spot_values(
     given: Mapping[str, ArrayLike | None], built: Built, scales: int
-) -> dict[str, Floats]:
-    """Each of FIELDS, as (samples, hot spots)."""
-    details = built.details
-    for name in given.keys() - set(FIELDS):
-        raise InputError(f"{name} is an unknown variable. {suggestion(name, FIELDS)}")
+) -> list[Floats]:
+    """Each of the core's fields, as (samples, hot spots)."""
+    details, known = built.details, (*FIELDS, "sn_factor", "miner")
+    for name in given.keys() - set(known):
+        raise InputError(f"{name} is an unknown variable. {suggestion(name, known)}")
     arrays = {name: _as_array(name, v, 2) for name, v in given.items() if v is not None}
     samples = next((n for n in [scales, *map(len, arrays.values())] if n != 1), 1)
+    arrays = {name: _checked(name, array, built, samples) for name, array in arrays.items()}
 
-    values: dict[str, Floats] = {}
-    for name in FIELDS:
-        if name not in arrays:
-            values[name] = np.empty((samples, len(details)))
-            for column, detail in enumerate(details):
-                values[name][:, column] = _fixed(name, detail, values["C"][:, column])
+    values = [np.ones((samples, len(details))) for _ in FIELDS]
+    columns: dict[int, list[int]] = defaultdict(list)
+    for column, detail in enumerate(details):
+        columns[id(detail)].append(column)
+    for own in columns.values():
+        if (detail := details[own[0]]) is None:
             continue
-        uses = np.array([d is not None and d.quantity(name) is not None for d in details])
-        if name not in ("C", "m", "a0") and not uses.any():
-            raise InputError(f"{name} is given, but no detail of this model has one")
-        try:
-            array = np.broadcast_to(arrays[name], (samples, len(details)))
-        except ValueError:
-            shapes = f"{arrays[name].shape}: it must be ({samples}, {len(details)})"
-            raise InputError(f"{name} has the shape {shapes}, samples by hot spots") from None
-        least = "0 or more" if name == "threshold" else "positive"
-        is_valid = np.isfinite(array) & (array >= 0 if name == "threshold" else array > 0)
-        for row, column in np.argwhere(~is_valid & uses)[:1]:
-            own = built.hot_spots[column]
-            kind = "member" if own.id == built.spec.structure.members[own.member].id else "hot spot"
-            place = f"{name}[{row}, {column}] ({kind} {own.id!r})"
-            raise InputError(f"{place} = {array[row, column]}: must be finite and {least}")
-        values[name] = array if uses.all() else np.where(uses, array, _ABSENT.get(name, 0.0))
+        # An S-N detail's life does not depend on its crack size.
+        for field, name in enumerate(detail.fields[: 4 if detail.is_sn else None]):
+            is_given = name in arrays and detail.quantity(name) is not None
+            values[field][:, own] = (
+                arrays[name][:, own] if is_given else _fixed(name, detail, values[0][:, own])
+            )
     return values
 
 
-def _fixed(name: str, detail: Detail | None, C: Floats) -> Floats | float:
-    quantity = detail.quantity(name) if detail else None
+def _checked(name: str, array: Floats, built: Built, samples: int) -> Floats:
+    details = built.details
+    uses = np.array([d is not None and d.quantity(name) is not None for d in details])
+    if name not in ("m", "a0") and not uses.any() and (name != "C" or any(details)):
+        raise InputError(f"{name} is given, but no detail of this model has one")
+    try:
+        array = np.broadcast_to(array, (samples, len(details)))
+    except ValueError:
+        shapes = f"{array.shape}: it must be ({samples}, {len(details)})"
+        raise InputError(f"{name} has the shape {shapes}, samples by hot spots") from None
+    least = "0 or more" if name == "threshold" else "positive"
+    is_valid = np.isfinite(array) & (array >= 0 if name == "threshold" else array > 0)
+    for row, column in np.argwhere(~is_valid & uses)[:1]:
+        own = built.hot_spots[column]
+        kind = "member" if own.id == built.spec.structure.members[own.member].id else "hot spot"
+        place = f"{name}[{row}, {column}] ({kind} {own.id!r})"
+        raise InputError(f"{place} = {array[row, column]}: must be finite and {least}")
+    return array
+
+
+def _fixed(name: str, detail: Detail, C: Floats) -> Floats | float:
+    quantity = detail.quantity(name)
     if isinstance(quantity, Distribution):
         raise InputError(f"{name} is random in this model: its values must be given")
-    if detail and isinstance(quantity, LinearInC):
+    if isinstance(quantity, LinearInC):
         mean, std = detail.values["C"].moments()
         slope = quantity.correlation * quantity.std_at(quantity.mean) / std
         return np.asarray(quantity.mean + slope * (C - mean))
-    return quantity if isinstance(quantity, float | int) else _ABSENT.get(name, 0.0)
+    return quantity or _ABSENT.get(name, 0.0)

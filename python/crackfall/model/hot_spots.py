@@ -3,7 +3,6 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from crackfall.model.schema.fatigue import ScfTable
 from crackfall.model.schema.model_file import ModelFile
 from crackfall.model.schema.structure import HotSpot
 
@@ -13,9 +12,8 @@ class PlacedHotSpot(NamedTuple):
     member: int
     at: float
     detail: str | None
-    point: list[float] | None = None
-    scf: float | ScfTable | None = None
-    """In place of its detail's."""
+    row: HotSpot | None = None
+    """If the file lists it."""
 
 
 def usual_hot_spots(member: str, is_beam: bool) -> dict[str, float]:
@@ -34,7 +32,7 @@ def all_hot_spots(spec: ModelFile) -> list[PlacedHotSpot]:
         for row in listed.get(member.id, ()):
             at = min(usual.values()) if row.at is None else row.at
             detail = row.detail or member.detail
-            found.append(PlacedHotSpot(row.id, number, at, detail, row.point, row.scf))
+            found.append(PlacedHotSpot(row.id, number, at, detail, row))
         if member.id not in listed:
             found += [PlacedHotSpot(name, number, at, member.detail) for name, at in usual.items()]
     return found

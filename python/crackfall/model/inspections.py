@@ -71,13 +71,18 @@ def core_inspections(
     return inspections
 
 
-def check_times(table: Inspection, horizon: float, mistakes: Mistakes) -> None:
+def check_times(table: Inspection, age: float, horizon: float, mistakes: Mistakes) -> None:
     times: list[tuple[Place, float]] = [(("times", i), time) for i, time in enumerate(table.times)]
     times += [(("planned", i, "time"), visit.time) for i, visit in enumerate(table.planned)]
     last_record = max((record.time for record in table.records), default=0)
     for place, time in times:
         if time < last_record:
             rule = f"is planned before the record at {last_record:g}: enter it as a record"
+            mistakes.add(("inspection", *place), rule, time)
+        elif time < age:
+            rule = (
+                f"is planned before the age, {age:g}, since times count from new: make it a record"
+            )
             mistakes.add(("inspection", *place), rule, time)
     for index, time in enumerate(table.times):
         if time in table.times[:index]:
@@ -87,6 +92,33 @@ def check_times(table: Inspection, horizon: float, mistakes: Mistakes) -> None:
         if time > horizon:
             rule = f"is after the horizon, {horizon:g}: inspections must lie within it"
             mistakes.add(("inspection", *place), rule, time)
+
+
+def detecting_visits(table: Inspection) -> list[Visit]:
+    """Those that use a POD. A table with no visit at all is there to plan some."""
+    records = [record for record in table.records if record.result in ("no-crack", "crack")]
+    return [*records, *planned_visits(table)] or [Visit(time=1)] * (not table.records)
+
+
+def check_sizes(
+    spec: ModelFile,
+    hot_spots: Sequence[PlacedHotSpot],
+    details: Sequence[Detail | None],
+    visits: Sequence[Visit],
+    mistakes: Mistakes,
+) -> None:
+    """A POD needs a crack size. `details` is by hot spot."""
+    named = named_hot_spots(spec, hot_spots)
+    names = {name for visit in visits for name in visited_members(spec, visit)}
+    seen: set[Place] = set()
+    for number in sorted(i for name in names for i in named[name]):
+        if (detail := details[number]) and detail.missing_for_size() and detail.place not in seen:
+            seen.add(detail.place)
+            rule = (
+                f"has no crack size, but [inspection] applies a POD to {hot_spots[number].id!r}: "
+                f"give {', '.join(detail.missing_for_size())} beside sn, or inspect other members"
+            )
+            mistakes.add(detail.place, rule)
 
 
 def check_records(
@@ -130,6 +162,8 @@ def _impossible(record: Finding, details: Mapping[str, Detail]) -> str | None:
     if len(details) > 1:
         return f"has several hot spots: name the one with the crack, of {', '.join(details)}"
     (detail,) = details.values()
+    if detail.missing_for_size():
+        return None
     if record.size and record.error and record.size - 5 * record.error > detail.critical():
         return f"has a crack of {record.size:g}, but breaks at {detail.critical():g}"
     return None

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from crackfall import _core
-from crackfall.model.presets import vehicle_axles
+from crackfall.model.presets import traffic_mix, vehicle_axles
 from crackfall.model.schema.loading import (
     CyclicLoad,
     Lane,
@@ -60,12 +60,17 @@ class Loads:
             ratio=load.ratio,
             spectrum=_spectrum(load.spectrum),
             peak_factor=load.peak_factor,
+            periods=_periods(load, [1.0] * len(load.periods)),
+            growth=load.growth,
         )
 
     def _crossings(self, load: MovingLoad) -> Iterator[_core.MovingLoad]:
         """One for each vehicle, lane and direction."""
         mix = load.mix or [MixedVehicle(share=1, axles=load.axles, vehicle=load.vehicle)]
-        for part in mix:
+        for number, part in enumerate(
+            traffic_mix(mix, self._units) if isinstance(mix, str) else mix
+        ):
+            shares = [own.shares[number] if own.shares else part.share for own in load.periods]
             factor = load.factor * part.factor * self._force_unit
             axles = part.axles or vehicle_axles(part.vehicle or "", self._units)
             for lane in load.lanes or [Lane(path=load.path or [], share=1)]:
@@ -79,7 +84,23 @@ class Loads:
                         axles=[_core.Axle(factor * axle.load, axle.offset) for axle in axles],
                         rainflow=load.counting == "rainflow",
                         peak_factor=load.peak_factor,
+                        periods=_periods(load, shares, lane.share, len(routes)),
+                        growth=load.growth,
                     )
+
+
+def _periods(
+    load: CyclicLoad | MovingLoad, shares: list[float], lane: float = 1, routes: int = 1
+) -> list[_core.Period]:
+    """For a part of the load that has these shares of its mix, and this of its lanes."""
+    return [
+        _core.Period(
+            period.start,
+            (load.cycles if period.cycles is None else period.cycles) * share * lane / routes,
+            (period.factor or load.factor) / load.factor,
+        )
+        for period, share in zip(load.periods, shares, strict=True)
+    ]
 
 
 def _spectrum(spectrum: Spectrum | None) -> _core.Spectrum:

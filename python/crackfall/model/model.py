@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crackfall import _core
-from crackfall.errors import InputError, check_integer, check_threads, suggestion
+from crackfall.errors import InputError, check_integer, check_number, check_threads, suggestion
 from crackfall.model.build import Built, build, validate
-from crackfall.model.details import FIELDS
 from crackfall.model.given_values import hot_spot_values, scale_values
 from crackfall.model.inspections import named_hot_spots
 from crackfall.model.schema.base import id_text
 from crackfall.model.schema.model_file import ModelFile
+from crackfall.model.schema.structure import HotSpot
 from crackfall.model.solver import Solve, UserSolver
 from crackfall.runtime.arrays import Floats, Ints
 from crackfall.runtime.files import PathLike, write_whole
@@ -128,6 +128,33 @@ class Model:
         starts = np.cumsum([0, *self._built.load_parts[:-1]])
         return np.asarray(np.maximum.reduceat(ranges, starts))
 
+    def miner_sums(self, time: float | None = None) -> Floats:
+        """By hot spot: its sum on the design curve, in the intact structure at scale 1, from new to
+        the horizon or to `time`. It is NaN for a detail without an S-N curve."""
+        time = self.horizon if time is None else check_number("time", time, -1e-300)
+        return np.array(self._simulator.miner_sums(time))
+
+    def _with_fitted_factors(self) -> ModelFile:
+        """Its file, with a plain `factor` for each design life and record, which changes of the
+        structure or its details then leave as it is."""
+        factors = {
+            name: fit.factor
+            for name, fit in zip(self.hot_spots, self._simulator.fits(), strict=True)
+        }
+        rows = [
+            HotSpot(
+                **row.model_dump(exclude={"design_life", "measured"}, exclude_unset=True),
+                factor=factors[row.id],
+            )
+            if row.design_life or row.measured
+            else row
+            for row in self._spec.structure.hot_spots
+        ]
+        if not rows:
+            return self._spec
+        structure = self._spec.structure.model_copy(update={"hot_spots": rows})
+        return self._spec.model_copy(update={self._spec.kind: structure})
+
     def cascade(
         self,
         *,
@@ -138,9 +165,11 @@ class Model:
         threshold: ArrayLike | None = None,
         model_factor: ArrayLike | None = None,
         stage_a: Mapping[str, ArrayLike] | None = None,
+        sn_factor: ArrayLike | None = None,
+        miner: ArrayLike | None = None,
         threads: int | None = None,
     ) -> Cascades:
-        """Follows the breaks to collapse for given values, whatever the horizon or inspections.
+        """Follows the breaks to collapse for given values, from new and with no inspection.
 
         `scale` is (n,), and the others broadcast to (n, hot spots); `stage_a` holds `C` and `m`.
         One that the model gives as a number may be left out, and so may an `m` that is linear in C.
@@ -149,11 +178,12 @@ class Model:
             raise InputError(f"stage_a = {stage_a!r:.80}: must be a dict with C and m")
         slow = {f"stage_a.{key}": value for key, value in (stage_a or {}).items()}
         given = {"C": C, "m": m, "a0": a0, "threshold": threshold, "model_factor": model_factor}
+        given |= {"sn_factor": sn_factor, "miner": miner}
         scales = scale_values(scale, self._spec.loading.scale)
         values = hot_spot_values(given | slow, self._built, len(scales))
-        scales = np.broadcast_to(scales, len(values[FIELDS[0]]))
+        scales = np.broadcast_to(scales, len(values[0]))
         options = _core.RunOptions(math.inf, check_threads(threads))
-        events = self._simulator.run_values([values[f] for f in FIELDS], scales, options)
+        events = self._simulator.run_values(values, scales, options)
         self._refuse_unsolved(events.sequences()[0])
         return Cascades(
             time=events.time,

@@ -1,11 +1,13 @@
 """Constants from codes, converted to a file's units. docs/fatigue.md names their sources."""
 
 import math
+from collections.abc import Iterable
+from itertools import accumulate
 from typing import Any
 
 from crackfall.model.schema.decisions import PodCurve
 from crackfall.model.schema.fatigue import Crack
-from crackfall.model.schema.loading import Axle
+from crackfall.model.schema.loading import Axle, MixedVehicle
 from crackfall.model.schema.model_file import Units
 from crackfall.model.units import FORCE, LENGTH, STRESS
 
@@ -15,12 +17,41 @@ _VEHICLES: dict[str, tuple[str, str, list[tuple[float, float]]]] = {
     "eurocode-flm3": ("kN", "m", [(120, 0), (120, 1.2), (120, 7.2), (120, 8.4)]),
 }
 
+# Fatigue load model 4: each lorry's axles in kN, and the gaps between them in metres.
+_FLM4_LORRIES = [
+    ((70, 130), (4.5,)),
+    ((70, 120, 120), (4.2, 1.3)),
+    ((70, 150, 90, 90, 90), (3.2, 5.2, 1.3, 1.3)),
+    ((70, 140, 90, 90), (3.4, 6.0, 1.8)),
+    ((70, 130, 90, 80, 80), (4.8, 3.6, 4.4, 1.3)),
+]
+_FLM4_PERCENTAGES = {
+    "eurocode-flm4-long": (20, 5, 50, 15, 10),
+    "eurocode-flm4-medium": (40, 10, 30, 15, 5),
+    "eurocode-flm4-local": (80, 5, 5, 5, 5),
+}
+
 # x0 in millimetres, and b.
 _PODS = {"dnv-good": (0.40, 1.43), "dnv-normal": (0.45, 0.90), "dnv-poor": (1.16, 0.90)}
 
 
 def vehicle_axles(name: str, units: Units) -> list[Axle]:
-    force, length, axles = _VEHICLES[name]
+    return _axles(*_VEHICLES[name], units)
+
+
+def traffic_mix(name: str, units: Units) -> list[MixedVehicle]:
+    return [
+        MixedVehicle(
+            share=percentage / 100,
+            axles=_axles("kN", "m", zip(loads, accumulate(gaps, initial=0.0), strict=True), units),
+        )
+        for (loads, gaps), percentage in zip(_FLM4_LORRIES, _FLM4_PERCENTAGES[name], strict=True)
+    ]
+
+
+def _axles(
+    force: str, length: str, axles: Iterable[tuple[float, float]], units: Units
+) -> list[Axle]:
     return [
         Axle(
             load=load * FORCE[force] / FORCE[units.force],
@@ -54,7 +85,16 @@ def growth_law(name: str, units: Units) -> Crack:
             "threshold": lognormal(140 / intensity, 0.40),
             "a0": lognormal(0.15 / millimetres, 0.66),
         }
+    elif name == "jcss-marine":
+        law = {
+            "stage_a": {"C": lognormal(coefficient(5.37e-14, 3.42), 1.10), "m": 3.42},
+            "C": lognormal(coefficient(5.67e-7, 1.11), 0.16),
+            "m": 1.11,
+            "threshold": 0,
+            "a0": lognormal(0.15 / millimetres, 0.66),
+        }
     else:
-        C = {"bs7910-air": 5.21e-13, "bs7910-marine": 2.3e-12}[name]
-        law = {"stage_a": "none", "C": coefficient(C, 3), "m": 3, "threshold": 63 / intensity}
+        C = 5.21e-13 if name == "bs7910-air" else 2.3e-12
+        threshold = 0 if name == "bs7910-free" else 63 / intensity
+        law = {"stage_a": "none", "C": coefficient(C, 3), "m": 3, "threshold": threshold}
     return Crack.model_validate(law)

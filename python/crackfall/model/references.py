@@ -98,6 +98,8 @@ class _References:
                 self.mistakes.add(place, "a Daniels system takes no moving load")
             for where, route in [(place, load), *rows_at(load, place, "lanes")]:
                 self.check_path((*where, "path"), _as_list(route.get("path")))
+        for place, retrofit in rows_at(self.data, (), "retrofits"):
+            self.check_members(place, retrofit, set(), self.members)
         self.check_design(table_at(self.data, "design"))
         self.check_inspection(table_at(self.data, "inspection"))
 

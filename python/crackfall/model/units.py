@@ -6,3 +6,5 @@ _POUND_FORCE = 4.4482216152605
 FORCE = {"N": 1.0, "kN": 1e3, "MN": 1e6, "lbf": _POUND_FORCE, "kip": 1e3 * _POUND_FORCE}
 _PSI = _POUND_FORCE / AREA["in2"]
 STRESS = {"Pa": 1e-6, "kPa": 1e-3, "MPa": 1.0, "GPa": 1e3, "psi": _PSI, "ksi": 1e3 * _PSI}
+YEAR_LABELS = ("year", "years", "yr", "a")
+"""Those of `[units].time` that are known to mean a year."""

@@ -28,12 +28,12 @@ def _lines(place: str, value: Any) -> Iterator[tuple[str, str]]:
             yield place, f"{len(value):,} rows, in the model file below"
         else:
             for number, row in enumerate(value, 1):
-                yield f"{place}[{number}]", _text(row)
+                yield f"{place}[{number}]", input_text(row)
     else:
-        yield place, _text(value)
+        yield place, input_text(value)
 
 
-def _text(value: Any) -> str:
+def input_text(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} = {_nested(item)}" for key, item in value.items())
     if isinstance(value, list):
@@ -43,4 +43,4 @@ def _text(value: Any) -> str:
 
 def _nested(value: Any) -> str:
     brackets = "{}" if isinstance(value, dict) else "[]" if isinstance(value, list) else ("", "")
-    return brackets[0] + _text(value) + brackets[1]
+    return brackets[0] + input_text(value) + brackets[1]

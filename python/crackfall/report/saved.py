@@ -32,6 +32,7 @@ KINDS = {
     "FormResult": "reliability.design_points.form",
     "SormResult": "reliability.design_points.sorm",
     "SystemResult": "reliability.systems.result",
+    "AssessmentResult": "decisions.assessment.method",
     "SystemFormResult": "reliability.systems.system_form",
 }
 

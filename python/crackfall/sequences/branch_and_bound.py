@@ -106,6 +106,8 @@ def branch_and_bound(
         raise InputError(
             "engine = 'form': samples no node, so it takes no cov, executor or checkpoint"
         )
+    elif target.age:
+        raise InputError(f"engine = 'form': cannot allow for age = {target.age:g}: use 'sampling'")
     elif target.dimension == 0:
         raise InputError("engine = 'form': needs a random variable, and this model has none")
 

@@ -38,9 +38,11 @@ class SamplingEngine(Engine, Protocol):
 
 def sampling_engine(target: ModelTarget, cov: float, resources: Resources) -> SamplingEngine:
     plain = Sampling(target, Draws(PLAIN_STREAM))
-    if not is_plain_cheaper(plain, cov, resources):
+    # Plain samples that flow down the tree know nothing of the collapses before an age.
+    if not is_plain_cheaper(plain, cov, resources) or (target.age and target.dimension):
         question = Question(target, _STREAM, extra="prefixes")
         return _Conditional(ConditionalRun(question, cov, resources).finish())
+    plain.extend_to(1, "Sampling")
     samples = max(plain.needed(cov) * (1 + plain.cov), _LEAST_SAMPLES) if target.dimension else 1
     return _Plain(target, int(samples), cov, resources)
 

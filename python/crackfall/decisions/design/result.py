@@ -121,6 +121,7 @@ def design_result(
         structural_analyses=judge.analyses,
         seed=target.seed,
         horizon=target.horizon,
+        age=target.age or None,
         time_unit=model.units["time"],
         sequences=tuple(sequences),
         member_risks=tuple(

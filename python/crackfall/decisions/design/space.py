@@ -52,6 +52,7 @@ class DesignSpace:
                 "this model has a solver, which knows of no new sizes: size it without"
             )
         self.model, self.table = model, table
+        self._spec = model._with_fitted_factors()
         self._allowed = [allowed_areas(model._spec, group) for group in table.groups]
         self.members = [[model._number(i) for i in group.members] for group in table.groups]
         self.choices = [np.array(sorted(areas)) for areas in self._allowed]
@@ -109,7 +110,7 @@ class DesignSpace:
 
         An area that is no section's gets the nearest one scaled, as the search for the wall needs.
         """
-        spec = self.model._spec
+        spec = self._spec
         members, sections = list(spec.structure.members), dict(spec.sections)
         for numbers, area, allowed in zip(
             self.members, design.tolist(), self._allowed, strict=True

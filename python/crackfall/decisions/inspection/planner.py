@@ -49,7 +49,7 @@ class Planner:
         self._table = table = inspection_table(bare, with_planned=False)
         self._trials = self._checks = self.evaluations = 0
         self._guide: _core.Guide | None = None
-        start = max((record.time for record in table.records), default=0.0)
+        start = max([bare.age, *(record.time for record in table.records)])
         self.remarks: list[str] = []
         if table.times or table.planned:
             self.remarks.append("It takes the place of the file's planned inspections.")

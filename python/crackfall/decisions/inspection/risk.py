@@ -9,7 +9,7 @@ import numpy as np
 
 from crackfall.decisions.inspection.records import MemberUpdate, evidence_fields, member_updates
 from crackfall.errors import InputError, Interrupted, check_number
-from crackfall.model.inspections import check_times, planned_visits, visited_members
+from crackfall.model.inspections import check_sizes, check_times, planned_visits, visited_members
 from crackfall.model.mistakes import Mistakes
 from crackfall.model.model import Model
 from crackfall.model.schema.decisions import Finding, Inspection, Visit
@@ -103,7 +103,10 @@ def inspection_table(target: ModelTarget, *, with_planned: bool = True) -> Inspe
         raise InputError("the model has no [inspection] table: it needs one, with at least a pod")
     mistakes = Mistakes("the model", {})
     checked = table if with_planned else table.model_copy(update={"times": [], "planned": []})
-    check_times(checked, target.horizon, mistakes)
+    check_times(checked, target.age, target.horizon, mistakes)
+    if not with_planned:
+        built = target.model._built
+        check_sizes(built.spec, built.hot_spots, built.details, [Visit(time=1)], mistakes)
     mistakes.raise_if_any()
     return table
 
@@ -150,7 +153,9 @@ class Assessment:
         sampler, options = target.sampler("repairs"), target.options(screen=False)
         events = target.simulator.run_range(sampler, 0, _REPAIR_SAMPLES, options)
         target.evaluations += _REPAIR_SAMPLES
-        return float(events.repairs.mean())
+        return float(
+            events.repairs[events.time > target.age].mean() if target.age else events.repairs.mean()
+        )
 
     def fields(self, opening: str = "") -> dict[str, Any]:
         """Of an `InspectionResult`, whose message starts with `opening`."""

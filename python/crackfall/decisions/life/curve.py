@@ -1,7 +1,7 @@
 """The whole distribution of a life, over many decades of probability.
 
 Plain samples give its common end. Each run of conditional sampling then gives a few decades more,
-and the next starts at the time where it becomes too rough.
+and the next starts at the time where it becomes too rough. Times count from the model's age.
 """
 
 import math
@@ -23,6 +23,7 @@ _RUN_DEPTH = 3e-3  # A run's candidates do not reach much further below its own 
 _MOST_RUNS = 40
 # Of a run's horizon. Close together near it, for a life with little scatter.
 _FRACTIONS = np.exp(-14 * np.linspace(1, 0, 241) ** 2)
+_LEAST_SPAN = 0.01  # Of the age. Over a shorter time, the hazard is taken to be constant.
 _FAR_BEYOND = 1e3  # In horizons: where the curve starts if ordinary samples never collapse.
 
 
@@ -30,7 +31,8 @@ def _lives(target: ModelTarget, first: int, count: int) -> Floats:
     """The times of collapse and of the first break."""
     u = target.draw(target.sampler("lives"), first, count)
     events = target.simulator.run_points(u, target.options(math.inf))
-    return np.array([events.time, events.first_time])
+    times = np.array([events.time, events.first_time])
+    return (times[:, times[0] > target.age] - target.age).clip(min=0) if target.age else times
 
 
 def _probit(pfs: Floats) -> Floats:
@@ -57,6 +59,11 @@ class LifeCurve:
         for _ in range(_MOST_RUNS):
             if horizon is None or (len(self._rows) and self._rows[0, 1] < least_pf):
                 return
+            if len(self._rows) and horizon < _LEAST_SPAN * self._target.age:
+                shares = np.geomspace(least_pf / 2 / self._rows[0, 1], 1, 20, endpoint=False)
+                scaled = np.column_stack([shares, shares, np.ones((len(shares), 2))])
+                self._rows = np.vstack([scaled * self._rows[0], self._rows])
+                return
             horizon = self._extend_below(horizon)
 
     def _sample_common_end(self, most_pf: float) -> float:
@@ -69,7 +76,9 @@ class LifeCurve:
         parts = self._resources.run(lambda: inputs, tasks, np.ndarray.tolist, np.array)
         lives, firsts = np.sort(np.hstack(list(parts)), axis=1)
         count = len(lives)
-        target.evaluations += count
+        target.evaluations += size * _PLAIN_CHUNKS
+        if not count:
+            return target.horizon - target.age
         self.median_first_break = float(firsts[count // 2])
         finite = int(np.isfinite(lives).sum())
         top = min(math.ceil(count * (most_pf + 0.3 * (1 - most_pf))), finite)
@@ -84,8 +93,9 @@ class LifeCurve:
 
     def _extend_below(self, horizon: float) -> float | None:
         """Returns the next horizon, if the curve goes on."""
-        target = self._target.like(horizon=horizon)
-        question = Question(target, "life", _FRACTIONS)
+        age, times = self._target.age, horizon * _FRACTIONS
+        target = self._target.like(horizon=age + horizon)
+        question = Question(target, "life", (age + times) / target.horizon if age else _FRACTIONS)
         run = ConditionalRun(question, self._cov / 2, self._resources, stage=_STAGE).finish()
         self._target.evaluations += target.evaluations
         found = run.estimates()
@@ -95,15 +105,17 @@ class LifeCurve:
             return None
         converged, message = run.verdict()
         if not converged:
-            self.faults.append(f"The curve ends at {horizon:.4g}, where it is in doubt. {message}")
+            self.faults.append(
+                f"The curve ends at {target.horizon:.4g}, where it is in doubt. {message}"
+            )
         is_rough = ~((errors <= self._cov * pfs) & (pfs > _RUN_DEPTH * pfs[-1]))
         is_rough[-1] = False
         first = int(np.flatnonzero(is_rough).max(initial=-1)) + 1
-        rows = [question.times, pfs, errors / np.maximum(pfs, 1e-300), found.first_break[:, 0]]
+        rows = [times, pfs, errors / np.maximum(pfs, 1e-300), found.first_break[:, 0]]
         self._join(np.column_stack(rows)[first:])
         # A pf that hardly falls over so many decades of time is that of collapse at once.
         is_level = first == 0 and pfs[0] > pfs[-1] / 2 and horizon < self._target.horizon / 1e3
-        return float(question.times[max(first - 1, 0)]) if converged and not is_level else None
+        return float(times[max(first - 1, 0)]) if converged and not is_level else None
 
     def _join(self, lower: Floats) -> None:
         """A run is sharpest at its horizon, so the rough end of the curve is bent to meet it."""

@@ -95,7 +95,8 @@ def life_curve(
 
 
 class _Study:
-    """The steps of `life_curve`, and what they have found so far."""
+    """The steps of `life_curve`, and what they have found so far. Until they go into the result,
+    times count from the model's age."""
 
     def __init__(
         self, target: ModelTarget, target_pf: float | None, cov: float, resources: Resources
@@ -124,21 +125,25 @@ class _Study:
             self._add_first_order()
 
     def _add_time_at_target(self, pf: float) -> None:
-        time = self._found["time_at_target"] = self._curve.time_at(pf)
+        age, time = self._target.age, self._curve.time_at(pf)
+        self._found["time_at_target"] = time and age + time
         if time == math.inf:
             self._faults.append(f"pf stays below {pf:g} as far as the curve reaches.")
         elif time == 0:
             self._faults.append(f"No interval meets pf ≤ {pf:g}: it may collapse at once.")
         elif not math.isnan(time):
             best, interval = self._confirmed_time(pf, time)
-            self._found |= {"time_at_target": best, "time_at_target_interval": interval}
+            self._found |= {
+                "time_at_target": age + best,
+                "time_at_target_interval": interval and (age + interval[0], age + interval[1]),
+            }
 
     def _confirmed_time(self, pf: float, time: float) -> tuple[float, tuple[float, float] | None]:
         """A sharp estimate at the curve's answer corrects the curve there. Where the curve is too
         steep for that, as at a step, sharp estimates close in on the time from both sides."""
         safe, unsafe = 0.0, math.inf
         for attempt in range(_MOST_ATTEMPTS):
-            there = self._target.like(horizon=time)
+            there = self._target.like(horizon=self._target.age + time)
             sharp = Risk(there, DEFAULT_COV * min(1, 1.5 * (1 - pf)), self._resources).run().result
             self._target.evaluations += there.evaluations
             low, high = sharp.interval or (0, 1)
@@ -165,15 +170,19 @@ class _Study:
     def _add_first_order(self) -> None:
         from crackfall.reliability.mo_form.method import front_of
 
-        front, times = front_of(self._target.like(), is_brief=True), self._grid()[0]
+        front, times = (
+            front_of(self._target.like(), is_brief=True),
+            self._target.age + self._grid()[0],
+        )
         self._target.evaluations += front.evaluations
         if not front.converged:
             self._notes.append("There is no first-order curve, since MO-FORM did not converge.")
             return
         levels = [point.level for point in front.front]
-        self._found |= {"first_order_pfs": np.full(len(times), math.nan), "importances": {}}
+        fallen = float(np.nan_to_num(front.cdf(self._target.age))) if self._target.age else 0
+        self._found |= _without_first_order(len(times))
         for i in np.flatnonzero((times >= min(levels)) & (times <= max(levels))):
-            self._found["first_order_pfs"][i] = front.cdf(times[i])
+            self._found["first_order_pfs"][i] = (front.cdf(times[i]) - fallen) / (1 - fallen)
             for name, share in front.importance(times[i]).items():
                 kind = name.partition("[")[0]
                 column = self._found["importances"].setdefault(kind, np.full(len(times), math.nan))
@@ -186,10 +195,7 @@ class _Study:
         faults = [INTERRUPTED] * is_interrupted + self._curve.faults + self._faults
         outcome = at_horizon.message.removeprefix(f"{INTERRUPTED} ")
         is_begun = len(times) > 0 or not is_interrupted
-        unknown: dict[str, Any] = {
-            "first_order_pfs": np.full(len(times), math.nan),
-            "importances": {},
-        }
+        age, unknown = self._target.age, _without_first_order(len(times))
         common: dict[str, Any] = {
             "method": "life-curve",
             "converged": at_horizon.converged and not faults,
@@ -197,17 +203,21 @@ class _Study:
             "evaluations": self._target.evaluations,
         }
         return LifeResult(
-            times=times,
+            times=age + times,
             pfs=pfs,
             lower_pfs=pfs / factors,
             upper_pfs=(pfs * factors).clip(max=1),
             first_break_pfs=first_pfs,
             hazards=_hazards(times, pfs),
-            median_life=self._curve.time_at(0.5) if is_begun else math.nan,
-            median_first_break=self._curve.median_first_break,
+            median_life=age + self._curve.time_at(0.5) if is_begun else math.nan,
+            median_first_break=age + self._curve.median_first_break,
             target_pf=self._target_pf,
             **(unknown | self._found | vars(at_horizon) | common),
         )
+
+
+def _without_first_order(times: int) -> dict[str, Any]:
+    return {"first_order_pfs": np.full(times, math.nan), "importances": {}}
 
 
 def _hazards(times: Floats, pfs: Floats) -> Floats:

@@ -116,8 +116,10 @@ class Finding(Visit):
 
     result: Literal["no-crack", "crack", "broken", "repaired"]
     size: Positive | None = None
-    error: Positive | None = Field(None, description="The standard deviation of `size`.")
-    repaired: bool | None = Field(None, description="Whether the members were then renewed.")
+    error: Positive | None = Field(default=None, description="The standard deviation of `size`.")
+    repaired: bool | None = Field(
+        default=None, description="Whether the members were then renewed."
+    )
 
     @model_validator(mode="after")
     def _fits_its_result(self) -> Self:

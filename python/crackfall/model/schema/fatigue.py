@@ -3,8 +3,9 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from crackfall.errors import suggestion
 from crackfall.model.schema.base import (
     Correlation,
     NotNegative,
@@ -12,6 +13,7 @@ from crackfall.model.schema.base import (
     Table,
     number_or_table,
 )
+from crackfall.model.sn_curves import CURVES
 
 
 class _Spread(Table):
@@ -57,8 +59,10 @@ class Distribution(_Spread):
 
 
 class MemberDistribution(Distribution):
-    between_members: Correlation = Field(0, description="Pearson correlation of any two hot spots.")
-    within_member: Correlation | None = Field(None, description="Of two on one member.")
+    between_members: Correlation = Field(
+        default=0, description="Pearson correlation of any two hot spots."
+    )
+    within_member: Correlation | None = Field(default=None, description="Of two on one member.")
 
     @model_validator(mode="after")
     def _is_closer_within_a_member(self) -> Self:
@@ -68,7 +72,9 @@ class MemberDistribution(Distribution):
 
 
 class ExponentDistribution(MemberDistribution):
-    with_C: Correlation | None = Field(None, description="Pearson correlation with C, by Nataf.")
+    with_C: Correlation | None = Field(
+        default=None, description="Pearson correlation with C, by Nataf."
+    )
 
 
 class LinearInC(_Spread):
@@ -143,6 +149,34 @@ class ScfTable(Table):
 Scf = Annotated[_Number | Annotated[ScfTable, Tag("<table>")], Discriminator(number_or_table)]
 
 
+class SnTable(Table):
+    """A design curve in the file's stress unit: N is the largest of 10^log_a / S^m."""
+
+    log_a: list[Annotated[float, Field(gt=-200, lt=200)]] = Field(min_length=1, max_length=8)
+    m: list[Annotated[float, Field(ge=0.5, le=25)]]
+    cutoff: NotNegative = Field(default=0, description="A smaller range does no damage.")
+
+    @model_validator(mode="after")
+    def _has_whole_branches(self) -> Self:
+        if not len(self.log_a) == len(self.m) == len(set(self.m)):
+            raise ValueError("log_a and m must be of one length, and the slopes must differ")
+        return self
+
+
+def _curve_name(given: str) -> str:
+    name = given.replace("′", "'").replace("’", "'")
+    if name not in CURVES:
+        raise ValueError(f"is an unknown curve. {suggestion(name, CURVES)}")
+    return name
+
+
+SnCurve = Annotated[
+    Annotated[str, AfterValidator(_curve_name), Tag("<value>")]
+    | Annotated[SnTable, Tag("<table>")],
+    Discriminator(number_or_table),
+]
+
+
 class StageA(Table):
     """The slow stage of a two-stage law."""
 
@@ -153,7 +187,17 @@ class StageA(Table):
 class Crack(Table):
     """A fatigue detail. Sizes are in `crack` units."""
 
-    preset: Literal["jcss", "bs7910-air", "bs7910-marine"] | None = None
+    preset: Literal["jcss", "jcss-marine", "bs7910-air", "bs7910-marine", "bs7910-free"] | None = (
+        Field(default=None, description="bs7910-marine holds only with cathodic protection.")
+    )
+    sn: SnCurve | None = Field(default=None, description="An S-N curve, in place of C.")
+    sn_factor: Quantity | None = Field(
+        default=None, description="The true life over the design curve's."
+    )
+    miner: Quantity | None = Field(default=None, description="Miner's sum at failure.")
+    thickness: Positive | None = Field(default=None, description="For an S-N curve's correction.")
+    thickness_exponent: Annotated[float, Field(ge=0, le=1)] | None = None
+    reference_thickness: Positive | None = None
     geometry: Geometry | None = None
     width: Positive | None = None
     critical: Positive | None = None
@@ -174,7 +218,9 @@ class Crack(Table):
     needs_tension: bool | None = None
 
     @model_validator(mode="after")
-    def _has_one_critical_size(self) -> Self:
+    def _has_one_law_and_critical_size(self) -> Self:
         if self.given("critical", "critical_ratio"):
             self.need_one_of("critical", "critical_ratio")
+        if self.sn is not None:
+            self.need_only("a detail with sn", (), ("preset", "C", "threshold", "stage_a"))
         return self

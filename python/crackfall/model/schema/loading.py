@@ -1,9 +1,18 @@
 """The schema of `[loading]`."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    field_validator,
+    model_validator,
+)
 
 from crackfall.model.limits import MAX_LOADS
 from crackfall.model.schema.base import Id, NotNegative, Positive, Table
@@ -72,8 +81,8 @@ class Spectrum(Table):
     """How the ranges vary, as multiples of the load's full range."""
 
     model: Literal["histogram", "weibull"]
-    ranges: Annotated[list[Positive], Field(min_length=1, max_length=_MAX_PARTS)] | None = None
-    shares: list[Positive] | None = None
+    ranges: Annotated[list[NotNegative], Field(min_length=1, max_length=_MAX_PARTS)] | None = None
+    shares: list[NotNegative] | None = None
     shape: Annotated[float, Field(ge=0.2)] | None = None
     once_in: Annotated[float, Field(gt=1)] | None = Field(
         None, description="The full range is exceeded once in this many cycles."
@@ -87,16 +96,61 @@ class Spectrum(Table):
             if len(self.ranges) != len(self.shares):
                 raise ValueError("ranges and shares must be of one length")
             _check_shares(self.shares, "the histogram")
+            if not any(map(min, self.ranges, self.shares)):
+                raise ValueError("has no cycle: some bin needs a range and a share above 0")
         return self
 
 
-class CyclicLoad(StaticLoad):
+class Period(Table):
+    """From `start` until the next period, these replace the load's own."""
+
+    start: NotNegative
+    cycles: NotNegative | None = None
+    factor: Positive | None = None
+    shares: list[NotNegative] | None = Field(default=None, description="Those of the load's mix.")
+
+
+def _check_order(periods: list[Period]) -> list[Period]:
+    for earlier, later in pairwise(periods):
+        if later.start <= earlier.start:
+            raise ValueError(
+                f"are out of order: start = {later.start:g} follows {earlier.start:g}, and starts "
+                "must rise"
+            )
+    return periods
+
+
+class _Repeated(Table):
+    cycles: Positive
+    periods: Annotated[list[Period], Field(max_length=_MAX_PARTS), AfterValidator(_check_order)] = (
+        Field([])
+    )
+    growth: Annotated[float, Field(gt=-1, lt=1)] = Field(
+        0, description="At time t the cycles are (1 + growth)^t times as many: 0.02 for 2%."
+    )
+    peak_factor: Positive = 1
+
+    def check_period_shares(self, vehicles: int) -> None:
+        for period in self.periods:
+            if period.shares is None:
+                continue
+            where = f"the period from {period.start:g}"
+            if len(period.shares) != vehicles:
+                mix = f"the mix has {vehicles} vehicles" if vehicles else "the load has no mix"
+                raise ValueError(f"{where} has {len(period.shares)} shares, but {mix}")
+            _check_shares(period.shares, where)
+
+
+class CyclicLoad(_Repeated, StaticLoad):
     """Swings between `ratio` times its forces and its forces."""
 
-    cycles: Positive
     ratio: Annotated[float, Field(ge=-1, lt=1)] = 0
     spectrum: Spectrum | None = None
-    peak_factor: Positive = 1
+
+    @model_validator(mode="after")
+    def _has_no_mix(self) -> Self:
+        self.check_period_shares(0)
+        return self
 
 
 class Axle(Table):
@@ -129,22 +183,33 @@ class Lane(Table):
     direction: _Direction | None = None
 
 
-class MovingLoad(_Vehicle):
+_Mix = Annotated[
+    Annotated[list[MixedVehicle], Field(max_length=100), Tag("<list>")]
+    | Annotated[
+        Literal["eurocode-flm4-long", "eurocode-flm4-medium", "eurocode-flm4-local"], Tag("<name>")
+    ],
+    Discriminator(lambda value: "<name>" if isinstance(value, str) else "<list>"),
+]
+_FLM4_LORRIES = 5
+
+
+class MovingLoad(_Repeated, _Vehicle):
     name: str | None = None
-    cycles: Positive
-    mix: Annotated[list[MixedVehicle], Field(max_length=100)] | None = None
+    mix: _Mix | None = None
     path: _Path | None = None
     lanes: Annotated[list[Lane], Field(max_length=100)] | None = None
     direction: _Direction = "forward"
     counting: Literal["range", "rainflow"] = "range"
-    peak_factor: Positive = 1
 
     @model_validator(mode="after")
     def _has_traffic(self) -> Self:
         self.need_one_of("axles", "vehicle", "mix")
         self.need_one_of("path", "lanes")
-        if self.mix is not None:
+        if isinstance(self.mix, list):
             _check_shares((part.share for part in self.mix), "the mix")
+        self.check_period_shares(
+            _FLM4_LORRIES if isinstance(self.mix, str) else len(self.mix or ())
+        )
         if self.lanes is not None:
             _check_shares((lane.share for lane in self.lanes), "the lanes")
         return self

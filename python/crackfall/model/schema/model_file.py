@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
-from crackfall.model.schema.base import Positive, Table
+from crackfall.model.schema.base import Ids, NotNegative, Positive, Table
 from crackfall.model.schema.decisions import Design, Inspection
 from crackfall.model.schema.fatigue import Crack
 from crackfall.model.schema.loading import Loading
@@ -53,7 +53,7 @@ class TableFile(Table):
 
     file: str = Field(min_length=1, description="Relative to the model file.")
     sheet: str | None = None
-    encoding: str | None = Field(None, description='Of a CSV file, such as "cp1252".')
+    encoding: str | None = Field(default=None, description='Of a CSV file, such as "cp1252".')
     decimal: Literal[".", ","] | None = None
     ignore: list[str] = Field([], description="The headers of columns to leave out.")
 
@@ -63,12 +63,23 @@ class Collapse(Table):
     condition_ratio: Annotated[float, Field(gt=1)] = 1e9
 
 
+class Retrofit(Table):
+    """From `time` on, the stress ranges of these members are multiplied by `stress_factor`."""
+
+    time: NotNegative
+    members: Ids
+    stress_factor: Positive
+
+
 class ModelFile(Table):
     """A crackfall model: a structure, its loads and its uncertain cracks."""
 
     format: Annotated[int, Field(ge=FORMAT, le=FORMAT)] = FORMAT
     title: str = ""
     horizon: Positive
+    age: NotNegative = Field(
+        default=0, description="It has stood this long. All times count from new."
+    )
     units: Units = Field(default_factory=lambda: Units.model_validate({}))
     crack: Crack | None = None
     details: dict[str, Crack] = Field({})
@@ -78,8 +89,16 @@ class ModelFile(Table):
     truss: Truss | None = None
     frame: Frame | None = None
     daniels: Daniels | None = None
+    retrofits: list[Retrofit] = Field([], max_length=1000)
     design: Design | None = None
     inspection: Inspection | None = None
+
+    @field_validator("age")
+    @classmethod
+    def _is_before_the_horizon(cls, age: float, info: ValidationInfo) -> float:
+        if age >= (horizon := info.data.get("horizon", age + 1)):
+            raise ValueError(f"must be before the horizon, {horizon:g}: both count from new")
+        return age
 
     @model_validator(mode="after")
     def _has_one_structure(self) -> Self:

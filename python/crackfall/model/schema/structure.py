@@ -123,7 +123,7 @@ class JoiningMember(Member):
     start: Id = Field(alias="from")
     end: Id = Field(alias="to")
     E: Positive | None = None
-    density: NotNegative | None = Field(None, description="In kg/m³.")
+    density: NotNegative | None = Field(default=None, description="In kg/m³.")
 
 
 class TrussMember(JoiningMember):
@@ -150,6 +150,38 @@ class FrameMember(JoiningMember):
         return self.section is not None and self.pinned != "both"
 
 
+class Measured(Table):
+    """A gauge's record in a file, or the histogram that was counted from one."""
+
+    file: str | None = Field(default=None, min_length=1, description="Relative to the model file.")
+    column: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    ranges: list[NotNegative] | None = None
+    counts: list[NotNegative] | None = None
+    unit: Literal["microstrain", "Pa", "kPa", "MPa", "GPa", "psi", "ksi"]
+    duration: Positive = Field(description="In the model's unit of time.")
+    factor: Positive = Field(1, description="From the gauge to the stress that enters the curve.")
+    E: Positive | None = Field(
+        default=None, description="For microstrain; by default the member's."
+    )
+
+    @model_validator(mode="after")
+    def _has_its_cycles(self) -> Self:
+        if self.file is not None:
+            self.need_only("a record in a file", ("column",), ("column", "ranges", "counts"))
+            return self
+        keys = ("ranges", "counts", "column", "sheet", "encoding", "decimal")
+        self.need_only("a record without a file", keys[:2], keys)
+        ranges, counts = self.ranges or [], self.counts or []
+        if len(ranges) != len(counts):
+            raise ValueError("ranges and counts must be of one length")
+        if not any(map(min, ranges, counts)):
+            raise ValueError("has no cycle: some bin needs a range and a count above 0")
+        return self
+
+
 class HotSpot(Table):
     """A place that can crack. Those of a member replace its usual ones."""
 
@@ -158,9 +190,20 @@ class HotSpot(Table):
     at: Annotated[float, Field(ge=0, le=1)] | None = Field(
         None, description="From 0 at the member's `from` to 1 at its `to`."
     )
-    point: Pair | None = Field(None, description="[y, z], in `section` units.")
+    point: Pair | None = Field(default=None, description="[y, z], in `section` units.")
     detail: Id | None = None
     scf: Scf | None = None
+    design_life: Positive | None = Field(default=None, description="When its Miner sum reaches 1.")
+    measured: Measured | None = None
+    factor: Positive | None = Field(
+        default=None, description="On its stress, as those two would set it."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_factor(self) -> Self:
+        if self.given("design_life", "measured", "factor"):
+            self.need_one_of("design_life", "measured", "factor")
+        return self
 
 
 class _Structure(Strengths):
@@ -173,7 +216,7 @@ class Daniels(_Structure):
 
 class Truss(_Structure):
     E: Positive | None = None
-    density: NotNegative | None = Field(None, description="In kg/m³.")
+    density: NotNegative | None = Field(default=None, description="In kg/m³.")
     nodes: list[Node] = Field(min_length=2, max_length=MAX_MEMBERS)
     members: list[TrussMember] = Field(min_length=1, max_length=MAX_MEMBERS)
 
@@ -187,7 +230,7 @@ class RigidGroup(Table):
 class Frame(_Structure):
     E: Positive | None = None
     G: Positive | None = None
-    density: NotNegative | None = Field(None, description="In kg/m³.")
+    density: NotNegative | None = Field(default=None, description="In kg/m³.")
     nodes: list[FrameNode] = Field(min_length=2, max_length=MAX_MEMBERS)
     members: list[FrameMember] = Field(min_length=1, max_length=MAX_MEMBERS)
     rigid: list[RigidGroup] = Field([])

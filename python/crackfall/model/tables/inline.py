@@ -13,7 +13,15 @@ from crackfall.model.references import rows_at, table_at
 from crackfall.model.schema.base import Refused
 from crackfall.model.schema.loading import Force
 from crackfall.model.schema.model_file import KINDS, TableFile, Units
-from crackfall.model.schema.structure import Bar, FrameMember, FrameNode, HotSpot, Node, TrussMember
+from crackfall.model.schema.structure import (
+    Bar,
+    FrameMember,
+    FrameNode,
+    HotSpot,
+    Measured,
+    Node,
+    TrussMember,
+)
 from crackfall.model.tables.columns import Columns
 from crackfall.model.tables.csv_file import read_csv
 from crackfall.model.tables.grid import Grid, column_name
@@ -21,7 +29,7 @@ from crackfall.model.tables.headers import Layout
 from crackfall.model.tables.rows import read_rows
 from crackfall.model.text import decode, find_named_file, read_named_file
 
-_HOT_SPOTS = Layout("hot_spots", HotSpot)
+_HOT_SPOTS = Layout("hot_spots", HotSpot, left_out=("measured",))
 _LAYOUTS = {
     "truss": (Layout("nodes", Node), Layout("members", TrussMember), _HOT_SPOTS),
     "frame": (Layout("nodes", FrameNode), Layout("members", FrameMember), _HOT_SPOTS),
@@ -63,6 +71,37 @@ def inline_tables(data: dict[str, Any], folder: Path, mistakes: Mistakes) -> Non
             if (size := size + len(columns.rows) * len(columns.by_key)) > MAX_VALUES:
                 mistakes.add(place, f"the tables pass the limit of {MAX_VALUES} values in all")
                 mistakes.raise_if_any()
+    for place, hot_spot in _gauged(data):
+        given, hot_spot["measured"] = hot_spot["measured"], Refused(hot_spot["measured"], None)
+        try:
+            hot_spot["measured"] = _counted(Measured.model_validate(given), folder)
+        except ValidationError as error:
+            mistakes.add_invalid(error, (*place, "measured"))
+        except InputError as error:
+            for line in str(error).split("\n"):
+                mistakes.add((*place, "measured"), line)
+
+
+def _gauged(data: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any]]]:
+    """The hot spots that name a gauge's file."""
+    for kind in KINDS:
+        rows = rows_at(table_at(data, kind), (kind,), "hot_spots")
+        yield from ((place, row) for place, row in rows if "file" in table_at(row, "measured"))
+
+
+def _counted(record: Measured, folder: Path) -> dict[str, Any]:
+    from crackfall.model.tables.gauge import counted_record
+
+    ranges, counts = counted_record(
+        find_named_file(folder, record.file or ""),
+        record.column or "",
+        record.unit,
+        sheet=record.sheet,
+        decimal=record.decimal,
+        encoding=record.encoding,
+    )
+    kept = record.model_dump(include={"unit", "duration", "factor", "E"}, exclude_unset=True)
+    return kept | {"ranges": ranges, "counts": counts}
 
 
 def named_tables(data: dict[str, Any], folder: Path) -> Iterator[Path]:
@@ -71,6 +110,9 @@ def named_tables(data: dict[str, Any], folder: Path) -> Iterator[Path]:
         given = owner.get(layout.name)
         name = given.get("file") if isinstance(given, dict) else given
         if isinstance(name, str):
+            yield find_named_file(folder, name)
+    for _, hot_spot in _gauged(data):
+        if isinstance(name := hot_spot["measured"]["file"], str):
             yield find_named_file(folder, name)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from crackfall.model.units import AREA, FORCE, LENGTH, STRESS
+from crackfall.model.units import AREA, FORCE, LENGTH, STRESS, YEAR_LABELS
 
 SIZES = {"length": LENGTH, "area": AREA, "force": FORCE, "stress": STRESS}
 _POUND = 0.45359237
@@ -26,6 +26,7 @@ SIZES |= {
     "spring": {f"{f}/{n}": FORCE[f] / LENGTH[n] for f, n in _PAIRS},
     "rotational spring": {f"{f}·{n}/rad": FORCE[f] * LENGTH[n] for f, n in _PAIRS},
     "density": _DENSITY,
+    "time": dict.fromkeys(YEAR_LABELS, 1.0),
     "ratio": {"1": 1.0, "%": 0.01},
 }
 
@@ -97,6 +98,7 @@ def unit_in_model(measure: str, units: Mapping[str, str]) -> str:
         "rotational spring": f"{force}·{length}/rad",
         "density": "kg/m3",
         "ratio": "1",
+        "time": "year" if units["time"].lower() in YEAR_LABELS else "1",
     }[measure]
 
 

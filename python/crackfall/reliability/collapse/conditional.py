@@ -35,6 +35,8 @@ class Estimates:
     interval: tuple[float, float]
     collapse: Floats
     """By each of the question's times."""
+    collapse_steps: Floats
+    """Since the time before."""
     first_break: Floats
     starts: Floats
     """By member."""

@@ -85,7 +85,7 @@ class Risk:
         """Rows of pf and its standard error, at time 0 and at `EVEN_TIMES`."""
         if self.conditional and self.conditional.sums.samples:
             return np.vstack([[0, 0], self.conditional.estimates().collapse]).clip(max=1)
-        samples = self._plain.tally.samples or math.nan
+        samples = self._plain.tally.standing or math.nan
         pfs = np.cumsum([0, *self._plain.tally.by_time]) / samples
         return np.column_stack([pfs, np.sqrt(pfs * (1 - pfs) / samples)])
 
@@ -93,7 +93,7 @@ class Risk:
         if self.conditional:
             return self.conditional.estimates().sequences
         tally = self._plain.tally
-        pairs = ((tuple(s), mean_and_cov(sums, tally.samples)) for s, sums in tally.sequences())
+        pairs = ((tuple(s), mean_and_cov(sums, tally.standing)) for s, sums in tally.sequences())
         return {members: (mean, mean * cov) for members, (mean, cov) in pairs}
 
     def total_of(self, values: Iterable[Value]) -> tuple[float, float]:
@@ -146,7 +146,7 @@ class Risk:
         converged, message = run.verdict()
         interval = found.interval
         if diagnostics.pf == 0:
-            plain = wilson_interval(self._plain.tally.collapse[0], self._plain.tally.samples)
+            plain = wilson_interval(self._plain.tally.collapse[0], self._plain.tally.standing)
             interval = 0.0, plain[1] if plain[0] else min(interval[1], plain[1])
             message += (
                 f" pf is below {interval[1]:.3g} with 95% confidence, but is not known to be 0."

@@ -1,18 +1,19 @@
 """The first-order reliability method."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from crackfall.errors import InputError, check_integer
 from crackfall.probability.index import normal_density, pf_of
+from crackfall.reliability.design_points.age import given_survival
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name, gamma_of
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Breaks, Subject, Target, as_target
-from crackfall.result import Result, Sequence, announced
+from crackfall.result import R, Result, Sequence, announced
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
 
@@ -76,8 +77,21 @@ def form(
     The other arguments are those of `analyze`.
     """
     target = as_target(x, seed, threads, horizon)
-    points = searched(target, starts)
-    return announced(FormResult(method="form", **first_order_fields(target, points)), target)
+
+    def run(target: Target) -> FormResult:
+        return FormResult(method="form", **first_order_fields(target, searched(target, starts)))
+
+    return announced(at_age(run, target), target)
+
+
+def at_age(run: Callable[[Target], R], target: Target) -> R:
+    """Runs a method that counts from new, and if the target has an age, once more up to that."""
+    result = run(target)
+    if not (isinstance(target, ModelTarget) and target.age):
+        return result
+    earlier = run(target.like(horizon=target.age, age=0))
+    result = replace(result, evaluations=result.evaluations + earlier.evaluations)
+    return given_survival(result, earlier.pf if earlier.converged else math.nan)
 
 
 def searched(target: Target, starts: int) -> list[Found]:

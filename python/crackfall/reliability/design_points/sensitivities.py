@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from crackfall.model.details import FIELDS
 from crackfall.model.schema.fatigue import Distribution as FileDistribution
 from crackfall.probability import distributions
 from crackfall.probability.distributions import Distribution, normal_shifts
@@ -60,7 +59,7 @@ def _distributions(target: Target) -> list[tuple[Distribution, Ints]]:
         detail = target.model._built.details[hot_spots[where[0]]]
         table: object = target.model._spec.loading.scale
         if family >= 0 and detail is not None:
-            table = detail.quantity(FIELDS[fields[where[0]]])
+            table = detail.quantity(detail.fields[fields[where[0]]])
         assert isinstance(table, FileDistribution)
         found.append((_from_table(table), where))
     return found

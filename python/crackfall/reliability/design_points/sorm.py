@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import null_space
@@ -12,6 +13,7 @@ from crackfall.probability.index import beta_of, pf_of
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS
 from crackfall.reliability.design_points.form import (
     FormResult,
+    at_age,
     first_order_fields,
     searched,
     sequence_at,
@@ -48,6 +50,10 @@ def sorm(
 ) -> SormResult:
     """Corrects FORM for the curvature at the nearest design point. Its arguments are `form`'s."""
     target = as_target(x, seed, threads, horizon)
+    return announced(at_age(partial(_sorm, starts=starts), target), target)
+
+
+def _sorm(target: Target, starts: int) -> SormResult:
     points = searched(target, starts)
     nearest, distance = points[0], abs(points[0].beta)
     curvatures = None if nearest.failure else _curvatures(target, nearest)
@@ -67,16 +73,13 @@ def sorm(
     elif not nearest.failure:
         why = f"SORM does not apply, since {obstacle}. pf is FORM's. "
         fields |= {"converged": False, "message": why + fields["message"]}
-    return announced(
-        SormResult(
-            method="sorm",
-            pf_form=pf_form,
-            pf_breitung=breitung,
-            pf_hohenbichler=hohenbichler,
-            curvatures=np.empty(0) if curvatures is None else curvatures,
-            **fields,
-        ),
-        target,
+    return SormResult(
+        method="sorm",
+        pf_form=pf_form,
+        pf_breitung=breitung,
+        pf_hohenbichler=hohenbichler,
+        curvatures=np.empty(0) if curvatures is None else curvatures,
+        **fields,
     )
 
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from crackfall.errors import InputError, check_flag, check_integer
+from crackfall.reliability.design_points.age import given_survival
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
 from crackfall.reliability.design_points.found import on_sphere
 from crackfall.reliability.design_points.sensitivities import by_name, gamma_of
@@ -47,7 +48,10 @@ def mo_form(
     The other arguments are those of `analyze`.
     """
     target = as_target(x, seed, threads, horizon)
-    return announced(front_of(target, population, generations, refine), target)
+    result = front_of(target, population, generations, refine)
+    if target.age:
+        result = given_survival(result, result.cdf(target.age))
+    return announced(result, target)
 
 
 def front_of(

@@ -126,14 +126,16 @@ class Estimator:
         if run.tally.largest_weight > max(0.1, (self.cov or 0) / 2) * total:
             return f"one sample holds {run.tally.largest_weight / total:.0%} of its estimate"
         found = f"it gives {run.pf:.3g}, and so may miss a region that"
-        if pilot.exceeds(run.pf, run.cov):
+        if pilot.exceeds(run.pf_from_new, run.cov):
             return f"{found} subset simulation finds, at about {pilot.pf:.2g}"
-        failures, plain = self._plain.tally.collapse[0], self._plain.tally.samples
+        failures, plain = self._plain.tally.collapse[0], self._plain.tally.standing
         expected = run.pf * (1 + 4 * min(run.cov, 1)) * plain
         if failures > expected + 4 * math.sqrt(expected) + 2:
             return f"{found} plain Monte Carlo finds, at about {self._plain.pf:.2g}"
         if isinstance(run.source, Draws) and run.source.mixture is not None:
-            unseen = unseen_share(self.target, run.source.mixture, run.pf, run.tally.samples)
+            unseen = unseen_share(
+                self.target, run.source.mixture, run.pf_from_new, run.tally.samples
+            )
             if unseen > max(run.cov, 0.02):
                 return f"about {unseen:.0%} of the failures lie where it hardly samples"
         return ""

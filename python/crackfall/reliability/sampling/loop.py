@@ -11,6 +11,7 @@ from functools import partial
 from typing import Protocol
 
 from crackfall import _core
+from crackfall.errors import InputError
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.targets.target import Target
 from crackfall.runtime.progress import report_progress
@@ -60,7 +61,7 @@ class Draws:
         return target.tally(target.sampler(self.stream, self.mixture), first, count)
 
 
-def mean_and_cov(sums: tuple[float, float, float], samples: int) -> tuple[float, float]:
+def mean_and_cov(sums: tuple[float, float, float], samples: float) -> tuple[float, float]:
     """Of the mean of `samples` weights, from the count, sum and sum of squares of those above 0."""
     _, total, squares = sums
     if total <= 0 or squares <= 0 or samples < 2:
@@ -86,11 +87,17 @@ class Sampling:
 
     @property
     def pf(self) -> float:
-        return mean_and_cov(self.tally.collapse, self.tally.samples)[0]
+        """Given that it has stood to the target's age."""
+        return mean_and_cov(self.tally.collapse, self.tally.standing)[0]
+
+    @property
+    def pf_from_new(self) -> float:
+        fallen = self.tally.samples - self.tally.standing
+        return (self.tally.collapse[1] + fallen) / max(self.tally.samples, 1)
 
     @property
     def cov(self) -> float:
-        pf, cov = mean_and_cov(self.tally.collapse, self.tally.samples)
+        pf, cov = mean_and_cov(self.tally.collapse, self.tally.standing)
         return max(cov, self.source.least_cov(pf, self.tally.samples)) if pf else cov
 
     def meets(self, cov: float) -> bool:
@@ -145,10 +152,15 @@ class Sampling:
             self.evaluations += spent
             self.target.evaluations += spent
             self.target.states.add(part.states())
+        if self.tally.samples and self.tally.standing <= 0:
+            raise InputError(
+                f"age = {self.target.age:g}: none of {self.tally.samples:,} samples stood so long, "
+                "so the model contradicts it"
+            )
 
     def _step(self, part: _core.Tally, evaluations: float) -> list[float]:
         count, total, squares = map(sum, zip(self.tally.collapse, part.collapse, strict=True))
-        samples = self.tally.samples + part.samples
+        samples = self.tally.standing + part.standing
         return [evaluations, *mean_and_cov((count, total, squares), samples)]
 
     def _tasks(self, done: int, goal: int) -> Iterator[Callable[[], tuple[_core.Tally, int]]]:

@@ -30,7 +30,7 @@ class SamplingResult(Result):
     """Rows of evaluations so far, pf and c.o.v., for a plot of the convergence."""
 
 
-def wilson_interval(failures: int, samples: int) -> tuple[float, float]:
+def wilson_interval(failures: int, samples: float) -> tuple[float, float]:
     if samples == 0:
         return 0.0, 1.0
     p, pull = failures / samples, Z95**2 / (2 * samples)
@@ -59,7 +59,7 @@ def _sampled_fields(run: Sampling) -> dict[str, Any]:
     is_plain = isinstance(run.source, Draws) and run.source.mixture is None
     pf = min(run.pf, 1.0)
     interval = (
-        wilson_interval(tally.collapse[0], samples)
+        wilson_interval(tally.collapse[0], tally.standing)
         if is_plain
         else log_interval(pf, run.cov, samples)
     )
@@ -68,17 +68,22 @@ def _sampled_fields(run: Sampling) -> dict[str, Any]:
     found = {"pf": pf, "beta": beta_of(pf), "cov": run.cov, "interval": interval}
     found |= {"samples": samples, "history": np.array(run.history).reshape(-1, 3)}
     if isinstance(target, ModelTarget) and samples:
+        standing = tally.standing
         listed = sorted(tally.sequences(), key=lambda item: -item[1][1])[:MOST_LISTED]
         starts, takes_part, breaks = (
-            np.array([tally.starts, tally.takes_part, tally.breaks]) / samples
+            np.array([tally.starts, tally.takes_part, tally.breaks]) / standing
         )
+        count = standing if is_plain else samples
         found |= {
-            "sequences": [target.sequence(s, *mean_and_cov(sums, samples)) for s, sums in listed],
+            "sequences": [
+                target.sequence(s, sums[1] / standing, mean_and_cov(sums, count)[1])
+                for s, sums in listed
+            ],
             "member_risks": target.member_risks(starts, takes_part, breaks if is_plain else None),
             "hot_spot_risks": target.hot_spot_risks(
-                *np.array([tally.hot_spot_starts, tally.hot_spot_takes_part]) / samples
+                *np.array([tally.hot_spot_starts, tally.hot_spot_takes_part]) / standing
             ),
-            "p_any_member": tally.any_break[0] / samples if is_plain else None,
+            "p_any_member": tally.any_break[0] / standing if is_plain else None,
         }
     return found | target.result_fields()
 

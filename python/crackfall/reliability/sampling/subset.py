@@ -44,10 +44,13 @@ class Runs:
 
 def _tally_of(target: Target, run: Descent) -> _core.Tally:
     """One run as one sample, whose weight is its pf."""
-    pf, indices = run.pf, run.failures.sequence
-    sums = int(pf > 0), pf, pf * pf
     if not isinstance(target, ModelTarget):
-        return make_tally(1, sums, pf)
+        return make_tally(1, (int(run.pf > 0), run.pf, run.pf**2), run.pf)
+    indices = run.failures.sequence
+    if target.age:
+        indices = indices[run.failures.margin > math.log(target.age / target.horizon)]
+    pf = run.pf * (len(indices) / max(len(run.failures), 1))
+    sums = int(pf > 0), pf, pf * pf
     weights = np.bincount(indices, np.full(len(indices), pf / max(len(indices), 1)))
     by_breaks = [(target.sequences[index], weights[index]) for index in np.unique(indices)]
     shares: dict[Members, float] = defaultdict(float)
@@ -61,6 +64,7 @@ def _tally_of(target: Target, run: Descent) -> _core.Tally:
         1,
         sums,
         pf,
+        fallen=(0, run.pf - pf, 0.0),
         sequences=[(members, (1, share, share**2)) for members, share in shares.items()],
         starts=starts.tolist(),
         takes_part=takes_part.tolist(),

@@ -47,16 +47,22 @@ class ModelTarget(Target):
         threads: int | None,
         horizon: float | None,
         visits: ListOf[Visit] | None = None,
+        age: float | None = None,
     ) -> None:
         """`visits` are the inspections to allow for. With None, a note says that none were."""
         super().__init__(seed, threads)
         self.model = check_model(model)
         self.horizon = model.horizon if horizon is None else check_number("horizon", horizon, 0)
+        self.age = model._spec.age if age is None else age
+        if self.horizon <= self.age:
+            rule = f"must be after the model's age, {self.age:g}: both count from new"
+            raise InputError(f"horizon = {self.horizon:g}: {rule}")
         self.visits = visits
         self.has_records = any(isinstance(visit, Finding) for visit in visits or ())
         self.simulator = model._simulator
         self.schedule = self.simulator.schedule(
-            core_inspections(model._spec, model._named_hot_spots, visits) if visits else []
+            core_inspections(model._spec, model._named_hot_spots, visits) if visits else [],
+            self.age,
         )
         self.dimension = self.schedule.dimension
         self.ids = model.members
@@ -65,11 +71,13 @@ class ModelTarget(Target):
         self._sequence_numbers: dict[Breaks, int] = {(): 0}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = self.model, self.seed, self.threads or 1, self.horizon, self.visits
+        arguments = self.model, self.seed, self.threads or 1, self.horizon, self.visits, self.age
         return type(self), arguments
 
     def fresh(self) -> "ModelTarget":
-        return type(self)(self.model, self.seed, self.threads or None, self.horizon, self.visits)
+        return type(self)(
+            self.model, self.seed, self.threads or None, self.horizon, self.visits, self.age
+        )
 
     def like(
         self,
@@ -78,11 +86,13 @@ class ModelTarget(Target):
         seed: int | None = None,
         horizon: float | None = None,
         visits: ListOf[Visit] = (),
+        age: float | None = None,
     ) -> "ModelTarget":
         """A fresh target under `visits`, and otherwise this one but for what is given."""
         seed = self.seed if seed is None else seed
         horizon = self.horizon if horizon is None else horizon
-        return ModelTarget(model or self.model, seed, self.threads or None, horizon, visits)
+        age = self.age if age is None else age
+        return ModelTarget(model or self.model, seed, self.threads or None, horizon, visits, age)
 
     def options(
         self, horizon: float | None = None, most_breaks: int | None = None, screen: bool = True
@@ -167,17 +177,23 @@ class ModelTarget(Target):
             row[rest] = np.abs(shares[rest]) / np.linalg.norm(shares[rest])
         return rows
 
+    def field_name(self, field: int, hot_spot: int) -> str:
+        detail = self.model._built.details[hot_spot]
+        return (detail.fields if detail else FIELDS)[field]
+
     @cached_property
     def names(self) -> list[str]:
         return [
-            "scale" if field < 0 else f"{FIELDS[field]}[{self.hot_spots[number].id}]"
+            "scale"
+            if field < 0
+            else f"{self.field_name(field, number)}[{self.hot_spots[number].id}]"
             for field, number in zip(self.layout.fields, self.layout.hot_spots, strict=True)
         ]
 
     @cached_property
     def _linear_exponents(self) -> list[int]:
         details = enumerate(self.model._built.details)
-        return [i for i, d in details if d and isinstance(d.values["m"], LinearInC)]
+        return [i for i, d in details if d and isinstance(d.quantity("m"), LinearInC)]
 
     def physical(self, u: Floats) -> dict[str, float]:
         scale, values = self.simulator.values_at(u)
@@ -194,7 +210,8 @@ class ModelTarget(Target):
     def identity(self) -> dict[str, object]:
         solver = self.model._solver
         model = self._digest if solver is None else f"{self._digest} solved by {solver.name}"
-        return {"model": model, "horizon": self.horizon, "seed": self.seed}
+        age = {"age": self.age} if self.age != self.model._spec.age else {}
+        return {"model": model, "horizon": self.horizon, "seed": self.seed, **age}
 
     def check_resources(self, executor: object, checkpoint: object) -> None:
         if (solver := self.model._solver) is None:
@@ -225,6 +242,7 @@ class ModelTarget(Target):
     def result_fields(self) -> dict[str, Any]:
         return super().result_fields() | {
             "horizon": self.horizon,
+            "age": self.age or None,
             "time_unit": self.model.units["time"],
             "structural_analyses": self.states.count,
         }

@@ -60,6 +60,7 @@ class Points:
 class Target(ABC):
     dimension: int
     members = 0
+    age = 0.0
 
     def __init__(self, seed: int, threads: int | None) -> None:
         self.seed = check_integer("seed", seed, 0)

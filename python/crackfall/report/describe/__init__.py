@@ -8,6 +8,8 @@ from crackfall.result import Printable, Result
 
 # By name, so that showing one kind of result does not import every method.
 _MODULES = {
+    "AssessmentResult": "assessment",
+    "CalibrationResult": "calibration",
     "BoundsResult": "bounds",
     "CheckResult": "check",
     "FormResult": "form",

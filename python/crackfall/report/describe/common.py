@@ -16,7 +16,10 @@ _NO_LEADER = (
 def event(result: Result) -> str:
     if result.horizon is None:
         return "failure"
-    return f"collapse within {duration(result.horizon, result.time_unit)}"
+    end = duration(result.horizon, result.time_unit)
+    if result.age:
+        return f"collapse between an age of {result.age:g} and {end}"
+    return f"collapse within {end}"
 
 
 def estimate(pf: float, interval: tuple[float, float] | None) -> str:

@@ -8,11 +8,13 @@ from matplotlib.figure import Figure
 from crackfall.errors import InputError
 from crackfall.report.canvas import INK, RED, WIDTH, NotebookFigure, paragraph
 from crackfall.report.describe import describe, is_unconverged
-from crackfall.report.plots import decisions, first_order, inspection, sampling
+from crackfall.report.plots import assessment, decisions, first_order, inspection, sampling
 from crackfall.report.summary import NOT_CONVERGED
 from crackfall.result import Printable
 
 _PLOTS: dict[str, Callable[[Figure, Any], None]] = {
+    "AssessmentResult": assessment.years,
+    "CalibrationResult": assessment.calibration,
     "BoundsResult": sampling.bounds,
     "CheckResult": decisions.check,
     "DesignResult": decisions.design,

@@ -1,0 +1,223 @@
+#include "crackfall/fatigue/sn_law.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numbers>
+#include <stdexcept>
+
+#include "crackfall/runtime/simd.hpp"
+
+namespace crackfall::internal {
+namespace {
+
+enum : std::size_t {
+  miner = field::coefficient,
+  sn_factor = field::renewed,
+  a0 = field::first_own,
+  size_exponent
+};
+
+// From `start` in ln S, one cycle does the damage exp(m ln S + offset).
+struct Piece {
+  double start;
+  double m;
+  double offset;
+};
+
+// The least damage of all branches, from the cut-off up.
+std::vector<Piece> pieces_of(const SnCurve& curve) {
+  std::vector<Piece> lines;
+  for (const auto [log_a, m] : curve.branches) {
+    lines.push_back({-infinity, m, std::numbers::ln10 * (curve.branches[0].log_a - log_a)});
+  }
+  std::ranges::sort(lines, std::greater{}, &Piece::m);
+  const double log_cutoff = curve.cutoff > 0 ? std::log(curve.cutoff) : -infinity;
+  std::vector<Piece> pieces;
+  for (Piece line : lines) {
+    for (line.start = log_cutoff; !pieces.empty(); pieces.pop_back(), line.start = log_cutoff) {
+      line.start = (line.offset - pieces.back().offset) / (pieces.back().m - line.m);
+      if (line.start > pieces.back().start) break;
+    }
+    pieces.push_back(line);
+  }
+  return pieces;
+}
+
+class Curve {
+ public:
+  explicit Curve(const SnCurve& curve)
+      : pieces_(pieces_of(curve)),
+        life_(std::pow(10, curve.branches[0].log_a)),
+        log_limit_(curve.fatigue_limit > 0 ? std::log(curve.fatigue_limit) : -infinity) {}
+
+  /// The budget on the design curve.
+  [[nodiscard]] double life() const { return life_; }
+
+  [[nodiscard]] bool is_under_limit(std::span<const Cycling> cycles) const {
+    return std::ranges::all_of(cycles, [&](const Cycling& own) {
+      return !own.load->is_weibull() && own.log_range + own.load->log_largest < log_limit_;
+    });
+  }
+
+  /// Of a cycle of the load, on average.
+  [[nodiscard]] double damage(const LoadCycles& load, double log_range) const {
+    if (load.is_weibull()) return weibull_damage(load.spectrum, log_range);
+    if (load.has_spectrum()) return histogram_damage(load, log_range);
+    double log_damage = -infinity;
+    for (const Piece& piece : pieces_) {
+      if (log_range >= piece.start) log_damage = piece.m * log_range + piece.offset;
+    }
+    return fast_exp(log_damage);
+  }
+
+ private:
+  [[nodiscard]] double end_of(std::size_t piece) const {
+    return piece + 1 < pieces_.size() ? pieces_[piece + 1].start : infinity;
+  }
+
+  [[nodiscard]] double histogram_damage(const LoadCycles& load, double log_range) const {
+    return vectorised([&, log_range, bins = load.log_ranges.data(),
+                       shares = load.spectrum.shares.data(), count = load.log_ranges.size()] {
+      double sum = 0;
+      for (std::size_t k = 0; k < pieces_.size(); ++k) {
+        const Piece piece = pieces_[k];
+        const double end = end_of(k);
+#pragma omp simd reduction(+ : sum)
+        for (std::size_t i = 0; i < count; ++i) {
+          const double x = log_range + bins[i];
+          const double own = shares[i] * fast_exp(piece.m * x + piece.offset);
+          sum += x < piece.start ? 0 : x < end ? own : 0;
+        }
+      }
+      return sum;
+    });
+  }
+
+  [[nodiscard]] double weibull_damage(const Spectrum& spectrum, double log_range) const {
+    const double log_scale = log_range + std::log(spectrum.weibull_scale);
+    const auto reduced = [&](double x) {
+      return std::exp(spectrum.weibull_shape * (x - log_scale));
+    };
+    double sum = 0;
+    for (std::size_t k = 0; k < pieces_.size(); ++k) {
+      const auto [start, m, offset] = pieces_[k];
+      const double s = 1 + m / spectrum.weibull_shape;
+      sum += std::exp(m * log_scale + offset) *
+             partial_gamma(s, reduced(start), reduced(end_of(k)), std::tgamma(s));
+    }
+    return sum;
+  }
+
+  std::vector<Piece> pieces_;
+  double life_;
+  double log_limit_;
+};
+
+class SnLaw final : public DamageLaw {
+ public:
+  explicit SnLaw(std::span<const Detail> details)
+      : DamageLaw({.is_resistance = true, .has_power_rate = false, .size_field = a0}),
+        details_(details) {
+    for (std::size_t i = 0; i < details.size(); ++i) {
+      const Detail& detail = details[i];
+      if (!detail.sn) continue;
+      curves_.try_emplace(i, *detail.sn);
+      if (detail.critical > 0) paths_.try_emplace(i, detail.geometry, detail.critical);
+    }
+  }
+
+  [[nodiscard]] const char* name_of(std::size_t field) const override {
+    static constexpr ByField<const char*> names{"miner", "",  "sn_factor", "model_factor",
+                                                "a0",    "m", ""};
+    return names[field];
+  }
+
+  [[nodiscard]] Material material(std::size_t index) const override {
+    const Detail& detail = details_[index];
+    const SnCurve curve = detail.sn.value_or(SnCurve{});
+    const bool has_size = paths_.contains(index);
+    return {{curve.miner, constant(curve.branches.at(0).m), curve.factor,
+             detail.model_factor.value_or(constant(1)), has_size ? detail.a0 : constant(1),
+             has_size ? detail.m : constant(1), constant(1)},
+            Detail::Tie::none,
+            0};
+  }
+
+  [[nodiscard]] bool is_separable(std::size_t) const override { return true; }
+  [[nodiscard]] std::size_t fields_in_use(std::size_t detail) const override {
+    return paths_.contains(detail) ? size_exponent + 1 : field::first_own;
+  }
+
+  [[nodiscard]] double unit_budget(std::size_t detail, double log_value, double) const override {
+    return curves_.at(detail).life() * std::exp(log_value);
+  }
+
+  [[nodiscard]] double critical_size(std::size_t detail) const override {
+    return paths_.contains(detail) ? paths_.at(detail).critical_x() : 0;
+  }
+
+  void start(CrackTable& table, std::span<const int> slots, double* sizes,
+             double* budgets) const override {
+    for (std::size_t i = 0; i < slots.size(); ++i) {
+      sizes[i] = -infinity;
+      budgets[i] = whole_budget(table, slots[i]);
+    }
+  }
+
+  void locate(CrackTable& table, std::span<const int> slots, const double* budgets,
+              double* sizes) const override {
+    for (std::size_t i = 0; i < slots.size(); ++i) {
+      const auto found = paths_.find(table.details[slots[i]]);
+      if (found == paths_.end()) continue;
+      const double size = table.values[a0][slots[i]];
+      const double m = table.values[size_exponent][slots[i]];
+      if (size <= 0 || m <= 0) continue;
+      const CrackPath& path = found->second;
+      const double first = std::min(std::log(size), path.critical_x());
+      const double left = budgets[i] > 0 ? budgets[i] / whole_budget(table, slots[i]) : 0;
+      sizes[i] = path.position(left * path.integral(first, m), m, first);
+    }
+  }
+
+  void rates(const CrackTable& table, std::size_t slot, std::span<const Cycling> cycles,
+             double* out) const override {
+    const Curve& curve = curves_.at(table.details[slot]);
+    const bool is_harmless = curve.is_under_limit(cycles);
+    for (const Cycling& own : cycles) {
+      *out++ = is_harmless ? 0 : own.load->per_time * curve.damage(*own.load, own.log_range);
+    }
+  }
+
+  Growth grow(CrackTable&, std::size_t, double, std::span<const Cycling>, double,
+              bool) const override {
+    throw std::logic_error("an S-N detail is separable");
+  }
+
+  void strengths(CrackTable& table, std::span<const int> slots, const double*,
+                 const double* budgets, double cycles, double* out) const override {
+    for (std::size_t i = 0; i < slots.size(); ++i) out[i] = larger(budgets[i], 0.0) / cycles;
+    map_in_place({out, whole_vectors(slots.size())}, [](double x) { return fast_log(x); });
+    for (std::size_t i = 0; i < slots.size(); ++i)
+      out[i] /= table.values[field::exponent][slots[i]];
+  }
+
+ private:
+  [[nodiscard]] double whole_budget(const CrackTable& table, std::size_t slot) const {
+    return curves_.at(table.details[slot]).life() * larger(0.0, table.values[miner][slot]) *
+           larger(0.0, table.values[sn_factor][slot]);
+  }
+
+  std::span<const Detail> details_;
+  // By detail.
+  std::map<std::size_t, Curve> curves_;
+  std::map<std::size_t, CrackPath> paths_;
+};
+
+}  // namespace
+
+std::unique_ptr<DamageLaw> make_sn_law(std::span<const Detail> details) {
+  return std::make_unique<SnLaw>(details);
+}
+
+}  // namespace crackfall::internal

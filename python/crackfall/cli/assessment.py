@@ -1,0 +1,51 @@
+"""The commands for an existing structure."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from typer import Option
+
+import crackfall as cf
+from crackfall.cli.options import Shared, with_shared_options
+
+
+def _number_or_name(text: str | None) -> float | str | None:
+    with suppress(TypeError, ValueError):
+        return float(text or "")
+    return text
+
+
+@with_shared_options
+def assess(
+    shared: Shared,
+    target_beta: Annotated[
+        str | None, Option(metavar="B", help="For one year: a number, or such as en1990-rc2.")
+    ] = None,
+    target_annual_pf: Annotated[str | None, Option(metavar="P", help="In its place.")] = None,
+    cov: Annotated[float | None, Option(help="Of each year's pf; 0.05 by default.")] = None,
+) -> None:
+    """Annual β from the model's age on, and the remaining life."""
+    from crackfall.cli.running import run_method
+
+    targets = {"target_beta": target_beta, "target_annual_pf": target_annual_pf}
+    run_method(
+        cf.assess, shared, {k: _number_or_name(v) for k, v in targets.items()} | {"cov": cov}
+    )
+
+
+@with_shared_options
+def calibrate(
+    shared: Shared,
+    hot_spot: Annotated[
+        str | None, Option(metavar="ID", help="By default, that with the largest Miner sum.")
+    ] = None,
+) -> None:
+    """The crack-growth detail whose β follows an S-N detail's."""
+    from crackfall.cli.running import run_analysis, without_sampling
+
+    run_analysis(
+        lambda model, _: cf.calibrate(
+            model, hot_spot, threads=shared.threads, horizon=shared.horizon
+        ),
+        without_sampling("calibrate", shared),
+    )

@@ -1,0 +1,1 @@
+"""An existing structure year by year, against an annual target."""

@@ -1,0 +1,156 @@
+"""The crack-growth detail whose reliability follows that of an S-N detail (DNV-RP-C210)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq, least_squares
+from scipy.special import ndtri
+
+from crackfall import _core
+from crackfall.decisions.assessment.hot_spot_checks import own_pfs
+from crackfall.errors import InputError, suggestion
+from crackfall.model.build import build
+from crackfall.model.details import Detail
+from crackfall.model.model import Model
+from crackfall.model.schema.base import id_text
+from crackfall.model.schema.fatigue import Crack
+from crackfall.model.schema.structure import HotSpot
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.result import Printable
+from crackfall.runtime.arrays import Floats
+
+_TIMES = 20
+_STRATA = 2048
+_FITTED_BETAS = (-2, 5.5)  # Beyond these, β bears on no decision.
+_FIRST_SIGMA = 0.4
+_SIGMAS = (0.01, 2.0)  # Of ln C.
+_KEPT = ("geometry", "width", "critical", "critical_ratio", "scf", "needs_tension")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CalibrationResult(Printable):
+    """Each β is that of the hot spot's own break by that time: from new, intact, uninspected."""
+
+    hot_spot: str
+    time_unit: str
+    times: Floats
+    sn_betas: Floats
+    paris_betas: Floats
+    detail: Mapping[str, Any]
+    """The keys of the fitted detail, for `[crack]` or `[details.NAME]`."""
+
+
+def calibrate(
+    model: Model,
+    hot_spot: str | int | None = None,
+    *,
+    threads: int | None = None,
+    horizon: float | None = None,
+) -> CalibrationResult:
+    """Fits the mean and scatter of ln C, so that β against time is that of an S-N detail.
+
+    An S-N detail can be inspected without it. This is the customary route, for comparison.
+
+    Args:
+        hot_spot: By default, that with the largest Miner sum.
+    """
+    target = ModelTarget(model, 0, threads, horizon)
+    number = _chosen(target, hot_spot)
+    times = target.horizon * np.arange(1, _TIMES + 1) / _TIMES
+    trial = _Trial(target, number, times)
+    wanted = trial.betas_of(target.simulator)
+    is_fitted = (wanted > _FITTED_BETAS[0]) & (wanted < _FITTED_BETAS[1])
+    if is_fitted.sum() < 3:
+        raise InputError(
+            f"horizon = {target.horizon:g}: hot spot {trial.name!r} has a β from {wanted[0]:.2f} "
+            f"to {wanted[-1]:.2f}, and a fit needs more of it between {_FITTED_BETAS[0]} and "
+            f"{_FITTED_BETAS[1]}: choose another horizon or hot spot"
+        )
+
+    def misfits(log_median: float, sigma: float) -> Floats:
+        return np.asarray((trial.betas(log_median, sigma).clip(-9, 9) - wanted)[is_fitted])
+
+    def misfits_at(x: Floats) -> Floats:
+        return misfits(start + x[0] - 1, x[1] - 1)
+
+    start = brentq(lambda mean: misfits(mean, _FIRST_SIGMA).mean(), -150, 30, xtol=0.02)
+    # Steps are long, since each β is a sum over a fixed set of points.
+    fit = least_squares(
+        misfits_at,
+        [1, 1 + _FIRST_SIGMA],
+        bounds=([-np.inf, 1 + _SIGMAS[0]], [np.inf, 1 + _SIGMAS[1]]),
+        diff_step=[0.03, 0.03],
+        xtol=1e-3,
+        max_nfev=12,
+    )
+    best = start + fit.x[0] - 1, fit.x[1] - 1
+    return CalibrationResult(
+        hot_spot=trial.name,
+        time_unit=model.units["time"],
+        times=times,
+        sn_betas=wanted,
+        paris_betas=trial.betas(*best),
+        detail=trial.detail(*best).model_dump(exclude_unset=True),
+    )
+
+
+def _chosen(target: ModelTarget, given: str | int | None) -> int:
+    model, details = target.model, target.model._built.details
+    numbers = {model.hot_spots[i]: i for i, own in enumerate(details) if own and own.is_sn}
+    if not numbers:
+        raise InputError("this model has no S-N detail to fit a crack-growth detail to")
+    if given is None:
+        sums = model.miner_sums(target.horizon)
+        return max(numbers.values(), key=sums.__getitem__)
+    if (name := id_text(given)) not in numbers:
+        hint = suggestion(str(given), numbers)
+        raise InputError(f"hot_spot = {given!r}: must be a hot spot with an S-N detail. {hint}")
+    return numbers[name]
+
+
+class _Trial:
+    """The model, with a crack-growth detail at one hot spot."""
+
+    def __init__(self, target: ModelTarget, number: int, times: Floats) -> None:
+        self._target, self._number, self._times = target, number, times
+        self.name = target.hot_spots[number].id
+        detail = target.model._built.details[number]
+        assert detail is not None
+        if missing := detail.missing_for_size():
+            place = ".".join(map(str, detail.place))
+            raise InputError(
+                f"{place}: lacks {', '.join(missing)}: a crack-growth detail needs them"
+            )
+        self._sn: Detail = detail
+        spec = target.model._with_fitted_factors()
+        listed = {row.id: row for row in spec.structure.hot_spots}
+        rows = [
+            listed.get(own.id) or HotSpot(id=own.id, member=target.ids[own.member], at=own.at)
+            for own in target.hot_spots
+        ]
+        self._label = "fitted " + max(spec.details, key=len, default="")  # Longer than any other.
+        rows[number] = rows[number].model_copy(update={"detail": self._label})
+        structure = spec.structure.model_copy(update={"hot_spots": rows})
+        self._spec = spec.model_copy(update={spec.kind: structure, "inspection": None})
+
+    def detail(self, log_median: float, sigma: float) -> Crack:
+        keys = {key: self._sn.values[key] for key in _KEPT if key in self._sn.values}
+        keys |= {k: v for k in ("m", "a0", "model_factor") if (v := self._sn.quantity(k))}
+        mean, cov = math.exp(log_median + sigma**2 / 2), math.sqrt(math.expm1(sigma**2))
+        C = {"distribution": "lognormal", "mean": mean, "cov": cov}
+        return Crack.model_validate(keys | {"C": C, "threshold": 0, "stage_a": "none"})
+
+    def betas(self, log_median: float, sigma: float) -> Floats:
+        details = self._spec.details | {self._label: self.detail(log_median, sigma)}
+        built = build(self._spec.model_copy(update={"details": details}), "the fitted detail")
+        solver = self._target.model._solver
+        return self.betas_of(
+            _core.Simulator(built.core, solver.states) if solver else built.simulator
+        )
+
+    def betas_of(self, simulator: _core.Simulator) -> Floats:
+        pfs = own_pfs(simulator, [self._number], self._times, _STRATA, self._target.threads)
+        return np.asarray(-ndtri(pfs[0]))
