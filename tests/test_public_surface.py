@@ -50,7 +50,11 @@ def records_in(hint):
         yield from records_in(part)
 
 
-RECORDS = {found for kind in [*RESULTS, CheckResult, CalibrationResult, Cascades] for found in records_in(kind)}
+RECORDS = {
+    found
+    for kind in [*RESULTS, CheckResult, CalibrationResult, Cascades]
+    for found in records_in(kind)
+}
 
 
 def surface():

@@ -78,6 +78,9 @@ void bind_loads(py::module_& module) {
       .def(py::init<double, std::vector<int>, std::vector<Axle>, bool, double, std::vector<Period>,
                     double>(),
            "cycles"_a, "path"_a, "axles"_a, "rainflow"_a, "peak_factor"_a, "periods"_a, "growth"_a);
+  py::class_<ExtremeLoad>(module, "ExtremeLoad")
+      .def(py::init<Distribution, Forces, std::vector<int>, std::vector<Axle>>(), "annual_max"_a,
+           "forces"_a, "path"_a, "axles"_a);
 }
 
 void bind_inspections(py::module_& module) {
@@ -138,16 +141,19 @@ void bind_model(py::module_& module) {
   bind_structure(module);
   bind_enum<Model::Kind>(module, "ModelKind",
                          {"plane_truss", "space_truss", "daniels", "plane_frame", "space_frame"});
+  py::class_<Residual>(module, "Residual").def(py::init<double, double>());
   py::class_<Collapse>(module, "Collapse")
-      .def(py::init<double, double>(), "displacement"_a, "condition_ratio"_a);
+      .def(py::init<double, double, Distribution, Residual>(), "displacement"_a,
+           "condition_ratio"_a, "capacity_factor"_a, "residual"_a);
   py::class_<Model>(module, "Model")
-      .def(py::init<Model::Kind, std::vector<Node>, std::vector<Member>, std::vector<Detail>,
-                    Distribution, std::vector<CyclicLoad>, std::vector<MovingLoad>, Forces,
-                    Collapse, std::vector<Section>, std::vector<HotSpot>,
-                    std::vector<std::vector<int>>, double, std::vector<Retrofit>>(),
-           "kind"_a, "nodes"_a, "members"_a, "details"_a, "scale"_a, "cyclic"_a, "moving"_a,
-           "permanent"_a, "collapse"_a, "sections"_a, "hot_spots"_a, "rigid_groups"_a, "age"_a,
-           "retrofits"_a);
+      .def(
+          py::init<Model::Kind, std::vector<Node>, std::vector<Member>, std::vector<Detail>,
+                   Distribution, std::vector<CyclicLoad>, std::vector<MovingLoad>, Forces, Collapse,
+                   std::vector<Section>, std::vector<HotSpot>, std::vector<std::vector<int>>,
+                   double, std::vector<Retrofit>, std::vector<ExtremeLoad>>(),
+          "kind"_a, "nodes"_a, "members"_a, "details"_a, "scale"_a, "cyclic"_a, "moving"_a,
+          "permanent"_a, "collapse"_a, "sections"_a, "hot_spots"_a, "rigid_groups"_a, "age"_a,
+          "retrofits"_a, "extreme"_a);
 }
 
 }  // namespace crackfall::internal

@@ -52,14 +52,15 @@ std::vector<int> overloads(const Simulator& simulator, const std::vector<int>& s
 // It is called without the GIL. `solve` checks the shape of what the user's function gives.
 class PythonSolver final : public Solver {
  public:
-  using Function = std::function<std::optional<std::vector<std::vector<double>>>(std::vector<int>)>;
+  using Answer = std::pair<std::vector<std::vector<double>>, std::vector<double>>;
+  using Function = std::function<std::optional<Answer>(std::vector<int>)>;
 
   explicit PythonSolver(Function function) : function_(std::move(function)) {}
 
   std::optional<Response> solve(std::span<const int> lost) override {
-    auto ranges = function_({lost.begin(), lost.end()});
-    if (!ranges) return std::nullopt;
-    return Response{std::move(*ranges)};
+    std::optional<Answer> answer = function_({lost.begin(), lost.end()});
+    if (!answer) return std::nullopt;
+    return Response{std::move(answer->first), std::move(answer->second)};
   }
 
  private:
@@ -76,8 +77,9 @@ Events run_values(const Simulator& simulator, const ByField<Array<double>>& valu
 py::tuple force(const Simulator& simulator, const Array<double>& points,
                 const std::vector<int>& sequence, bool at_once, std::size_t steps, int threads) {
   const std::size_t count = row_count(points);
+  const Model& model = simulator.model();
   Array<double> lives(
-      std::vector{count, steps, std::size_t{2}, simulator.model().hot_spots.size()});
+      std::vector{count, steps, std::size_t{2}, model.hot_spots.size() + model.extreme.size()});
   const std::span out(lives.mutable_data(), static_cast<std::size_t>(lives.size()));
   const StateCount states = without_gil([&] {
     return simulator.force(as_span(points), count, {sequence, at_once}, out,
@@ -94,12 +96,12 @@ void bind_simulator(py::module_& module) {
   py::class_<Schedule>(module, "Schedule").def_property_readonly("dimension", &Schedule::dimension);
   py::class_<RunOptions>(module, "RunOptions")
       .def(py::init([](double horizon, int threads, const Schedule* schedule,
-                       std::optional<std::size_t> most_breaks, bool screen) {
-             const Limits limits{horizon, most_breaks.value_or(Limits{}.most_breaks)};
+                       std::optional<std::size_t> most_breaks, bool screen, bool with_storms) {
+             const Limits limits{horizon, most_breaks.value_or(Limits{}.most_breaks), with_storms};
              return RunOptions{limits, schedule, screen, interruptible(threads)};
            }),
            "horizon"_a, "threads"_a, "schedule"_a = nullptr, "most_breaks"_a = py::none(),
-           "screen"_a = true, py::keep_alive<1, 4>());
+           "screen"_a = true, "with_storms"_a = true, py::keep_alive<1, 4>());
 
   py::class_<SolvedStates, std::shared_ptr<SolvedStates>>(module, "SolvedStates")
       .def(py::init([](PythonSolver::Function solve, std::size_t most) {
@@ -142,6 +144,15 @@ void bind_simulator(py::module_& module) {
       .def("signs", &signs, Released())
       .def("overloads", &overloads, Released())
       .def("stress_ranges", &stress_ranges)
+      .def("capacity",
+           [](const Simulator& self, const std::vector<int>& lost) {
+             std::optional<std::vector<double>> found;
+             without_gil([&] {
+               parallel_for(1, interruptible(1),
+                            [&](std::size_t, int) { found = self.capacity(lost); });
+             });
+             return found;
+           })
       .def(
           "state",
           [](const Simulator& self, const std::vector<int>& lost) {

@@ -6,8 +6,8 @@
 namespace crackfall::internal {
 namespace {
 
-// For each entry of u: its field, its hot spot and its family, all -1 for the scale; and its factor
-// in what the family's hot spots share.
+// For each entry of u: its field, its hot spot and its family, all -1 for the scale and the storms'
+// variables; and its factor in what the family's hot spots share.
 py::tuple variable_layout(const Simulator& simulator) {
   const Variables& variables = simulator.variables();
   std::vector<int> fields(variables.dimension(), -1);

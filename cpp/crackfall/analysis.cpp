@@ -41,6 +41,32 @@ std::vector<HotSpotRisk> hot_spot_risks(std::span<const double> starts,
   return risks;
 }
 
+Sequence sequence_of(const Model& model, std::vector<int> steps, double probability, double cov) {
+  std::optional<int> storm;
+  if (steps.back() >= internal::storm_step(model, 0)) {
+    storm = steps.back() - internal::storm_step(model, 0);
+    steps.pop_back();
+  }
+  return {std::move(steps), probability, cov, storm};
+}
+
+// Until now its lists are by step.
+template <class Result>
+void split_off_storms(const Model& model, Result& result) {
+  RiskSplit& split = result.split;
+  for (std::size_t step = 0; step < result.starts.size(); ++step) {
+    if (step < model.members.size()) {
+      split.fatigue_alone += result.starts[step];
+    } else {
+      split.storm_on_intact += result.starts[step];
+      split.storm_on_damaged += std::max(result.takes_part[step] - result.starts[step], 0.0);
+    }
+  }
+  split.fatigue_alone = std::max(split.fatigue_alone - split.storm_on_damaged, 0.0);
+  result.starts.resize(model.members.size());
+  result.takes_part.resize(model.members.size());
+}
+
 // The sum of the sequences' errors is no less than the error of their sum.
 template <class Result>
 void allow_for_unsolved(const internal::SolvedStates* solver, Result& result) {
@@ -57,7 +83,14 @@ void allow_for_unsolved(const internal::SolvedStates* solver, Result& result) {
 }  // namespace
 
 Analysis::Analysis(Model model)
-    : simulator_(std::make_shared<internal::Simulator>(std::move(model))) {}
+    : simulator_(std::make_shared<internal::Simulator>(std::move(model))) {
+  const Model& own = simulator_->model();
+  const auto has_strength = [](const Member& member) {
+    return std::min(member.tension_strength, member.compression_strength) < unlimited;
+  };
+  internal::require(own.extreme.empty() || std::ranges::any_of(own.members, has_strength),
+                    "the model has an extreme load, but no member has a strength for it to reach");
+}
 
 Analysis::Analysis(Model model, std::shared_ptr<Solver> solver, std::size_t most_solves)
     : simulator_(std::make_shared<internal::Simulator>(
@@ -71,6 +104,10 @@ std::optional<std::vector<std::vector<double>>> Analysis::stress_ranges(
   auto stresses = simulator_->stresses(removed);
   if (!stresses) return std::nullopt;
   return std::move(stresses->ranges);
+}
+
+std::optional<std::vector<double>> Analysis::capacity(std::span<const int> removed) const {
+  return simulator_->capacity(removed);
 }
 
 std::vector<double> Analysis::miner_sums(double time) const {
@@ -98,11 +135,13 @@ MonteCarloResult Analysis::monte_carlo(const MonteCarloOptions& options) const {
                      std::min(1.0, (result.pf + pull + half_width) / (1 + 2 * pull))};
 
   for (const auto& [members, sums] : tally.sequences) {
-    result.sequences.push_back({members, sums.weights / n, cov_of(sums.weights / n)});
+    result.sequences.push_back(
+        sequence_of(simulator_->model(), members, sums.weights / n, cov_of(sums.weights / n)));
   }
   sort_likeliest_first(result.sequences);
   for (const double weights : tally.starts) result.starts.push_back(weights / n);
   for (const double weights : tally.takes_part) result.takes_part.push_back(weights / n);
+  split_off_storms(simulator_->model(), result);
   result.hot_spots = hot_spot_risks(tally.hot_spot_starts, tally.hot_spot_takes_part, n);
   allow_for_unsolved(simulator_->source().solver(), result);
   return result;
@@ -144,12 +183,15 @@ ConditionalResult Analysis::conditional_sampling(const ConditionalOptions& optio
   result.cov = result.diagnostics.cov;
   result.interval = interval_of(found, result.diagnostics);
   for (const auto& [members, value] : found.sequences) {
-    if (value.mean > 0) result.sequences.push_back({members, value.mean, value.error / value.mean});
+    if (value.mean == 0) continue;
+    result.sequences.push_back(
+        sequence_of(simulator_->model(), members, value.mean, value.error / value.mean));
   }
   sort_likeliest_first(result.sequences);
   result.starts = column(found.starts, &Value::mean);
   result.takes_part = column(found.takes_part, &Value::mean);
-  result.breaks = column(found.broken, &Value::mean);
+  split_off_storms(simulator_->model(), result);
+  result.breaks = column(std::span(found.broken).first(result.starts.size()), &Value::mean);
   result.hot_spots = hot_spot_risks(column(found.hot_spot_starts, &Value::mean),
                                     column(found.hot_spot_takes_part, &Value::mean), 1);
   allow_for_unsolved(simulator_->source().solver(), result);

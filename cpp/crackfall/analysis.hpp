@@ -34,6 +34,15 @@ struct Sequence {
   std::vector<int> members{};  ///< Indices into `Model::members`, in the order in which they break.
   double probability = 0;
   double cov = 0;
+  /// Index into `Model::extreme` of the load that then brings collapse, if one does.
+  std::optional<int> storm{};
+};
+
+/// The parts of pf, by what brings the collapse.
+struct RiskSplit {
+  double fatigue_alone = 0;
+  double storm_on_intact = 0;
+  double storm_on_damaged = 0;
 };
 
 /// The probability that a hot spot breaks by fatigue...
@@ -57,6 +66,7 @@ struct MonteCarloResult {
   /// members and hot spots are upper bounds. `sequences` are those known to end in collapse, and
   /// `interval` starts from their sum.
   bool is_upper_bound = false;
+  RiskSplit split{};
 };
 
 struct ConditionalOptions {
@@ -97,8 +107,9 @@ struct ConditionalResult {
   std::vector<double> starts{};          ///< By member: the probability that it starts a collapse.
   std::vector<double> takes_part{};      ///< By member: that it is part of one.
   std::vector<double> breaks{};          ///< By member: that it breaks, whatever follows.
-  std::vector<HotSpotRisk> hot_spots{};  ///< Both are as in `MonteCarloResult`.
+  std::vector<HotSpotRisk> hot_spots{};  ///< These are as in `MonteCarloResult`.
   bool is_upper_bound = false;
+  RiskSplit split{};
 };
 
 /// Copies are cheap and share their damage states. All functions may run on several threads at
@@ -118,6 +129,11 @@ class Analysis {
 
   /// (loads, hot spots) at scale 1, cyclic loads first. Empty if the structure has collapsed.
   [[nodiscard]] std::optional<std::vector<std::vector<double>>> stress_ranges(
+      std::span<const int> removed = {}) const;
+
+  /// For each extreme load, the multiple of it at which the structure collapses, without the
+  /// capacity factor. Empty if it has collapsed already.
+  [[nodiscard]] std::optional<std::vector<double>> capacity(
       std::span<const int> removed = {}) const;
 
   /// By hot spot: its sum on the design curve by `time`, in the intact structure at scale 1. It is

@@ -245,10 +245,28 @@ struct MovingLoad {
   double growth = 0;
 };
 
-/// A mechanism is always a collapse; these add to it.
+/// A storm from one direction, or a heavy vehicle. It does no damage unless it brings collapse.
+struct ExtremeLoad {
+  Distribution annual_max{};  ///< The largest multiple of it in one unit of time.
+  Forces forces{};
+  std::vector<int> path{};  ///< With `axles`, in place of `forces`: as in a `MovingLoad`.
+  std::vector<Axle> axles{};
+};
+
+/// The share of its forces that a member keeps after it fails under an extreme load, by the sign of
+/// its axial force.
+struct Residual {
+  double tension = 0;
+  double compression = 0;
+};
+
+/// A mechanism is always a collapse; the first two add to it.
 struct Collapse {
   double displacement = unlimited;
   double condition_ratio = 1e9;
+  /// Multiplies every capacity against an extreme load.
+  Distribution capacity_factor{Distribution::Kind::constant, 1, 0};
+  Residual residual{};
 };
 
 struct Model {
@@ -268,9 +286,10 @@ struct Model {
   std::vector<HotSpot> hot_spots{};
   /// The nodes of each move as one body. Only one of them may be fixed. Frames only.
   std::vector<std::vector<int>> rigid_groups{};
-  double age =
-      0;  ///< Every probability is given that it has stood this long. Times count from new.
+  /// Every probability is given that it has stood this long. Times count from new.
+  double age = 0;
   std::vector<Retrofit> retrofits{};
+  std::vector<ExtremeLoad> extreme{};
 };
 
 }  // namespace crackfall

@@ -12,6 +12,8 @@ struct Response {
   /// (loads, hot spots) at scale 1, as `Analysis::stress_ranges` gives them. Those of lost members
   /// are not used.
   std::vector<std::vector<double>> ranges{};
+  /// For each of `Model::extreme`: the multiple of it at which the structure collapses.
+  std::vector<double> capacity{};
 };
 
 /// It alone decides on collapse: the model's strengths and `collapse` are not applied.

@@ -306,7 +306,8 @@ void check_load(const Model& model, const CyclicLoad& load) {
           ": it must be from -1 to below 1");
 }
 
-void check_load(const Model& model, const MovingLoad& load) {
+template <class Vehicle>
+void check_load(const Model& model, const Vehicle& load) {
   require(load.path.size() >= 2 && !load.axles.empty(), "it has ", load.path.size(),
           " path nodes and ", load.axles.size(), " axles: it needs at least two and one");
   for (std::size_t i = 1; i < load.path.size(); ++i) {
@@ -338,6 +339,24 @@ void check_loads(const Model& model, const std::vector<Load>& loads, const std::
       }
     });
   }
+}
+
+void check_extremes(const Model& model) {
+  for (std::size_t i = 0; i < model.extreme.size(); ++i) {
+    at("extreme load " + std::to_string(i), [&] {
+      const ExtremeLoad& load = model.extreme[i];
+      require(Marginal(load.annual_max).is_random(),
+              "annual_max is a constant: it must be a distribution");
+      check_forces(model, load.forces);
+      if (load.path.empty() && load.axles.empty()) return;
+      require(load.forces.nodal.empty() && load.forces.line.empty() && load.forces.pull == 0,
+              "it has both forces and a vehicle: it needs one of the two");
+      check_load(model, load);
+    });
+  }
+  check_variable({model.collapse.capacity_factor}, "capacity_factor");
+  for (const double share : {model.collapse.residual.tension, model.collapse.residual.compression})
+    require(share >= 0 && share <= 1, "a residual share is ", share, ": it must be from 0 to 1");
 }
 
 }  // namespace
@@ -374,6 +393,7 @@ Model validated(Model model) {
   at("the permanent load", [&] { check_forces(model, model.permanent); });
   check_loads(model, model.cyclic, "cyclic");
   check_loads(model, model.moving, "moving");
+  check_extremes(model);
   require_not_negative(model.age, "the age");
   for (const Retrofit& retrofit : model.retrofits) {
     require_not_negative(retrofit.time, "a retrofit's time");

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from crackfall.model.loader import load as load
     from crackfall.model.model import Model as Model
     from crackfall.model.solver import Response as Response
+    from crackfall.model.tubular.scfs import tubular_scfs as tubular_scfs
     from crackfall.probability.distributions import Exponential as Exponential
     from crackfall.probability.distributions import Gumbel as Gumbel
     from crackfall.probability.distributions import Lognormal as Lognormal
@@ -57,6 +58,7 @@ _MODULES = {
     "model.loader": ["example", "load"],
     "model.model": ["Model"],
     "model.solver": ["Response"],
+    "model.tubular.scfs": ["tubular_scfs"],
     "probability.distributions": [
         "Exponential",
         "Gumbel",

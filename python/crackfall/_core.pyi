@@ -150,6 +150,11 @@ class MovingLoad:
         growth: float,
     ) -> None: ...
 
+class ExtremeLoad:
+    def __init__(
+        self, annual_max: Distribution, forces: Forces, path: Sequence[int], axles: Sequence[Axle]
+    ) -> None: ...
+
 class Pod:
     def __init__(
         self,
@@ -234,8 +239,17 @@ class Member:
         weight: float = ...,
     ) -> None: ...
 
+class Residual:
+    def __init__(self, tension: float, compression: float, /) -> None: ...
+
 class Collapse:
-    def __init__(self, displacement: float, condition_ratio: float) -> None: ...
+    def __init__(
+        self,
+        displacement: float,
+        condition_ratio: float,
+        capacity_factor: Distribution,
+        residual: Residual,
+    ) -> None: ...
 
 class Model:
     def __init__(
@@ -254,6 +268,7 @@ class Model:
         rigid_groups: Sequence[Sequence[int]],
         age: float,
         retrofits: Sequence[Retrofit],
+        extreme: Sequence[ExtremeLoad],
     ) -> None: ...
 
 class Marginal:
@@ -324,11 +339,15 @@ class RunOptions:
         schedule: Schedule | None = ...,
         most_breaks: int | None = ...,
         screen: bool = ...,
+        with_storms: bool = ...,
     ) -> None: ...
 
 class SolvedStates:
     def __init__(
-        self, solve: Callable[[list[int]], list[list[float]] | None], most: int, /
+        self,
+        solve: Callable[[list[int]], tuple[list[list[float]], list[float]] | None],
+        most: int,
+        /,
     ) -> None: ...
     def has_run_out(self) -> bool: ...
     def is_solved(self, lost: Sequence[int], /) -> bool: ...
@@ -354,6 +373,7 @@ class Simulator:
     def overloads(self, sequence: Sequence[int], /) -> list[int]: ...
     def values_at(self, point: Floats, /) -> tuple[float, Floats]: ...
     def stress_ranges(self, lost: Sequence[int], /) -> Floats | None: ...
+    def capacity(self, lost: Sequence[int], /) -> list[float] | None: ...
     def state(self, lost: Sequence[int], /) -> tuple[bool, int]:
         """Whether it has collapsed, and the overloaded member or -1."""
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sequence(Record):
-    """Members that break in this order, the last of them bringing collapse."""
+    """Members that break in this order. The last of them brings collapse, or else `storm` does."""
 
     members: tuple[str, ...]
     probability: float
@@ -28,6 +28,17 @@ class Sequence(Record):
     hot_spots: tuple[str, ...] = ()
     """For a sequence with a design point, those that break by fatigue there. Empty if each member
     has just one."""
+    storm: str | None = None
+    """The name of the extreme load that is its last step, if one is."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RiskSplit(Record):
+    """The probability of collapse, by what brings it."""
+
+    fatigue_alone: float
+    storm_on_intact: float
+    storm_on_damaged: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -109,6 +120,8 @@ class Result(Printable):
     """Most often part of a collapse first."""
     hot_spot_risks: tuple[HotSpotRisk, ...] = ()
     """Likewise. Empty if each member has just one hot spot."""
+    split: RiskSplit | None = None
+    """For a model with an extreme load. It counts the same collapses as `member_risks`."""
 
     def save(self, path: PathLike) -> None:
         """Writes a JSON file that `crackfall.load_result` reads back."""

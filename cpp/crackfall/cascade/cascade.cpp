@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <iterator>
+#include <utility>
 
 #include "crackfall/runtime/require.hpp"
 #include "crackfall/runtime/simd.hpp"
@@ -34,6 +35,8 @@ void find_exposed(std::span<const float> stresses, std::span<const float> streng
 }
 
 int first_hot_spot(const Model& model, int member) {
+  if (const int extreme = member - storm_step(model, 0); extreme >= 0)
+    return static_cast<int>(model.hot_spots.size()) + extreme;
   const auto first = std::ranges::lower_bound(model.hot_spots, member, {}, &HotSpot::member);
   return static_cast<int>(first - model.hot_spots.begin());
 }
@@ -56,12 +59,13 @@ Cascade::Cascade(const Model& model, const Variables& variables, const DamageSta
       screen_(screen),
       memo_(states, loose_states),
       cracks_(variables, states),
-      inspector_(variables, schedule) {
+      inspector_(variables, schedule),
+      storms_(variables, states) {
   require(!schedule.has_findings(), "plain samples cannot allow for inspection records");
   strengths_.resize(variables.hot_spots().size());
 }
 
-void Cascade::start(const Sample& sample, double horizon) {
+void Cascade::start(const Sample& sample, const Limits& limits) {
   sample_ = &sample;
   outcome_ = {};
   loaded_ = nullptr;
@@ -70,7 +74,8 @@ void Cascade::start(const Sample& sample, double horizon) {
   visits_.clear();
   damage_.clear();
   memo_.release();
-  cracks_.start(sample.scale, horizon);
+  cracks_.start(sample.scale, limits.horizon);
+  storms_.start(limits.with_storms ? sample.u : std::span<const double>{});
   if (screen_ == nullptr) {
     std::fill(strengths_.begin(), strengths_.end(), -float_infinity);
     return;
@@ -133,6 +138,12 @@ bool Cascade::collapses_by(double time, std::size_t most_breaks) {
       loaded_ = &state;
     }
     const Break next = cracks_.next_break(past_, now_, time - now_);
+    if (const auto storm =
+            storms_.strike(state, next.hot_spot != nullptr ? next.delay : time - now_)) {
+      now_ += storm->delay;
+      damage_.lose(storm_step(model_, storm->extreme), Damage::overload);
+      return true;
+    }
     if (next.hot_spot == nullptr) break;
     advance(state, next.delay);
     lose(next.hot_spot->member, next.hot_spot->place);
@@ -141,7 +152,7 @@ bool Cascade::collapses_by(double time, std::size_t most_breaks) {
 }
 
 Outcome Cascade::run(const Sample& sample, const Limits& limits) {
-  start(sample, limits.horizon);
+  start(sample, limits);
   const std::vector<Schedule::Visit>& visits = schedule_.visits();
   while (true) {
     const Schedule::Visit* due = visits_.size() < visits.size() ? &visits[visits_.size()] : nullptr;
@@ -161,9 +172,10 @@ Outcome Cascade::run(const Sample& sample, const Limits& limits) {
 
 void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<double> lives) {
   const auto& [sequence, at_once] = forcing;
-  start(sample, infinity);
+  start(sample, {});
   std::fill(lives.begin(), lives.end(), infinity);
-  const std::size_t count = model_.hot_spots.size();
+  const std::size_t first_storm = model_.hot_spots.size();
+  const std::size_t count = first_storm + storms_.size();
   for (std::size_t step = 0; 2 * step * count < lives.size(); ++step) {
     const DamageState& state = memo_.state(damage_);
     if (state.collapsed) return;
@@ -177,8 +189,14 @@ void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<doub
         life[cracks_.place(slot)] = cracks_.time_to_break(slot, past_, infinity);
         life[count + cracks_.place(slot)] = cracks_.pace(slot, life[cracks_.place(slot)]);
       }
+      for (std::size_t k = 0; k < storms_.size(); ++k) {
+        const double rate = storms_.rate(state, k);
+        if (rate == 0) continue;
+        life[first_storm + k] = (storms_.clock(k) - storms_.exposure(past_, k)) / rate;
+        life[count + first_storm + k] = rate / storms_.clock(k);
+      }
     }
-    if (step == sequence.size()) return;
+    if (step == sequence.size() || std::cmp_greater_equal(sequence[step], first_storm)) return;
     if (!at_once) {
       if (life[sequence[step]] == infinity) return;
       if (state.overloaded == DamageState::none) advance(state, life[sequence[step]]);

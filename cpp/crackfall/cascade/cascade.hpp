@@ -1,5 +1,6 @@
 // The sequence of breaks in one sample: the crack with the least life left breaks, the load moves,
-// and so on until collapse. One object serves one thread.
+// and so on until collapse, or until a storm finds the structure too weak. One object serves one
+// thread.
 #pragma once
 
 #include <cstddef>
@@ -11,6 +12,7 @@
 #include "crackfall/cascade/inspector.hpp"
 #include "crackfall/cascade/screen.hpp"
 #include "crackfall/cascade/state_memo.hpp"
+#include "crackfall/cascade/storms.hpp"
 
 namespace crackfall::internal {
 
@@ -24,10 +26,11 @@ struct Limits {
   double horizon = infinity;
   /// Stops after so many breaks, without analysing the state that they leave.
   std::size_t most_breaks = std::numeric_limits<std::size_t>::max();
+  bool with_storms = true;
 };
 
 /// Makes hot spots break in a given order, whether they would or not. An overloaded member goes by
-/// its first.
+/// its first. The last step may be a storm, numbered after the hot spots.
 struct Forcing {
   std::span<const int> sequence;  ///< Indices into `Model::hot_spots`.
   bool at_once = false;           ///< No step takes time, so every crack is still new.
@@ -49,8 +52,8 @@ class Cascade {
   /// At the end of the last run.
   [[nodiscard]] const Damage& damage() const { return damage_; }
 
-  /// Writes (steps, 2, hot spots): the time that each hot spot has left at the start of each step,
-  /// and its `Cracks::pace`. The last step takes no time.
+  /// Writes (steps, 2, hot spots and storms): the time that each has left at the start of each
+  /// step, and its `Cracks::pace`. The last step takes no time.
   void force(const Sample& sample, const Forcing& forcing, std::span<double> lives);
 
   StateMemo& memo() { return memo_; }
@@ -61,7 +64,7 @@ class Cascade {
     std::vector<int> broken;
   };
 
-  void start(const Sample& sample, double horizon);
+  void start(const Sample& sample, const Limits& limits);
   bool collapses_by(double time, std::size_t most_breaks);
   void follow_exposed(const DamageState& state);
   void advance(const DamageState& state, double duration);
@@ -74,6 +77,7 @@ class Cascade {
   StateMemo memo_;
   Cracks cracks_;
   Inspector inspector_;
+  Storms storms_;
 
   const Sample* sample_ = nullptr;
   Outcome outcome_;

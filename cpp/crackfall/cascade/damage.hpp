@@ -2,21 +2,33 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <span>
 #include <vector>
+
+#include "crackfall/model.hpp"
 
 namespace crackfall::internal {
 
 /// The sum of these over its members is a set's hash.
 std::uint64_t member_hash(int member);
 
+/// A step of a sequence is a member, or at its end an extreme load. Those are numbered after the
+/// members.
+inline int storm_step(const Model& model, std::size_t extreme) {
+  return static_cast<int>(model.members.size() + extreme);
+}
+inline std::size_t step_count(const Model& model) {
+  return model.members.size() + model.extreme.size();
+}
+
 struct Damage {
   static constexpr int overload = -1;
 
   std::vector<int> sequence{};
   /// For each of `sequence`: the index into `Model::hot_spots` of the one that broke, or
-  /// `overload`.
+  /// `overload`, which a storm is too.
   std::vector<int> hot_spots{};
   std::vector<int> lost{};  ///< Sorted.
   std::uint64_t hash = 0;

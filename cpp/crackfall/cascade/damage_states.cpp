@@ -21,11 +21,12 @@ constexpr int exact_mark = -1;
 
 bool has_long_crossings(const Model& model, const LoadCases& cases) {
   std::size_t positions = 0;
-  for (const History& history : cases.loads) positions += history.size();
+  for (std::size_t load = 0; load < cases.first_extreme; ++load)
+    positions += cases.loads[load].size();
   // A bound on the largest cycle says nothing of the others that rainflow counts.
   return std::none_of(model.moving.begin(), model.moving.end(),
                       [](const MovingLoad& load) { return load.rainflow; }) &&
-         positions > 4 * lane_count * cases.loads.size() &&
+         positions > 4 * lane_count * cases.first_extreme &&
          positions * model.members.size() >= least_loose_size;
 }
 
@@ -92,6 +93,12 @@ DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) 
     return fast_log(range) + margin;
   });
   add_equivalents(state);
+  if (!model_.extreme.empty()) {
+    state.key.assign(lost.begin(), lost.end());
+    state.capacities = std::vector<DamageState::Capacity>(model_.extreme.size());
+    for (std::size_t k = 0; k < model_.extreme.size(); ++k)
+      state.capacities[k].least = source_.least_capacity(*found, lost, k);
+  }
   if (is_loose) {
     const std::vector<double> bounds = std::exchange(state.log_ranges, {});
     state.loose =
@@ -101,6 +108,13 @@ DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) 
                                                                 SparseMemo(bounds.size())});
   }
   return state;
+}
+
+double DamageStates::capacity(const DamageState& state, std::size_t extreme) const {
+  std::atomic<double>& exact = state.capacities[extreme].exact;
+  if (exact.load(std::memory_order_relaxed) == DamageState::Capacity::unknown)
+    exact.store(source_.capacity(state.key, extreme), std::memory_order_relaxed);
+  return exact.load(std::memory_order_relaxed);
 }
 
 double DamageStates::sharpened(DamageState::Loose& loose, std::size_t row,

@@ -6,6 +6,7 @@
 // ranges when they are first asked for.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -51,9 +52,20 @@ struct DamageState {
   };
   std::unique_ptr<Loose> loose{};
 
+  struct Capacity {
+    static constexpr double unknown = -1;
+
+    double least = 0;
+    /// See `DamageStates::capacity`. Threads that race find the same value.
+    mutable std::atomic<double> exact = unknown;
+  };
+  std::vector<Capacity> capacities{};  ///< By extreme load.
+  std::vector<int> key{};              ///< Kept only for those.
+
   [[nodiscard]] std::size_t bytes() const {
     return sizeof(*this) + log_ranges.size() * sizeof(double) +
-           log_equivalents.size() * sizeof(float) + (loose ? loose->bytes() : 0);
+           log_equivalents.size() * sizeof(float) + (loose ? loose->bytes() : 0) +
+           capacities.size() * sizeof(Capacity) + key.size() * sizeof(int);
   }
 };
 
@@ -76,6 +88,9 @@ class DamageStates {
     if (state.loose) return sharpened(*state.loose, row, hot_spot);
     return state.log_ranges[row * variables_.hot_spots().size() + number(hot_spot)];
   }
+
+  /// By a pushover, when it is first asked for.
+  [[nodiscard]] double capacity(const DamageState& state, std::size_t extreme) const;
 
   [[nodiscard]] const StressSource& source() const { return source_; }
   [[nodiscard]] const Timeline& timeline() const { return timeline_; }

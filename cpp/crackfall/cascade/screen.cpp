@@ -4,6 +4,7 @@
 #include <cmath>
 #include <memory>
 
+#include "crackfall/cascade/storms.hpp"
 #include "crackfall/runtime/simd.hpp"
 
 namespace crackfall::internal {
@@ -15,6 +16,7 @@ using FloatLanes = std::array<float, lanes>;
 // Outside the box nothing is known, which counts as no strength at all.
 constexpr float no_strength = -1e30F;
 constexpr float rounding_margin = 1e-3F;
+constexpr double factor_reach = 6;  // Of the table of calms, in standard deviations.
 
 inline float weakened(float strength, float z, float slope, float reach) {
   return std::abs(z) <= reach ? strength - slope * z : no_strength;
@@ -82,6 +84,39 @@ Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
       }
     }
   }
+  add_calms(states, horizon);
+}
+
+void Screen::add_calms(const DamageStates& states, double horizon) {
+  Storms storms(variables_, states);
+  calms_.resize(storms.size());
+  for (std::size_t step = 0; step < factor_steps && !calms_.empty(); ++step) {
+    const double share = static_cast<double>(step) / factor_steps;
+    storms.set_factor(factor_reach * (2 * share - 1) - RandomStream::rough_error);
+    for (std::size_t k = 0; k < calms_.size(); ++k) {
+      const double image = -normal_quantile(-std::expm1(-storms.rate(intact_, k) * horizon));
+      // Far below the median, 1 less the probability has too few digits to bound anything.
+      calms_[k][step] = image < -factor_reach ? no_strength
+                                              : static_cast<float>(image) -
+                                                    RandomStream::rough_error - rounding_margin;
+    }
+  }
+}
+
+// `u` are rows of lanes.
+std::uint32_t Screen::stormy(const float* u) const {
+  const std::optional<std::size_t> place = variables_.capacity_place();
+  std::uint32_t bits = 0;
+  for (std::size_t lane = 0; lane < lanes && !calms_.empty(); ++lane) {
+    const double share = place ? (u[*place * lanes + lane] / factor_reach + 1) / 2 : 0;
+    const auto step =
+        static_cast<std::size_t>(std::clamp(share * factor_steps, 0.0, factor_steps - 1.0));
+    for (std::size_t k = 0; k < calms_.size(); ++k) {
+      const float image = u[(variables_.first_clock() + k) * lanes + lane];
+      bits |= static_cast<std::uint32_t>(!(share >= 0 && image < calms_[k][step])) << lane;
+    }
+  }
+  return bits;
 }
 
 void Screen::strengths(const Sample& sample, std::span<float> out) const {
@@ -132,6 +167,7 @@ std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
   auto* u = static_cast<float*>(std::align(alignment, sizeof(float), start, space));
   float* shifts = u + (rows + 1) * lanes;
   std::uint32_t suspect = random.rough_normals(first, rows, u);
+  suspect |= stormy(u);
 
   alignas(alignment) FloatLanes slack;
   slack.fill(-no_strength);

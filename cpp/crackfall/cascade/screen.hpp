@@ -25,7 +25,7 @@ class Screen {
   void strengths(const Sample& sample, std::span<float> out) const;
 
   /// One bit for each of `RandomStream::lanes` plain samples from `first`: set unless the sample
-  /// surely breaks nothing.
+  /// surely breaks nothing, and meets no storm that is too much for it.
   std::uint32_t suspects(const RandomStream& random, std::uint64_t first,
                          std::vector<float>& scratch) const;
 
@@ -54,10 +54,19 @@ class Screen {
     std::vector<std::vector<Renewal>> renewals{};  // By hot spot; empty without inspections.
   };
 
+  // Calms are tabled for this many equal steps of the capacity factor's normal image.
+  static constexpr std::size_t factor_steps = 128;
+  using Calms = std::array<float, factor_steps>;
+
+  void add_calms(const DamageStates& states, double horizon);
+  [[nodiscard]] std::uint32_t stormy(const float* u) const;
+
   const Variables& variables_;
   const DamageState& intact_;
   std::size_t dimension_;
   std::vector<GroupScreen> groups_;
+  // By extreme load: with a clock's image below this, the intact structure outlasts the horizon.
+  std::vector<Calms> calms_;
 };
 
 }  // namespace crackfall::internal

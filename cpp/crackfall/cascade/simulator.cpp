@@ -54,7 +54,7 @@ struct Simulator::Worker {
   // Returns the event, or null if it was not worth keeping.
   Event* run(std::uint64_t number, bool keep_all) {
     const Outcome outcome = cascade.run(sample, options.limits);
-    if (!keep_all && outcome.first_time == infinity) return nullptr;
+    if (!keep_all && std::min(outcome.first_time, outcome.time) == infinity) return nullptr;
     const Damage& damage = cascade.damage();
     append(out->members, damage.sequence);
     append(out->hot_spots, damage.hot_spots);
@@ -99,6 +99,18 @@ std::optional<Stresses> Simulator::stresses(std::span<const int> members) const 
           "the solver's limit on solves is spent, and this damage state is not among them");
   if (!found) return std::nullopt;
   return std::move(found->stresses);
+}
+
+std::optional<std::vector<double>> Simulator::capacity(std::span<const int> members) const {
+  if (!stresses(members)) return std::nullopt;
+  const std::vector<int> key = state_key(members);
+  const std::shared_ptr<const DamageState> state = states_.state(key, true);
+  std::vector<double> found(model_.extreme.size());
+  for (std::size_t k = 0; k < found.size(); ++k) {
+    // A state with an overloaded member keeps none.
+    found[k] = state->capacities.empty() ? source_.capacity(key, k) : states_.capacity(*state, k);
+  }
+  return found;
 }
 
 Execution Simulator::allowed(Execution execution) const {
@@ -193,7 +205,7 @@ Events Simulator::run(const Sampler& sampler, std::uint64_t first, std::uint64_t
 Tally Simulator::tally(const Sampler& sampler, std::uint64_t first, std::uint64_t count,
                        const RunOptions& options) const {
   constexpr std::uint64_t batch = 1 << 17;
-  Tally total(model_.members.size(), counted_hot_spots(model_));
+  Tally total(step_count(model_), counted_hot_spots(model_));
   for (std::uint64_t done = 0; done < count; done += batch) {
     if (options.execution.poll) options.execution.poll();
     total.add(run(sampler, first + done, std::min(batch, count - done), options));
@@ -248,8 +260,12 @@ StateCount Simulator::force(std::span<const double> points, std::size_t count,
   check_points(points, count, dimension);
   std::vector<int> members;
   members.reserve(forcing.sequence.size());
-  for (const int hot_spot : forcing.sequence)
-    members.push_back(model_.hot_spots.at(hot_spot).member);
+  for (const int hot_spot : forcing.sequence) {
+    require(hot_spot >= 0 && hot_spot < std::ssize(model_.hot_spots) + std::ssize(model_.extreme),
+            "there is no hot spot or storm number ", hot_spot);
+    if (hot_spot < std::ssize(model_.hot_spots))
+      members.push_back(model_.hot_spots[hot_spot].member);
+  }
   static_cast<void>(state_key(members));
   const std::size_t each = count == 0 ? 0 : lives.size() / count;
   const RunOptions options{.screen = false, .execution = execution};

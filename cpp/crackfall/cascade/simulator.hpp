@@ -41,10 +41,12 @@ class Simulator {
   [[nodiscard]] std::vector<int> state_key(std::span<const int> members) const;
   /// Empty if the state has collapsed. Refuses one that a solver's limit has left unsolved.
   [[nodiscard]] std::optional<Stresses> stresses(std::span<const int> members) const;
+  /// The same, for each extreme load.
+  [[nodiscard]] std::optional<std::vector<double>> capacity(std::span<const int> members) const;
   /// A user's solver is called on the calling thread, so with one that is the only thread.
   [[nodiscard]] Execution allowed(Execution execution) const;
 
-  /// Samples `first` to `first + count`. Those that break nothing give no event, unless the
+  /// Samples `first` to `first + count`. Those in which nothing happens give no event, unless the
   /// screen is off.
   [[nodiscard]] Events run(const Sampler& sampler, std::uint64_t first, std::uint64_t count,
                            const RunOptions& options) const;
@@ -62,7 +64,7 @@ class Simulator {
   [[nodiscard]] Events run(const ByField<std::span<const double>>& values,
                            std::span<const double> scales, const RunOptions& options) const;
 
-  /// `Cascade::force` at each point; `lives` is (count, steps, 2, hot spots).
+  /// `Cascade::force` at each point; `lives` is (count, steps, 2, hot spots and storms).
   StateCount force(std::span<const double> points, std::size_t count, const Forcing& forcing,
                    std::span<double> lives, const Execution& execution) const;
 

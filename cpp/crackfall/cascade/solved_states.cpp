@@ -21,6 +21,11 @@ void check_and_clear(const Model& model, std::span<const int> lost, Response& re
   const std::string state = state_name(model, lost);
   require(response.ranges.size() == loads, state, " has ", response.ranges.size(),
           " rows of ranges: it needs one for each of the ", loads, " loads");
+  require(response.capacity.size() == model.extreme.size(), state, " has ",
+          response.capacity.size(), " capacities: it needs one for each of the ",
+          model.extreme.size(), " extreme loads");
+  for (const double capacity : response.capacity)
+    require(capacity >= 0, state, " has the capacity ", capacity, ": it must be 0 or more");
   for (std::size_t load = 0; load < loads; ++load) {
     std::vector<double>& ranges = response.ranges[load];
     require(ranges.size() == model.hot_spots.size(), state, " has ", ranges.size(),

@@ -31,8 +31,19 @@ StressSource::StressSource(const Model& model, std::shared_ptr<SolvedStates> sol
 }
 
 void StressSource::make_key(std::vector<int>& sequence) const {
-  std::ranges::sort(
-      std::span(sequence).first(structure_ ? structure_->unordered(sequence) : sequence.size()));
+  if (structure_) return structure_->make_key(sequence);
+  std::ranges::sort(sequence);
+}
+
+double StressSource::capacity(std::span<const int> lost, std::size_t extreme) const {
+  if (solver_) return solver_->find(model_, lost)->capacity[extreme];
+  return pushover().capacity({lost.begin(), lost.end()}, extreme);
+}
+
+double StressSource::least_capacity(const Found& found, std::span<const int> lost,
+                                    std::size_t extreme) const {
+  return found.response ? pushover().first_failure(*found.response, lost, extreme)
+                        : capacity(lost, extreme);
 }
 
 std::optional<StressSource::Found> StressSource::find(std::span<const int> lost,

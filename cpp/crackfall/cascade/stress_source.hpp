@@ -8,6 +8,7 @@
 
 #include "crackfall/cascade/solved_states.hpp"
 #include "crackfall/cascade/stresses.hpp"
+#include "crackfall/structure/pushover.hpp"
 
 namespace crackfall::internal {
 
@@ -27,6 +28,12 @@ class StressSource {
   /// `lost` is such a key. Empty if the state has collapsed. For `loosely`, see `StressGauge`.
   [[nodiscard]] std::optional<Found> find(std::span<const int> lost, bool loosely) const;
 
+  /// Of a state that stands, against one of the model's extreme loads.
+  [[nodiscard]] double capacity(std::span<const int> lost, std::size_t extreme) const;
+  /// No more than that, and far cheaper.
+  [[nodiscard]] double least_capacity(const Found& found, std::span<const int> lost,
+                                      std::size_t extreme) const;
+
   [[nodiscard]] const std::vector<LoadCycles>& loads() const { return loads_; }
   [[nodiscard]] const LoadCases& cases() const { return cases_; }
   [[nodiscard]] const StressPoints& points() const { return points_; }
@@ -36,6 +43,8 @@ class StressSource {
   [[nodiscard]] const SolvedStates* solver() const { return solver_.get(); }
 
  private:
+  [[nodiscard]] Pushover pushover() const { return {model_, *structure_, cases_, points_}; }
+
   const Model& model_;
   std::vector<LoadCycles> loads_;
   LoadCases cases_;

@@ -84,7 +84,7 @@ struct Tally {
   Sums any_break;
   double largest_weight = 0;  ///< Of a collapse.
   std::map<std::vector<int>, Sums> sequences;
-  // Sums of weights, by member.
+  // Sums of weights, by step: see `storm_step`.
   std::vector<double> starts;      ///< It is the first of a collapse.
   std::vector<double> takes_part;  ///< It is part of a collapse.
   std::vector<double> breaks;      ///< It breaks, with or without a collapse.

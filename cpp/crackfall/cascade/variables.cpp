@@ -109,7 +109,9 @@ Group make_group(const DamageLaw& law, const Material& material, std::vector<Fam
 Variables::Variables(const Model& model)
     : paris_law_(make_paris_law(model.details)),
       sn_law_(make_sn_law(model.details)),
-      scale_(model.scale) {
+      scale_(model.scale),
+      capacity_factor_(model.collapse.capacity_factor) {
+  for (const ExtremeLoad& load : model.extreme) annual_maxima_.emplace_back(load.annual_max);
   std::vector<int> cracking(model.members.size());
   for (const HotSpot& hot_spot : model.hot_spots) {
     cracking[hot_spot.member] += hot_spot.detail == Member::never_cracks ? 0 : 1;
@@ -168,6 +170,8 @@ void Variables::number_variables() {
     for (auto& [member, places] : by_member) family.blocks.push_back({std::move(places)});
     family.size = dimension_ - family.offset;
   }
+  if (!annual_maxima_.empty())
+    dimension_ += annual_maxima_.size() + (capacity_factor_.is_random() ? 1 : 0);
 }
 
 double Variables::kept_correlation(const Group& group) const {

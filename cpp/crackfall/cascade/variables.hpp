@@ -1,10 +1,12 @@
 // The random variables of a model, and the map to them from a standard normal point u.
-// u has one entry for each variable.
+// u has one entry for each variable: the scale, the hot spots' families, the capacity factor, and
+// the clock of each extreme load.
 #pragma once
 
 #include <array>
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -75,6 +77,14 @@ class Variables {
   [[nodiscard]] double kept_correlation(const Group& group) const;
   /// If it is random, it is u[0].
   [[nodiscard]] const Marginal& scale() const { return scale_; }
+  [[nodiscard]] const Marginal& capacity_factor() const { return capacity_factor_; }
+  /// Its place in u, if it is random and there is an extreme load.
+  [[nodiscard]] std::optional<std::size_t> capacity_place() const {
+    if (annual_maxima_.empty() || !capacity_factor_.is_random()) return std::nullopt;
+    return first_clock() - 1;
+  }
+  [[nodiscard]] const std::vector<Marginal>& annual_maxima() const { return annual_maxima_; }
+  [[nodiscard]] std::size_t first_clock() const { return dimension_ - annual_maxima_.size(); }
   [[nodiscard]] const std::vector<Family>& families() const { return families_; }
   [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
   [[nodiscard]] const std::vector<CrackingHotSpot>& hot_spots() const { return hot_spots_; }
@@ -96,6 +106,8 @@ class Variables {
   std::unique_ptr<DamageLaw> paris_law_;
   std::unique_ptr<DamageLaw> sn_law_;
   Marginal scale_;
+  Marginal capacity_factor_;
+  std::vector<Marginal> annual_maxima_;
   std::vector<Family> families_;
   std::vector<Group> groups_;
   std::vector<CrackingHotSpot> hot_spots_;

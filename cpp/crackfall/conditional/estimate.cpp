@@ -93,7 +93,7 @@ std::vector<Shortfall> shortfalls(const Diagnostics& found, double cov) {
 Quantities<Value> estimates(const Question& question, const ConditionalSums& sums) {
   Quantities<Value> found;
   const Model& model = question.simulator->model();
-  found.reset(question.times.size(), model.members.size(), counted_hot_spots(model));
+  found.reset(question.times.size(), step_count(model), counted_hot_spots(model));
   if (sums.samples == 0) return found;
   const Quantities<Moments>& moments = sums.moments;
   const Means means(question, sums);

@@ -23,12 +23,6 @@ constexpr double demanded_curiosity = 1e3;
 // A record with a smaller likelihood for a hot spot tells where its candidates should be.
 constexpr double surprising = 0.2;
 
-ByAim only(std::size_t aim, double gain) {
-  ByAim gains{};
-  gains[aim] = gain;
-  return gains;
-}
-
 }  // namespace
 
 EventTree::EventTree(const Question& question, const Guide& guide, std::uint64_t seed,
@@ -41,6 +35,7 @@ EventTree::EventTree(const Question& question, const Guide& guide, std::uint64_t
       timetable_(question),
       memo_(states_, true),
       visitor_(question, guide),
+      storms_(variables_, states_),
       draws_(seed, stream),
       ledger_(question, timetable_, extra),
       branch_of_member_(question.simulator->model().members.size(), -1) {
@@ -90,6 +85,8 @@ void EventTree::draw_root(std::uint64_t sample) {
   ledger_.outcome.log_unit = guide_.shared.log_weight(ledger_.outcome.shared);
   split_.shared_images(ledger_.outcome.shared, shared_images_);
   visitor_.start(split_, ledger_.outcome.shared);
+  const std::optional<std::size_t> place = split_.capacity_place();
+  storms_.set_factor(place ? ledger_.outcome.shared[*place] : 0);
 
   Path& root = new_path();
   Candidates& candidates = *(root.candidates = &new_candidates(0));
@@ -140,6 +137,7 @@ void EventTree::branch_out(Path& path) {
   ledger_.outcome.work +=
       static_cast<double>(path.candidates->cracks.size() * (state.row_loads.size() + 1) +
                           path.breaks.size() * (variables_.is_separable() ? 20 : 150));
+  if (storms_.size() > 0) meet_storms(path, outlook.limit);
   const std::size_t first = branches_.size();
   path.branches.clear();
   for (const NextBreak& next : path.breaks) {
@@ -229,7 +227,8 @@ void EventTree::follow_breaks(double effort) {
       const double weight = path->weight * next.chance * branch.factor;
       if (Damaged& damage = damages_[branch.damage]; damage.state->collapsed) {
         damage.hot_spots[path->damage.sequence.size()] = next.place;
-        ledger_.collapse_at(path->now + next.delay, damage.hot_spots, weight);
+        ledger_.collapse_at(path->now + next.delay, weight);
+        ledger_.collapse_by(damage.hot_spots, weight);
         continue;
       }
       const double own = risk(branch, next);
@@ -355,7 +354,8 @@ void EventTree::resume(Path& path, const Schedule::Visit& visit) {
   if (!damage.state->collapsed) return;
   // A replaced member can draw load that overstresses another.
   ledger_.collapse(damage.sequence, path.weight);
-  ledger_.collapse_at(path.now, damage.hot_spots, path.weight);
+  ledger_.collapse_at(path.now, path.weight);
+  ledger_.collapse_by(damage.hot_spots, path.weight);
   add_step({.gains = only(aim::collapse, path.weight)}, path, Step::none);
 }
 
@@ -434,26 +434,6 @@ int EventTree::add_step(Step step, const Path& path, int slot) {
     step.point = origins_.points[path.candidates->origins[slot]];
   }
   return ledger_.step(std::move(step));
-}
-
-// Each hot spot takes the likeliest of its candidates that the branch's likeliest break allows.
-void EventTree::add_witness(const Branch& branch) {
-  const Damage& damage = damages_[branch.damage];
-  const auto [entry, is_new] = ledger_.outcome.witnesses.try_emplace(
-      forced_sequence(question_.simulator->model(), damage.sequence, damage.hot_spots));
-  if (!is_new) return;
-  const Path& path = *branch.path;
-  Condition condition{.probabilities = path.condition.probabilities};
-  for (int i = 0; i < branch.likeliest; ++i) condition.probabilities[path.breaks[i].slot] = 0;
-  path.candidates->confirm(condition, path.breaks[branch.likeliest].slot);
-  const std::vector<int>& starts = path.candidates->starts;
-  std::vector<Point> images(lattices_.size());
-  for (std::size_t i = 0; i < images.size(); ++i) {
-    const auto all = condition.probabilities.begin();
-    const auto slot = std::max_element(all + starts[i], all + starts[i + 1]) - all;
-    for (std::size_t f = 0; f < variables_.fields_in_use(); ++f) images[i][f] = images_[f][slot];
-  }
-  entry->second = split_.model_point(ledger_.outcome.shared, images);
 }
 
 EventTree::Path& EventTree::new_path() {

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "crackfall/cascade/state_memo.hpp"
@@ -76,7 +77,20 @@ class EventTree {
   [[nodiscard]] double least_weight() const;
 
   int add_step(Step step, const Path& path, int slot);
+
+  // In event_tree_storms.cpp.
+  [[nodiscard]] double storm_chance(const Path& path, double limit) const;
+  void meet_storms(Path& path, double limit);
+
+  // In event_tree_witnesses.cpp.
+  std::vector<double>* new_witness(const Damage& damage);
+  [[nodiscard]] std::vector<int> likeliest_slots(const Path& path,
+                                                 std::span<const double> probabilities) const;
+  [[nodiscard]] std::vector<double> witness_point(std::span<const int> slots) const;
+  void set_clocks(const Path& path, double delay, std::optional<std::size_t> striking,
+                  std::span<double> point) const;
   void add_witness(const Branch& branch);
+  void add_storm_witness(const Path& path, const Damage& damage, std::size_t extreme, double limit);
 
   Path& new_path();
   Candidates& new_candidates(std::size_t number);
@@ -90,6 +104,7 @@ class EventTree {
   std::vector<Lattice> lattices_;
   StateMemo memo_;
   Visitor visitor_;
+  Storms storms_;
   Draws draws_;
 
   Ledger ledger_;

@@ -7,7 +7,7 @@ namespace crackfall::internal {
 
 void Ledger::start() {
   const Simulator& simulator = *question_.simulator;
-  outcome.values.reset(question_.times.size(), simulator.model().members.size(),
+  outcome.values.reset(question_.times.size(), step_count(simulator.model()),
                        counted_hot_spots(simulator.model()));
   outcome.followed.clear();
   outcome.steps.clear();
@@ -71,11 +71,13 @@ void Ledger::collapse(const std::vector<int>& sequence, double weight) {
   end(sequence, weight);
 }
 
-void Ledger::collapse_at(double time, std::span<const int> hot_spots, double weight) {
-  if (!is_open()) return;
+void Ledger::collapse_at(double time, double weight) {
+  if (is_open()) outcome.values.collapse[time_index(time)] += weight;
+}
+
+void Ledger::collapse_by(std::span<const int> hot_spots, double weight) {
   Quantities<double>& values = outcome.values;
-  values.collapse[time_index(time)] += weight;
-  if (values.hot_spot_starts.empty()) return;
+  if (!is_open() || hot_spots.empty() || values.hot_spot_starts.empty()) return;
   if (hot_spots.front() != Damage::overload) values.hot_spot_starts[hot_spots.front()] += weight;
   for (const int hot_spot : hot_spots) {
     if (hot_spot != Damage::overload) values.hot_spot_takes_part[hot_spot] += weight;

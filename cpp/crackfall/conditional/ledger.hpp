@@ -34,10 +34,11 @@ class Ledger {
   void exposed(int member, double weight);
   void followed(int member);
   void dropped(double weight);
-  /// The same weight goes to `collapse_at`, at once or in parts.
+  /// The same weight goes to each of the next two, at once or in parts.
   void collapse(const std::vector<int>& sequence, double weight);
+  void collapse_at(double time, double weight);
   /// `hot_spots` are as in `Damage`.
-  void collapse_at(double time, std::span<const int> hot_spots, double weight);
+  void collapse_by(std::span<const int> hot_spots, double weight);
   /// A path ends with these members lost.
   void end(const std::vector<int>& sequence, double weight);
   /// Returns its number, if steps are kept.

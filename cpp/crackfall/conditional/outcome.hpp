@@ -23,7 +23,7 @@ struct Quantities {
   std::vector<T> collapse{};
   std::vector<T> first_break{};
   std::vector<T> collapse_steps{};  ///< Since the time before.
-  // By member.
+  // By step: see `storm_step`.
   std::vector<T> starts{};
   std::vector<T> takes_part{};
   std::vector<T> broken{};   ///< At the horizon, or at collapse.
@@ -60,6 +60,12 @@ namespace aim {
 enum : std::size_t { collapse, breaks, evidence, count };
 }
 using ByAim = std::array<double, aim::count>;
+
+inline ByAim only(std::size_t aim, double gain) {
+  ByAim gains{};
+  gains[aim] = gain;
+  return gains;
+}
 
 /// A step of a path, with all that came of it. The pilot learns from these.
 struct Step {

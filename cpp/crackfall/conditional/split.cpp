@@ -29,6 +29,7 @@ Split::Split(const Variables& variables)
     }
     if (!family.blocks.empty() && family.member_correlation > dominant_correlation) ++dominant_;
   }
+  if (variables.capacity_place()) ++dimension_;
   for (const Group& group : variables.groups()) {
     std::vector<std::size_t>& fields = own_fields_.emplace_back();
     Point& weights = own_weights_.emplace_back();
@@ -106,6 +107,7 @@ std::vector<double> Split::model_point(std::span<const double> shared,
   const std::vector<Family>& families = variables_.families();
   std::vector<double> u(variables_.dimension());
   if (variables_.scale().is_random()) u[0] = shared[0];
+  if (const auto place = variables_.capacity_place()) u[*place] = shared.back();
   for_each_variable([&](std::size_t, std::size_t hot_spot, std::size_t f, std::size_t place) {
     u[place] = images[hot_spot][f];
   });

@@ -1,9 +1,10 @@
 // Splits a model's variables into those that hot spots share and those that each has alone. Given
 // the shared ones, the hot spots are independent.
 //
-// The shared ones are the scale and one common part for each correlated family: a normal image is
-// sqrt(rho) common + sqrt(1 - rho) own. A negative rho has no such form, so all the variables of
-// that family are shared. A closer correlation within members adds a common part for each.
+// The shared ones are the scale, the capacity factor and one common part for each correlated
+// family: a normal image is sqrt(rho) common + sqrt(1 - rho) own. A negative rho has no such form,
+// so all the variables of that family are shared. A closer correlation within members adds a common
+// part for each.
 #pragma once
 
 #include <optional>
@@ -44,11 +45,16 @@ class Split {
                                                 std::optional<std::size_t> which = {}) const;
 
   [[nodiscard]] double scale(std::span<const double> shared) const;
+  /// The place of the capacity factor, if that is among them.
+  [[nodiscard]] std::optional<std::size_t> capacity_place() const {
+    return variables_.capacity_place() ? std::optional(dimension_ - 1) : std::nullopt;
+  }
   /// What a repair keeps of the normal image of a group's renewed variable.
   [[nodiscard]] double kept_image(const Group& group, std::span<const double> shared) const;
   /// For each hot spot, what `shared` adds to its normal images.
   void shared_images(std::span<const double> shared, std::vector<Point>& out) const;
-  /// The model's standard normal point that has this scale, and these images for each hot spot.
+  /// The model's standard normal point with these shared variables, and these images for each hot
+  /// spot. Its clocks are at their medians.
   [[nodiscard]] std::vector<double> model_point(std::span<const double> shared,
                                                 std::span<const Point> images) const;
 

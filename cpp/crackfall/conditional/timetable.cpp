@@ -9,7 +9,7 @@ namespace crackfall::internal {
 Timetable::Timetable(const Question& question)
     : visits_(question.schedule->visits()),
       horizon_(question.horizon()),
-      renewals_end_(question.simulator->model().members.size()) {
+      renewals_end_(step_count(question.simulator->model())) {
   while (!visits_.empty() && visits_.back().inspection.time > horizon_) {
     visits_ = visits_.first(visits_.size() - 1);
   }

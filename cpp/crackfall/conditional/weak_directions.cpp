@@ -172,6 +172,8 @@ std::vector<std::vector<double>> weak_shared_directions(const Question& question
       }
     }
   }
+  if (const auto place = split.capacity_place())
+    directions.emplace_back(split.shared_dimension())[*place] = -1;
   return directions;
 }
 

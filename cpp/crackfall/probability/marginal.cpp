@@ -82,6 +82,33 @@ double Marginal::at(double z) const {
   return z;
 }
 
+double Marginal::log_cdf(double x) const {
+  const auto of_normal = [](double z) {
+    return z > 0 ? std::log1p(-normal_cdf(-z)) : std::log(normal_cdf(z));
+  };
+  const auto of_hazard = [](double hazard) {
+    return hazard > 1 ? std::log1p(-std::exp(-hazard)) : std::log(-std::expm1(-hazard));
+  };
+  const double positive = std::max(x, 0.0);
+  switch (kind_) {
+    case Kind::constant:
+      break;
+    case Kind::normal:
+      return of_normal((x - location_) / spread_);
+    case Kind::lognormal:
+      return of_normal((std::log(positive) - location_) / spread_);
+    case Kind::gumbel:
+      return -std::exp((location_ - x) / spread_);
+    case Kind::weibull:
+      return of_hazard(std::exp((std::log(positive) - location_) / spread_));
+    case Kind::exponential:
+      return of_hazard(positive / location_);
+    case Kind::uniform:
+      return std::log(std::clamp((x - location_) / spread_, 0.0, 1.0));
+  }
+  return x < location_ ? -infinity : 0;
+}
+
 double pearson_correlation(const Marginal& first, const Marginal& second, double rho) {
   // The trapezoid rule converges geometrically on a smooth integrand under a Gaussian weight.
   constexpr std::size_t points = 64;

@@ -14,6 +14,8 @@ class Marginal {
   /// Replaces each z by its x.
   void transform(std::span<double> values) const;
   [[nodiscard]] double at(double z) const;
+  /// ln F(x), with full relative accuracy where F is near 1.
+  [[nodiscard]] double log_cdf(double x) const;
 
   [[nodiscard]] bool is_random() const { return kind_ != Distribution::Kind::constant; }
   [[nodiscard]] double mean() const { return mean_; }

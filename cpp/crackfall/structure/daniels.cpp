@@ -13,11 +13,7 @@ class Daniels final : public Structure {
   Daniels(const Model& model, const LoadCases& cases) : members_(model.members), cases_(cases) {}
 
   [[nodiscard]] std::optional<Superposition> respond(std::span<const int> lost) const override {
-    std::map<int, double> areas;
-    for (std::size_t i = 0; i < members_.size(); ++i) {
-      const bool is_lost = std::binary_search(lost.begin(), lost.end(), static_cast<int>(i));
-      areas[members_[i].layer] += is_lost ? 0 : members_[i].area;
-    }
+    std::map<int, double> areas = areas_left(lost);
     for (const auto& [layer, area] : areas) {
       if (area == 0) return std::nullopt;
     }
@@ -32,6 +28,28 @@ class Daniels final : public Structure {
     })};
   }
 
+  [[nodiscard]] std::vector<double> basic_forces(std::span<const int> lost,
+                                                 std::span<const Term> load,
+                                                 std::span<const double> kept) const override {
+    double pull = 0;
+    for (const Term& term : load) pull += term.weight * cases_.patterns[term.pattern].pull;
+    std::map<int, double> held;
+    for (std::size_t i = 0; i < kept.size(); ++i)
+      held[members_[i].layer] += kept[i] * members_[i].area;
+    std::map<int, double> areas = areas_left(lost);
+    std::vector<double> stresses;
+    stresses.reserve(members_.size());
+    for (const Member& bar : members_)
+      stresses.push_back((pull - held[bar.layer]) / areas[bar.layer]);
+    return stresses;
+  }
+
+  [[nodiscard]] std::ranges::iota_view<std::size_t, std::size_t> forces_of(
+      int member) const override {
+    const auto place = static_cast<std::size_t>(member);
+    return {place, place + 1};
+  }
+
   [[nodiscard]] std::size_t redundancy() const override {
     std::set<int> layers;
     for (const Member& bar : members_) layers.insert(bar.layer);
@@ -39,6 +57,16 @@ class Daniels final : public Structure {
   }
 
  private:
+  // By layer.
+  [[nodiscard]] std::map<int, double> areas_left(std::span<const int> lost) const {
+    std::map<int, double> areas;
+    for (std::size_t i = 0; i < members_.size(); ++i) {
+      const bool is_lost = std::binary_search(lost.begin(), lost.end(), static_cast<int>(i));
+      areas[members_[i].layer] += is_lost ? 0 : members_[i].area;
+    }
+    return areas;
+  }
+
   const std::vector<Member>& members_;
   const LoadCases& cases_;
 };

@@ -1,5 +1,6 @@
 #include "crackfall/structure/factorised.hpp"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -15,24 +16,50 @@ Factorised::Factorised(const Mesh& mesh, const StressPoints& points, const LoadC
   displacements_.finish();
 }
 
-std::vector<double> Factorised::solve_pattern(std::size_t pattern, const StressPoints& points) {
+double Factorised::area_of(std::size_t force) const {
+  return mesh_.root_energy_per_stress[force] * std::sqrt(mesh_.stiffnesses[force]);
+}
+
+std::vector<double> Factorised::nodal_loads(std::span<const Term> load) const {
   std::vector<double> loads(mesh_.dofs());
-  mesh_.nodal_loads.spread(pattern, 1, loads);
-  for (const auto [force, value] : mesh_.fixed_end_forces[pattern]) {
-    if (!stiffness_.has_lost(force)) mesh_.deformations.spread(force, -value, loads);
+  for (const auto [pattern, weight] : load) {
+    mesh_.nodal_loads.spread(pattern, weight, loads);
+    for (const auto [force, value] : mesh_.fixed_end_forces[pattern]) {
+      if (!stiffness_.has_lost(force)) mesh_.deformations.spread(force, -weight * value, loads);
+    }
   }
+  return loads;
+}
+
+std::vector<double> Factorised::forces_from(std::span<const double> displacements,
+                                            std::span<const Term> load) const {
+  std::vector<double> forces = mesh_.stresses(displacements);
+  for (const auto [pattern, weight] : load) {
+    for (const auto [force, value] : mesh_.fixed_end_forces[pattern])
+      forces[force] += weight * value / area_of(force);
+  }
+  return forces;
+}
+
+std::vector<double> Factorised::solve_pattern(std::size_t pattern, const StressPoints& points) {
+  const std::array load{Term{pattern, 1}};
+  const std::vector<double> loads = nodal_loads(load);
   const std::vector<double> solved = stiffness_.solve(loads);
   if (const auto dof = stiffness_.unbalanced(loads, solved)) spinning_node_ = mesh_.node_of(*dof);
   displacements_.record(pattern, mesh_.translations.times(solved));
 
-  std::vector<double> forces = mesh_.stresses(solved);
-  for (const auto [force, value] : mesh_.fixed_end_forces[pattern]) {
-    forces[force] +=
-        value / (mesh_.root_energy_per_stress[force] * std::sqrt(mesh_.stiffnesses[force]));
-  }
-  std::vector<double> stresses = points.stresses(std::move(forces));
+  std::vector<double> stresses = points.stresses(forces_from(solved, load));
   points.add_line_loads(pattern, stresses);
   return stresses;
+}
+
+std::vector<double> Factorised::basic_forces(std::span<const Term> load,
+                                             std::span<const double> kept) const {
+  std::vector<double> loads = nodal_loads(load);
+  for (std::size_t force = 0; force < kept.size(); ++force) {
+    if (kept[force] != 0) mesh_.deformations.spread(force, -kept[force] * area_of(force), loads);
+  }
+  return forces_from(stiffness_.solve(loads), load);
 }
 
 Column Factorised::column(std::size_t basic_force) const {

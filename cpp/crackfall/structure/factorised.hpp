@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "crackfall/structure/displacement_check.hpp"
@@ -37,12 +38,20 @@ class Factorised {
   [[nodiscard]] std::optional<std::size_t> spinning_node() const { return spinning_node_; }
 
   [[nodiscard]] Column column(std::size_t basic_force) const;
+  /// As `Structure::basic_forces`.
+  [[nodiscard]] std::vector<double> basic_forces(std::span<const Term> load,
+                                                 std::span<const double> kept) const;
 
   [[nodiscard]] std::size_t bytes() const {
     return stiffness_.bytes() + table_->bytes() + displacements_.bytes();
   }
 
  private:
+  [[nodiscard]] std::vector<double> nodal_loads(std::span<const Term> load) const;
+  [[nodiscard]] std::vector<double> forces_from(std::span<const double> displacements,
+                                                std::span<const Term> load) const;
+  /// A basic force over its `Mesh::stresses`.
+  [[nodiscard]] double area_of(std::size_t force) const;
   std::vector<double> solve_pattern(std::size_t pattern, const StressPoints& points);
 
   const Mesh& mesh_;

@@ -63,6 +63,17 @@ class Framework final : public Structure {
     return response;
   }
 
+  [[nodiscard]] std::vector<double> basic_forces(std::span<const int> lost,
+                                                 std::span<const Term> load,
+                                                 std::span<const double> kept) const override {
+    return (lost.empty() ? intact_state_ : solved(lost, true))->basic_forces(mesh_, load, kept);
+  }
+
+  [[nodiscard]] std::ranges::iota_view<std::size_t, std::size_t> forces_of(
+      int member) const override {
+    return mesh_.forces_of(member);
+  }
+
   [[nodiscard]] std::optional<NearMechanism> near_mechanism(
       std::optional<int> lost) const override {
     const Stiffness& stiffness = intact_state_->base->stiffness();

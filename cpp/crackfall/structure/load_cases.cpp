@@ -22,7 +22,8 @@ std::vector<double> distances_along(const Model& model, const std::vector<int>& 
 
 class Crossing {
  public:
-  Crossing(const Model& model, const MovingLoad& load, std::vector<std::size_t> patterns)
+  template <class Vehicle>
+  Crossing(const Model& model, const Vehicle& load, std::vector<std::size_t> patterns)
       : axles_(load.axles),
         stations_(distances_along(model, load.path)),
         patterns_(std::move(patterns)),
@@ -90,15 +91,18 @@ std::vector<double> History::superpose(std::span<const double> by_pattern) const
 }
 
 LoadCases::LoadCases(const Model& model) : patterns{model.permanent} {
-  for (const CyclicLoad& load : model.cyclic) {
+  const auto add_swing = [&](const Forces& forces, double ratio) {
     History& history = loads.emplace_back();
     history.is_cyclic = true;
-    history.severity = severity(load);
-    for (const double weight : {load.ratio, 1.0}) {
+    for (const double weight : {ratio, 1.0}) {
       history.terms.push_back({patterns.size(), weight});
       history.end_position();
     }
-    patterns.push_back(load.forces);
+    patterns.push_back(forces);
+  };
+  for (const CyclicLoad& load : model.cyclic) {
+    add_swing(load.forces, load.ratio);
+    loads.back().severity = severity(load);
   }
 
   const Vector3 down = downwards(model);
@@ -109,7 +113,7 @@ LoadCases::LoadCases(const Model& model) : patterns{model.permanent} {
     }
   }
   std::map<int, std::size_t> pattern_of_node;
-  for (const MovingLoad& load : model.moving) {
+  const auto add_crossing = [&](const auto& load) {
     std::vector<std::size_t> along;
     for (const int node : load.path) {
       const auto [entry, is_new] = pattern_of_node.emplace(node, patterns.size());
@@ -117,7 +121,20 @@ LoadCases::LoadCases(const Model& model) : patterns{model.permanent} {
       along.push_back(entry->second);
     }
     loads.push_back(Crossing(model, load, std::move(along)).history());
+  };
+  for (const MovingLoad& load : model.moving) {
+    add_crossing(load);
     loads.back().severity = severity(load);
+  }
+
+  first_extreme = loads.size();
+  for (const ExtremeLoad& load : model.extreme) {
+    if (load.path.empty()) {
+      add_swing(load.forces, 1);
+    } else {
+      add_crossing(load);
+    }
+    loads.back().severity = 0;
   }
 }
 

@@ -42,7 +42,8 @@ struct LoadCases {
   explicit LoadCases(const Model& model);
 
   std::vector<Forces> patterns;
-  std::vector<History> loads;  ///< Cyclic loads first, then moving ones.
+  std::vector<History> loads;  ///< Cyclic loads first, then moving ones, then extreme ones.
+  std::size_t first_extreme = 0;
 };
 
 }  // namespace crackfall::internal

@@ -186,6 +186,23 @@ LowRankUpdate::Change LowRankUpdate::change() const {
   return made;
 }
 
+std::vector<double> LowRankUpdate::basic_forces(const Mesh& mesh, std::span<const Term> load,
+                                                std::span<const double> kept) const {
+  std::vector<double> sums = base->basic_forces(load, kept);
+  const auto [all, all_pivots] = modes_since_base(*this);
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    double work = 0;
+    for (const Term& term : load) work += term.weight * all[k]->by_pattern[term.pattern];
+    for (std::size_t force = 0; force < kept.size(); ++force) {
+      if (kept[force] != 0)
+        work -= kept[force] * mesh.root_energy_per_stress[force] * work_on(mesh, force, *all[k]);
+    }
+    const double amplitude = work / all_pivots[k];
+    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += amplitude * all[k]->stresses[i];
+  }
+  return sums;
+}
+
 std::size_t LowRankUpdate::bytes() const {
   return sizeof(*this) +
          (modes.empty() ? base->bytes() : (modes.size() + totals.size()) * modes[0].bytes());

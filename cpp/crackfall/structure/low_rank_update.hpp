@@ -37,6 +37,10 @@ struct LowRankUpdate {
   };
   [[nodiscard]] Change change() const;
 
+  /// As `Structure::basic_forces`.
+  [[nodiscard]] std::vector<double> basic_forces(const Mesh& mesh, std::span<const Term> load,
+                                                 std::span<const double> kept) const;
+
   [[nodiscard]] std::size_t bytes() const;
 
   std::shared_ptr<const Factorised> base;

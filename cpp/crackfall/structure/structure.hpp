@@ -1,10 +1,13 @@
 // A structure answers one question: with these members lost, what are the stresses?
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <ranges>
 #include <span>
+#include <vector>
 
 #include "crackfall/model.hpp"
 #include "crackfall/structure/load_cases.hpp"
@@ -36,9 +39,22 @@ class Structure {
     return sequence.size();
   }
 
-  /// Empty if the state has collapsed. `lost` is a sequence whose `unordered` part is sorted. Safe
-  /// to call from many threads.
+  /// Turns a sequence of losses into the key of its state, which decides every bit of that.
+  void make_key(std::vector<int>& sequence) const {
+    std::ranges::sort(std::span(sequence).first(unordered(sequence)));
+  }
+
+  /// Empty if the state has collapsed. `lost` is such a key. Safe to call from many threads.
   [[nodiscard]] virtual std::optional<Superposition> respond(std::span<const int> lost) const = 0;
+
+  /// In a state that stands: each basic force over its member's area, under `load` and the forces
+  /// that lost members have `kept`. Those are laid out alike, or empty.
+  [[nodiscard]] virtual std::vector<double> basic_forces(std::span<const int> lost,
+                                                         std::span<const Term> load,
+                                                         std::span<const double> kept) const = 0;
+  /// A member's places among those.
+  [[nodiscard]] virtual std::ranges::iota_view<std::size_t, std::size_t> forces_of(
+      int member) const = 0;
 
   /// The degree of static indeterminacy.
   [[nodiscard]] virtual std::size_t redundancy() const = 0;

@@ -128,12 +128,16 @@ class _Trial:
         spec = target.model._with_fitted_factors()
         listed = {row.id: row for row in spec.structure.hot_spots}
         rows = [
-            listed.get(own.id) or HotSpot(id=own.id, member=target.ids[own.member], at=own.at)
+            listed.get(own.id)
+            or own.row
+            or HotSpot(id=own.id, member=target.ids[own.member], at=own.at)
             for own in target.hot_spots
         ]
         self._label = "fitted " + max(spec.details, key=len, default="")  # Longer than any other.
         rows[number] = rows[number].model_copy(update={"detail": self._label})
-        structure = spec.structure.model_copy(update={"hot_spots": rows})
+        # The rows now hold the hot spots of the joints too.
+        without_joints: dict[str, list[HotSpot]] = {"joints": []} if spec.frame else {}
+        structure = spec.structure.model_copy(update={"hot_spots": rows} | without_joints)
         self._spec = spec.model_copy(update={spec.kind: structure, "inspection": None})
 
     def detail(self, log_median: float, sigma: float) -> Crack:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from crackfall.decisions.unit_slips import likely_slips
 from crackfall.model.model import Model
 from crackfall.model.schema.model_file import ModelFile
 from crackfall.model.schema.structure import is_3d, lengths
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.model_target import ModelTarget, storms_note
 from crackfall.result import Printable
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
@@ -50,6 +50,9 @@ class MemberCheck(Record):
     """Whether any of its hot spots has a fatigue detail."""
     hot_spot: str | None = None
     """The one with the shortest life, if any grows."""
+    strength_left: float | None = None
+    """The share of the reserve strength that is left after its loss, under the extreme load for
+    which that is least. None without such a load."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,12 +66,14 @@ class CheckResult(Printable):
     """The degree of static indeterminacy. For a truss, how many more members there are than it
     needs to stand."""
     life_at_medians: float
-    """The time of collapse with every variable at its median."""
+    """The time of collapse with every variable at its median, by fatigue alone."""
     sequence_at_medians: tuple[str, ...]
     critical_members: tuple[str, ...]
     """Those whose loss alone is collapse."""
     fracture_critical: tuple[str, ...] = ()
     """Those of them that can crack, and have tension somewhere, from their force or by bending."""
+    reserve_strengths: Mapping[str, float] = field(default_factory=dict)
+    """By the name of each extreme load: the multiple of it that the intact structure carries."""
     members: tuple[MemberCheck, ...]
     warnings: tuple[str, ...]
 
@@ -79,14 +84,16 @@ def check(model: Model, *, horizon: float | None = None) -> CheckResult:
     spec, ranges = model._spec, model.stress_ranges()
     assert ranges is not None
     medians = np.zeros((1, target.dimension))
-    lives, largest = target.lives(medians, (), 1)[0][0, 0], ranges.max(axis=0)
+    lives, largest = _median_lives(target, ()), ranges.max(axis=0)
+    reserve = np.array(target.simulator.capacity([]) if target.storms else [])
     signs, hidden = target.simulator.signs(), _HiddenMechanisms(target)
     members = []
     for number, member in enumerate(target.ids):
         report_progress("Removing each member", number / target.members)
         own = model._named_hot_spots[member]
         weakest = min(own, key=lives.__getitem__)
-        loss, following, factor = _loss(target, number, lives, hidden)
+        lost = _with_overloads(target, number)
+        loss, following, factor = _loss(target, lost, lives, hidden)
         members.append(
             MemberCheck(
                 member=member,
@@ -98,10 +105,11 @@ def check(model: Model, *, horizon: float | None = None) -> CheckResult:
                 force=_FORCES[signs[number][0] < 0, signs[number][1] > 0] if signs else None,
                 can_crack=any(model._built.details[i] for i in own),
                 hot_spot=target.hot_spots[weakest].id if lives[weakest] < math.inf else None,
+                strength_left=_strength_left(target, lost, reserve, loss),
             )
         )
-    at_medians = target.evaluate(medians)
-    sequence = target.members_of(target.sequences[at_medians.sequence[0]])
+    at_medians = target.simulator.run_points(medians, target.options(math.inf, with_storms=False))
+    (sequence,), _ = at_medians.sequences()
     model._refuse_unsolved([sequence])
     critical = [(i, row) for i, row in enumerate(members) if row.loss == "collapse"]
     slips = likely_slips(model, ranges, float(lives.min()), target.horizon)
@@ -112,14 +120,21 @@ def check(model: Model, *, horizon: float | None = None) -> CheckResult:
         structure=_structure_name(spec),
         variables=target.dimension,
         redundancy=model._built.simulator.redundancy,
-        life_at_medians=target.horizon * math.exp(at_medians.margin[0]),
+        life_at_medians=at_medians.time[0],
         sequence_at_medians=tuple(target.ids[i] for i in sequence),
         critical_members=tuple(row.member for _, row in critical),
         fracture_critical=tuple(
             row.member for i, row in critical if row.can_crack and (not signs or signs[i][2])
         ),
+        reserve_strengths=dict(zip(target.storms, reserve.tolist(), strict=True)),
         members=tuple(members),
-        warnings=(*_without_limits(target), *hidden.warnings(), *_loose_fits(target), *slips),
+        warnings=(
+            *_without_limits(target),
+            *hidden.warnings(),
+            *_loose_fits(target),
+            *_storm_doubts(target, reserve),
+            *slips,
+        ),
     )
 
 
@@ -131,7 +146,7 @@ def _structure_name(spec: ModelFile) -> str:
 
 def _without_limits(target: ModelTarget) -> Iterator[str]:
     spec = target.model._spec
-    has_limit = target.has_strengths or spec.collapse.displacement or target.model._solver
+    has_limit = target.model._has_strengths or spec.collapse.displacement or target.model._solver
     if not has_limit and any(member.is_beam for member in spec.structure.members):
         yield (
             "The frame has neither strengths nor a displacement limit. With rigid joints it hardly "
@@ -147,6 +162,20 @@ def _loose_fits(target: ModelTarget) -> Iterator[str]:
                 f"No factor on the stress of hot spot {own.id!r} gives the damage that its design "
                 "life or record asks for, since that jumps at the curve's cut-off. The least that "
                 f"gives more was taken: {fit.excess:.3g} times as much."
+            )
+
+
+def _storm_doubts(target: ModelTarget, reserve: Floats) -> Iterator[str]:
+    if note := storms_note(target.model):
+        yield note.strip()
+    loads = target.model._spec.loading.extreme
+    for name, load, capacity in zip(target.storms, loads, reserve, strict=True):
+        if capacity == math.inf:
+            yield f"No multiple of {name!r} brings collapse: it stresses no member with a strength."
+        elif capacity < (mean := load.annual_max.moments()[0]):
+            yield (
+                f"The intact structure carries only {capacity:.3g} times {name!r}, and an average "
+                f"year brings {mean:.3g} times. Check the units of its forces and of the strengths."
             )
 
 
@@ -187,20 +216,41 @@ class _HiddenMechanisms:
             )
 
 
-def _loss(
-    target: ModelTarget, member: int, lives: Floats, hidden: _HiddenMechanisms
-) -> tuple[str, int | None, float | None]:
+def _median_lives(target: ModelTarget, breaks: tuple[int, ...]) -> Floats:
+    """By hot spot, had these broken when it was new."""
+    lives, _ = target.lives(np.zeros((1, target.dimension)), breaks, len(breaks) + 1, at_once=True)
+    return np.asarray(lives[0, -1, : len(target.hot_spots)])
+
+
+def _with_overloads(target: ModelTarget, member: int) -> list[int]:
     lost = [member]
-    while (state := target.simulator.state(lost))[1] >= 0:
-        lost.append(state[1])
+    while (overloaded := target.state(lost)[1]) >= 0:
+        lost.append(overloaded)
     target.model._refuse_unsolved([lost])
+    return lost
+
+
+def _strength_left(
+    target: ModelTarget, lost: list[int], reserve: Floats, loss: str
+) -> float | None:
+    if not (counts := (reserve > 0) & (reserve < math.inf)).any():
+        return None
+    if loss == "collapse":
+        return 0.0
+    return float(np.min(np.array(target.simulator.capacity(lost))[counts] / reserve[counts]))
+
+
+def _loss(
+    target: ModelTarget, lost: list[int], lives: Floats, hidden: _HiddenMechanisms
+) -> tuple[str, int | None, float | None]:
+    """`lost` is a member, and those that its loss overloads."""
     overloaded = lost[1] if len(lost) > 1 else None
-    if state[0] or hidden.holds(member):
+    if target.state(lost)[0] or hidden.holds(lost[0]):
         return "collapse", overloaded, None
     if overloaded is not None:
         return "overload", overloaded, None
-    own = target.model._named_hot_spots[target.ids[member]]
-    after = target.lives(np.zeros((1, target.dimension)), (own[0],), 2, at_once=True)[0][0, 1]
+    own = target.model._named_hot_spots[target.ids[lost[0]]]
+    after = _median_lives(target, (own[0],))
     if not 0 < after.min() < math.inf:
         return "redistribution", None, None
     following = target.hot_spots[int(after.argmin())].member

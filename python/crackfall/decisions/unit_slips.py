@@ -12,6 +12,8 @@ from crackfall.model.model import Model
 from crackfall.model.schema.fatigue import Distribution
 from crackfall.model.schema.model_file import ModelFile, Units
 from crackfall.model.schema.structure import lengths
+from crackfall.model.struts import strut_warnings
+from crackfall.model.tubular.joints import joint_warnings
 from crackfall.model.units import AREA, LENGTH, STRESS
 from crackfall.runtime.arrays import Floats
 
@@ -25,6 +27,7 @@ _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1, "hour": 1, "day": 24, "month": 7
 def likely_slips(model: Model, ranges: Floats, shortest_life: float, horizon: float) -> list[str]:
     spec = model._spec
     found = [*_stress_slips(model, ranges), *_size_slips(spec)]
+    found += [*joint_warnings(model._built.joints), *strut_warnings(model._built.struts)]
     for detail in {(d.place, d.width): d for d in model._built.details if d}.values():
         found += _detail_slips(detail, spec.units)
     used = {hot_spot.detail for hot_spot in model._built.hot_spots}

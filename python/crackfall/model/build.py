@@ -25,7 +25,9 @@ from crackfall.model.schema.base import id_text
 from crackfall.model.schema.fatigue import Crack, ScfTable
 from crackfall.model.schema.model_file import FORMAT, KINDS, NOT_IMPORTED, ModelFile, Units
 from crackfall.model.schema.structure import HotSpot, Measured
+from crackfall.model.struts import Strut, struts
 from crackfall.model.tables.inline import inline_tables
+from crackfall.model.tubular.joints import MeasuredJoint, measured_joints
 from crackfall.model.units import STRESS
 
 _USUAL_HOT_SPOT = HotSpot.model_construct(id="", member="")
@@ -40,6 +42,8 @@ class Built:
     details: tuple[Detail | None, ...]
     """By hot spot."""
     load_parts: tuple[int, ...]
+    joints: tuple[MeasuredJoint, ...]
+    struts: dict[str, Strut]
 
 
 def validate(data: Any, source: str, folder: Path = Path()) -> ModelFile:
@@ -69,6 +73,10 @@ def validate(data: Any, source: str, folder: Path = Path()) -> ModelFile:
     check_references(data, mistakes)
     if spec is not None and spec.frame is not None and not mistakes:
         check_frame(spec, spec.frame, mistakes)
+    if spec is not None and not mistakes:
+        # `build` does this too, for each design. Here a mistake can name its row in a spreadsheet.
+        measured_joints(spec, mistakes)
+        struts(spec, mistakes)
     with suppress(ValidationError):  # Then the schema has named the mistake.
         _check_details(data, mistakes)
     if spec is not None and spec.inspection is not None:
@@ -84,13 +92,16 @@ def _check_details(data: dict[str, Any], mistakes: Mistakes) -> None:
     details = Details(Crack.model_validate(data.get("crack", {})), named, units)
     seen = set()
     for kind in KINDS:
-        listed = defaultdict(list)
+        listed, welded = defaultdict(list), defaultdict(list)
+        for _, row in rows_at(table_at(data, kind), (kind,), "joints"):
+            welded[id_text(row.get("brace"))].append(id_text(row.get("detail")))
         for _, row in rows_at(table_at(data, kind), (kind,), "hot_spots"):
             listed[id_text(row.get("member"))].append(id_text(row.get("detail")))
         for place, member in rows_at(table_at(data, kind), (kind,), "members"):
             width = member.get("width")
             is_width = width is None or (type(width) in (int, float) and 0 < width < 1e300)
-            for own in listed.get(id_text(member.get("id")), [None]):
+            ends = welded.get(id_text(member.get("id")), [])
+            for own in ends + listed.get(id_text(member.get("id")), [None] * (len(ends) < 2)):
                 name = own or id_text(member.get("detail"))
                 if is_width and (name is None or name in named) and (name, width) not in seen:
                     seen.add((name, width))
@@ -99,13 +110,19 @@ def _check_details(data: dict[str, Any], mistakes: Mistakes) -> None:
 
 def build(spec: ModelFile, source: str) -> Built:
     details = Details(spec.crack, spec.details, spec.units)
-    members, hot_spots = spec.structure.members, all_hot_spots(spec)
-    uses = [(hot_spot.detail, members[hot_spot.member].width) for hot_spot in hot_spots]
-    distinct = {use: details.of(*use) for use in dict.fromkeys(uses) if use[0] != "none"}
+    mistakes = Mistakes(source, {})
+    joints, buckling = measured_joints(spec, mistakes), struts(spec, mistakes)
+    mistakes.raise_if_any()
+    members, hot_spots = spec.structure.members, all_hot_spots(spec, joints)
+    uses = [(own.detail, members[own.member].width, own.wall) for own in hot_spots]
+    distinct = {
+        (name, width, wall): details.on_wall(details.of(name, width), wall, mistakes)
+        for name, width, wall in dict.fromkeys(uses)
+        if name != "none"
+    }
     numbers = {use: number for number, use in enumerate(distinct)}
     by_hot_spot, default = tuple(distinct.get(use) for use in uses), details.of(None, None)
 
-    mistakes = Mistakes(source, {})
     if spec.inspection is not None:
         check_records(spec, hot_spots, by_hot_spot, mistakes)
         check_sizes(spec, hot_spots, by_hot_spot, detecting_visits(spec.inspection), mistakes)
@@ -119,14 +136,17 @@ def build(spec: ModelFile, source: str) -> Built:
     model = _core.Model(
         kind=core_kind(spec),
         nodes=[core_node(node, spec.units.core_force) for node in nodes],
-        members=core_members(spec, places),
+        members=core_members(spec, places, buckling),
         details=[details.build(detail) for detail in distinct.values()],
         scale=core_distribution(spec.loading.scale),
         cyclic=loads.cyclic,
         moving=loads.moving,
         permanent=loads.permanent,
         collapse=_core.Collapse(
-            spec.collapse.displacement or math.inf, spec.collapse.condition_ratio
+            spec.collapse.displacement or math.inf,
+            spec.collapse.condition_ratio,
+            core_distribution(spec.collapse.capacity_factor),
+            _core.Residual(spec.collapse.residual.tension, spec.collapse.residual.compression),
         ),
         sections=list(core_sections(spec).values()),
         hot_spots=[
@@ -143,6 +163,7 @@ def build(spec: ModelFile, source: str) -> Built:
             )
             for own in spec.retrofits
         ],
+        extreme=loads.extreme,
     )
     with mistakes.catching(()):
         simulator = _core.Simulator(model)
@@ -150,7 +171,16 @@ def build(spec: ModelFile, source: str) -> Built:
         if intact is not None and not np.isfinite(intact).all():
             raise InputError("a force over a layer's area is beyond the largest number")
     mistakes.raise_if_any()
-    return Built(spec, model, simulator, tuple(hot_spots), by_hot_spot, tuple(loads.parts))
+    return Built(
+        spec,
+        model,
+        simulator,
+        tuple(hot_spots),
+        by_hot_spot,
+        tuple(loads.parts),
+        tuple(joints),
+        buckling,
+    )
 
 
 def _hot_spot(own: PlacedHotSpot, detail: Detail, number: int, spec: ModelFile) -> _core.HotSpot:

@@ -139,6 +139,20 @@ class Details:
             return detail
         return replace(detail, values={**detail.values, "width": width})
 
+    def on_wall(self, detail: Detail, wall: float | None, mistakes: Mistakes) -> Detail:
+        """In a tubular joint, an S-N curve is corrected for the wall that the hot spot lies on."""
+        if wall is None or not detail.is_sn:
+            return detail
+        if "thickness" in detail.values:
+            rule = "is not for the detail of a tubular joint, which takes that of each wall"
+            mistakes.add(detail.place_of("thickness"), rule, detail.values["thickness"])
+        missing = self._missing_for_thickness(detail)
+        if len(missing) == 2:  # The curve has no correction.
+            return detail
+        for key in missing:
+            mistakes.add((*detail.place, key), "is missing: this curve has none of its own")
+        return replace(detail, values={**detail.values, "thickness": wall})
+
     def check(self, name: str | None, width: float | None, user: Place, mistakes: Mistakes) -> None:
         """`user` is the place of a member whose hot spot has this detail and width."""
         detail = self.of(name, width)
@@ -174,10 +188,13 @@ class Details:
                 law = "crack growth, with C" if detail.is_sn else "an S-N curve, with sn"
                 mistakes.add(detail.place_of(key), f"is for {law}, which this detail lacks")
         if detail.is_sn and "thickness" in detail.values:
-            curve = _design_curve(detail.values["sn"], self._units)
-            for key in ("thickness_exponent", "reference_thickness"):
-                if key not in detail.values and getattr(curve, key) is None:
-                    mistakes.add((*detail.place, key), "is missing: this curve has none of its own")
+            for key in self._missing_for_thickness(detail):
+                mistakes.add((*detail.place, key), "is missing: this curve has none of its own")
+
+    def _missing_for_thickness(self, detail: Detail) -> list[str]:
+        curve = _design_curve(detail.values["sn"], self._units)
+        keys = "thickness_exponent", "reference_thickness"
+        return [key for key in keys if key not in detail.values and getattr(curve, key) is None]
 
     def _corrected_curve(self, detail: Detail) -> Curve:
         values, curve = detail.values, _design_curve(detail.values["sn"], self._units)

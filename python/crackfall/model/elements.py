@@ -19,6 +19,7 @@ from crackfall.model.schema.structure import (
     is_3d,
     lengths,
 )
+from crackfall.model.struts import Strut
 from crackfall.model.units import AREA, LENGTH, STRESS
 
 GRAVITY = 9.80665
@@ -71,12 +72,16 @@ def core_node(node: Node, force_unit: float) -> _core.Node:
     )
 
 
-def core_members(spec: ModelFile, nodes: dict[str, int]) -> list[_core.Member]:
+def core_members(
+    spec: ModelFile, nodes: dict[str, int], struts: dict[str, Strut]
+) -> list[_core.Member]:
     whole = spec.structure
     strengths = [
         (
             member.tension_strength or whole.tension_strength or math.inf,
-            member.compression_strength or whole.compression_strength or math.inf,
+            struts[member.id].strength
+            if member.id in struts
+            else member.compression_strength or whole.compression_strength or math.inf,
         )
         for member in whole.members
     ]
@@ -166,7 +171,7 @@ def _check_moments(spec: ModelFile, frame: Frame, mistakes: Mistakes) -> None:
         has_spring = (node.krx, node.kry, node.krz)[axis] > 0
         return node.id in held or "xyz"[axis] in node.fix_rotation or has_spring or twists
 
-    for kind in ("cyclic", "permanent"):
+    for kind in ("cyclic", "permanent", "extreme"):
         for number, load in enumerate(getattr(spec.loading, kind)):
             for index, force in enumerate(load.forces or ()):
                 for axis, key in enumerate(("mx", "my", "mz")):

@@ -1,10 +1,14 @@
-"""All of a model's hot spots: those that the file lists, and the usual ones of other members."""
+"""All of a model's hot spots: those that the file lists, those of joints, and the usual ones."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from crackfall.model.schema.model_file import ModelFile
 from crackfall.model.schema.structure import HotSpot
+from crackfall.model.tubular.joints import MeasuredJoint
+from crackfall.model.tubular.weld import weld_hot_spots
+from crackfall.model.units import LENGTH
 
 
 class PlacedHotSpot(NamedTuple):
@@ -13,7 +17,9 @@ class PlacedHotSpot(NamedTuple):
     at: float
     detail: str | None
     row: HotSpot | None = None
-    """If the file lists it."""
+    """If the file lists it, or a joint gives it."""
+    wall: float | None = None
+    """In a joint: the thickness that it lies on, in `crack` units."""
 
 
 def usual_hot_spots(member: str, is_beam: bool) -> dict[str, float]:
@@ -21,11 +27,15 @@ def usual_hot_spots(member: str, is_beam: bool) -> dict[str, float]:
     return {f"{member}:from": 0.0, f"{member}:to": 1.0} if is_beam else {member: 0.5}
 
 
-def all_hot_spots(spec: ModelFile) -> list[PlacedHotSpot]:
+def all_hot_spots(spec: ModelFile, joints: Sequence[MeasuredJoint]) -> list[PlacedHotSpot]:
     """In the order of the members."""
     listed: dict[str, list[HotSpot]] = defaultdict(list)
     for row in spec.structure.hot_spots:
         listed[row.member].append(row)
+    welded: dict[str, list[MeasuredJoint]] = defaultdict(list)
+    for joint in joints:
+        welded[joint.row.brace].append(joint)
+    to_crack = LENGTH[spec.units.section] / LENGTH[spec.units.crack]
     found = []
     for number, member in enumerate(spec.structure.members):
         usual = usual_hot_spots(member.id, member.is_beam)
@@ -33,6 +43,12 @@ def all_hot_spots(spec: ModelFile) -> list[PlacedHotSpot]:
             at = min(usual.values()) if row.at is None else row.at
             detail = row.detail or member.detail
             found.append(PlacedHotSpot(row.id, number, at, detail, row))
+        for joint in welded.get(member.id, ()):
+            at, detail = usual.pop(joint.name), joint.row.detail or member.detail
+            found += [
+                PlacedHotSpot(row.id, number, at, detail, row, wall * to_crack)
+                for row, wall in weld_hot_spots(joint)
+            ]
         if member.id not in listed:
             found += [PlacedHotSpot(name, number, at, member.detail) for name, at in usual.items()]
     return found

@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterator, Mapping
 
 from crackfall import _core
+from crackfall.model.details import core_distribution
 from crackfall.model.presets import traffic_mix, vehicle_axles
 from crackfall.model.schema.loading import (
     CyclicLoad,
+    ExtremeLoad,
     Lane,
     LineLoad,
     Loading,
@@ -32,6 +34,7 @@ class Loads:
         self.moving = [crossing for parts in crossings for crossing in parts]
         self.parts = [1] * len(self.cyclic) + [len(parts) for parts in crossings]
         """How many of the core's loads each of the file's makes."""
+        self.extreme = [self._extreme(load) for load in loading.extreme]
 
     def _forces(self, loads: list[StaticLoad]) -> _core.Forces:
         nodal = [
@@ -62,6 +65,16 @@ class Loads:
             peak_factor=load.peak_factor,
             periods=_periods(load, [1.0] * len(load.periods)),
             growth=load.growth,
+        )
+
+    def _extreme(self, load: ExtremeLoad) -> _core.ExtremeLoad:
+        axles = vehicle_axles(load.vehicle, self._units) if load.vehicle else load.axles or []
+        factor = load.factor * self._force_unit
+        return _core.ExtremeLoad(
+            annual_max=core_distribution(load.annual_max),
+            forces=self._forces([load]),
+            path=[self._nodes[node] for node in load.path or ()],
+            axles=[_core.Axle(factor * axle.load, axle.offset) for axle in axles],
         )
 
     def _crossings(self, load: MovingLoad) -> Iterator[_core.MovingLoad]:

@@ -114,15 +114,40 @@ class Model:
             raise InputError(f"{member!r} is an unknown member. {hint}")
         return self._numbers[name]
 
+    def _lost(self, removed: Iterable[str | int]) -> list[int]:
+        if isinstance(removed, str) or not isinstance(removed, Iterable):
+            raise InputError(f"removed = {removed!r}: must be a list of ids")
+        return [self._number(member) for member in removed]
+
+    @cached_property
+    def _has_strengths(self) -> bool:
+        parts = [self._spec.structure, *self._spec.structure.members]
+        return any(part.tension_strength or part.compression_strength for part in parts)
+
+    def _check_strengths(self) -> None:
+        """Loading a file cannot ask for them, since a solver may yet give the capacities."""
+        if self._spec.loading.extreme and not (self._has_strengths or self._solver):
+            raise InputError(
+                f"{self._spec.kind}.tension_strength: is missing, and so is compression_strength: "
+                "an extreme load needs strengths to reach, or a solver that gives the capacity"
+            )
+
+    def capacity(self, removed: Iterable[str | int] = ()) -> Floats | None:
+        """By extreme load: the multiple of it, on top of the permanent load, that brings collapse.
+
+        None if that state has collapsed already. `capacity_factor` is not included.
+        """
+        self._check_strengths()
+        found = self._simulator.capacity(self._lost(removed))
+        return None if found is None else np.array(found)
+
     def stress_ranges(self, removed: Iterable[str | int] = ()) -> Floats | None:
         """Ranges at scale 1, as (loads, hot spots), cyclic loads first. None if collapsed.
 
         They include an `scf` that is a table, but not one that is a number. For a traffic
         mix, it is the largest range that any vehicle in any lane causes.
         """
-        if isinstance(removed, str) or not isinstance(removed, Iterable):
-            raise InputError(f"removed = {removed!r}: must be a list of ids")
-        ranges = self._simulator.stress_ranges([self._number(member) for member in removed])
+        ranges = self._simulator.stress_ranges(self._lost(removed))
         if ranges is None:
             return None
         starts = np.cumsum([0, *self._built.load_parts[:-1]])
@@ -169,7 +194,8 @@ class Model:
         miner: ArrayLike | None = None,
         threads: int | None = None,
     ) -> Cascades:
-        """Follows the breaks to collapse for given values, from new and with no inspection.
+        """Follows the breaks to collapse for given values, from new and by fatigue alone: with no
+        inspection and no extreme load.
 
         `scale` is (n,), and the others broadcast to (n, hot spots); `stage_a` holds `C` and `m`.
         One that the model gives as a number may be left out, and so may an `m` that is linear in C.
@@ -199,8 +225,9 @@ class Model:
 
         Args:
             solve: Gets the ids of the lost members, in the file's order. It returns None for a
-                collapse, or else what `stress_ranges` would, or a `Response`. It alone decides on
-                overload and collapse. It is asked once for each set, on the calling thread.
+                collapse, or else what `stress_ranges` would, or a `Response`, which a model with an
+                extreme load needs. It alone decides on overload and collapse. It is asked once for
+                each set, on the calling thread.
             name: Checkpoints know the solver by it, so change it when the solver changes.
             max_solves: Beyond so many calls, a state counts as a collapse. A result is then an
                 upper bound, and has not converged.

@@ -13,6 +13,7 @@ from crackfall.model.hot_spots import usual_hot_spots
 from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.schema.base import Refused, id_text
 from crackfall.model.schema.model_file import KINDS
+from crackfall.model.tubular.weld import weld_ids
 
 _MOST_HINTS = 20  # Each searches all ids.
 
@@ -90,10 +91,11 @@ class _References:
         self.check_rigid_groups()
         self.check_hot_spots()
         loading = table_at(self.data, "loading")
-        for key in ("cyclic", "permanent"):
+        for key in ("cyclic", "permanent", "extreme"):
             for place, load in rows_at(loading, ("loading",), key):
                 self.check_forces(place, load)
-        for place, load in rows_at(loading, ("loading",), "moving"):
+        heavy = [row for row in rows_at(loading, ("loading",), "extreme") if "path" in row[1]]
+        for place, load in (*rows_at(loading, ("loading",), "moving"), *heavy):
             if self.kind == "daniels":
                 self.mistakes.add(place, "a Daniels system takes no moving load")
             for where, route in [(place, load), *rows_at(load, place, "lanes")]:
@@ -119,7 +121,11 @@ class _References:
         if self.sections and self.kind != "frame":
             self.mistakes.add(("sections",), f"are for a [frame]: a [{self.kind}] takes areas")
         for key, value in table_at(self.data, "collapse").items():
-            if self.kind == "daniels":
+            if key in ("capacity_factor", "residual"):
+                if not table_at(self.data, "loading").get("extreme"):
+                    rule = "is for extreme loads, and the model has no [[loading.extreme]]"
+                    self.mistakes.add(("collapse", key), rule, value)
+            elif self.kind == "daniels":
                 rule = "does not apply: a Daniels system collapses when a layer is empty"
                 self.mistakes.add(("collapse", key), rule, value)
 
@@ -172,21 +178,46 @@ class _References:
         """An inspection names members and hot spots alike, so their ids must differ."""
         rows = list(rows_at(self.structure, (self.kind,), "hot_spots"))
         counts = Counter(id_text(row.get("member")) for _, row in rows)
+        welded = self.check_joints()
         for name, member in self.members.items():
             is_beam = member.get("section") is not None and member.get("pinned") != "both"
             for own in usual_hot_spots(name, is_beam) if name not in counts else ():
-                self.add_hot_spot((self.kind, "members"), own, name, is_alone=not is_beam)
+                if own not in welded:
+                    self.add_hot_spot((self.kind, "members"), own, name, is_alone=not is_beam)
         for place, row in rows:
             self.refers((*place, "member"), row.get("member"), "member", self.members)
             self.refers((*place, "detail"), row.get("detail"), "detail", self.details)
             own_id, owner = id_text(row.get("id")), id_text(row.get("member"))
             if own_id is not None and owner is not None:
-                self.add_hot_spot((*place, "id"), own_id, owner, is_alone=counts[owner] == 1)
+                self.add_hot_spot(
+                    (*place, "id"),
+                    own_id,
+                    owner,
+                    is_alone=counts[owner] == 1 and not {f"{owner}:from", f"{owner}:to"} & welded,
+                )
             if "point" in row and "section" not in self.members.get(owner or "", {"section": 0}):
                 rule = f"needs a section to lie on, and member {owner!r} has none"
                 self.mistakes.add((*place, "point"), rule, row["point"])
         if isinstance(self.structure.get("hot_spots"), Refused):
             self.unsure.add("member")
+
+    def check_joints(self) -> set[str]:
+        """Returns the usual hot spots that joints replace."""
+        welded = set()
+        for place, row in rows_at(self.structure, (self.kind,), "joints"):
+            for key in ("brace", "chord", "other"):
+                self.refers((*place, key), row.get(key), "member", self.members)
+            self.refers((*place, "detail"), row.get("detail"), "detail", self.details)
+            brace, end = id_text(row.get("brace")), row.get("end")
+            if f"{brace}:{end}" in welded:
+                self.mistakes.add((*place, "end"), f"of {brace!r} has a joint already", end)
+            elif brace is not None and end in ("from", "to"):
+                welded.add(f"{brace}:{end}")
+                for name in weld_ids(brace, end):
+                    self.add_hot_spot(place, name, brace, is_alone=False)
+        if isinstance(self.structure.get("joints"), Refused):
+            self.unsure.add("member")
+        return welded
 
     def add_hot_spot(self, place: Place, name: str, owner: str, *, is_alone: bool) -> None:
         if name in self.owners:

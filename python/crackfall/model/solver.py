@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from crackfall import _core
 from crackfall.errors import InputError
 from crackfall.model.build import Built
+from crackfall.runtime.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,7 @@ class Response:
     ranges: ArrayLike
     """(loads, hot spots), as `Model.stress_ranges` gives them."""
     capacity: ArrayLike | None = None
-    """One multiple for each extreme load. No model has such a load, so it must be empty."""
+    """One multiple for each extreme load, as `Model.capacity` gives them."""
 
 
 Solve = Callable[[tuple[str, ...]], Response | ArrayLike | None]
@@ -34,8 +35,9 @@ class _Answers:
     members: tuple[str, ...]
     hot_spots: int
     load_parts: tuple[int, ...]
+    extremes: int
 
-    def __call__(self, numbers: list[int]) -> list[list[float]] | None:
+    def __call__(self, numbers: list[int]) -> tuple[list[list[float]], list[float]] | None:
         lost = tuple(self.members[number] for number in numbers)
         state = f"the solver's answer for lost = {lost!r}"
         try:
@@ -46,18 +48,28 @@ class _Answers:
         if answer is None:
             return None
         response = answer if isinstance(answer, Response) else Response(answer)
-        if response.capacity is not None and np.size(response.capacity):
-            raise InputError(f"{state} has a capacity: this model has no extreme load to take one")
-        try:
-            ranges = np.asarray(response.ranges).astype(float, casting="same_kind")
-        except (TypeError, ValueError):
-            rule = "must be None or an array of real numbers"
-            raise InputError(f"{state} is {response.ranges!r:.80}: it {rule}") from None
+        ranges = _real_numbers(response.ranges, state)
         if ranges.shape != (shape := (len(self.load_parts), self.hot_spots)):
             rule = f"must be {shape}, loads by hot spots"
             raise InputError(f"{state} has the shape {ranges.shape}: it {rule}")
-        rows: list[list[float]] = np.repeat(ranges, self.load_parts, axis=0).tolist()
-        return rows
+        given = () if response.capacity is None else response.capacity
+        capacity = np.atleast_1d(_real_numbers(given, f"the capacity in {state}"))
+        if capacity.size and not self.extremes:
+            raise InputError(f"{state} has a capacity: this model has no extreme load to take one")
+        if self.extremes and capacity.shape != (self.extremes,):
+            raise InputError(
+                f"{state} has the capacity {response.capacity!r:.80}: it must be a "
+                f"Response(ranges, capacity) with {self.extremes}, one for each extreme load"
+            )
+        return np.repeat(ranges, self.load_parts, axis=0).tolist(), capacity.ravel().tolist()
+
+
+def _real_numbers(given: ArrayLike, what: str) -> Floats:
+    try:
+        return np.asarray(given).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        rule = "must be None or an array of real numbers"
+        raise InputError(f"{what} is {given!r:.80}: it {rule}") from None
 
 
 class UserSolver:
@@ -66,7 +78,9 @@ class UserSolver:
     def __init__(self, built: Built, solve: Solve, name: str | None, most: int | None) -> None:
         self.solve, self.name, self.most = solve, name, most
         members = tuple(member.id for member in built.spec.structure.members)
-        answers = _Answers(solve, members, len(built.hot_spots), built.load_parts)
+        answers = _Answers(
+            solve, members, len(built.hot_spots), built.load_parts, len(built.spec.loading.extreme)
+        )
         self._built = built
         self.states = _core.SolvedStates(answers, most or sys.maxsize)
 
@@ -78,7 +92,8 @@ class UserSolver:
     def note(self) -> str:
         """For the end of a result's message."""
         named = f" {self.name!r}" if self.name else ""
-        text = f" The solver{named} gave the stress ranges, and alone decided on collapse."
+        given = "stress ranges" + " and capacities" * bool(self._built.spec.loading.extreme)
+        text = f" The solver{named} gave the {given}, and alone decided on collapse."
         if any(d and d.values.get("needs_tension") for d in self._built.details):
             text += " It gives no sign, so needs_tension held back no crack."
         if max(self._built.load_parts) > 1:

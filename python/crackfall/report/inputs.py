@@ -16,7 +16,35 @@ def input_lines(model: Model) -> list[tuple[str, str]]:
     for key in ("format", "title", "units"):
         data.pop(key, None)
     units = ", ".join(f"{kind} {unit}" for kind, unit in model.units.items())
-    return [("units", units), *(line for key, value in data.items() for line in _lines(key, value))]
+    given = [line for key, value in data.items() for line in _lines(key, value)]
+    return [("units", units), *given, *_joint_lines(model), *_strut_lines(model)]
+
+
+def _joint_lines(model: Model) -> Iterator[tuple[str, str]]:
+    """What was derived from the file is listed in full, since the file does not show it."""
+    for joint in model._built.joints:
+        shape, place = joint.shape, f"joint {joint.name}"
+        parts = [f"{name} = {value:.4g}" for name, value, _, _ in shape.parameters()]
+        parts += [f"fixity = {shape.fixity:g}"] * (shape.other is None)
+        balance = ", under balanced axial load in every damage state" * (shape.kind in "XK")
+        yield place, f"{shape.kind} on {joint.row.chord}{balance}: {', '.join(parts)}"
+        for side, factors in joint.factors.items():
+            values = (f"{key} = {value:.4g}" for key, value in factors._asdict().items())
+            yield f"{place}, SCFs of the {side} side", ", ".join(values)
+
+
+def _strut_lines(model: Model) -> Iterator[tuple[str, str]]:
+    units = model._spec.units
+    alike: dict[str, list[str]] = {}
+    for member, strut in model._built.struts.items():
+        text = (
+            f"{strut.strength:.4g} {units.stress} by {strut.curve}, for a buckling length of "
+            f"{strut.length:.4g} {units.length} and a radius of gyration of {strut.radius:.4g} "
+            f"{units.section}"
+        )
+        alike.setdefault(text, []).append(member)
+    for text, members in alike.items():
+        yield f"compression_strength of {', '.join(members)}", text
 
 
 def _lines(place: str, value: Any) -> Iterator[tuple[str, str]]:

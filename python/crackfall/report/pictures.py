@@ -84,7 +84,7 @@ def risk_map(result: Result, model: Model) -> Picture:
 
 def sequence_steps(result: Result, model: Model) -> Iterator[Picture]:
     whole = common.whole_risk(result)
-    drawn = [s for s in result.sequences[:_SEQUENCES_DRAWN] if s.members and whole > 0]
+    drawn = [s for s in result.sequences[:_SEQUENCES_DRAWN] if common.step_names(s) and whole > 0]
     for rank, sequence in enumerate(drawn, 1):
         error = "to first order" if sequence.cov is None else f"c.o.v. {sequence.cov:.0%}"
         heading = (

@@ -39,6 +39,8 @@ class Node(Record):
     """An index into the tree."""
     status: str
     """One of "collapsed", "branched" and "open"."""
+    storm: str | None = None
+    """The extreme load that then brought collapse, if one did."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -187,7 +189,7 @@ def _result(
 
     collapsed = [branch for branch in tree.branches if branch.status == "collapsed"]
     collapsed.sort(key=lambda branch: -branch.probability)
-    starts, takes_part = np.zeros((2, target.members))
+    starts, takes_part = np.zeros((2, target.steps))
     for branch in collapsed:
         starts[branch.members[0]] += branch.probability
         takes_part[list(branch.members)] += branch.probability
@@ -203,12 +205,12 @@ def _result(
         converged=not faults,
         message=" ".join([message, *faults]) + target.note(),
         sequences=tuple(target.sequence(b.members, b.probability, b.cov) for b in collapsed),
-        member_risks=tuple(target.member_risks(starts, takes_part)),
+        **target.risk_fields(starts, takes_part),
         hot_spot_risks=tuple(target.hot_spot_risks(*tree.engine.hot_spot_sums(collapsed))),
         history=tuple(Bounds(analyses=n, lower=low, upper=high) for n, low, high in tree.history),
         tree=tuple(
             Node(
-                members=tuple(target.ids[member] for member in branch.members),
+                **target.step_names(branch.members),
                 probability=branch.probability,
                 cov=branch.cov,
                 parent=branch.parent,

@@ -65,7 +65,7 @@ class FormEngine:
         by_member: dict[int, list[_Variant]] = defaultdict(list)
         for variant in branch.work if branch.members else [root]:
             for child in self._next_breaks(variant):
-                by_member[self._target.hot_spots[child.breaks[-1]].member].append(child)
+                by_member[self._target.members_of(child.breaks)[-1]].append(child)
         return [
             Branch(
                 (*branch.members, member),
@@ -81,7 +81,7 @@ class FormEngine:
 
     def _next_breaks(self, parent: _Variant) -> list[_Variant]:
         target, u = self._target, parent.u
-        _, overloaded = target.simulator.state(target.members_of(parent.breaks))
+        _, overloaded = target.state(target.members_of(parent.breaks))
         if overloaded >= 0:
             first = target.model._named_hot_spots[target.ids[overloaded]][0]
             return [replace(parent, breaks=(*parent.breaks, first))]

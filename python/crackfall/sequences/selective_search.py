@@ -46,6 +46,8 @@ class MemberSet(Record):
     members: tuple[str, ...]
     probability: float
     cov: float
+    storm: str | None = None
+    """The extreme load that ends them, if one does."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -155,9 +157,7 @@ class _Search(SequenceMultistart):
 def _result(search: _Search, risk: Risk, history: Floats) -> SearchResult:
     target, total, values = search.target, risk.result, risk.sequences()
     nearest = search.nearest_by_members()
-    listed = {
-        s: value for s, value in values.items() if s in nearest and target.model._is_solved(s)
-    }
+    listed = {s: value for s, value in values.items() if s in nearest and target.is_solved(s)}
     sequences = [
         SearchedSequence(
             **target.break_fields(nearest[members].sequence),
@@ -197,6 +197,7 @@ def _result(search: _Search, risk: Risk, history: Floats) -> SearchResult:
         sequences=tuple(sequences),
         member_risks=total.member_risks,
         hot_spot_risks=total.hot_spot_risks,
+        split=total.split,
         coverage=coverage,
         total_pf=total_pf,
         total_interval=total.interval,
@@ -212,6 +213,6 @@ def _member_sets(risk: Risk, values: Mapping[Members, Value]) -> tuple[MemberSet
         by_set[tuple(sorted(members))].append(value)
     totals = [(key, *risk.total_of(parts)) for key, parts in by_set.items()]
     return tuple(
-        MemberSet(members=tuple(risk.target.ids[i] for i in key), probability=probability, cov=cov)
+        MemberSet(**risk.target.step_names(key), probability=probability, cov=cov)
         for key, probability, cov in sorted(totals, key=lambda row: -row[1])[:MOST_LISTED]
     )

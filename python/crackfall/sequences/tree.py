@@ -1,6 +1,7 @@
 """The event tree of B³ (Lee and Song 2011; Jeong 2018), whatever gives its probabilities.
 
-A node is the event that these members broke first, in this order, within the horizon. Its children
+A node is the event that these members broke first, in this order, within the horizon,
+and perhaps that a storm then brought collapse. Its children
 are disjoint, so the collapsed nodes add up to a lower bound, and with the open ones to an upper.
 """
 
@@ -28,7 +29,7 @@ class Branch:
 
 class Engine(Protocol):
     def children(self, branch: Branch) -> list[Branch]:
-        """One for each member that can break next. Together they do not outweigh `branch`."""
+        """One for each member or storm that can come next. They do not outweigh `branch`."""
 
     def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
         """As `ModelTarget.hot_spot_sums`."""
@@ -52,13 +53,13 @@ class Tree:
         """One structural analysis."""
         number = self._open[0][1]
         branch = self.branches[number]
-        collapsed, _ = self._target.simulator.state(branch.members)
+        collapsed, _ = self._target.state(branch.members)
         children = [] if collapsed else self.engine.children(branch)
 
         heapq.heappop(self._open)
         if not collapsed:
             branch.status, branch.work = "branched", None
-        elif self._target.model._is_solved(branch.members):
+        elif self._target.is_solved(branch.members):
             branch.status = "collapsed"
             self.lower += branch.probability
         else:

@@ -17,7 +17,7 @@ from crackfall.probability.index import beta_of
 from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Result, announced
+from crackfall.result import Result, RiskSplit, announced
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.resources import resources_for
@@ -141,6 +141,7 @@ def _result(
         sequences=tuple(replace(s, probability=gain * s.probability) for s in whole.sequences),
         member_risks=tuple(_scaled(risk, gain) for risk in whole.member_risks),
         hot_spot_risks=tuple(_scaled(risk, gain) for risk in whole.hot_spot_risks),
+        split=whole.split and RiskSplit(**{k: gain * v for k, v in vars(whole.split).items()}),
         stress_unit=target.model.units["stress"],
         crack_unit=target.model.units["crack"],
         years=years,

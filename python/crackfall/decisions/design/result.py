@@ -31,6 +31,8 @@ class Constraint(Record):
     cov: float | None
     members: tuple[str, ...]
     """The sequence or the member that comes nearest to the limit."""
+    storm: str | None = None
+    """The extreme load that ends that sequence, if one does."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -64,7 +66,7 @@ class DesignResult(Result):
 
 
 def constraints_of(space: DesignSpace, verdict: Verdict) -> list[Constraint]:
-    found, ids = [], space.model.members
+    found, target = [], ModelTarget(space.model, 0, 1, None)
     for kind, limit in Limits(space.table).by_kind.items():
         names = [name for name in verdict.risks if name.startswith(kind)]
         worst = max(names, key=verdict.risks.__getitem__, default=kind)
@@ -74,7 +76,7 @@ def constraints_of(space: DesignSpace, verdict: Verdict) -> list[Constraint]:
                 limit=limit,
                 value=verdict.risks.get(worst, 0.0),
                 cov=verdict.covs.get(worst),
-                members=tuple(ids[member] for member in event_parts(worst)[1]),
+                **target.step_names(event_parts(worst)[1]),
             )
         )
     return found
@@ -97,7 +99,7 @@ def design_result(
     judge, space = search.judge, search.space
     model = space.sized(verdict.design)
     target = ModelTarget(model, judge.target.seed, 1, None)
-    starts, takes_part, breaks = np.zeros((3, target.members))
+    starts, takes_part, breaks = np.zeros((3, target.steps))
     sequences: list[Sequence] = []
     for name in sorted(verdict.risks, key=lambda name: -verdict.risks[name]):
         (kind, members), risk = event_parts(name), verdict.risks[name]
@@ -116,7 +118,7 @@ def design_result(
         cov=verdict.covs.get(PF, math.inf),
         interval=verdict.interval,
         converged=converged,
-        message=message + target.note(),
+        message=message + space.note() + target.note(),
         evaluations=judge.evaluations,
         structural_analyses=judge.analyses,
         seed=target.seed,
@@ -124,9 +126,7 @@ def design_result(
         age=target.age or None,
         time_unit=model.units["time"],
         sequences=tuple(sequences),
-        member_risks=tuple(
-            target.member_risks(starts, takes_part, breaks if breaks.any() else None)
-        ),
+        **target.risk_fields(starts, takes_part, breaks if breaks.any() else None),
         objective=space.material(verdict.design),
         initial_objective=space.given_material,
         areas=_areas(model),

@@ -3,6 +3,8 @@
 In a group of sections, each area stands for the section that has it.
 """
 
+from typing import TypeVar
+
 import numpy as np
 
 from crackfall.errors import InputError
@@ -11,8 +13,10 @@ from crackfall.model.elements import core_sections, member_areas
 from crackfall.model.model import Model
 from crackfall.model.schema.decisions import Group
 from crackfall.model.schema.model_file import ModelFile
-from crackfall.model.schema.structure import Section, lengths
+from crackfall.model.schema.structure import Member, Section, lengths
 from crackfall.runtime.arrays import Floats
+
+M = TypeVar("M", bound=Member)
 
 _DIGITS = 5  # Designs are judged as they will be written.
 _TIE_BREAK = 1e-9
@@ -35,9 +39,21 @@ def allowed_areas(spec: ModelFile, group: Group) -> dict[float, str | None]:
 def _scaled(section: Section, factor: float) -> Section:
     """A like shape, with its area times `factor`."""
     own, size = section.properties(), factor**0.5
+    if section.diameter and section.thickness:  # Joints and column curves need it to stay a tube.
+        sizes = {"diameter": size * section.diameter, "thickness": size * section.thickness}
+        return section.model_copy(update=sizes)
     points = [[size * y, size * z] for y, z in own.points]
     Iy, Iz, J = (factor**2 * value or None for value in (own.Iy, own.Iz, own.J))
     return Section(A=factor * own.A, Iy=Iy, Iz=Iz, J=J, points=points)
+
+
+def _resized(member: M, area: float, section: str | None) -> M:
+    if section is not None:
+        return member.model_copy(update={"section": section})
+    size = {"area": area}
+    if radius := getattr(member, "radius_of_gyration", None):  # That of a like shape.
+        size["radius_of_gyration"] = radius * (area / getattr(member, "area", area)) ** 0.5
+    return member.model_copy(update=size)
 
 
 class DesignSpace:
@@ -67,6 +83,18 @@ class DesignSpace:
         self.given = np.array([areas[m] @ sizes[m] for m in self.members]) / self.weights
         self.given_material = float(areas @ sizes)
         self._fixed = float(np.delete(areas * sizes, np.concatenate(self.members)).sum())
+
+    def note(self) -> str:
+        """What the sizes assume, for the result's message."""
+        members = self._spec.structure.members
+        if not any(
+            getattr(members[i], "radius_of_gyration", 0) for own in self.members for i in own
+        ):
+            return ""
+        return (
+            " Each radius_of_gyration was scaled with the root of the area: choose sections that "
+            "have at least those of the sized model."
+        )
 
     def material(self, design: Floats) -> float:
         return float(design @ self.weights + self._fixed)
@@ -119,9 +147,8 @@ class DesignSpace:
             if (name := allowed[nearest]) is not None and nearest != area:
                 scaled = _scaled(sections[name], area / nearest)
                 sections[name := f"{name} with {area!r}"] = scaled
-            size = {"area": area} if name is None else {"section": name}
             for number in numbers:
-                members[number] = members[number].model_copy(update=size)
+                members[number] = _resized(members[number], area, name)
         structure = spec.structure.model_copy(update={"members": members})
         changed = spec.model_copy(update={spec.kind: structure})
         if sections:

@@ -108,7 +108,7 @@ class Planner:
         counts = np.bincount(self._owners, minlength=self._bare.members)
         by_member = np.zeros(len(counts))
         for members, (probability, _) in found.sequences.items():
-            by_member[[member for member in members if counts[member]][:1]] += probability
+            by_member[[i for i in self._bare.lost_in(members) if counts[i]][:1]] += probability
         starts = by_member[self._owners] / counts[self._owners]
         times, curve = [0, *question.times], [0, *found.collapse[:, 0]]
         return Trial(plan, run.diagnostics.pf, starts, lambda at: np.interp(at, times, curve))

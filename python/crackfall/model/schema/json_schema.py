@@ -7,7 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from crackfall.model.schema.model_file import KINDS, ModelFile, TableFile
 
-_TABLES = [("Truss", "nodes"), ("Frame", "nodes")]
+_TABLES = [("Truss", "nodes"), ("Frame", "nodes"), ("Frame", "joints")]
 _TABLES += [(kind.title(), key) for kind in KINDS for key in ("members", "hot_spots")]
 _TABLES += [("CyclicLoad", "forces"), ("StaticLoad", "forces")]
 

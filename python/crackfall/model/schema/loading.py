@@ -1,5 +1,6 @@
 """The schema of `[loading]`."""
 
+from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Annotated, Literal, Self
@@ -16,7 +17,7 @@ from pydantic import (
 
 from crackfall.model.limits import MAX_LOADS
 from crackfall.model.schema.base import Id, NotNegative, Positive, Table
-from crackfall.model.schema.fatigue import Scale
+from crackfall.model.schema.fatigue import Distribution, Scale
 from crackfall.model.schema.structure import Pair
 
 _MAX_PARTS = 1000
@@ -215,10 +216,30 @@ class MovingLoad(_Repeated, _Vehicle):
         return self
 
 
+class ExtremeLoad(_Vehicle, StaticLoad):
+    """A storm from one direction, or a heavy vehicle on a `path`."""
+
+    path: _Path | None = None
+    annual_max: Distribution = Field(description="Of the year's largest multiple of this load.")
+
+    @model_validator(mode="after")
+    def _has_forces(self) -> Self:
+        of_vehicle = self.given("axles", "vehicle", "path")
+        if of_vehicle and (forces := self.given("forces", "line_loads", "force")):
+            raise ValueError(f"has both {forces[0]} and a vehicle's {of_vehicle[0]}: keep one")
+        if of_vehicle:
+            self.need_one_of("axles", "vehicle")
+            self.need_one_of("path")
+        elif self.line_loads is None:
+            self.need_one_of("forces", "force", "axles", "vehicle")
+        return self
+
+
 class Loading(Table):
     scale: Scale = 1
     cyclic: list[CyclicLoad] = Field([], max_length=MAX_LOADS)
     moving: list[MovingLoad] = Field([], max_length=MAX_LOADS)
+    extreme: list[ExtremeLoad] = Field([], max_length=MAX_LOADS)
     permanent: Annotated[
         list[StaticLoad],
         BeforeValidator(
@@ -227,8 +248,15 @@ class Loading(Table):
         ),
     ] = Field([])
 
+    @property
+    def extreme_names(self) -> list[str]:
+        return [load.name or f"extreme load {k + 1}" for k, load in enumerate(self.extreme)]
+
     @model_validator(mode="after")
     def _has_a_fatigue_load(self) -> Self:
         if not self.cyclic and not self.moving:
             raise ValueError("needs at least one [[loading.cyclic]] or [[loading.moving]]")
+        for name, count in Counter(self.extreme_names).items():
+            if count > 1:
+                raise ValueError(f"has {count} extreme loads named {name!r}: names must differ")
         return self

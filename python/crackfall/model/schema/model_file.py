@@ -6,7 +6,7 @@ from pydantic import Field, ValidationError, ValidationInfo, field_validator, mo
 
 from crackfall.model.schema.base import Ids, NotNegative, Positive, Table
 from crackfall.model.schema.decisions import Design, Inspection
-from crackfall.model.schema.fatigue import Crack
+from crackfall.model.schema.fatigue import Crack, Scale
 from crackfall.model.schema.loading import Loading
 from crackfall.model.schema.structure import Daniels, Frame, Framework, Section, Truss
 from crackfall.model.units import AREA, FORCE, LENGTH, STRESS
@@ -25,7 +25,9 @@ class Units(Table):
     force: Literal["N", "kN", "MN", "lbf", "kip"] = "N"
     stress: Literal["Pa", "kPa", "MPa", "GPa", "psi", "ksi"] = "MPa"
     crack: _Length = "mm"
-    time: str = Field("year", min_length=1, description="A label only.")
+    time: str = Field(
+        "year", min_length=1, description="A label only. An annual_max is for one such unit."
+    )
     section: _Length = "mm"
 
     @property
@@ -58,9 +60,18 @@ class TableFile(Table):
     ignore: list[str] = Field([], description="The headers of columns to leave out.")
 
 
+class Residual(Table):
+    """The share of its forces that a member keeps after it fails under an extreme load."""
+
+    tension: Annotated[float, Field(ge=0, le=1)] = 0
+    compression: Annotated[float, Field(ge=0, le=1)] = 0
+
+
 class Collapse(Table):
     displacement: Positive | None = None
     condition_ratio: Annotated[float, Field(gt=1)] = 1e9
+    capacity_factor: Scale = Field(default=1, description="On every capacity for an extreme load.")
+    residual: Residual = Field(default_factory=Residual)
 
 
 class Retrofit(Table):

@@ -103,6 +103,23 @@ class Strengths(Table):
     compression_strength: Positive | None = None
 
 
+class Buckling(Strengths):
+    """A column curve, in place of `compression_strength`."""
+
+    column_curve: Literal["ec3-a0", "ec3-a", "ec3-b", "ec3-c", "ec3-d", "iso19902"] | None = Field(
+        default=None, description="It takes `tension_strength` as the yield stress."
+    )
+    buckling_factor: Positive | None = Field(
+        default=None, description="The buckling length over the member's."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_strength(self) -> Self:
+        if self.column_curve is not None:
+            self.need_one_of("column_curve", "compression_strength")
+        return self
+
+
 class Member(Strengths):
     id: Id
     width: Positive | None = None
@@ -118,12 +135,22 @@ class Bar(Member):
     layer: Id
 
 
-class JoiningMember(Member):
+class JoiningMember(Buckling, Member):
     area: Positive | None = None
     start: Id = Field(alias="from")
     end: Id = Field(alias="to")
     E: Positive | None = None
     density: NotNegative | None = Field(default=None, description="In kg/m³.")
+    buckling_length: Positive | None = None
+    radius_of_gyration: _Size | None = Field(
+        default=None, description="The least, of a member with an area. In `section` units."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_buckling_length(self) -> Self:
+        if self.buckling_length is not None:
+            self.need_one_of("buckling_length", "buckling_factor")
+        return self
 
 
 class TrussMember(JoiningMember):
@@ -206,6 +233,32 @@ class HotSpot(Table):
         return self
 
 
+class Joint(Table):
+    """The end of a brace that is welded onto a chord. Both are tubes."""
+
+    brace: Id
+    end: Literal["from", "to"]
+    chord: Id
+    kind: Literal["T", "Y", "X", "K"]
+    chord_length: Positive = Field(description="Between the chord's supports, in `length` units.")
+    fixity: Annotated[float, Field(ge=0.5, le=1)] | None = Field(
+        default=None, description="Of the chord's ends: 0.5 if fixed, 1 if pinned; 0.7 by default."
+    )
+    other: Id | None = Field(default=None, description="The second brace of a K joint.")
+    gap: Positive | None = Field(default=None, description="Of a K joint, in `section` units.")
+    detail: Id | None = None
+
+    @model_validator(mode="after")
+    def _has_the_keys_of_its_kind(self) -> Self:
+        if self.kind == "K":
+            self.need_only("a K joint", ("other", "gap"), ("other", "gap", "fixity"))
+        else:
+            self.need_only(f"the kind {self.kind!r}", (), ("other", "gap"))
+        if self.brace == self.chord or self.other in (self.brace, self.chord):
+            raise ValueError("its chord and braces must be different members")
+        return self
+
+
 class _Structure(Strengths):
     hot_spots: list[HotSpot] = Field([], max_length=MAX_MEMBERS)
 
@@ -214,7 +267,7 @@ class Daniels(_Structure):
     members: list[Bar] = Field(min_length=1, max_length=MAX_MEMBERS)
 
 
-class Truss(_Structure):
+class Truss(Buckling, _Structure):
     E: Positive | None = None
     density: NotNegative | None = Field(default=None, description="In kg/m³.")
     nodes: list[Node] = Field(min_length=2, max_length=MAX_MEMBERS)
@@ -227,13 +280,14 @@ class RigidGroup(Table):
     nodes: list[Id] = Field(min_length=2)
 
 
-class Frame(_Structure):
+class Frame(Buckling, _Structure):
     E: Positive | None = None
     G: Positive | None = None
     density: NotNegative | None = Field(default=None, description="In kg/m³.")
     nodes: list[FrameNode] = Field(min_length=2, max_length=MAX_MEMBERS)
     members: list[FrameMember] = Field(min_length=1, max_length=MAX_MEMBERS)
     rigid: list[RigidGroup] = Field([])
+    joints: list[Joint] = Field([], max_length=MAX_MEMBERS // 16)  # Each has 16 hot spots.
 
 
 Framework = Truss | Frame

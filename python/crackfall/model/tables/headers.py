@@ -11,13 +11,14 @@ from crackfall.model.tables.grid import Cell, Row
 from crackfall.model.tables.unit_names import find_unit, unbracketed
 
 DIMENSIONS = {
-    **dict.fromkeys(("x", "y", "z"), "length"),
+    **dict.fromkeys(("x", "y", "z", "chord_length", "buckling_length"), "length"),
     **dict.fromkeys(("fx", "fy", "fz"), "force"),
     **dict.fromkeys(("mx", "my", "mz"), "moment"),
     **dict.fromkeys(("kx", "ky", "kz"), "spring"),
     **dict.fromkeys(("krx", "kry", "krz"), "rotational spring"),
     **dict.fromkeys(("E", "G", "tension_strength", "compression_strength"), "stress"),
-    **dict.fromkeys(("point_y", "point_z"), "section"),
+    **dict.fromkeys(("point_y", "point_z", "gap", "radius_of_gyration"), "section"),
+    **dict.fromkeys(("fixity", "buckling_factor"), "ratio"),
     **dict.fromkeys(("at", "factor", "up_x", "up_y", "up_z"), "ratio"),
     **dict.fromkeys(("scf", "scf_axial", "scf_in_plane", "scf_out_of_plane"), "ratio"),
     "area": "area",

@@ -18,6 +18,7 @@ from crackfall.model.schema.structure import (
     FrameMember,
     FrameNode,
     HotSpot,
+    Joint,
     Measured,
     Node,
     TrussMember,
@@ -32,7 +33,12 @@ from crackfall.model.text import decode, find_named_file, read_named_file
 _HOT_SPOTS = Layout("hot_spots", HotSpot, left_out=("measured",))
 _LAYOUTS = {
     "truss": (Layout("nodes", Node), Layout("members", TrussMember), _HOT_SPOTS),
-    "frame": (Layout("nodes", FrameNode), Layout("members", FrameMember), _HOT_SPOTS),
+    "frame": (
+        Layout("nodes", FrameNode),
+        Layout("members", FrameMember),
+        _HOT_SPOTS,
+        Layout("joints", Joint),
+    ),
     "daniels": (Layout("members", Bar), _HOT_SPOTS),
 }
 _FORCES = Layout("forces", Force, left_out=("mx", "my", "mz"))
@@ -120,7 +126,7 @@ def _table_places(data: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any],
     for kind in KINDS:
         for layout in _LAYOUTS[kind]:
             yield (kind,), table_at(data, kind), layout
-    for kind in ("cyclic", "permanent"):
+    for kind in ("cyclic", "permanent", "extreme"):
         for place, load in rows_at(table_at(data, "loading"), ("loading",), kind):
             yield place, load, _FRAME_FORCES if "frame" in data else _FORCES
 

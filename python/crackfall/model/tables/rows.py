@@ -55,7 +55,7 @@ def _value(key: str, cell: Cell, column: Column, numbers: Numbers) -> object:
         return Refused(legible(cell), f"{code_page_doubt(cell)}. {ENCODING_ADVICE}")
     if column.unit is None or column.model_unit is None:
         name = _name(cell.value if isinstance(cell, Measure) else cell, numbers)
-        is_keyword = key in ("fix", "fix_rotation", "pinned") and isinstance(name, str)
+        is_keyword = key in ("fix", "fix_rotation", "pinned", "end") and isinstance(name, str)
         return re.sub(r"[\s,;+]", "", str(name).lower()) if is_keyword else name
     if isinstance(cell, Measure):
         if find_unit(cell.unit) != column.unit:

@@ -39,10 +39,10 @@ class Estimates:
     """Since the time before."""
     first_break: Floats
     starts: Floats
-    """By member."""
+    """By member, and then by storm."""
     takes_part: Floats
     broken: Floats
-    """At the horizon, or at collapse."""
+    """At the horizon, or at collapse. By member alone."""
     hot_spot_starts: Floats
     """Empty if each member has just one."""
     hot_spot_takes_part: Floats
@@ -94,6 +94,7 @@ class Question:
 
     def estimates(self, guide: _core.Guide, sums: _core.ConditionalSums) -> Estimates:
         values, interval = self._in_core().estimates(guide, sums)
+        values["broken"] = values["broken"][: self.target.members]
         return Estimates(interval=interval, **values)
 
 

@@ -169,7 +169,7 @@ class Risk:
 
 
 def member_fields(run: ConditionalRun) -> dict[str, Any]:
-    """`sequences`, `member_risks` and `hot_spot_risks` of a result."""
+    """`sequences`, `member_risks`, `hot_spot_risks` and `split` of a result."""
     target, found = run.question.target, run.estimates()
     listed = sorted(found.sequences.items(), key=lambda item: -item[1][0])[:MOST_LISTED]
     starts, takes_part, broken = (
@@ -177,7 +177,7 @@ def member_fields(run: ConditionalRun) -> dict[str, Any]:
     )
     return {
         "sequences": [target.sequence(s, min(p, 1.0), error / p) for s, (p, error) in listed],
-        "member_risks": target.member_risks(starts, takes_part, np.maximum(broken, takes_part)),
+        **target.risk_fields(starts, takes_part, np.maximum(broken, takes_part[: target.members])),
         "hot_spot_risks": target.hot_spot_risks(
             found.hot_spot_starts[:, 0], found.hot_spot_takes_part[:, 0]
         ),

@@ -25,6 +25,8 @@ class DesignPoint(Record):
     u: Floats
     members: tuple[str, ...] = ()
     """For a model, the sequence by which it collapses there."""
+    storm: str | None = None
+    """The extreme load that ends that sequence, if one does."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -134,6 +136,7 @@ def first_order_fields(target: Target, points: list[Found]) -> dict[str, Any]:
                 design_point=target.physical(found.u),
                 u=found.u,
                 members=sequences[i].members if sequences else (),
+                storm=sequences[i].storm if sequences else None,
             )
             for i, found in enumerate(reached)
         ],

@@ -29,7 +29,7 @@ def gamma_of(target: Target, alpha: Floats) -> Floats:
 def beta_sensitivities(target: Target, u: Floats, alpha: Floats) -> tuple[Floats, Floats]:
     """dβ/d(mean) and dβ/d(std) of each variable."""
     z, slopes = _correlated(target, u, alpha)
-    by_mean, by_std = np.empty((2, len(u)))
+    by_mean, by_std = np.full((2, len(u)), np.nan)
     for distribution, where in _distributions(target):
         with np.errstate(invalid="ignore"):
             by_mean[where], by_std[where] = normal_shifts(distribution, z[where]) * slopes[where]
@@ -48,18 +48,17 @@ def _correlated(target: Target, u: Floats, alpha: Floats) -> tuple[Floats, Float
 
 
 def _distributions(target: Target) -> list[tuple[Distribution, Ints]]:
-    """Each distribution, with the coordinates that have it."""
+    """Each distribution, with the coordinates that have it. A storm's has none of its own."""
     if isinstance(target, ProblemTarget):
         return [(d, np.array([i])) for i, d in enumerate(target.problem._nataf.distributions)]
     assert isinstance(target, ModelTarget)
     fields, hot_spots, families, _ = target.layout
-    found = []
-    for family in np.unique(families):
+    common = zip(target.common_variables.values(), np.flatnonzero(families < 0), strict=False)
+    found = [(_from_table(table), np.array([place])) for table, place in common]
+    for family in np.unique(families[families >= 0]):
         where = np.flatnonzero(families == family)
         detail = target.model._built.details[hot_spots[where[0]]]
-        table: object = target.model._spec.loading.scale
-        if family >= 0 and detail is not None:
-            table = detail.quantity(detail.fields[fields[where[0]]])
+        table = detail and detail.quantity(detail.fields[fields[where[0]]])
         assert isinstance(table, FileDistribution)
         found.append((_from_table(table), where))
     return found

@@ -72,6 +72,7 @@ class SequenceMultistart:
         _, leads = forced_margins(self.target, found.u[None], found.sequence)
         rivals = np.flatnonzero(leads[0] < 1e-3)
         involved = np.isin(self.target.layout.hot_spots, [*found.sequence, *rivals])
+        involved |= (self.target.layout.hot_spots < 0) & bool(self.target.storms)
         noise = self.target.generator(f"cross {found.sequence}").normal(size=(64, len(found.u)))
         points = self.target.evaluate(1.01 * found.u + 0.02 * noise * involved, 0.0)
         return points[points.margin <= 0]

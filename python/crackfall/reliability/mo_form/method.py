@@ -101,8 +101,9 @@ def _sequence_at_horizon(target: ModelTarget, result: MoFormResult) -> tuple[Seq
     """That of the nearest design point on the front that collapses in time."""
     for point in result.front:
         if point.level <= target.horizon:
-            members = [target.model._number(member) for member in point.members]
-            return (target.sequence(members, result.pf, None),)
+            steps = [target.model._number(member) for member in point.members]
+            steps += [target.members + target.storms.index(point.storm)] if point.storm else []
+            return (target.sequence(steps, result.pf, None),)
     return ()
 
 
@@ -137,12 +138,10 @@ def _checked(landscape: Landscape, spots: list[Spot]) -> list[Spot]:
 
 
 def _front_point(target: Target, sign: int, spot: Spot, nearest: Spot) -> FrontPoint:
-    level, members = sign * spot.height, tuple[str, ...]()
+    level, names = sign * spot.height, {}
     if isinstance(target, ModelTarget):
         sequence = target.sequences[int(target.evaluate(spot.u[None]).sequence[0])]
-        members = tuple(
-            target.ids[i] for i in target.members_of(sequence if level < math.inf else ())
-        )
+        names = target.step_names(target.members_of(sequence if level < math.inf else ()))
         level = target.horizon * math.exp(level) if level < 700 else math.inf
     gamma = gamma_of(target, spot.u if spot.u.any() else nearest.u)
     return FrontPoint(
@@ -151,7 +150,7 @@ def _front_point(target: Target, sign: int, spot: Spot, nearest: Spot) -> FrontP
         u=spot.u,
         design_point=target.physical(spot.u),
         importance=by_name(target, gamma**2),
-        members=members,
+        **names,
         converged=spot.is_settled,
     )
 

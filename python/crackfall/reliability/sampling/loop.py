@@ -80,7 +80,7 @@ class Sampling:
     def __init__(self, target: Target, source: Source, resources: Resources | None = None) -> None:
         self.target = target
         self.source = source
-        self.tally = _core.Tally(target.members)
+        self.tally = _core.Tally(target.steps)
         self.evaluations = 0
         self.history: list[tuple[float, float, float]] = []
         self._resources = resources or Resources()
@@ -132,7 +132,7 @@ class Sampling:
         name = checkpoint.name(
             lambda: [self.target.identity(), self.source.identity(), first, samples]
         )
-        saved = checkpoint.get(name) or {"tally": self.target.members, "steps": []}
+        saved = checkpoint.get(name) or {"tally": self.target.steps, "steps": []}
         part = _core.Tally(saved["tally"])
         steps: list[list[float]] = list(saved["steps"])
         try:

@@ -79,7 +79,7 @@ def _sampled_fields(run: Sampling) -> dict[str, Any]:
                 target.sequence(s, sums[1] / standing, mean_and_cov(sums, count)[1])
                 for s, sums in listed
             ],
-            "member_risks": target.member_risks(starts, takes_part, breaks if is_plain else None),
+            **target.risk_fields(starts, takes_part, breaks if is_plain else None),
             "hot_spot_risks": target.hot_spot_risks(
                 *np.array([tally.hot_spot_starts, tally.hot_spot_takes_part]) / standing
             ),

@@ -56,7 +56,7 @@ def _tally_of(target: Target, run: Descent) -> _core.Tally:
     shares: dict[Members, float] = defaultdict(float)
     for breaks, weight in by_breaks:
         shares[target.members_of(breaks)] += weight
-    starts, takes_part, broken = np.zeros((3, target.members))
+    starts, takes_part, broken = np.zeros((3, target.steps))
     for sequence, share in shares.items():
         starts[sequence[0]] += share
         takes_part[list(sequence)] += share

@@ -11,16 +11,20 @@ import numpy as np
 
 from crackfall import _core
 from crackfall.errors import InputError, check_number
-from crackfall.model.details import FIELDS
+from crackfall.model.details import FIELDS, core_distribution
 from crackfall.model.inspections import core_inspections
 from crackfall.model.model import Model
 from crackfall.model.schema.decisions import Finding, Visit
-from crackfall.model.schema.fatigue import LinearInC
+from crackfall.model.schema.fatigue import Distribution, LinearInC
+from crackfall.model.tubular.joints import joints_note
 from crackfall.probability.index import Z95
 from crackfall.reliability.targets.target import Breaks, Members, Points, Target
-from crackfall.result import HotSpotRisk, MemberRisk, R, Sequence
+from crackfall.result import HotSpotRisk, MemberRisk, R, RiskSplit, Sequence
 from crackfall.runtime.arrays import Floats, Ints
 from crackfall.runtime.checkpoint import digest
+
+_YEAR = ("year", "years", "yr", "y", "a")
+_ROUNDING = 1e-9  # Of a difference of two sums of the same weights.
 
 
 def check_model(model: object) -> Model:
@@ -29,8 +33,15 @@ def check_model(model: object) -> Model:
     return model
 
 
+def storms_note(model: Model) -> str:
+    unit = model._spec.units.time
+    if not model._spec.loading.extreme or unit.lower() in _YEAR:
+        return ""
+    return f" The unit of time is {unit!r}, so each annual_max counts as the largest in one {unit}."
+
+
 class Layout(NamedTuple):
-    """Of each of the model's own variables. The numbers are -1 for the scale."""
+    """Of each of the model's own variables. The numbers are -1 for those of no hot spot."""
 
     fields: Ints
     hot_spots: Ints
@@ -57,6 +68,7 @@ class ModelTarget(Target):
         if self.horizon <= self.age:
             rule = f"must be after the model's age, {self.age:g}: both count from new"
             raise InputError(f"horizon = {self.horizon:g}: {rule}")
+        model._check_strengths()
         self.visits = visits
         self.has_records = any(isinstance(visit, Finding) for visit in visits or ())
         self.simulator = model._simulator
@@ -67,7 +79,10 @@ class ModelTarget(Target):
         self.dimension = self.schedule.dimension
         self.ids = model.members
         self.members = len(self.ids)
+        self.storms = model._spec.loading.extreme_names
+        self.steps = self.members + len(self.storms)
         self.hot_spots = model._built.hot_spots
+        self._step_of = [own.member for own in self.hot_spots] + [*range(self.members, self.steps)]
         self._sequence_numbers: dict[Breaks, int] = {(): 0}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -95,10 +110,16 @@ class ModelTarget(Target):
         return ModelTarget(model or self.model, seed, self.threads or None, horizon, visits, age)
 
     def options(
-        self, horizon: float | None = None, most_breaks: int | None = None, screen: bool = True
+        self,
+        horizon: float | None = None,
+        most_breaks: int | None = None,
+        screen: bool = True,
+        with_storms: bool = True,
     ) -> _core.RunOptions:
         horizon = self.horizon if horizon is None else horizon
-        return _core.RunOptions(horizon, self.threads, self.schedule, most_breaks, screen)
+        return _core.RunOptions(
+            horizon, self.threads, self.schedule, most_breaks, screen, with_storms
+        )
 
     def count(self, events: _core.Events, evaluations: int) -> Ints:
         """Counts a batch, and returns each event's index into `sequences`."""
@@ -114,7 +135,18 @@ class ModelTarget(Target):
         return self._sequence_numbers[sequence]
 
     def members_of(self, breaks: ListOf[int]) -> Members:
-        return tuple(self.hot_spots[number].member for number in breaks)
+        return tuple(self._step_of[number] for number in breaks)
+
+    def lost_in(self, steps: ListOf[int]) -> Members:
+        """Without the storm."""
+        return tuple(step for step in steps if step < self.members)
+
+    def state(self, steps: ListOf[int]) -> tuple[bool, int]:
+        """Whether it has collapsed after these steps, and the overloaded member or -1."""
+        return (True, -1) if self.lost_in(steps) != tuple(steps) else self.simulator.state(steps)
+
+    def is_solved(self, steps: ListOf[int]) -> bool:
+        return self.model._is_solved(self.lost_in(steps))
 
     def margin_of(self, time: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -142,7 +174,7 @@ class ModelTarget(Target):
     ) -> tuple[Floats, Floats]:
         """If the hot spots are made to break in this order: the time that each has left at the
         start of each step, and the share of its whole life that it then spends per unit of time.
-        Both are (points, steps, hot spots). With `at_once`, the steps take no time."""
+        Both are (points, steps, hot spots and storms). With `at_once`, the steps take no time."""
         self.evaluations += len(u)
         is_small = len(u) * steps * len(self.hot_spots) < 20_000  # Then waking threads costs more.
         threads = 1 if is_small else self.threads
@@ -163,7 +195,8 @@ class ModelTarget(Target):
 
     def subspace(self, hot_spots: ListOf[int]) -> Floats:
         """Orthonormal rows that span the model's own variables on which the lives of these hot
-        spots' members depend: theirs, the scale, and a direction for each correlated family."""
+        spots' members depend: theirs, those of no hot spot, and a direction for each correlated
+        family."""
         families, shares = self.layout.families, self.layout.shares
         involved = np.isin(self._owners, [-1, *self.members_of(hot_spots)])
         rests = [
@@ -182,9 +215,27 @@ class ModelTarget(Target):
         return (detail.fields if detail else FIELDS)[field]
 
     @cached_property
+    def common_variables(self) -> dict[str, Distribution]:
+        """Those of no hot spot, in their order in u. One for each storm follows them."""
+        spec = self.model._spec
+        given = {"scale": spec.loading.scale, "capacity_factor": spec.collapse.capacity_factor}
+        return {name: own for name, own in given.items() if isinstance(own, Distribution)}
+
+    def _common_values(self, u: Floats) -> list[float]:
+        """A storm's variable shows as its largest multiple within the horizon."""
+        from scipy.special import log_ndtr, ndtri_exp
+
+        count = len(self.common_variables)
+        images = [*u[:count], *ndtri_exp(log_ndtr(u[count:]) / self.horizon)]
+        maxima = [load.annual_max for load in self.model._spec.loading.extreme]
+        pairs = zip([*self.common_variables.values(), *maxima], images, strict=True)
+        return [_core.Marginal(core_distribution(own)).at(image) for own, image in pairs]
+
+    @cached_property
     def names(self) -> list[str]:
+        common = iter([*self.common_variables, *(f"largest[{name}]" for name in self.storms)])
         return [
-            "scale"
+            next(common)
             if field < 0
             else f"{self.field_name(field, number)}[{self.hot_spots[number].id}]"
             for field, number in zip(self.layout.fields, self.layout.hot_spots, strict=True)
@@ -198,7 +249,8 @@ class ModelTarget(Target):
     def physical(self, u: Floats) -> dict[str, float]:
         scale, values = self.simulator.values_at(u)
         fields = self.layout.fields
-        own = np.where(fields < 0, scale, values[fields, self.layout.hot_spots])
+        own = values[fields, self.layout.hot_spots]
+        own[fields < 0] = self._common_values(u[fields < 0]) if self.storms else scale
         exponents = values[FIELDS.index("m")].tolist()
         tied = {f"m[{self.hot_spots[i].id}]": exponents[i] for i in self._linear_exponents}
         return dict(zip(self.names, own.tolist(), strict=True)) | tied
@@ -249,6 +301,7 @@ class ModelTarget(Target):
 
     def note(self) -> str:
         text = self.model._solver.note() if self.model._solver else ""
+        text += joints_note(self.model._built.joints) + storms_note(self.model)
         if self.visits is not None or self.model._spec.inspection is None:
             return text
         return text + (
@@ -256,34 +309,36 @@ class ModelTarget(Target):
             "inspections. `inspect` allows for them."
         )
 
-    @cached_property
-    def has_strengths(self) -> bool:
-        structure = self.model._spec.structure
-        parts = [structure, *structure.members]
-        return any(part.tension_strength or part.compression_strength for part in parts)
+    def step_names(self, steps: ListOf[int]) -> dict[str, Any]:
+        """The fields `members` and `storm`."""
+        storms = (self.storms[step - self.members] for step in steps if step >= self.members)
+        return {"members": [self.ids[i] for i in self.lost_in(steps)], "storm": next(storms, None)}
 
-    def sequence_fields(self, members: ListOf[int]) -> dict[str, Any]:
-        """`members` and `overloads` of a `Sequence`."""
-        overloads = self.simulator.overloads(members) if self.has_strengths else ()
-        return {
-            "members": [self.ids[member] for member in members],
-            "overloads": [self.ids[member] for member in overloads],
-        }
+    def _overloads(self, steps: ListOf[int]) -> list[int]:
+        return self.simulator.overloads(self.lost_in(steps)) if self.model._has_strengths else []
+
+    def sequence_fields(self, steps: ListOf[int]) -> dict[str, Any]:
+        """The same, and `overloads`."""
+        return self.step_names(steps) | {"overloads": [self.ids[i] for i in self._overloads(steps)]}
+
+    def _cracked(self, breaks: Breaks) -> list[int]:
+        """The hot spots that break by fatigue."""
+        others = [*self._overloads(self.members_of(breaks)), *range(self.members, self.steps)]
+        return [number for number in breaks if self._step_of[number] not in others]
 
     def break_fields(self, breaks: Breaks) -> dict[str, Any]:
         """The same, and `hot_spots`."""
-        found = self.sequence_fields(self.members_of(breaks))
-        broken = [self.hot_spots[number] for number in breaks]
-        cracked = [own.id for own in broken if self.ids[own.member] not in found["overloads"]]
-        return found | {"hot_spots": cracked if len(self.hot_spots) > self.members else ()}
+        cracked = self._cracked(breaks) if len(self.hot_spots) > self.members else ()
+        names = [self.hot_spots[number].id for number in cracked]
+        return self.sequence_fields(self.members_of(breaks)) | {"hot_spots": names}
 
     def hot_spot_sums(self, weights: Iterable[tuple[Breaks, float]]) -> Floats:
         """Rows by hot spot, for `hot_spot_risks`, from the weights of collapses."""
         sums = np.zeros((2, len(self.hot_spots) * (len(self.hot_spots) > self.members)))
         for breaks, weight in weights if sums.size else ():
-            overloads = self.simulator.overloads(self.members_of(breaks))
-            sums[0, breaks[0]] += weight
-            sums[1, [i for i in breaks if self.hot_spots[i].member not in overloads]] += weight
+            cracked = self._cracked(breaks)
+            sums[0, cracked[:1]] += weight
+            sums[1, cracked] += weight
         return sums
 
     def hot_spot_risks(self, starts: Floats, takes_part: Floats) -> list[HotSpotRisk]:
@@ -301,18 +356,27 @@ class ModelTarget(Target):
     def sequence(self, members: ListOf[int], probability: float, cov: float | None) -> Sequence:
         return Sequence(**self.sequence_fields(members), probability=probability, cov=cov)
 
-    def member_risks(
+    def risk_fields(
         self, starts: Floats, takes_part: Floats, breaks: Floats | None = None
-    ) -> list[MemberRisk]:
-        """Of the members that were seen to break."""
-        seen = takes_part if breaks is None else breaks
-        return [
+    ) -> dict[str, Any]:
+        """`member_risks`, of those that were seen to break, and `split`. The arrays are by step."""
+        seen = (takes_part if breaks is None else breaks)[: self.members]
+        risks = [
             MemberRisk(
                 member=self.ids[i],
                 starts=starts[i],
                 takes_part=takes_part[i],
                 breaks=None if breaks is None else breaks[i],
             )
-            for i in np.lexsort((-seen, -takes_part))
+            for i in np.lexsort((-seen, -takes_part[: self.members]))
             if seen[i] > 0
         ]
+        if not self.storms:
+            return {"member_risks": risks}
+        whole, intact = starts.sum(), starts[self.members :].sum()
+        by_storm = takes_part[self.members :].sum()
+        alone, damaged = (
+            part * (part > _ROUNDING * whole) for part in (whole - by_storm, by_storm - intact)
+        )
+        split = RiskSplit(fatigue_alone=alone, storm_on_intact=intact, storm_on_damaged=damaged)
+        return {"member_risks": risks, "split": split}

@@ -21,9 +21,11 @@ if TYPE_CHECKING:
 
 Subject: TypeAlias = "Problem | Model"
 Members = tuple[int, ...]
-"""A sequence of breaks, by the members' numbers."""
+"""A sequence of breaks, by the members' numbers. A storm, as the last step, is numbered on from
+the last member."""
 Breaks = tuple[int, ...]
-"""The same by the numbers of the hot spots. An overloaded member goes by its first."""
+"""The same by the numbers of the hot spots. An overloaded member goes by its first, and a storm is
+numbered on from the last hot spot."""
 
 PLAIN_STREAM = "monte-carlo"
 _GRADIENT_STEP = 1e-6
@@ -60,6 +62,8 @@ class Points:
 class Target(ABC):
     dimension: int
     members = 0
+    steps = 0
+    """The members and the storms."""
     age = 0.0
 
     def __init__(self, seed: int, threads: int | None) -> None:

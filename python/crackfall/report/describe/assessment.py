@@ -127,7 +127,10 @@ def describe(result: AssessmentResult) -> Summary:
         risks = sorted(result.member_risks, key=lambda risk: -risk.starts)
         least = _LEAST_DRIVING_SHARE * max((risk.starts for risk in risks), default=0)
         drivers = [f"{r.member} ({r.starts / result.pf:.0%})" for r in risks if r.starts > least]
-        facts.append(("Collapse starts at", some_of(drivers)))
+        if result.split and result.split.storm_on_intact > least:
+            share = result.split.storm_on_intact / result.pf
+            facts.append(("Collapse with no member broken", f"{share:.0%}, in a storm"))
+        facts += [("Collapse starts at", some_of(drivers))] * bool(drivers)
     whole = [
         (name.replace("index β", "index β, all years"), text) for name, text in common.facts(result)
     ]

@@ -36,13 +36,13 @@ def describe(result: BoundsResult) -> Summary:
         else table
         for table in common.risk_tables(result, "Share of the upper bound")
     ]
-    unopened = [node for node in result.tree if node.status == "open" and node.members]
+    unopened = [node for node in result.tree if node.status == "open" and common.step_names(node)]
     open_nodes = Table(
         "open",
         "Breaks not followed further, which make the gap",
         [Column("Broken so far"), Column("Probability", ".2e"), Column("c.o.v.", ".1%")],
         [
-            [" → ".join(node.members), node.probability, node.cov]
+            [" → ".join(common.step_names(node)), node.probability, node.cov]
             for node in sorted(unopened, key=lambda node: -node.probability)
         ],
         shown=5,

@@ -23,6 +23,10 @@ def describe(result: CheckResult) -> Summary:
         ("Loss alone is collapse", ", ".join(critical) or "no member"),
         ("Fracture-critical", ", ".join(result.fracture_critical) or "no member"),
     ]
+    facts += [
+        (f"Reserve strength, {name}", f"{multiple:.4g} times the load")
+        for name, multiple in result.reserve_strengths.items()
+    ]
     table = Table(
         "members",
         "Members, shortest life first",
@@ -44,7 +48,21 @@ def describe(result: CheckResult) -> Summary:
     notes.append(
         "This checks the model, not the safety of the structure: `analyze` gives the risk."
     )
-    return Summary(headline, facts, [table, *[_critical_members(result)] * bool(critical)], notes)
+    others = _critical_members(result), _strength_left(result)
+    return Summary(headline, facts, [table, *(own for own in others if own.rows)], notes)
+
+
+def _strength_left(result: CheckResult) -> Table:
+    shares = [(m.strength_left, m) for m in result.members if m.strength_left is not None]
+    return Table(
+        "strength",
+        "Reserve strength left after the loss of a member, least first",
+        [Column("Member"), Column("Share left", ".1%"), Column("Can crack")],
+        [
+            [m.member, share, "yes" if m.can_crack else "no"]
+            for share, m in sorted(shares, key=lambda row: row[0])
+        ],
+    )
 
 
 def _critical_members(result: CheckResult) -> Table:

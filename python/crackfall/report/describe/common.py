@@ -1,6 +1,7 @@
 """The parts of a summary that most results share."""
 
 import math
+from typing import Protocol
 
 from crackfall.probability.index import beta_of
 from crackfall.report.summary import Column, Summary, Table, duration, format_cell, probability
@@ -73,17 +74,44 @@ def has_no_leader(result: Result) -> bool:
     return len(result.sequences) > 1 and (result.sequences[0].cov or 0) > 0.3
 
 
+class Steps(Protocol):
+    @property
+    def members(self) -> tuple[str, ...]: ...
+    @property
+    def storm(self) -> str | None: ...
+
+
+def step_names(steps: Steps) -> list[str]:
+    return [*steps.members, *([steps.storm] if steps.storm else [])]
+
+
 def sequence_text(sequence: Sequence) -> str:
     cracked = iter(sequence.hot_spots)
     steps = (
         f"{m} (overload)" if m in sequence.overloads else next(cracked, m) for m in sequence.members
     )
-    return " → ".join(steps)
+    return " → ".join([*steps, *step_names(sequence)[len(sequence.members) :]])
 
 
 def whole_risk(result: Result) -> float:
     """What shares are shares of. A search's `pf` counts only the sequences that it lists."""
     return float(getattr(result, "total_pf", result.pf))
+
+
+def split_table(result: Result) -> Table:
+    split, whole = result.split, whole_risk(result)
+    causes = ("Fatigue alone", "A storm on the intact structure", "A storm on a damaged structure")
+    parts = zip(causes, vars(split).values(), strict=True) if split and whole > 0 else ()
+    return Table(
+        "split",
+        "What brings the collapse",
+        [
+            Column("Cause"),
+            Column("Probability", ".2e", NONE_SEEN),
+            Column("Share", ".1%", NONE_SEEN),
+        ],
+        [[cause, part, part / whole] for cause, part in parts],
+    )
 
 
 def risk_tables(result: Result, share: str = "Share of pf") -> list[Table]:
@@ -119,7 +147,7 @@ def risk_tables(result: Result, share: str = "Share of pf") -> list[Table]:
             for h in result.hot_spot_risks
         ],
     )
-    return [table for table in (sequences, members, hot_spots) if table.rows]
+    return [table for table in (sequences, split_table(result), members, hot_spots) if table.rows]
 
 
 def describe(result: Result) -> Summary:

@@ -42,7 +42,10 @@ def describe(result: DesignResult) -> Summary:
             Column("c.o.v.", ".1%"),
             Column("Worst"),
         ],
-        [[c.name, c.limit, c.value, c.cov, " → ".join(c.members)] for c in result.constraints],
+        [
+            [c.name, c.limit, c.value, c.cov, " → ".join(common.step_names(c))]
+            for c in result.constraints
+        ],
     )
     firsts = [group.members[0] for group in table.groups]
     front = Table(

@@ -34,7 +34,8 @@ def _design_points(result: FormResult) -> Table:
     columns = [Column("β", ".3f"), Column("Φ(-β)", ".2e", "<1e-300"), Column("Sequence")]
     count = 3 if result.sequences else 2
     rows: list[list[Cell]] = [
-        [point.beta, pf_of(point.beta), " → ".join(point.members)] for point in result.design_points
+        [point.beta, pf_of(point.beta), " → ".join(common.step_names(point))]
+        for point in result.design_points
     ]
     title = "Design points, nearest first"
     return Table("design-points", title, columns[:count], [row[:count] for row in rows])

@@ -10,7 +10,13 @@ from crackfall.report.summary import Cell, Column, Summary, Table, format_cell, 
 
 def _row(point: FrontPoint) -> list[Cell]:
     leader = max(point.importance, key=point.importance.__getitem__)
-    return [point.beta, point.level, pf_of(point.beta), leader, " → ".join(point.members)]
+    return [
+        point.beta,
+        point.level,
+        pf_of(point.beta),
+        leader,
+        " → ".join(common.step_names(point)),
+    ]
 
 
 def describe(result: MoFormResult) -> Summary:

@@ -34,9 +34,9 @@ def describe(result: SearchResult) -> Summary:
         "Sets of members, breaking in any order",
         [Column("Members"), *numbers],
         [
-            [", ".join(s.members), s.probability, s.cov, s.probability / whole]
+            [", ".join(common.step_names(s)), s.probability, s.cov, s.probability / whole]
             for s in result.member_sets
         ],
     )
-    members = [table for table in common.risk_tables(result) if table.name == "members"]
+    members = [table for table in common.risk_tables(result) if table.name in ("split", "members")]
     return Summary(headline, facts, [sequences, sets, *members], common.notes(result))

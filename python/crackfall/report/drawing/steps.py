@@ -22,8 +22,8 @@ def plot_steps(model: Model, sequence: Sequence, heading: str, is_doubtful: bool
     """Of a long sequence, the first steps and the last. A close-up comes with the whole."""
     numbers = [model._numbers[member] for member in sequence.members]
     whole = views_of(model)[0]
-    near = close_up(whole, numbers)
-    last = len(numbers) - 1
+    near = close_up(whole, numbers) if numbers else whole
+    last = len(numbers) - (sequence.storm is None)
     steps = [*range(min(last, _MOST_STEPS - 1)), last]
     views = [replace(near, title=_title(sequence, step)) for step in steps]
     overview = [] if near is whole else [replace(whole, title="Where")]
@@ -39,9 +39,10 @@ def plot_steps(model: Model, sequence: Sequence, heading: str, is_doubtful: bool
     for panel, step in zip(sheet.panels[len(overview) :], steps, strict=True):
         panel.structure(without=numbers[:step])
         panel.members(numbers[:step], colors=INK, linestyles=[(0, (1, 2.5))], linewidths=1.2)
-        panel.members([numbers[step]], colors=RED, linewidths=3, zorder=5)
-        if numbers[step] in cracks:
-            mark_hot_spots(panel, [cracks[numbers[step]]], _CRACK_POINTS)
+        for number in numbers[step : step + 1]:  # None breaks in the storm's step.
+            panel.members([number], colors=RED, linewidths=3, zorder=5)
+            if number in cracks:
+                mark_hot_spots(panel, [cracks[number]], _CRACK_POINTS)
     return sheet.figure
 
 
@@ -51,10 +52,16 @@ def _cracks(model: Model, sequence: Sequence) -> dict[int, Place]:
 
 
 def _title(sequence: Sequence, step: int) -> str:
+    if step == len(sequence.members):
+        return f"Step {step + 1}: {_shortened(sequence.storm or '', 24)}, collapse"
     member = sequence.members[step]
-    name = member if len(member) <= 16 else f"{member[:7]}…{member[-8:]}"
+    name = _shortened(member, 16)
     title = f"Step {step + 1}: member {name}" + " (overload)" * (member in sequence.overloads)
-    return title + ", collapse" * (step == len(sequence.members) - 1)
+    return title + ", collapse" * (step == len(sequence.members) - 1 and not sequence.storm)
+
+
+def _shortened(name: str, most: int) -> str:
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"
 
 
 def _rows(views: list[View]) -> list[list[View]]:

@@ -9,6 +9,7 @@ from crackfall.reliability.design_points.form import FormResult
 from crackfall.reliability.mo_form.result import MoFormResult
 from crackfall.reliability.systems.result import SystemResult
 from crackfall.report.canvas import BLUE, GREY, ORANGE, RED
+from crackfall.report.describe.common import step_names
 from crackfall.report.describe.system import component_names
 from crackfall.report.plots import parts
 
@@ -23,7 +24,9 @@ def form(figure: Figure, result: FormResult) -> None:
     for other in others:
         points = result.design_points[: parts.MOST_BARS]
         other.plot([point.beta for point in points], range(len(points)), "o", color=BLUE)
-        parts.name_rows(other, [parts.chain(p.members) or str(i) for i, p in enumerate(points, 1)])
+        parts.name_rows(
+            other, [parts.chain(step_names(p)) or str(i) for i, p in enumerate(points, 1)]
+        )
         other.set_xlabel("β" + parts.first_of(len(points), len(result.design_points)))
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from crackfall.probability.index import Z95
 from crackfall.report.canvas import BLUE, GREY, INK, literal, paragraph
+from crackfall.report.describe.common import step_names
 from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 
@@ -126,7 +127,7 @@ def sequence_bars(axes: Axes, result: Result) -> None:
         axes.hlines(
             range(len(shown)), *limits(pfs, np.array([s.cov for s in shown], float)), color=INK
         )
-    name_rows(axes, [chain(sequence.members) for sequence in shown])
+    name_rows(axes, [chain(step_names(sequence)) for sequence in shown])
     axes.locator_params(axis="x", nbins=4)
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:.3g}")
     axes.set_title(

@@ -1,0 +1,1 @@
+"""Welded joints of circular tubes: their stress concentration factors and hot spots."""
