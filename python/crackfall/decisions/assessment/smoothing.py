@@ -10,16 +10,23 @@ from crackfall.runtime.arrays import Floats
 _DEGREES = range(2, 7)
 _LEAST_FREEDOM = 2
 _MOST_DEVIATIONS = 3  # Of χ² above its mean.
+# Of ln pf, from one value to the next. On a steeper curve jitter does not show, and a fit that
+# passes the χ² test can still be biased by more than the errors.
+_STEEP = 0.7
 
 
 def smoothed(x: Floats, pfs: Floats, covs: Floats) -> Floats:
     """By the polynomial in `x` of least degree that fits ln(pfs) within their errors, with their
-    sum kept. If none does, the roughness is real, and they are returned as they are."""
+    sum kept. If none does, the roughness is real, and they are returned as they are. So are those
+    that have a steep step on each side."""
     for degree in _DEGREES:
         if (freedom := len(x) - degree - 1) < _LEAST_FREEDOM:
             break
         fitted = Polynomial.fit(x, np.log(pfs), degree, w=1 / np.maximum(covs, 1e-6))(x)
         misfit = np.sum(((fitted - np.log(pfs)) / np.maximum(covs, 1e-6)) ** 2)
         if misfit < freedom + _MOST_DEVIATIONS * math.sqrt(2 * freedom):
-            return np.asarray(np.exp(fitted) * pfs.sum() / np.exp(fitted).sum())
+            steps = np.pad(np.abs(np.diff(fitted)), 1, mode="edge")
+            is_steep = np.minimum(steps[:-1], steps[1:]) > _STEEP
+            smooth = np.exp(fitted) * pfs.sum() / np.exp(fitted).sum()
+            return np.where(is_steep, pfs, smooth)
     return pfs
