@@ -237,7 +237,8 @@ class Model:
         if not (name is None or (isinstance(name, str) and name.strip())):
             raise InputError(f"name = {name!r:.80}: must be text that is not blank")
         most = None if max_solves is None else check_integer("max_solves", max_solves)
-        model = Model(self._built)
+        model = _recast(type(self), self)
+        vars(model).update(self._added_attributes())
         model._solver = UserSolver(self._built, solve, name, most)
         return model
 
@@ -260,7 +261,14 @@ class Model:
     def _json(self) -> str:
         return json.dumps(self.to_dict())
 
+    def _added_attributes(self) -> dict[str, Any]:
+        """Those of a user's subclass."""
+        ours = {*dir(Model), *vars(Model(self._built))}
+        return {name: value for name, value in vars(self).items() if name not in ours}
+
     def __reduce__(self) -> tuple[Any, ...]:
+        if type(self) is not Model:
+            return _recast, (type(self), _recast(Model, self)), self._added_attributes()
         if solver := self._solver:
             solved = partial(Model.with_solver, name=solver.name, max_solves=solver.most)
             return solved, (Model(self._built), solver.solve)
@@ -283,6 +291,14 @@ class Model:
 def _named(distinct: list[tuple[int, ...]], indices: Ints, ids: Sequence[Any]) -> tuple[Any, ...]:
     named = [tuple(ids[number] for number in sequence) for sequence in distinct]
     return tuple(named[i] for i in indices)
+
+
+def _recast(kind: type[Model], model: Model) -> Model:
+    """It calls no `__init__` of a user's subclass, which may take other arguments."""
+    made = object.__new__(kind)
+    Model.__init__(made, model._built)
+    made._solver = model._solver
+    return made
 
 
 @lru_cache(maxsize=2)

@@ -44,7 +44,10 @@ class Distribution(ABC):
         """dx/dz."""
 
     def _with_moments(self, mean: float, std: float) -> "Distribution":
-        return type(self)(mean=mean, std=std)
+        # A user's subclass may take other arguments.
+        kind: Any = next(base for base in type(self).__mro__ if base.__module__ == __name__)
+        changed: Distribution = kind(mean=mean, std=std)
+        return changed
 
 
 class _ByMoments(Distribution):
@@ -246,6 +249,8 @@ def as_distribution(name: str, value: Any) -> Distribution | float:
         return value
     if isinstance(value, Real):
         return check_number(f"variable {name!r}", value)
+    if hasattr(value, "xk"):  # `rv_discrete(values=...)` has no parameters, so few freeze it.
+        value = value.freeze()
     if hasattr(value, "dist") and hasattr(value, "ppf"):
         median = value.ppf(0.5)
         if np.ndim(median) == 0 and np.isfinite(median):
@@ -260,7 +265,7 @@ def normal_shifts(distribution: Distribution, z: Floats) -> tuple[Floats, Floats
     """dz/d(mean) and dz/d(std) at a fixed x. NaN where the distribution has no such parameter."""
     mean, std = distribution.mean, distribution.std
     missing = np.full_like(z, math.nan)
-    if not math.isfinite(mean + std):
+    if not (math.isfinite(mean + std) and std > 0):
         return missing, missing
 
     def shift(along_mean: float, along_std: float) -> Floats:

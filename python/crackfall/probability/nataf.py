@@ -35,6 +35,8 @@ def _hermite_coefficients(name: str, distribution: Distribution) -> Floats:
     """Scaled to unit length."""
     if not math.isfinite(distribution.std):
         raise InputError(f"variable {name!r} has no finite variance, so it has no correlation")
+    if not distribution.std > 0:
+        raise InputError(f"variable {name!r} has no scatter, so it has no correlation")
     if isinstance(distribution, Lognormal):
         logs = _ORDERS * math.log(distribution._log_std) - special.gammaln(_ORDERS + 1) / 2
         coefficients = np.exp(logs - logs.max())
@@ -97,6 +99,11 @@ class Nataf:
         values, vectors = np.linalg.eigh(matrix[:size, :size])
         weights = np.abs(vectors[:, 0])
         names = [repr(self.names[i]) for i in np.flatnonzero(weights > 0.01 * weights.max())]
+        if values[0] > -_SLACK:
+            raise InputError(
+                f"{', '.join(names)} are fully correlated: each follows from the rest. Use one "
+                "variable fewer, and compute it from the rest in the limit state"
+            )
         raise InputError(
             f"the correlations of {', '.join(names)} cannot hold together: in normal space their "
             f"matrix has the eigenvalue {values[0]:.3g}, and it must be positive definite"

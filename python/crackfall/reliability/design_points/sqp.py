@@ -8,8 +8,8 @@ problems, since it cannot take a value and its gradient from one batch.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import nnls
 
+from crackfall.reliability.design_points.least_distance import least_distance
 from crackfall.runtime.arrays import Floats
 
 Linearised = Callable[[Floats], tuple[Floats, Floats]]
@@ -19,31 +19,16 @@ _MOST_STEPS = 25
 _LONGEST_STEP = 2.5
 
 
-def _least_distance(normals: Floats, limits: Floats) -> tuple[Floats, Floats] | None:
-    """The shortest x with normals @ x >= limits, and its multipliers; None if there is none."""
-    lengths = np.maximum(np.linalg.norm(normals, axis=1), 1e-6)
-    system = np.vstack([normals.T, limits]) / lengths
-    goal = np.zeros(len(system))
-    goal[-1] = 1
-    try:
-        weights, _ = nnls(system, goal, maxiter=30 * len(limits))
-    except RuntimeError:
-        return None
-    residual = system @ weights - goal
-    if residual[-1] > -1e-5:
-        return None
-    return residual[:-1] / -residual[-1], weights / lengths / -residual[-1]
-
-
 def nearest_within(linearised: Linearised, y: Floats) -> tuple[Floats, bool]:
     hessian, length = np.eye(len(y)), np.inf
     slacks, gradients = linearised(y)
     for _ in range(_MOST_STEPS):
         whitening = np.linalg.inv(np.linalg.cholesky(hessian))
         normals, centre = gradients @ whitening.T, whitening @ y
-        if (solution := _least_distance(normals, normals @ centre - slacks)) is None:
+        goal, multipliers = least_distance(normals, normals @ centre - slacks)
+        if goal is None:
             break
-        step, multipliers = (solution[0] - centre) @ whitening, solution[1]
+        step = (goal - centre) @ whitening
         length = float(np.linalg.norm(step))
         if length < 1e-3:
             return y + step, True
@@ -78,9 +63,9 @@ def _projected(linearised: Linearised, y: Floats) -> tuple[Floats, bool]:
     """Ends a search that stalls next to its goal, as it can in a corner, on the right side."""
     for _ in range(4):
         slacks, gradients = linearised(y)
-        if (solution := _least_distance(gradients, -slacks)) is None:
+        if (step := least_distance(gradients, -slacks)[0]) is None:
             break
-        y = y + solution[0]
+        y = y + step
         if slacks.min() > -1e-6:
             return y, True
     return y, False

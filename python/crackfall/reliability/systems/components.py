@@ -1,5 +1,6 @@
 """Checks the components of a system, and strips it of those that decide nothing."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,9 @@ from crackfall.errors import InputError
 from crackfall.reliability.systems.logic import ALWAYS, NEVER, Node, leaves, substituted
 from crackfall.runtime.arrays import Floats, Ints, check_numbers
 
-ROUNDING = 1e-9
-"""What a computed correlation may be off by."""
+ROUNDING = 2e-4
+"""What a correlation may be off by. Single precision and four decimals stay within it."""
+_EXACT = 1e-9  # What a correlation that is computed in double precision may be off by.
 _CERTAIN = 38.5  # No float holds the tail beyond this β.
 
 
@@ -32,7 +34,8 @@ def check_beta(beta: ArrayLike) -> Floats:
     return array
 
 
-def check_correlation(correlation: ArrayLike, count: int) -> Floats:
+def check_correlation(correlation: ArrayLike, count: int) -> tuple[Floats, str]:
+    """Returns as `check_definite` does."""
     matrix = check_numbers("correlation", correlation)
     if matrix.shape != (count, count):
         raise InputError(
@@ -49,24 +52,40 @@ def check_correlation(correlation: ArrayLike, count: int) -> Floats:
             i, j = np.argwhere(excess > ROUNDING)[0]
             broken = rule.format(i=i, j=j, mirror=matrix[j, i])
             raise InputError(f"correlation[{i}, {j}] = {matrix[i, j]}: {broken}")
-    return check_definite("correlation", matrix)
+    definite, note = check_definite("correlation", matrix)
+    return standardised(definite)[1], note
 
 
-def check_definite(name: str, correlation: Floats) -> Floats:
-    """The matrix without its rounding errors, if no combination has a negative variance."""
-    matrix: Floats = np.clip((correlation + correlation.T) / 2, -1, 1)
-    np.fill_diagonal(matrix, 1)
-    try:
-        np.linalg.cholesky(matrix + ROUNDING * len(matrix) * np.eye(len(matrix)))
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(matrix)
-        weights = np.abs(vectors[:, 0])
-        worst = [int(i) for i in np.argsort(-weights)[:8] if weights[i] > 0.1 * weights.max()]
-        raise InputError(
-            f"{name} has the eigenvalue {values[0]:.3g}, mostly from rows {sorted(worst)}: must "
-            "be positive semidefinite, or no variables can have it"
-        ) from None
-    return matrix
+def check_definite(name: str, given: Floats) -> tuple[Floats, str]:
+    """The nearest matrix under which no combination has a negative variance, and a note for the
+    result if that is not the one given. Only rounding may lie between them; the scale is 1."""
+    matrix: Floats = (given + given.T) / 2
+    with suppress(np.linalg.LinAlgError):
+        np.linalg.cholesky(matrix + _EXACT * np.eye(len(matrix)))
+        return matrix, ""
+    values, vectors = np.linalg.eigh(matrix)
+    nearest = (vectors * np.maximum(values, 0)) @ vectors.T
+    if (change := np.abs(nearest - matrix).max()) <= ROUNDING:
+        return nearest, (
+            f" Rounding left the matrix with the eigenvalue {values[0]:.2g}, so the nearest "
+            f"positive semidefinite one was used. No entry moved by over {change:.2g} of its scale."
+        )
+    weights = np.abs(vectors[:, 0])
+    worst = [int(i) for i in np.argsort(-weights)[:8] if weights[i] > 0.1 * weights.max()]
+    hint = ". If it was rounded, give more digits" * bool(change < 100 * ROUNDING)
+    raise InputError(
+        f"{name} has the eigenvalue {values[0]:.3g}, mostly from rows {sorted(worst)}: must be "
+        f"positive semidefinite, or no variables can have it{hint}"
+    )
+
+
+def standardised(covariance: Floats) -> tuple[Floats, Floats]:
+    """Standard deviations and correlations."""
+    std = np.sqrt(covariance.diagonal())
+    scales = np.outer(std, std)
+    correlation = np.divide(covariance, scales, out=np.zeros_like(scales), where=scales > 0)
+    np.fill_diagonal(correlation, 1)
+    return std, correlation.clip(-1, 1)
 
 
 def essential(event: Node, beta: Floats, correlation: Floats) -> tuple[Components, Ints]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crackfall.errors import InputError, check_choice
-from crackfall.reliability.systems.components import ROUNDING, check_definite
+from crackfall.reliability.systems.components import ROUNDING, check_definite, standardised
 from crackfall.reliability.systems.events import resolve
 from crackfall.reliability.systems.probability import Options, solve
 from crackfall.reliability.systems.result import SystemResult
@@ -41,7 +41,8 @@ def first_passage(
     """
     options = Options.checked(method, cov, samples, check, seed, threads)
     signs = np.array(_SIGNS[check_choice("sides", sides, _SIGNS)])
-    std, correlation = _standardised(check_numbers("covariance", covariance))
+    matrix, note = _checked(check_numbers("covariance", covariance))
+    std, correlation = standardised(matrix)
     limits = _per_point("threshold", check_numbers("threshold", threshold, infinite=True), len(std))
     means = _per_point("mean", check_numbers("mean", mean), len(std))
     if sides == "both" and limits.min() < 0:
@@ -51,8 +52,8 @@ def first_passage(
     # A response that starts from rest has no variance at first.
     beta = np.divide(room, std, out=np.where(room < 0, -np.inf, np.inf), where=std > 0).ravel()
     correlation = np.kron(np.outer(signs, signs), correlation)
-    event = resolve("series", len(beta))
-    return announced(SystemResult(**solve(event, beta, correlation, options)))
+    fields = solve(resolve("series", len(beta)), beta, correlation, options)
+    return announced(SystemResult(**fields | {"message": fields["message"] + note}))
 
 
 def _per_point(name: str, values: Floats, count: int) -> Floats:
@@ -64,22 +65,35 @@ def _per_point(name: str, values: Floats, count: int) -> Floats:
     return np.broadcast_to(values, count)
 
 
-def _standardised(covariance: Floats) -> tuple[Floats, Floats]:
-    """Standard deviations and correlations."""
+def _last_decimal(covariance: Floats) -> float:
+    """The unit that all entries were rounded to, or 0. Coarse ones are taken as exact."""
+    coarsest = ROUNDING * covariance.max()
+    for decimals in range(16):
+        if np.array_equal(covariance.round(decimals), covariance):
+            return 10.0**-decimals if 10.0**-decimals <= coarsest else 0.0
+    return 0.0
+
+
+def _checked(covariance: Floats) -> tuple[Floats, str]:
+    """Returns as `check_definite` does."""
     if covariance.ndim != 2 or covariance.shape[0] != covariance.shape[1] or not covariance.size:
         raise InputError(f"covariance has shape {covariance.shape}: must be a square matrix")
     variances = covariance.diagonal()
     if variances[i := variances.argmin()] < 0:
         raise InputError(f"covariance[{i}, {i}] = {variances[i]}: a variance must not be negative")
-    std = np.sqrt(variances)
-    scales = np.outer(std, std)
+    # Fixed decimals leave few digits of a small variance, as of a response that starts from rest.
+    unit = _last_decimal(covariance)
+    scales, largest = (
+        np.outer(sizes := np.sqrt(variances + more), sizes) for more in (2 * unit / ROUNDING, unit)
+    )
     rules = {
         "must equal covariance[{j}, {i}]": np.abs(covariance - covariance.T),
-        "must not exceed the product of the two standard deviations": np.abs(covariance) - scales,
+        "must not exceed the product of the two standard deviations": np.abs(covariance) - largest,
     }
     for rule, excess in rules.items():
         if (broken := excess > ROUNDING * scales).any():
             i, j = np.argwhere(broken)[0]
             raise InputError(f"covariance[{i}, {j}] = {covariance[i, j]}: {rule.format(i=i, j=j)}")
-    correlation = np.divide(covariance, scales, out=np.zeros_like(scales), where=scales > 0)
-    return std, check_definite("covariance, scaled to unit variances,", correlation)
+    scaled = np.divide(covariance, scales, out=np.zeros_like(scales), where=scales > 0)
+    definite, note = check_definite("covariance, scaled to unit variances,", scaled)
+    return definite * scales, note

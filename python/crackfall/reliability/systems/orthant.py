@@ -5,21 +5,24 @@ shift gives the right mean weight: a good one makes the weights nearly equal.
 """
 
 import numpy as np
-from scipy.optimize import nnls, root
+from scipy.optimize import root
 from scipy.special import log_ndtr, ndtri_exp
 
 from crackfall.probability.distributions import normal_hazard
+from crackfall.reliability.design_points.least_distance import least_distance
 from crackfall.runtime.arrays import Bools, Floats
 
 _DEPENDENT = 1e-6  # A row with no more than this left of its length follows from the earlier ones.
+_THINNEST = 1e-9  # A region with no more room than this is only a boundary, and has no probability.
+_FURTHEST = 40  # No float holds the probability beyond.
 
 
 class Orthant:
     """The region `rows @ u <= limits` of standard normal space, in the coordinates `basis @ u`."""
 
     def __init__(self, rows: Floats, limits: Floats) -> None:
-        nearest, binding = _nearest_point(rows, limits)
-        self.basis, pivots = _ordered_basis(rows, limits, binding)
+        nearest, multipliers = least_distance(-rows, _THINNEST - limits, _FURTHEST)
+        self.basis, pivots = _ordered_basis(rows, limits, multipliers > 0)
         self.is_empty = nearest is None
         self._limits = limits
         self._factor = rows @ self.basis.T
@@ -65,19 +68,6 @@ def _between(low: Floats, high: Floats, uniforms: Floats) -> tuple[Floats, Float
     values = ndtri_exp(log_high + np.log1p(-share * ranks))
     with np.errstate(divide="ignore"):
         return np.where(mirrored, -values, values), log_high + np.log(share)
-
-
-def _nearest_point(rows: Floats, limits: Floats) -> tuple[Floats | None, Bools]:
-    """The design point, None if there is no point at all, and which rows hold it in place.
-
-    Least distance programming (Lawson and Hanson 1974).
-    """
-    matrix = -np.vstack([rows.T, limits])
-    target = np.append(np.zeros(rows.shape[1]), 1)
-    multipliers, distance = nnls(matrix, target, maxiter=30 * len(limits) + 100)
-    residual = matrix @ multipliers - target
-    # The point is about 1 / distance away, and no float holds the probability beyond 40.
-    return (-residual[:-1] / residual[-1] if distance > 1 / 40 else None), multipliers > 0
 
 
 def _ordered_basis(rows: Floats, limits: Floats, binding: Bools) -> tuple[Floats, list[int]]:

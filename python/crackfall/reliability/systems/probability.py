@@ -71,9 +71,9 @@ def system_probability(
     """
     options = Options.checked(method, cov, samples, check, seed, threads)
     indices = check_beta(beta)
-    matrix = check_correlation(correlation, len(indices))
+    matrix, note = check_correlation(correlation, len(indices))
     fields = solve(resolve(system, len(indices)), indices, matrix, options)
-    return announced(SystemResult(**fields))
+    return announced(SystemResult(**fields | {"message": fields["message"] + note}))
 
 
 @dataclass(frozen=True)

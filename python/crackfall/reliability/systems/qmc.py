@@ -27,6 +27,7 @@ SENSITIVITY_SLACK = 15
 """The sensitivities are refined to this many times the c.o.v. asked of pf, in norm."""
 _MOST_CUT_SETS = 200
 _MOST_WORK = 6e10  # In the units of `Integrand.cost`.
+_MOST_FRUITLESS = 2**16  # All points aim at failure. If so many miss, more are of no use.
 _BITS = 32
 
 Mapper = Callable[[Callable[[np.ndarray], Floats], np.ndarray], Iterator[Floats]]
@@ -72,6 +73,7 @@ def estimates(system: Components, seed: int, threads: int, most: int | None) -> 
     sobol = qmc.Sobol(integrand.dimension, bits=_BITS, rng=generator)
     # A random digital shift makes each copy unbiased, and independent of the others.
     shifts = generator.integers(2**_BITS, size=(COPIES, integrand.dimension), dtype=np.uint32)
+    most_fruitless = most or _MOST_FRUITLESS
     most = min(most or max(int(_MOST_WORK / integrand.cost), FEWEST_POINTS), 2**_BITS)
     totals = np.zeros((COPIES, 1 + len(system.beta)))
     done, goal = 0, FEWEST_POINTS // COPIES
@@ -88,6 +90,8 @@ def estimates(system: Components, seed: int, threads: int, most: int | None) -> 
                 totals += np.array(list(mapper(partial(sums, digits), shifts)))
                 done += rows
             yield _summary(totals / done, done * COPIES, integrand)
+            if not totals[:, 0].any() and done * COPIES >= most_fruitless:
+                return
             goal *= 2
 
 
