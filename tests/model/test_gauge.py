@@ -111,6 +111,7 @@ def test_titles_units_other_columns_and_empty_rows_at_the_end(saved):
         ('"t","SG1"\n"0","1.125"\n"1","-1,234.5"\n', {}),
         ('"TS","SG1"\n"TS","MPa"\n"","Smp"\n"a",1.125\n"b",-1234.5\n', {}),
         ("t,SG1\n-,-\n0,1.125,\n1,-1234.5,\n", {}),
+        ("t,SG1,SG2\n,-,-\n0,1.125,\n1,-1234.5,\n\nSource: logger 7, May\n", {}),
         ("Bridge, SG1\nt;SG1_MPa\n0;1.125\n1;-1234.5\n", {}),
         ("SG1\n1,125\n-1234,5\n", {"decimal": ","}),
         ("Träger\n1.125\n-1234.5\n".encode("cp1252"), {"column": "träger"}),

@@ -4,12 +4,12 @@ import re
 import tomllib
 import unicodedata
 import warnings
-import zipfile
 from datetime import date
 
 import openpyxl
 import pytest
 import tomli_w
+from workbooks import rewrite
 
 import crackfall as cf
 
@@ -86,6 +86,9 @@ SAVED = {
     "case": lambda text: text.split("\n", 1)[0].swapcase() + "\n" + text.split("\n", 1)[1],
     "order": lambda text: "\n".join(",".join(row.split(",")[::-1]) for row in text.split("\n")),
     "notes": lambda text: text.replace("\n", ',"a, b"\n').replace('"a, b"', "Notes", 1),
+    "code fence": lambda text: f"```csv\n{text}```\n",
+    "footnote with commas": lambda text: text + "\nSource: drawing 12, rev. B\n",
+    "full-width keywords": lambda text: text.replace(",xy", ",ＸＹ"),
     "trailing separators": lambda text: text.replace("\n", ",\n"),
     "ids as reals": lambda text: re.sub(r"(?m)(^|,)([123])(?=,)", r"\1\2.0", text),
 }
@@ -132,6 +135,7 @@ def test_each_column_is_converted_to_its_own_unit_of_the_model(tmp_path, load):
         ("node;fx;fy\n2;1\u00a0250,5;−1,5E+3", {}, (1250.5, -1500)),
         ("node;fx;fy\n2;1.250;3", {"decimal": ","}, (1250, 3)),
         ("node;fx;fy\n2;1.250;3", {"decimal": "."}, (1.25, 3)),
+        ("node;fx (kN);fy\n2;1,5 kN;0,25-", {}, (1500, -0.25)),
         ("Node,F_x (kN),Fy [kip]\n2,1.5,1", {}, (1500, 4448.2216152605)),
     ],
 )
@@ -151,6 +155,7 @@ def test_numbers(text, options, forces, with_csv):
         ("forces", "node,fx\n2,10²", "must be a number"),
         ("forces", "node,fx\n2,nan", "must be a number"),
         ("forces", "node,fx\n2,5 kN", "must be a number"),
+        ("forces", "node,fx\n2,(5)", "negative one with a minus sign"),
         ("forces", "node,fx\n2,1e999", "finite"),
         ("forces", "node,fx (t)\n2,1", "row 1, column B: 't' is not a unit of fx"),
         ("forces", "node,fx (mN)\n2,1", "not a unit of fx"),
@@ -239,16 +244,6 @@ def workbook(**sheets):
         for row in [keys, *([row.get(key) for key in keys] for row in rows)]:
             sheet.append([float(cell) if str(cell).isdigit() else cell for cell in row])
     return book
-
-
-def rewrite(path, part, change):
-    with zipfile.ZipFile(path) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
-    changed = change(parts[part])
-    assert changed != parts[part]
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in (parts | {part: changed}).items():
-            archive.writestr(name, content)
 
 
 SHEET = "xl/worksheets/sheet1.xml"

@@ -13,14 +13,13 @@ from numpy.typing import NDArray
 
 from crackfall.errors import InputError
 from crackfall.model.limits import MAX_RECORD_WORKBOOK_BYTES
+from crackfall.model.tables.file_kind import SIGNATURE_BYTES, is_workbook
 from crackfall.model.tables.gauge_header import header_row, read_header
 from crackfall.model.tables.gauge_values import Record
 from crackfall.model.tables.grid import MOST_TITLE_ROWS, Cell, Grid, trimmed
 from crackfall.model.text import decode_blocks
 from crackfall.runtime.files import read_bytes
 
-_ZIP = b"PK\x03\x04"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _HEAD_ROWS = MOST_TITLE_ROWS + 10
 _SHEET_ROWS_AT_ONCE = 10_000
 
@@ -39,17 +38,10 @@ def read_record(
         if "\0" in source or (path.exists() and not path.is_file()):  # A pipe would never end.
             raise InputError(f"{source}: cannot be read: it is not a regular file")
         with path.open("rb") as file:
-            start = file.read(len(_ZIP))
+            start = file.read(SIGNATURE_BYTES)
             file.seek(0)
-            if start == _OLD_OFFICE:
-                advice = "save it as xlsx without one, or as CSV"
-                raise InputError(f"{source}: is an xls workbook, or has a password: {advice}")
-            if start == _ZIP:
-                if encoding is not None:
-                    raise InputError(f"{source}: is a workbook, which takes no encoding")
+            if is_workbook(start, source, sheet, encoding):
                 return _read_sheet(path, sheet, column, unit, decimal).history()
-            if sheet is not None:
-                raise InputError(f"{source}: is not an xlsx workbook, so it has no sheet {sheet!r}")
             blocks = decode_blocks(file, source, encoding)
             return _read_csv(blocks, source, column, unit, decimal).history()
     except OSError as error:
@@ -65,25 +57,23 @@ def _head(rows: Iterable[Sequence[Cell]], source: str, separator: str | None = N
 
 
 def _read_sheet(
-    path: Path, sheet: str | None, column: str, unit: str, decimal: str | None
+    path: Path, title: str | None, column: str, unit: str, decimal: str | None
 ) -> Record:
     from crackfall.model.tables.workbook import opened_workbook  # openpyxl is slow to import.
 
     content = read_bytes(path, MAX_RECORD_WORKBOOK_BYTES)
     with opened_workbook(content, str(path), MAX_RECORD_WORKBOOK_BYTES) as book:
-        titles = list(book.sheets) if sheet is None else [book.named(sheet)]
-        heads = {title: _head(book.stream(title), f"{path}, sheet {title!r}") for title in titles}
-        fitting = [
-            title for title in titles if len(titles) == 1 or header_row(heads[title], column)
-        ]
-        if len(fitting) != 1:
-            raise InputError(
-                f"{path}: has {len(fitting)} sheets with a column {column!r}. Name one of "
-                f'{", ".join(map(repr, fitting or titles))}, as in sheet = "..."'
+        if title is not None:
+            sheet = book.named(title)
+        else:
+            sheet = book.only(
+                lambda each: header_row(_head(each.rows(), each.source), column) is not None,
+                f"a column {column!r}",
             )
-        head = heads[fitting[0]]
+        head = _head(sheet.rows(), sheet.source)
+        head.notes = sheet.notes()
         record = Record(head, read_header(head, column, unit), unit, decimal)
-        rows = islice(book.stream(fitting[0]), record.header.last_row, None)
+        rows = islice(sheet.rows(), record.header.last_row, None)
         while some := list(islice(rows, _SHEET_ROWS_AT_ONCE)):
             record.add_rows(some)
         return record

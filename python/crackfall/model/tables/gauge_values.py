@@ -1,6 +1,7 @@
 """Gathers a gauge's values, some thousands of rows at a time, and what is wrong with them."""
 
 import math
+import re
 from array import array
 from collections.abc import Sequence
 
@@ -10,10 +11,22 @@ from numpy.typing import NDArray
 from crackfall.errors import InputError
 from crackfall.model.limits import MAX_RECORD_ROWS
 from crackfall.model.schema.base import Refused
+from crackfall.model.tables.footnotes import first_cell, is_label, is_marked, is_prose, is_side_note
 from crackfall.model.tables.gauge_clock import Clock
-from crackfall.model.tables.gauge_header import GaugeHeader, is_unit, text_of
-from crackfall.model.tables.grid import Cell, Grid, Measure, trimmed
-from crackfall.model.tables.numbers import Numbers
+from crackfall.model.tables.gauge_header import GaugeHeader, check_notes, is_unit
+from crackfall.model.tables.grid import (
+    Cell,
+    Formatted,
+    Grid,
+    Merged,
+    Note,
+    Row,
+    revealed,
+    text_of,
+    trimmed,
+)
+from crackfall.model.tables.notes import notes_in
+from crackfall.model.tables.numbers import Numbers, is_number
 from crackfall.model.units import STRESS
 
 _LARGEST_MICROSTRAIN = 20_000
@@ -21,6 +34,11 @@ _LARGEST_MPA = 4000
 _FILL_VALUE = -9999
 _FAULTS_SHOWN = 5
 _FAULTS_COUNTED = 100_000
+_MOST_NOTES = 1000
+_STATISTIC = re.compile(
+    r"(?i)(m(ax|in)(imum)?|mean|average|avg|median|mittel(wert)?|range|rms|st(an)?d.*|sum(me)?"
+    r"|totals?|count)\b\W*(value|strain|stress)?\W*"
+)
 
 
 class Record:
@@ -38,6 +56,8 @@ class Record:
         self._clock = Clock()
         self._first_row: int | None = None
         self._empty_rows = 0
+        """Since the last sample. A row that holds only a note counts too."""
+        self._notes: list[Note] = []
         self._faults: list[tuple[int, str]] = []
         self._fault_count = 0
         self._named = max(i for i, cell in enumerate(header.row.cells, start=1) if cell != "")
@@ -48,6 +68,9 @@ class Record:
     def add_cells(self, cells: list[str]) -> bool:
         """The fast way, for rows of `width` cells. Adds nothing unless all values are plain."""
         if any(any(cells[index :: self.width]) for index in range(self._named, self.width)):
+            return False
+        labels = cells[:: self.width] if self.header.index else []
+        if max(labels, default="") >= "A" and any(map(_is_heading, set(labels))):
             return False
         clock = self.header.clock
         times = [] if clock is None else cells[clock :: self.width]
@@ -68,7 +91,15 @@ class Record:
             cell = row[index] if index < len(row) else ""
             if _is_empty(cell) and all(map(_is_empty, row)):
                 self._empty_rows += 1
+            elif self._is_note(row, cell):
+                self._keep_notes(row, None)
+                self._empty_rows += 1
             else:
+                if index and isinstance(row[0], str) and _STATISTIC.fullmatch(row[0]):
+                    rule = "looks like a summary of the record, and not a sample: delete the row"
+                    self._fault(self.next_row, 0, f"{text_of(row[0])!r} {rule}")
+                if len(row) > self._named:
+                    self._keep_notes(row, range(self._named, len(row)))
                 self._end_gap()
                 if len(row) <= self._named or self._fits(row):
                     numbers.append(self.next_row)
@@ -84,6 +115,7 @@ class Record:
         self._keep(values, times)
 
     def history(self) -> NDArray[np.float64]:
+        check_notes(self.header, self._notes, self._unit)
         if not self._fault_count:
             for index, step, usual in self._clock.jumps():
                 rule = (
@@ -98,6 +130,29 @@ class Record:
                 f"{self._head.place(self.header.row.number)}: has no rows below the header"
             )
         return np.frombuffer(self._values, np.float64)
+
+    def _is_note(self, row: Sequence[Cell], cell: Cell) -> bool:
+        """Whether it holds a side note or a footnote, and no sample. `cell` is the gauge's."""
+        first = first_cell(row)
+        if not isinstance(first, str) or (first[:1].isdigit() and not is_marked(first)):
+            return False
+        if all(map(_is_empty, row[: self._named])):
+            return True
+        if _STATISTIC.fullmatch(first):
+            return False
+        if is_number(revealed(cell)):
+            return is_label(first) and self._empty_rows > 0
+        # Directly below a sample, "over range" in the gauge's own column is one that was lost.
+        is_own = first is revealed(cell)
+        if self._first_row is None or (is_own and not self._empty_rows):
+            return is_marked(first) and " " in first
+        if is_own or not _is_empty(cell):
+            return is_prose(first) if is_own else is_marked(first)
+        return is_prose(first) or self._empty_rows > 0
+
+    def _keep_notes(self, row: Sequence[Cell], columns: range | None) -> None:
+        if len(self._notes) < _MOST_NOTES:
+            self._notes += notes_in(self._head, [Row(self.next_row, list(row))], columns)
 
     def _reader(self, texts: list[str], times: list[str]) -> Numbers:
         """The first rows that show the decimal mark settle it."""
@@ -139,10 +194,9 @@ class Record:
     def _value(self, cell: Cell, reader: Numbers) -> float | Refused:
         if _is_empty(cell):
             return Refused(cell, "is empty: the record has a gap")
-        if isinstance(cell, Measure):
-            if not is_unit(cell.unit, self._unit):
-                rule = f"is formatted as {cell.unit}, but the model has unit = {self._unit!r}"
-                return Refused(cell.value, rule)
+        if isinstance(cell, Formatted):
+            if cell.scale != 1 or not is_unit(cell.words, self._unit):
+                return Refused(cell.value, f"{cell.mismatch}: the model has unit = {self._unit!r}")
             cell = cell.value
         value = reader.read(trimmed(cell)) if isinstance(cell, str) else cell
         if isinstance(value, Refused):
@@ -161,6 +215,8 @@ class Record:
         separator = self._head.separator
         is_longer = separator == "," and len(row) > self.width and row[self._named - 1] != ""
         if separator is None or (not is_longer and all(map(_is_empty, row[self._named :]))):
+            return True
+        if is_side_note(row, self._named, self.header.row.cells):
             return True
         advice = f"name every column, and put quotation marks around a value with {separator!r}"
         if self._named == 1 and separator == ",":
@@ -203,5 +259,9 @@ class Record:
         return InputError("\n".join(lines))
 
 
+def _is_heading(text: str) -> bool:
+    return is_label(text.strip()) or bool(_STATISTIC.fullmatch(text.strip()))
+
+
 def _is_empty(cell: Cell) -> bool:
-    return isinstance(cell, str) and not trimmed(cell)
+    return not trimmed(cell) if isinstance(cell, str) else isinstance(cell, Merged)

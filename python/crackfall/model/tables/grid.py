@@ -5,20 +5,62 @@ from dataclasses import dataclass
 from crackfall.errors import InputError
 from crackfall.model.limits import MAX_MEMBERS, MAX_VALUES
 from crackfall.model.schema.base import Refused
+from crackfall.model.text import legible
 
 MOST_TITLE_ROWS = 100
 
 
 @dataclass(frozen=True)
-class Measure:
-    """A number whose cell format shows a unit."""
+class Formatted:
+    """A number whose cell format scales it or adds words to it."""
 
     value: float
-    unit: str
+    scale: float
+    """What is shown, over `value`."""
+    words: str
+    """Usually a unit."""
+    text: str
+    """All that is shown, without rounding."""
+    number_format: str
+
+    @property
+    def mismatch(self) -> str:
+        """The rule that it breaks if it cannot be read."""
+        if self.scale == 1:
+            return f"is formatted as {self.words[:40]}, which is not its column's unit"
+        shown = f"{self.value * self.scale:.6g} {self.words[:40]}".strip()
+        return f"is shown as {shown} by its format, {self.number_format[:60]}"
 
 
-Cell = str | int | float | Measure | Refused
+@dataclass(frozen=True, eq=False)
+class Unseen(Refused):
+    """A cell that is hidden or struck out. Whether it is meant to count, only its author knows."""
+
+    value: "Cell"
+    rule: str
+
+
+@dataclass(frozen=True, eq=False)
+class Merged(Refused):
+    """A cell of a merged range, other than its first."""
+
+    first: "Cell"
+    is_below: bool
+    is_beside: bool
+
+
+Cell = str | int | float | Formatted | Refused
 """An empty cell is ""."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """Text in or on a sheet that is not part of its table."""
+
+    place: str
+    text: str
+    column: int | None = None
+    """For a comment, that of its cell."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +79,8 @@ class Grid:
         self.source = source
         self.separator = separator
         self.rows: list[Row] = []
+        self.notes: list[Note] = []
+        """Those that are in no cell."""
         self._size = 0
 
     def add(self, number: int, cells: list[Cell]) -> None:
@@ -68,6 +112,27 @@ def column_name(index: int) -> str:
         index, letter = divmod(index, 26)
         letters, index = chr(ord("A") + letter) + letters, index - 1
     return f"column {letters}"
+
+
+def revealed(cell: Cell) -> Cell:
+    return cell.value if isinstance(cell, Unseen) else cell
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell == "" or isinstance(cell, Merged)
+
+
+def across_merge(cell: Cell) -> Cell:
+    """In a row of units, one merged cell holds for all the columns that it spans."""
+    if isinstance(cell, Merged):
+        return "" if cell.is_below else cell.first
+    return cell
+
+
+def text_of(cell: Cell) -> str:
+    """For a message."""
+    cell = revealed(cell)
+    return legible(str(getattr(cell, "value", cell)))[:100]
 
 
 def trimmed(text: str) -> str:

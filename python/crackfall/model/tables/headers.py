@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from crackfall.model.schema.base import Refused, Table
-from crackfall.model.tables.grid import Cell, Row
+from crackfall.model.tables.grid import Cell, Merged, Row, revealed
 from crackfall.model.tables.unit_names import find_unit, unbracketed
 
 DIMENSIONS = {
@@ -52,6 +52,8 @@ _OTHER_NAMES = {
     "fy": "(p|force|load)?y$|vert",
     "fx": "(p|force|load)?x$|horiz",
 }
+
+_FOOTNOTE_MARK = re.compile(r"[*†‡]+$|⁽?[¹⁴-⁹]⁾?|⁽?[²³]⁾|(?<=[)\]]) ?[²³]$")
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,7 @@ class Layout:
             return None
         *names, rest = match.groups()
         key = next(key for key, name in zip(self._longest_first, names, strict=True) if name)
-        unit = re.sub(r"(?i)^in[ _]+(?=[a-z])", "", unbracketed(rest))
+        unit = unbracketed(rest)
         if not rest or rest[0] in "([{" or (key in DIMENSIONS and find_unit(unit)):
             return Header(key, unit)
         return None
@@ -141,6 +143,12 @@ def resembles(cell: Cell, key: str) -> bool:
     return len(name) > 2 and bool(difflib.get_close_matches(name, [joined, *words], cutoff=0.75))
 
 
+def heading_of(cell: Cell) -> Cell:
+    """A header of two rows has some of its cells merged over both."""
+    return cell.first if isinstance(cell, Merged) and not cell.is_beside else cell
+
+
 def _plain(cell: Cell) -> str:
-    text = cell[:200] if isinstance(cell, str) else ""
+    cell = revealed(heading_of(cell))
+    text = _FOOTNOTE_MARK.sub("", cell[:200]) if isinstance(cell, str) else ""
     return " ".join(unicodedata.normalize("NFKC", text).split())

@@ -25,6 +25,7 @@ from crackfall.model.schema.structure import (
 )
 from crackfall.model.tables.columns import Columns
 from crackfall.model.tables.csv_file import read_csv
+from crackfall.model.tables.file_kind import is_workbook
 from crackfall.model.tables.grid import Grid, column_name
 from crackfall.model.tables.headers import Layout
 from crackfall.model.tables.rows import read_rows
@@ -43,9 +44,6 @@ _LAYOUTS = {
 }
 _FORCES = Layout("forces", Force, left_out=("mx", "my", "mz"))
 _FRAME_FORCES = Layout("forces", Force)
-
-_ZIP = b"PK\x03\x04"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def inline_tables(data: dict[str, Any], folder: Path, mistakes: Mistakes) -> None:
@@ -134,15 +132,8 @@ def _table_places(data: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any],
 def _read_grid(named: TableFile, folder: Path, layout: Layout) -> Grid:
     path = find_named_file(folder, named.file)
     content, source = read_named_file(path), str(path)
-    if content.startswith(_OLD_OFFICE):
-        rule = "is an xls workbook, or has a password: save it as xlsx without one, or as CSV"
-        raise InputError(f"{source}: {rule}")
-    if content.startswith(_ZIP):
+    if is_workbook(content, source, named.sheet, named.encoding):
         from crackfall.model.tables.workbook import read_sheet  # openpyxl is slow to import.
 
-        if named.encoding is not None:
-            raise InputError(f"{source}: is a workbook, which takes no encoding")
         return read_sheet(content, source, named.sheet, layout)
-    if named.sheet is not None:
-        raise InputError(f"{source}: is not an xlsx workbook, so it has no sheet {named.sheet!r}")
     return read_csv(decode(content, source, named.encoding), source, layout)

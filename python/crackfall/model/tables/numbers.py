@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterable
 
 from crackfall.model.schema.base import Refused
+from crackfall.model.tables.grid import Cell
 
 _TO_ASCII = (
     {ord(wide): ord(wide) - 0xFEE0 for wide in "０１２３４５６７８９＋－．，"}
     | dict.fromkeys(map(ord, "\u00a0\u2009\u202f'’"), ord(" "))
-    | {ord("−"): ord("-")}
+    | dict.fromkeys(map(ord, "−–"), ord("-"))
 )
 _OTHER = {".": ",", ",": "."}
 _FORMS = {
@@ -24,11 +25,17 @@ _FORMS = {
 def readings(text: str) -> dict[str, float]:
     """By decimal mark. "1,234" has two that differ."""
     text = text.translate(_TO_ASCII) if len(text) < 400 else ""
+    if text.endswith("-"):  # As accounting programs export it.
+        text = "-" + text[:-1]
     return {
         mark: float(text.replace(" ", "").replace(_OTHER[mark], "").replace(mark, "."))
         for mark, form in _FORMS.items()
         if form.fullmatch(text)
     }
+
+
+def is_number(cell: Cell) -> bool:
+    return bool(readings(cell)) if isinstance(cell, str) else not isinstance(cell, Refused)
 
 
 class Numbers:
@@ -55,7 +62,9 @@ class Numbers:
     def read(self, text: str) -> float | Refused:
         by_mark = self._readings.get(text) or readings(text)
         if not by_mark:
-            return Refused(text, "must be a number")
+            is_bracketed = text.startswith("(") and readings(text.strip("()"))
+            advice = ": write a negative one with a minus sign" if is_bracketed else ""
+            return Refused(text, f"must be a number{advice}")
         if self._decimal is not None:
             if self._decimal not in by_mark:
                 return Refused(text, f'must be a number with decimal = "{self._decimal}"')

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 from crackfall.model.units import AREA, FORCE, LENGTH, STRESS, YEAR_LABELS
 
@@ -37,9 +38,10 @@ _WORDS = {
     r"inch(es)?": "in",
     r"f(ee|oo)t": "ft",
     r"kilonewtons?": "kn",
+    r"meganewtons?": "mn",
     r"newtons?": "n",
     r"kips": "kip",
-    r"lbs?\b": "lbf",
+    r"pounds?|lbs?\b": "lbf",
     r"^sq(?:uare)? ?(\w+)$": r"\g<1>2",
 }
 
@@ -66,26 +68,41 @@ _UNITS = {
     for area in AREA
 }
 
-# No column may be in these, but a title that names one must not be passed over.
+# No column may be in these, but a note that names one must not be passed over.
 _NOT_READ = {
     name: Unit(dimension, math.nan)
     for dimension, names in {
-        "force": ("t", "tf", "ton", "tons", "tonnes", "kg", "kgf", "kp", "dan"),
-        "length": ("dm", "km", "yd"),
+        "force": "t tf mt ton tons tonne tonnes tonnen toneladas kg kgs kgf kp mp dan kilograms",
+        "length": "dm km yd yards μm",
+        "area": "dm2",
+        "moment": "tm tfm kgm kgfm kgfcm danm ftlbf inlbf ftkip inkip",
+        "spring": "t/m t/cm t/mm tf/m kg/cm kgf/cm kgf/mm",
+        "stress": "t/m2 t/cm2 tf/m2 kg/cm2 kg/mm2 kgf/cm2 kgf/mm2 dan/cm2 dan/mm2 bar ksf psf",
+        "time": "hours days weeks months decades",
     }.items()
-    for name in names
+    for name in names.split()
 }
 
 
 def find_unit(text: str) -> Unit | None:
     """In any case, but never with the m of milli taken for the M of mega."""
+    return _UNITS.get(_symbol(text))
+
+
+def find_any_unit(text: str) -> Unit | None:
+    """Also one that no column may be in, whose size is then NaN."""
+    return _UNITS.get(symbol := _symbol(text)) or _NOT_READ.get(symbol)
+
+
+@lru_cache(maxsize=4096)
+def _symbol(text: str) -> str:
     text = unicodedata.normalize("NFKC", text[:40]).strip()
     if text.startswith(("mN", "mPa")):
-        return None
+        return ""
     name = text.lower().replace(".", "")
     for word, symbol in _WORDS.items():
         name = re.sub(word, symbol, name)
-    return _UNITS.get(re.sub(r"[\s^*·⋅]|(?<=[a-z])-(?=[a-z])", "", name))
+    return re.sub(r"[\s^*·⋅]|(?<=[a-z])-(?=[a-z])", "", name)
 
 
 def unit_in_model(measure: str, units: Mapping[str, str]) -> str:
@@ -103,16 +120,5 @@ def unit_in_model(measure: str, units: Mapping[str, str]) -> str:
 
 
 def unbracketed(text: str) -> str:
-    return text.strip("()[]{} ")
-
-
-def units_mentioned(text: str) -> dict[str, Unit]:
-    """In a title such as "Forces in kN", "Coordinates (m)" or "Units: N, mm"."""
-    text = text[:500]
-    words = [text, *re.findall(r"(?=\bin\s+((?:sq\w*\.? )?[^\s,;)\]]+))", text, re.IGNORECASE)]
-    for bracketed in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):
-        words += re.split("[,;]", bracketed)
-    for listed in re.findall(r"\bunits?\b(.*)", text, re.IGNORECASE):
-        words += re.split(r"[\s,;:=-]+", re.sub(r"\bin\s+(?=\w)", "", listed))
-    found = {w.strip(): find_unit(w) or _NOT_READ.get(w.strip(" .").lower()) for w in words}
-    return {word: unit for word, unit in found.items() if unit}
+    """The unit in "[kN]" or "in kN"."""
+    return re.sub(r"(?i)^in[ _]+(?=[a-z%μµ])", "", text.strip("()[]{} "))
