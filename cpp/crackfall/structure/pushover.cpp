@@ -13,6 +13,8 @@ namespace {
 constexpr double tie = 1e-10;
 // A stress this much smaller than the largest is the rounding error of a member that carries none.
 constexpr double stress_noise = 1e-11;
+// Of its strength. A member with less axial stress fails in bending alone, which counts as tension.
+constexpr double axial_noise = 1e-8;
 // Keeps a first failure below the capacity, whatever the rounding of each.
 constexpr double rounding_margin = 1e-6;
 
@@ -81,8 +83,9 @@ void Pushover::keep_forces(const Failure& failure, std::span<const Term> load,
                            std::span<const int> lost, std::vector<double>& kept) const {
   const std::vector<double> forces = structure_.basic_forces(lost, load, kept);
   const double axial = points_.stresses(forces)[points_.nominal()[failure.member].first];
-  const double most = std::ranges::max(forces, {}, [](double force) { return std::abs(force); });
-  const bool is_compressed = axial < -stress_noise * std::abs(most);
+  const Member& own = model_.members[failure.member];
+  const double strength = failure.is_tensile ? own.tension_strength : own.compression_strength;
+  const bool is_compressed = axial < -axial_noise * strength;
   const Residual& residual = model_.collapse.residual;
   kept.resize(forces.size());
   for (const std::size_t force : structure_.forces_of(failure.member)) {
