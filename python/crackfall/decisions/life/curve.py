@@ -24,6 +24,8 @@ _MOST_RUNS = 40
 # Of a run's horizon. Close together near it, for a life with little scatter.
 _FRACTIONS = np.exp(-14 * np.linspace(1, 0, 241) ** 2)
 _LEAST_SPAN = 0.01  # Of the age. Over a shorter time, the hazard is taken to be constant.
+# Of the horizon. A storm's pf falls only as the time does, and would spend the grid on hours.
+_EARLIEST_STORM = 0.01
 _FAR_BEYOND = 1e3  # In horizons: where the curve starts if ordinary samples never collapse.
 
 
@@ -143,12 +145,15 @@ class LifeCurve:
             return math.nan if self.faults else self._last_safe
         return math.exp(np.interp(_probit(np.array(pf)), _probit(pfs), np.log(times)))
 
-    def on_grid(self, least_pf: float, points: int) -> Floats:
+    def on_grid(self, least_pf: float, target_pf: float | None, points: int) -> Floats:
         """Its rows at even steps of ln t, from just below `least_pf` if it has come so far."""
         times, pfs, covs, firsts = self._rows.T
         if not len(times):
             return self._rows
-        start = times[max(int(np.searchsorted(pfs, least_pf)) - 1, 0)]
+        start, at_target = times[(np.searchsorted(pfs, [least_pf, target_pf or 1]) - 1).clip(min=0)]
+        if has_storms := bool(self._target.storms):
+            span = min(self._target.horizon - self._target.age, times[-1])
+            start = max(start, min(_EARLIEST_STORM * span, at_target))
         # Where most structures never collapse, the curve is flat beyond here.
         end = times[np.searchsorted(pfs, pfs[-1] - 0.02 * min(pfs[-1], 1 - pfs[-1]))]
         grid = np.geomspace(start, min(max(end, 2 * start), times[-1]), points)
@@ -156,5 +161,9 @@ class LifeCurve:
         def along(values: Floats) -> Floats:
             return np.asarray(np.interp(np.log(grid), np.log(times), values))
 
-        curves = [ndtr(along(_probit(p))) for p in (pfs, firsts)]
-        return np.column_stack([grid, curves[0], along(covs), np.maximum(*curves)])
+        pfs, firsts = (ndtr(along(_probit(p))) for p in (pfs, firsts))
+        if has_storms:  # The samples say nothing of a break that is far rarer than the collapse.
+            firsts = np.where(firsts > _RUN_DEPTH * pfs, firsts, math.nan)
+        else:  # Every collapse begins with a break.
+            firsts = np.maximum(firsts, pfs)
+        return np.column_stack([grid, pfs, along(covs), firsts])

@@ -39,7 +39,7 @@ class LifeResult(SamplingResult):
     """With `upper_pfs`, the 95% interval at each time."""
     upper_pfs: Floats
     first_break_pfs: Floats
-    """That any member has broken."""
+    """That any member has broken by fatigue. NaN where a storm's collapse is far likelier."""
     hazards: Floats
     """The probability of collapse per unit of time, given that it has not come yet."""
     first_order_pfs: Floats
@@ -112,7 +112,7 @@ class _Study:
         self._notes: list[str] = []
 
     def _grid(self) -> Floats:
-        return self._curve.on_grid(self._least_pf, _POINTS).T
+        return self._curve.on_grid(self._least_pf, self._target_pf, _POINTS).T
 
     def run(self, first_order: bool) -> None:
         self._curve.sample(self._least_pf, max(0.5, self._target_pf or 0))
