@@ -184,6 +184,8 @@ class HotSpot:
 
 
 class PlainFrame:
+    DRIVING = slice(None)  # The static cases whose moments a node must hold.
+
     def __init__(self, data):
         self.data = data = converted(data, {})
         frame = data["frame"]
@@ -312,7 +314,7 @@ class PlainFrame:
         work = shapes.T @ forces
         translates = np.abs(shapes[self._arms == 1][:, is_free]) > 1e-5
         is_driven = np.abs(work[is_free]) > 1e-6 * np.abs(work).max(axis=0, initial=0)
-        if translates.any() or is_driven.any():
+        if translates.any() or is_driven[:, self.DRIVING].any():
             return None
         return shapes[:, ~is_free] @ (work[~is_free] / values[~is_free, None] ** 2)
 

@@ -27,5 +27,6 @@ bool refuses(const Action& action, const std::string& words) {
 void test_numerics();
 void test_cascades();
 void test_frames();
+void test_storms();
 void test_conditional_kernels();
 void test_conditional_runs();

@@ -21,6 +21,7 @@ int main() try {
     test_numerics();
     test_cascades();
     test_frames();
+    test_storms();
     test_conditional_kernels();
   }
   test_conditional_runs();

@@ -1,6 +1,7 @@
 import cmath
 
 import pytest
+from plain import one_bar
 
 import crackfall as cf
 from crackfall.model.loader import example_paths
@@ -17,6 +18,18 @@ def test_what_each_loss_does():
     )
     assert result.members[1].next_member == "3"
     assert result.members[0].stress_range == pytest.approx(172)
+
+
+@pytest.mark.parametrize(("design_life", "is_reached"), [(40, True), (400, False)])
+def test_a_design_life_beyond_the_cut_off_is_reported(design_life, is_reached):
+    """At the cut-off, a million cycles a year last 100 years. Just below it they do no damage."""
+    data = one_bar({"sn": "ec3-71"})
+    member = data["daniels"]["members"][0]["id"]
+    data["daniels"]["hot_spots"] = [{"id": "weld", "member": member, "design_life": design_life}]
+    model = cf.Model.from_dict(data)
+    warnings = [own for own in cf.check(model).warnings if "cut-off" in own]
+    assert model.miner_sums(design_life) == pytest.approx([1 if is_reached else 4], rel=1e-5)
+    assert ["4 times as much" in own for own in warnings] == [True] * (not is_reached)
 
 
 @pytest.mark.parametrize("name", example_paths())

@@ -90,19 +90,23 @@ class _Survey:
         along, outward = self._away(chord, node, row, place, "chord"), self._axis(brace)
         if row.end == "to":
             outward = -outward
-        own = Brace.on(*tubes.values(), self._angle(outward, along, row, place, "brace"))
+        angle = self._angle(outward, along, row, place, "brace")
+        own = Brace.on(tubes["chord"], tubes["brace"], angle)
         other = None
         if row.other is not None:
             tube = self._tube(row, place, "other")
             second = self._away(self._members[row.other], node, row, place, "other")
             other = Brace.on(tubes["chord"], tube, self._angle(second, along, row, place, "other"))
-            self._check_pair(row, place, node, _across(outward, along) @ _across(second, along))
+            cosine = float(_across(outward, along) @ _across(second, along))
+            self._check_pair(row, place, node, cosine)
         length = row.chord_length / self._spec.units.section_length
         shape = Shape.of(
             row.kind, tubes["chord"], length, own, fixity=row.fixity, gap=row.gap, other=other
         )
         crown, (y, z) = _across(along, outward), self._section_axes(brace)
-        return MeasuredJoint(row, shape, shape.factors(), tubes, (crown @ y, crown @ z))
+        return MeasuredJoint(
+            row, shape, shape.factors(), tubes, (float(crown @ y), float(crown @ z))
+        )
 
     def _refused(self, row: Joint, place: Place, key: str, rule: str) -> _Reported:
         self._mistakes.add((*place, key), rule, getattr(row, key))
