@@ -29,6 +29,14 @@ class Interrupted(KeyboardInterrupt):
         return self.result.message
 
 
+class WorkersLost(KeyboardInterrupt):
+    """The executor can run no more tasks. To a method that is one more way of being stopped."""
+
+
+class CutOff(Interrupted, RuntimeError):
+    """What the caller gets for `WorkersLost`: unlike Ctrl-C, `except Exception` catches it."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A hint to end a message with: the nearest known word, or a few of them."""
     names = list(known)

@@ -1,20 +1,22 @@
 """What every analysis command does around its method: load, show progress, print and exit."""
 
 import json
+import logging
 import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 import typer
 
 from crackfall.cli.options import INTERRUPTED, NOT_CONVERGED, Shared
 from crackfall.errors import (
     ConvergenceWarning,
+    CutOff,
     InputError,
     Interrupted,
     check_integer,
@@ -22,6 +24,7 @@ from crackfall.errors import (
 )
 from crackfall.model.loader import example, example_path, load
 from crackfall.model.model import Model
+from crackfall.model.overlay import base_path
 from crackfall.model.tables.inline import named_tables
 from crackfall.model.toml_file import read_toml
 from crackfall.report.summary import printable
@@ -37,8 +40,7 @@ _CONNECT_SECONDS = 5
 def open_model(name: str) -> Model:
     if name.startswith("example:"):
         return example(name.removeprefix("example:"))
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: warn(str(message))
+    with _plain_warnings():
         return load(name)
 
 
@@ -59,7 +61,11 @@ def _input_files(model_name: str) -> Iterator[tuple[Path, str]]:
     path = Path(name) if name == model_name else example_path(name)
     yield path, "the model file itself"
     if os.path.isfile(path):  # A pipe can be read only once.
-        for table in named_tables(read_toml(path, model_name), path.parent):
+        files = [read_toml(path, model_name)]
+        if (base := base_path(files[0], path.parent)) and os.path.isfile(base):
+            yield base, "the model's base"
+            files.append(read_toml(base, str(base)))
+        for table in (table for data in files for table in named_tables(data, path.parent)):
             yield table, "a table that the model reads"
 
 
@@ -74,15 +80,14 @@ def run_analysis(
     if report and checkpoint and report.resolve() == checkpoint.resolve():
         raise InputError(f"--report {report}: is also the file of --checkpoint: they must differ")
     try:
-        with _progress_bar(), warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
+        with _progress_bar(), _plain_warnings():
             model = open_model(shared.model)
             with _cluster(shared.scheduler) as executor:
                 result = method(model, executor)
     except Interrupted as stop:
         _print(stop.result, model, shared.as_json)
         _write_report(stop.result, model, report)
-        raise typer.Exit(INTERRUPTED) from None
+        raise typer.Exit(NOT_CONVERGED if isinstance(stop, CutOff) else INTERRUPTED) from None
     except KeyboardInterrupt:
         warn("interrupted before there was a partial result")
         raise typer.Exit(INTERRUPTED) from None
@@ -92,6 +97,14 @@ def run_analysis(
     _write_report(result, model, report)
     if isinstance(result, Result) and not result.converged:
         raise typer.Exit(NOT_CONVERGED)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # The result says so itself.
+        warnings.showwarning = lambda message, *_, **__: warn(str(message))
+        yield
 
 
 def without_sampling(command: str, shared: Shared) -> Shared:
@@ -125,20 +138,37 @@ def _write_report(result: Printable, model: Model, path: Path | None) -> None:
 
 
 def warn(text: str) -> None:
-    print(f"warning: {printable(text)}", file=sys.stderr)
+    with _despite_a_closed_pipe(sys.stderr):
+        print(f"warning: {printable(text)}", file=sys.stderr)
 
 
 def _print(result: Printable, model: Model, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(result.to_dict(), allow_nan=False))
+        text = json.dumps(result.to_dict(), allow_nan=False) + "\n"
     else:
         from rich.console import Console
 
         from crackfall.report.terminal import show
 
-        show(result, Console(width=None if sys.stdout.isatty() else 120), model.title)
+        console = Console(width=None if sys.stdout.isatty() else 120)
+        with console.capture() as capture:  # Rich itself would exit at a closed pipe.
+            show(result, console, model.title)
+        text = capture.get()
+    with _despite_a_closed_pipe(sys.stdout):
+        sys.stdout.write(text)
     if isinstance(result, Result) and not result.converged:
         warn(f"not converged. {result.message}")
+
+
+@contextmanager
+def _despite_a_closed_pipe(stream: TextIO) -> Iterator[None]:
+    """A reader such as `head` may leave early. The files are still to be written."""
+    try:
+        yield
+        stream.flush()
+    except BrokenPipeError:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @contextmanager
@@ -178,7 +208,10 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         client = Client(address, timeout=_CONNECT_SECONDS)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {address}: cannot be reached: {error}") from None
-    with client:
-        if not client.nthreads():  # type: ignore[no-untyped-call]
-            warn(f"the scheduler at {address} has no workers yet: waiting for one")
+    # Dask logs a traceback for each thing that a lost scheduler breaks. We say it in one line.
+    logging.disable()
+    try:
         yield client
+    finally:
+        with suppress(OSError):
+            client.close(timeout=_CONNECT_SECONDS)  # type: ignore[no-untyped-call]

@@ -43,7 +43,12 @@ def read_own_json(path: PathLike, kind: str, newest_format: int) -> dict[str, An
     if not isinstance(data, dict) or data.get("crackfall") != kind:
         raise InputError(f'{path}: is not a crackfall {kind}: it lacks "crackfall": "{kind}"')
     version = data.get("format")
-    if type(version) is not int or not 1 <= version <= newest_format:
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"{path}: format = {version!r:.80}: must be a whole number, so the file was damaged or "
+            "edited after it was saved"
+        )
+    if version > newest_format:
         raise InputError(
             f"{path}: format = {version!r}: this version reads up to {newest_format}. "
             "Upgrade crackfall to read a higher one"

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
+from crackfall.errors import CutOff, InputError, Interrupted, WorkersLost
 from crackfall.runtime.checkpoint import Checkpoint
 from crackfall.runtime.files import PathLike
-from crackfall.runtime.workers import Executor, check_executor, run_in_order
+from crackfall.runtime.workers import Executor, checked_executor, run_in_order
 
 T = TypeVar("T")
 
@@ -58,8 +59,25 @@ def resources_for(
     subject: Subject,
 ) -> Iterator[Resources]:
     """From a public function's arguments. A checkpoint must agree with `run` and the subject."""
-    check_executor(executor)
     subject.check_resources(executor, checkpoint)
+    executor = checked_executor(executor)
     identity = None if checkpoint is None else {**run, **subject.identity()}
-    with Checkpoint(checkpoint, identity, subject.is_exact) as kept:
-        yield Resources(executor, kept)
+    try:
+        with Checkpoint(checkpoint, identity, subject.is_exact) as kept:
+            yield Resources(executor, kept)
+    except KeyboardInterrupt as stop:
+        if (loss := _loss_behind(stop)) is None:
+            raise
+        reason = f"The workers were lost: {loss}."
+        if checkpoint is not None:
+            reason += " The same run continues from the checkpoint."
+        if not isinstance(stop, Interrupted):
+            raise InputError(f"{reason} There is no partial result yet") from None
+        raise CutOff(replace(stop.result, message=f"{stop.result.message} {reason}")) from None
+
+
+def _loss_behind(error: BaseException | None) -> WorkersLost | None:
+    """A method turns what stops it into an `Interrupted` with its partial result."""
+    while error is not None and not isinstance(error, WorkersLost):
+        error = error.__context__
+    return error

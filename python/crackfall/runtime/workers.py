@@ -6,9 +6,11 @@ gives the same result, and each result is taken exactly once.
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any, Protocol, TypeVar
 
-from crackfall.errors import InputError
+from crackfall.errors import InputError, WorkersLost
+from crackfall.runtime.cluster import Cluster
 
 T = TypeVar("T")
 
@@ -18,24 +20,23 @@ _TASKS_IN_FLIGHT = 256
 class Executor(Protocol):
     """A `dask.distributed.Client`, or any `concurrent.futures.Executor`."""
 
-    def submit(self, function: Any, /, *args: Any) -> Any: ...
+    def submit(self, task: Any, /) -> Any: ...
 
 
-def check_executor(executor: object) -> None:
+def checked_executor(executor: Any) -> Executor | None:
+    """A caller's `executor`, ready for `run_in_order`."""
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(
             f"executor = {executor!r}: must be a dask.distributed.Client or a "
             "concurrent.futures.Executor"
         )
+    return Cluster(executor) if hasattr(executor, "run_on_scheduler") else executor
 
 
 def run_in_order(executor: Executor | None, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
     if executor is None:
         yield from (task() for task in tasks)
         return
-    # Dask's own futures would merge tasks that look alike; its executor view does not.
-    if hasattr(executor, "get_executor"):
-        executor = executor.get_executor(pure=False)
     pending: deque[Any] = deque()
     try:
         for task in tasks:
@@ -44,6 +45,10 @@ def run_in_order(executor: Executor | None, tasks: Iterable[Callable[[], T]]) ->
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+    except CancelledError:
+        raise WorkersLost("the scheduler has stopped, or has cancelled the tasks") from None
+    except BrokenExecutor:
+        raise WorkersLost("a process of the pool has died") from None
     finally:
         for future in pending:
             future.cancel()
