@@ -83,3 +83,33 @@ def test_the_form_engine_gives_an_exact_tie_to_the_earlier_member():
     result = cf.branch_and_bound(cf.Model.from_dict(data), engine="form")
     assert [sequence.members for sequence in result.sequences] == [("a", "b")]
     assert result.lower == pytest.approx(stats.norm(1, 0.2).sf((life / 3) ** (1 / 3)), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "case"),
+    [("daniels", "monte_carlo"), ("frame20", "monte_carlo"), ("bridge97", "short_horizon")],
+)
+def test_the_form_engine_is_within_a_few_percent_of_the_reference(name, case):
+    reference = answers(name)[case]
+    result = cf.branch_and_bound(cf.example(name), engine="form", horizon=reference.get("horizon"))
+    assert 0.95 * reference["pf"] < result.upper < 1.15 * reference["pf"]
+    assert_is_a_sound_tree(result)
+
+
+def in_series(areas, horizon):
+    """Bars whose lives are lognormal and independent, and the chance that each breaks in time."""
+    C = {"distribution": "lognormal", "mean": 1e-13, "cov": 0.5}
+    members = [{"id": i, "layer": i, "area": area} for i, area in enumerate(areas)]
+    crack = {"geometry": 1, "critical": 10, "C": C, "m": 3, "a0": 0.1}
+    data = one_bar(crack, horizon, daniels={"members": members})
+    stress = 1e4 / np.array(areas)
+    life = 2 * (0.1**-0.5 - 10**-0.5) / (1e-7 * (stress * math.sqrt(math.pi)) ** 3)
+    spread = math.sqrt(math.log(1.25))
+    return cf.Model.from_dict(data), stats.norm.cdf(np.log(horizon / life) / spread - spread / 2)
+
+
+def test_the_form_engine_solves_every_child_that_matters():
+    model, chances = in_series(np.linspace(100, 108, 30).tolist(), 2)
+    result = cf.branch_and_bound(model, 0.001, "form")
+    found = {int(sequence.members[0]): sequence.probability for sequence in result.sequences}
+    assert [found[i] for i in range(30)] == pytest.approx(chances, rel=0.02)

@@ -21,11 +21,11 @@ from crackfall.runtime.progress import listening, report_progress
 from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
 from crackfall.sequences.sampling_engine import SamplingEngine, sampling_engine
-from crackfall.sequences.tree import Engine, Tree
+from crackfall.sequences.tree import DEFAULT_GAP, Engine, Tree
 
 _MOST_ANALYSES = {"sampling": 10_000, "form": 500}
 _CHECK_COV = 0.03
-_TOLERATED = 1.3
+_TOLERATED = 1.1  # The factor by which the form engine's bounds may miss the check's interval.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -71,7 +71,7 @@ class BoundsResult(Result):
 
 def branch_and_bound(
     model: Model,
-    gap: float = 0.05,
+    gap: float = DEFAULT_GAP,
     engine: str = "sampling",
     *,
     cov: float | None = None,

@@ -1,9 +1,7 @@
-"""B³'s node probabilities by FORM on each inequality, and compounding for their intersection.
+"""B³'s `form` engine: which children a node has, and which of them get a design point.
 
-A node says that its last member breaks in time, and that in each step no other breaks sooner. All
-these inequalities are linearised at their joint design point, which is more accurate than at each
-one's own, and the first gets SORM's correction. Unlikely children are linearised at their parent's
-design point instead.
+All are first estimated roughly, at their parent's design point. The likely ones are then solved at
+once, and the others if the search ever comes to them.
 """
 
 import math
@@ -13,29 +11,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from crackfall.probability.distributions import normal_hazard
-from crackfall.probability.index import beta_of, pf_of
-from crackfall.reliability.design_points.found import Found
-from crackfall.reliability.design_points.sequence_points import (
-    Programme,
-    forced_margins,
-    joint_point,
-)
-from crackfall.reliability.design_points.sorm import principal_curvatures
-from crackfall.reliability.systems.components import essential
-from crackfall.reliability.systems.events import resolve
-from crackfall.reliability.systems.scm import scm_beta
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Breaks
 from crackfall.runtime.arrays import Floats
+from crackfall.sequences.node_probability import node_probability
 from crackfall.sequences.tree import Branch
 
 _STEP = 1e-6
 _TIE = 1e-9
-_MOST_SOLVED = 12  # Children of one node that get a design point of their own.
-_LEAST_SOLVED = 3e-3  # Of the likeliest child.
-_LEAST_KEPT = 1e-7
-_MOST_COMPONENTS = 12
+_LEAST_SOLVED = 3e-3  # Of the likeliest child, for another to be solved at once.
+_LEAST_CORRECTION = 0.01  # Of a rough figure. They run high, most of all for the least likely.
 _MOST_VARIANTS = 4
 
 
@@ -46,6 +31,9 @@ class _Variant:
     breaks: Breaks
     probability: float
     u: Floats
+    guess: float = math.nan
+    """For want of a design point: the rough figure, lowered as its likelier sibling's was."""
+    is_solved: bool = True
 
 
 def _likeliest(variants: list[_Variant]) -> list[_Variant]:
@@ -75,6 +63,14 @@ class FormEngine:
             for member, variants in by_member.items()
         ]
 
+    def sharpen(self, branch: Branch) -> None:
+        if branch.members and not all(variant.is_solved for variant in branch.work):
+            variants = [self._solved(variant) for variant in branch.work]
+            total = math.fsum(variant.probability for variant in variants)
+            branch.probability = min(branch.probability, total)
+            share = branch.probability / (total or 1)
+            branch.work = [replace(own, probability=share * own.probability) for own in variants]
+
     def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
         variants = (variant for branch in collapsed for variant in branch.work)
         return self._target.hot_spot_sums((own.breaks, own.probability) for own in variants)
@@ -88,19 +84,15 @@ class FormEngine:
 
         rough = np.minimum(self._rough_probabilities(parent.breaks, u), parent.probability)
         children: list[_Variant] = []
-        correction = 1.0  # Rough figures run high, most of all for the least likely.
-        most_solved = _MOST_SOLVED * len(target.hot_spots) / target.members
-        for rank, hot_spot in enumerate(np.argsort(-rough, kind="stable")):
-            guess, likeliest = (
-                correction * rough[hot_spot],
-                max((c.probability for c in children), default=0),
-            )
-            if guess <= _LEAST_KEPT * likeliest:
-                break
-            child = _Variant((*parent.breaks, int(hot_spot)), float(guess), u)
-            if rank < most_solved and _LEAST_SOLVED * likeliest < guess < 1:
+        likeliest, correction = 0.0, 1.0
+        for hot_spot in np.argsort(-rough, kind="stable")[: np.count_nonzero(rough)].tolist():
+            chance = float(rough[hot_spot])
+            guess = correction * chance
+            child = _Variant((*parent.breaks, hot_spot), chance, u, guess, is_solved=chance == 1)
+            if chance > _LEAST_SOLVED * likeliest:
                 child = self._solved(child)
-                correction = min(1.0, max(child.probability / rough[hot_spot], 0.01))
+                correction = min(max(child.probability / chance, _LEAST_CORRECTION), 1.0)
+                likeliest = max(likeliest, min(child.probability, parent.probability))
             children.append(child)
         total = math.fsum(child.probability for child in children)
         share = min(1.0, (1 - 1e-12) * parent.probability / (total or 1))
@@ -149,44 +141,7 @@ class FormEngine:
         return np.asarray(np.where(np.isfinite(margin), within * leads, 0))
 
     def _solved(self, child: _Variant) -> _Variant:
-        target, sequence = self._target, child.breaks
-        u, involved, converged, _ = joint_point(target, sequence, child.u)
-        if not converged:
+        if child.is_solved:
             return child
-        leads = forced_margins(target, u[None], sequence)[1][0]
-        rivals = [int(i) for i in np.argsort(leads)[:_MOST_COMPONENTS] if leads[i] < 1.5]
-        programme = Programme(target, sequence, list(dict.fromkeys(involved + rivals)))
-        y = programme.basis @ u
-        slacks, gradients = programme.linearised(y)
-        lengths = np.linalg.norm(gradients, axis=1)
-        room = slacks / np.maximum(lengths, 1e-12)
-        rows = [
-            row for row in range(len(room)) if lengths[row] > 1e-6 and (row == 0 or room[row] < 3.5)
-        ]
-        if not rows:
-            return replace(child, u=u)
-        normals = gradients[rows] / lengths[rows, None]
-        betas = normals @ y - room[rows]
-        if rows[0] == 0 and betas[0] > 0:
-            betas[0] = self._second_order(sequence, u, normals[0] @ programme.basis, betas[0])
-        return replace(child, probability=_intersection(betas, normals), u=u)
-
-    def _second_order(self, sequence: Breaks, u: Floats, alpha: Floats, beta: float) -> float:
-        curvatures = principal_curvatures(
-            lambda points: forced_margins(self._target, points, sequence)[0],
-            self._target.subspace(sequence),
-            Found(u, beta, alpha),
-        )
-        if curvatures is None:
-            return beta
-        # Where the surface bends inwards, it is the other inequalities that hold the point.
-        terms = np.maximum(1 + normal_hazard(beta) * curvatures, 0.5)
-        return beta_of(min(pf_of(beta) / math.sqrt(terms.prod()), 0.5))
-
-
-def _intersection(betas: Floats, normals: Floats) -> float:
-    correlation = np.clip(normals @ normals.T, -1, 1)
-    system, _ = essential(resolve("parallel", len(betas)), betas, correlation)
-    if not len(system.beta):
-        return float(betas.max() < 0)
-    return pf_of(scm_beta(system, 1))
+        found = node_probability(self._target, child.breaks, child.u)
+        return _Variant(child.breaks, *(found or (child.guess, child.u)))

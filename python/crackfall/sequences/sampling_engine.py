@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from crackfall import _core
-from crackfall.reliability.collapse.conditional import ConditionalRun, Question
+from crackfall.reliability.collapse.conditional import ConditionalRun, Estimates, Question
 from crackfall.reliability.collapse.risk import is_plain_cheaper
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.result import log_interval, wilson_interval
@@ -47,12 +47,11 @@ def sampling_engine(target: ModelTarget, cov: float, resources: Resources) -> Sa
     return _Plain(target, int(samples), cov, resources)
 
 
-class _Conditional:
-    """One run has the probability of every node."""
+class SampledNodes(Engine):
+    """One run of conditional sampling, asked for "prefixes", has the probability of every node."""
 
-    def __init__(self, run: ConditionalRun) -> None:
-        self._run = run
-        self._found = run.estimates()
+    def __init__(self, found: Estimates) -> None:
+        self._found = found
         self._children: dict[Members, list[Members]] = defaultdict(list)
         self._risks: dict[Members, float] = defaultdict(float)
         for members in self._found.prefixes:
@@ -75,6 +74,12 @@ class _Conditional:
     def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
         """They count the collapses under the open nodes too."""
         return np.array([self._found.hot_spot_starts[:, 0], self._found.hot_spot_takes_part[:, 0]])
+
+
+class _Conditional(SampledNodes):
+    def __init__(self, run: ConditionalRun) -> None:
+        super().__init__(run.estimates())
+        self._run = run
 
     def bounds(self, tree: Tree) -> tuple[Bound, Bound]:
         cov, samples = self._run.diagnostics.cov, self._run.sums.samples
@@ -112,7 +117,7 @@ def _unpacked(saved: list[list[float]]) -> tuple[SampleNumbers, Floats, Ints]:
     return np.array(saved[0], np.uint64), np.array(saved[1], float), np.array(saved[2], np.int64)
 
 
-class _Plain:
+class _Plain(Engine):
     """Samples flow down the tree. A node keeps only their numbers, which can draw them again."""
 
     def __init__(self, target: ModelTarget, samples: int, cov: float, resources: Resources) -> None:

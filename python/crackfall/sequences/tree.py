@@ -14,6 +14,8 @@ from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members
 from crackfall.runtime.arrays import Floats
 
+DEFAULT_GAP = 0.05  # Between the bounds, as a share of the upper one (Lee and Song 2011).
+
 
 @dataclass(eq=False)
 class Branch:
@@ -30,6 +32,10 @@ class Branch:
 class Engine(Protocol):
     def children(self, branch: Branch) -> list[Branch]:
         """One for each member or storm that can come next. They do not outweigh `branch`."""
+
+    def sharpen(self, branch: Branch) -> None:
+        """Before a branch is opened: lowers its probability, if that was only a rough figure."""
+        return
 
     def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
         """As `ModelTarget.hot_spot_sums`."""
@@ -49,9 +55,18 @@ class Tree:
     def has_gap(self, gap: float) -> bool:
         return bool(self._open) and self.upper - self.lower - self._unsolved > gap * self.upper
 
+    def _likeliest(self) -> int:
+        while True:
+            key, number = self._open[0]
+            self.engine.sharpen(branch := self.branches[number])
+            if branch.probability == -key:
+                return number
+            self._open_sum += branch.probability + key
+            heapq.heapreplace(self._open, (-branch.probability, number))
+
     def open_likeliest(self) -> None:
         """One structural analysis."""
-        number = self._open[0][1]
+        number = self._likeliest()
         branch = self.branches[number]
         collapsed, _ = self._target.state(branch.members)
         children = [] if collapsed else self.engine.children(branch)

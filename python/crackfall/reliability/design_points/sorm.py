@@ -96,16 +96,19 @@ def _curvatures(target: Target, found: Found) -> Floats | None:
     if not found.is_smooth:
         return None
     if not isinstance(target, ModelTarget):
-        return principal_curvatures(target.margins, np.eye(target.dimension), found)
-    sequence = sequence_at(target, found)
-    return principal_curvatures(
-        lambda u: forced_margins(target, u, sequence)[0], target.subspace(sequence), found
-    )
+        bending = principal_curvatures(target.margins, np.eye(target.dimension), found)
+    else:
+        sequence = sequence_at(target, found)
+        bending = principal_curvatures(
+            lambda u: forced_margins(target, u, sequence)[0], target.subspace(sequence), found
+        )
+    return None if bending is None else bending[0]
 
 
 def principal_curvatures(
     margins: Callable[[Floats], Floats], basis: Floats, found: Found
-) -> Floats | None:
+) -> tuple[Floats, Floats] | None:
+    """And their directions, as unit rows."""
     tangents = _STEP * null_space((basis @ found.alpha)[None]).T @ basis
     inside, centre, outside = margins(found.u + _STEP * np.outer([-1, 0, 1], found.alpha))
 
@@ -118,4 +121,7 @@ def principal_curvatures(
         for i in range(1, len(tangents)):
             hessian[i, :i] = (bends(tangents[i] + tangents[:i]) - own[i] - own[:i]) / 2
         hessian *= math.copysign(2, found.beta) / (_STEP * (inside - outside))
-    return np.asarray(np.linalg.eigvalsh(hessian, "L")) if np.isfinite(hessian).all() else None
+    if not np.isfinite(hessian).all():
+        return None
+    curvatures, turn = np.linalg.eigh(hessian, "L")
+    return curvatures, turn.T @ tangents / _STEP
