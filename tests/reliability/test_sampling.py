@@ -8,8 +8,7 @@ from plain import answers, errors_apart
 from problems import OTHERS, REFERENCE, standard
 
 import crackfall as cf
-from crackfall.probability.mixture import Mixture
-from crackfall.reliability.sampling import importance_mixture
+from crackfall.reliability.sampling.adaptive import Options
 
 ALL = REFERENCE | OTHERS
 
@@ -39,13 +38,10 @@ def test_short_horizons(name):
     assert sum(s.probability for s in result.sequences) == pytest.approx(result.pf)
 
 
-def test_a_mixture_that_misses_regions_is_not_believed(monkeypatch):
-    def half_of_them(target, pilot):
-        return Mixture.around(5 * np.eye(60)[:30], np.ones(30))
-
-    monkeypatch.setattr(importance_mixture, "build_mixture", half_of_them)
+def test_a_search_that_is_cut_short_is_not_believed(monkeypatch):
+    monkeypatch.setattr(Options, "for_cov", lambda cov: Options(most_rounds=2))
     problem, pf = ALL["series of 60"]
-    with pytest.warns(cf.ConvergenceWarning, match="Do not rely on this"):
+    with pytest.warns(cf.ConvergenceWarning, match="still finding failure regions"):
         cf.importance_sampling(problem, cov=0.1)
     result = cf.analyze(problem, cov=0.1)
     assert result.method == "subset"

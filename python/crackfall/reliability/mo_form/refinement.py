@@ -12,8 +12,7 @@ from crackfall.reliability.design_points.found import on_sphere
 from crackfall.reliability.mo_form.ball_search import drawn_in, lowest_in_ball
 from crackfall.reliability.mo_form.curve import Curve
 from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
-from crackfall.reliability.sampling.chains import Chains
-from crackfall.reliability.sampling.descent import descend
+from crackfall.reliability.sampling.descent import Subsets
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import report_progress
@@ -90,8 +89,8 @@ class Refinement:
             return landscape.generator.standard_normal((200, target.dimension))
         # In hundreds of dimensions a random direction meets no weak spot. Subset simulation does,
         # and the mean of a sequence's points, in its own variables, is near its design point.
-        chains, seeds = Chains(target, "mo-form seeds"), []
-        for level in descend(chains, target.evaluate(chains.normals(400)), goal=-math.inf):
+        seeds = []
+        for level in Subsets(target, "mo-form seeds", goal=-math.inf).levels(400):
             points = level.points[level.points.margin <= np.median(level.points.margin)]
             counts = np.bincount(points.sequence[points.margin < math.inf], minlength=1)
             for sequence in np.argsort(-counts, kind="stable")[: min(6, np.count_nonzero(counts))]:

@@ -1,24 +1,21 @@
 """The public sampling functions."""
 
-import math
 from dataclasses import replace
 
 from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
 from crackfall.reliability.collapse.risk import Risk
-from crackfall.reliability.sampling.estimator import Estimator
+from crackfall.reliability.sampling.estimator import CHECK_COV, Estimator
 from crackfall.reliability.sampling.loop import DEFAULT_COV
-from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
+from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult, checked
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Subject, Target, as_target
 from crackfall.result import announced
 from crackfall.runtime.files import PathLike
-from crackfall.runtime.resources import Resources, resources_for
+from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
 
 _METHODS = ("auto", "monte-carlo", "conditional", "importance", "subset")
 _SEARCHING = ("importance", "subset")
-_CHECK_COV = 0.04
-_MOST_ERRORS_APART = 3.5
 
 
 def analyze(
@@ -82,7 +79,7 @@ def importance_sampling(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> SamplingResult:
-    """Samples from a mixture around all design points. The arguments are those of `analyze`.
+    """Samples from a mixture around the failure regions. The arguments are those of `analyze`.
 
     On a model, `analyze` checks it, and a disagreement is not converged.
     """
@@ -103,7 +100,7 @@ def subset_simulation(
 ) -> SamplingResult:
     """Independent runs of subset simulation. The arguments are those of `analyze`.
 
-    On a model, `analyze` checks it, and a disagreement is not converged.
+    `analyze` checks it, and a disagreement is not converged.
     """
     target = as_target(x, seed, threads, horizon)
     return _estimate(target, "subset", cov, samples, executor, checkpoint)
@@ -142,27 +139,10 @@ def _estimate(
         try:
             result = estimator.run(method).result
             if model and method in _SEARCHING:
-                result = _checked(result, model, resources)
+                check = Risk(model.like(), CHECK_COV, resources).run().result
+                spent = result.evaluations + check.evaluations
+                result = replace(checked(result, check), evaluations=spent)
         except KeyboardInterrupt:
             message = f"{INTERRUPTED} {estimator.result.message.removeprefix(INTERRUPTED).strip()}"
             raise Interrupted(replace(estimator.result, converged=False, message=message)) from None
     return announced(result, target, resources)
-
-
-def _checked(result: SamplingResult, target: ModelTarget, resources: Resources) -> SamplingResult:
-    """A search can miss a way to collapse and show no sign of it."""
-    check = Risk(target.like(), _CHECK_COV, resources).run().result
-    evaluations = result.evaluations + check.evaluations
-    if not (check.pf or result.pf):
-        return replace(result, evaluations=evaluations)
-    found = f"`analyze` gives {check.pf:.3g} by {check.method.replace('-', ' ')} sampling"
-    error = math.hypot(min(result.cov or 0, 1), min(check.cov or 0, 1))
-    apart = abs(math.log(check.pf / result.pf)) if check.pf and result.pf else math.inf
-    if apart > _MOST_ERRORS_APART * error:
-        doubt = f"Do not rely on this pf: {found}, which needs no search. Use that."
-    elif not check.converged:
-        doubt = f"This pf could not be confirmed: {found}, but did not converge."
-    else:
-        return replace(result, message=f"{result.message} {found}.", evaluations=evaluations)
-    message = f"{doubt} {result.message}"
-    return replace(result, converged=False, message=message, evaluations=evaluations)

@@ -1,56 +1,77 @@
-"""The Markov chains of subset simulation.
+"""Sequential Monte Carlo: a population that is led down a ladder of ever rarer levels.
 
-The sampler is the adaptive conditional one of Papaioannou, Betz, Zwirglmaier and Straub (2015). Its
-proposal leaves the normal distribution unchanged, so it is accepted as often in any dimension.
+Its Markov chains are the adaptive conditional sampler of Papaioannou, Betz, Zwirglmaier and Straub
+(2015). The proposal leaves the normal distribution unchanged, so it is accepted as often in any
+dimension.
 """
 
 import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from crackfall.reliability.targets.target import Points, Target
+from crackfall.reliability.targets.target import Points
 from crackfall.runtime.arrays import Floats
 
-CHAIN_LENGTH = 10
 _BEST_ACCEPTANCE = 0.4
+_FIRST_STEP = 0.6
+_TELLING_CHAINS = 200  # With fewer, the step adapts more slowly.
 
 
-class Chains:
-    def __init__(self, target: Target, stream: str) -> None:
-        self.target = target
-        self._generator = target.generator(stream)
-        self._step = 0.6
-        self._sampler = target.sampler(stream)
-        self._drawn = 0
-
-    def normals(self, count: int) -> Floats:
-        self._drawn += count
-        return self.target.draw(self._sampler, self._drawn - count, count)
-
-    def regrow(self, seeds: Points, size: int, threshold: float) -> Points:
-        """At least `size` points below `threshold`, in chains of one length, from such seeds."""
-        order = self._generator.permutation(len(seeds))
-        states = [seeds[np.resize(order, -(-size // CHAIN_LENGTH))]]
-        for _ in range(CHAIN_LENGTH):
-            states.append(self._move(states[-1], threshold))
-        return Points.joined(states[1:])
-
-    def _move(self, points: Points, threshold: float) -> Points:
-        u = self.normals(len(points))
-        u *= self._step
-        u += math.sqrt(1 - self._step**2) * points.u
-        proposed = self.target.evaluate(u, threshold)
-        rejected = ~(proposed.margin < threshold)
-        proposed.take_from(points, rejected)
-        change = (1 - rejected.mean() - _BEST_ACCEPTANCE) * min(1.0, len(points) / 200)
-        self._step = min(max(self._step * math.exp(change), 1e-4), 1.0)
-        return proposed
+@dataclass(frozen=True)
+class Level:
+    threshold: float
+    probability: float
+    points: Points
+    """Equally likely, given the level."""
+    chances: Floats
+    """That each point is within the level."""
 
 
-def next_threshold(values: Floats) -> float:
-    """About a tenth of `values` lie strictly below it, or all of a plateau at their least."""
-    rank = len(values) // CHAIN_LENGTH
-    threshold = float(np.partition(values, rank)[rank])
-    if not (values < threshold).any() and (values > threshold).any():
-        return float(values[values > threshold].min())
-    return threshold
+class Ladder(Protocol):
+    chain_length: int
+    kept: int
+    """How many states at the end of each chain enter the next level."""
+
+    def at(self, u: Floats, threshold: float) -> tuple[Points, Floats]:
+        """The points, and their chances of being within this level."""
+
+    def below(self, level: Level) -> tuple[float, Floats] | None:
+        """The next threshold and the chances there of the level's points; None at the end."""
+
+
+def levels_of(
+    ladder: Ladder,
+    first: Points,
+    normals: Callable[[int], Floats],
+    generator: np.random.Generator,
+    threshold: float = math.inf,
+) -> Iterator[Level]:
+    """From `first`, which are ordinary samples. `normals` gives so many more of those."""
+    level, step = Level(threshold, 1.0, first, np.ones(len(first))), _FIRST_STEP
+    count = -(-len(first) // ladder.kept)
+    yield level
+    while lower := ladder.below(level):
+        threshold, chances = lower
+        if not (ratios := chances / level.chances).any():
+            return
+        # Systematic resampling, in which each point gets its share of the chains to within one.
+        edges = np.cumsum(ratios) / ratios.sum()
+        seeds = np.searchsorted(edges, (generator.random() + np.arange(count)) / count, "right")
+        seeds = seeds.clip(max=np.flatnonzero(ratios)[-1])
+        states = [(level.points[seeds], chances[seeds])]
+        for _ in range(ladder.chain_length):
+            points, chances = states[-1]
+            u = math.sqrt(1 - step**2) * points.u + step * normals(count)
+            proposed, there = ladder.at(u, threshold)
+            rejected = ~(generator.random(count) * chances < there)
+            proposed.take_from(points, rejected)
+            states.append((proposed, np.where(rejected, chances, there)))
+            change = (1 - rejected.mean() - _BEST_ACCEPTANCE) * min(1.0, count / _TELLING_CHAINS)
+            step = min(max(step * math.exp(change), 1e-4), 1.0)
+        kept, their_chances = zip(*states[-ladder.kept :], strict=True)
+        probability = level.probability * float(ratios.mean())
+        level = Level(threshold, probability, Points.joined([*kept]), np.concatenate(their_chances))
+        yield level

@@ -10,38 +10,48 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crackfall.reliability.sampling.chains import CHAIN_LENGTH, Chains, next_threshold
+from crackfall.reliability.sampling.chains import Level, levels_of
 from crackfall.reliability.targets.target import Points, Target
 from crackfall.runtime.arrays import Floats
 
+CHAIN_LENGTH = 10
 LEAST_PROBABILITY = 1e-40
 
 
-@dataclass(frozen=True)
-class Level:
-    probability: float
-    """Of the region that `points` are drawn from."""
-    threshold: float
-    """The margin below which that region lies."""
-    points: Points
+class Subsets:
+    """The ladder of subset simulation: each level holds about a tenth of the one before."""
 
+    chain_length = kept = CHAIN_LENGTH
 
-def descend(
-    chains: Chains, points: Points, *, goal: float = 0.0, least: float = LEAST_PROBABILITY
-) -> Iterator[Level]:
-    """Yields the levels from `points` down, until one reaches a margin of `goal` in a tenth of its
-    points, stalls, or has a probability below `least`."""
-    size = len(points)
-    level = Level(1.0, math.inf, points)
-    while True:
-        yield level
-        threshold = next_threshold(level.points.margin)
-        seeds = level.points[level.points.margin < threshold]
-        if threshold <= goal or not len(seeds) or level.probability < least:
-            return
-        probability = level.probability * len(seeds) / len(level.points)
-        grown = chains.regrow(seeds, size, threshold)
-        level = Level(probability, threshold, grown)
+    def __init__(self, target: Target, stream: str, goal: float = 0.0) -> None:
+        self._target = target
+        self._stream = stream
+        self._goal = goal
+        self._sampler = target.sampler(stream)
+        self._drawn = 0
+
+    def levels(self, size: int) -> Iterator[Level]:
+        """Until a tenth of a level reaches the goal, or it stalls or is too rare."""
+        first = _first_level(self._target, self._normals(size))
+        return levels_of(self, first, self._normals, self._target.generator(self._stream))
+
+    def _normals(self, count: int) -> Floats:
+        self._drawn += count
+        return self._target.draw(self._sampler, self._drawn - count, count)
+
+    def at(self, u: Floats, threshold: float) -> tuple[Points, Floats]:
+        points = self._target.evaluate(u, threshold)
+        return points, 1.0 * (points.margin < threshold)
+
+    def below(self, level: Level) -> tuple[float, Floats] | None:
+        margins = level.points.margin
+        rank = len(margins) // CHAIN_LENGTH
+        threshold = float(np.partition(margins, rank)[rank])
+        if not (margins < threshold).any() and (margins > threshold).any():
+            threshold = float(margins[margins > threshold].min())  # Keeps a plateau at their least.
+        if threshold <= self._goal or level.probability < LEAST_PROBABILITY:
+            return None
+        return threshold, 1.0 * (margins < threshold)
 
 
 def level_error(levels: int, size: int) -> float:
@@ -62,10 +72,6 @@ class Descent:
     def log_error(self) -> float:
         return level_error(self.levels, self.size)
 
-    def exceeds(self, pf: float, cov: float) -> bool:
-        """Whether it finds more probability than another estimate, beyond what chance explains."""
-        return self.pf > pf * math.exp(4 * math.hypot(self.log_error, min(cov, 1)))
-
 
 def _first_level(target: Target, u: Floats) -> Points:
     """A population in which only the least margins are sure to be known. Following every sample of
@@ -81,10 +87,8 @@ def _first_level(target: Target, u: Floats) -> Points:
 
 
 def explore(target: Target, stream: str, size: int) -> Descent:
-    chains = Chains(target, stream)
-    points = _first_level(target, chains.normals(size))
-    for levels, level in enumerate(descend(chains, points), start=1):  # noqa: B007
+    for levels, level in enumerate(Subsets(target, stream).levels(size), start=1):  # noqa: B007
         pass
     failures = level.points[level.points.margin <= 0]
     pf = level.probability * len(failures) / len(level.points)
-    return Descent(pf, failures, levels, len(points))
+    return Descent(pf, failures, levels, size)

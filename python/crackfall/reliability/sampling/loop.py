@@ -91,11 +91,6 @@ class Sampling:
         return mean_and_cov(self.tally.collapse, self.tally.standing)[0]
 
     @property
-    def pf_from_new(self) -> float:
-        fallen = self.tally.samples - self.tally.standing
-        return (self.tally.collapse[1] + fallen) / max(self.tally.samples, 1)
-
-    @property
     def cov(self) -> float:
         pf, cov = mean_and_cov(self.tally.collapse, self.tally.standing)
         return max(cov, self.source.least_cov(pf, self.tally.samples)) if pf else cov

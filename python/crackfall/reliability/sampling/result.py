@@ -1,13 +1,13 @@
 """From the sums of a sampling run to its result."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from crackfall.probability.index import Z95, beta_of
-from crackfall.reliability.sampling.chains import CHAIN_LENGTH
+from crackfall.reliability.sampling.descent import CHAIN_LENGTH
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.subset import Runs
 from crackfall.reliability.targets.model_target import ModelTarget
@@ -17,6 +17,8 @@ from crackfall.runtime.arrays import Floats
 MOST_LISTED = 10_000
 INTERRUPTED = "Interrupted: this is a partial result."
 COMMON = "Plain Monte Carlo, since failure is common enough for it."
+
+_MOST_ERRORS_APART = 3.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,17 +41,13 @@ def wilson_interval(failures: int, samples: float) -> tuple[float, float]:
     return (lower if failures else 0.0), (upper if failures < samples else 1.0)
 
 
-def student_95(samples: int) -> float:
-    """Student's t, by Fisher's expansion: within 1.1% from 5 samples."""
-    z, freedom = Z95, max(samples - 1, 1)
-    return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
-
-
 def log_interval(pf: float, cov: float, samples: int) -> tuple[float, float]:
     """Weighted estimates are skewed, and closer to normal in their logarithm."""
     if not (pf > 0 and math.isfinite(cov)):
         return 0.0, 1.0
-    factor = math.exp(student_95(samples) * math.sqrt(math.log1p(cov**2)))
+    from scipy.special import stdtrit
+
+    factor = math.exp(stdtrit(max(samples - 1, 1), 0.975) * math.sqrt(math.log1p(cov**2)))
     return min(pf / factor, 1.0), min(pf * factor, 1.0)
 
 
@@ -109,3 +107,26 @@ def sampled_result(run: Sampling, method: str, cov: float | None, why: str = "")
         outcome = f"The budget ran out after {spent}, too few to trust the c.o.v. of {run.cov:.2%}."
     message = f"{why} {outcome}".strip() + run.target.note()
     return SamplingResult(method=method, converged=converged, message=message, **found)
+
+
+def checked(
+    result: SamplingResult, check: SamplingResult, *, is_lower_bound: bool = False
+) -> SamplingResult:
+    """A method that follows the limit state can miss a region and show no sign of it.
+
+    A `check` that `is_lower_bound` can show only that `result` is too low.
+    """
+    if not (check.pf or result.pf):
+        return result
+    found = f"`analyze` gives {check.pf:.3g} by {check.method.replace('-', ' ')} sampling"
+    error = math.hypot(min(result.cov or 0, 1), min(check.cov or 0, 1))
+    excess = math.log(check.pf / result.pf) if check.pf and result.pf else math.inf
+    if is_lower_bound:
+        found = f"importance sampling, which may miss a part, finds {check.pf:.3g}"
+    if (excess if is_lower_bound else abs(excess)) > _MOST_ERRORS_APART * error:
+        doubt = f"Do not rely on this pf: {found}.{' Use that.' * check.converged}"
+    elif not (check.converged or is_lower_bound):
+        doubt = f"This pf could not be confirmed: {found}, but did not converge."
+    else:
+        return replace(result, message=f"{result.message} As a check, {found}.")
+    return replace(result, converged=False, message=f"{doubt} {result.message}")

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crackfall import _core
-from crackfall.reliability.sampling.chains import CHAIN_LENGTH
-from crackfall.reliability.sampling.descent import Descent, explore
+from crackfall.reliability.sampling.descent import CHAIN_LENGTH, Descent, explore
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, Target, make_tally
 

@@ -70,8 +70,6 @@ class Target(ABC):
         self.seed = check_integer("seed", seed, 0)
         self.threads = check_threads(threads)
         self.evaluations = 0
-        self.is_unexplored = False
-        """Set by a search of a problem that stopped while it was still finding failure regions."""
         self.states = _core.StateCount()
         self.sequences: list[Breaks] = [()]
 

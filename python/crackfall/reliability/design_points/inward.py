@@ -1,0 +1,107 @@
+"""Points beyond the limit-state surface in all directions, and the way in from them.
+
+Neither follows the limit state downhill, so a step or a plateau hides no region from them.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from crackfall.reliability.design_points.found import Beyond, on_sphere, pull_in
+from crackfall.reliability.targets.target import Target
+from crackfall.runtime.arrays import Bools, Floats
+
+UNKNOWN_BETA = 10.0
+"""To probe for, as long as no failure is known."""
+
+_MOST_EVEN_DIMENSIONS = 8  # In more, a Sobol' sequence is no more even than chance.
+_PASSES = 3
+_LEAST_GAIN = 0.02  # Of the distance, for another pass.
+_DIFFERENCE = 0.1  # Wide enough to reach across a jump, which then shows its normal.
+_SLACK = 1.2  # Along the normal, so that a curved surface lets the other coordinates go.
+_MOST_SINGLE_TRIES = 64
+
+
+def probe_radii(dimension: int, beta: float) -> tuple[float, float]:
+    """From the distance of an ordinary sample to one at which about a tenth of all directions
+    lead past any plane at β + 2."""
+    ordinary = math.sqrt(dimension)
+    return ordinary, (min(abs(beta), 35) + 2) * max(1.2, 0.6 * ordinary)
+
+
+def probes(target: Target, count: int, beta: float, stream: str) -> Floats:
+    """In all directions, and evenly between the `probe_radii`."""
+    generator, dimension = target.generator(stream), target.dimension
+    if dimension <= _MOST_EVEN_DIMENSIONS:
+        from scipy.special import ndtri
+        from scipy.stats import qmc
+
+        cube = qmc.Sobol(dimension + 1, rng=generator).random_base2(count.bit_length())[:count]
+        shares, directions = cube[:, :1], ndtri(cube[:, 1:].clip(1e-9))
+    else:
+        shares, directions = generator.random((count, 1)), generator.normal(size=(count, dimension))
+    nearest, furthest = probe_radii(dimension, beta)
+    return on_sphere(directions, nearest + shares * (furthest - nearest))
+
+
+def walk_inwards(
+    target: Target, beyond: Beyond, u: Floats, is_wanted: Callable[[Floats], Bools]
+) -> Floats:
+    """Rough design points of the regions that these points lie in. No step leaves the far side of
+    the surface. A point is dropped once it is no longer wanted."""
+    ends = []
+    for _ in range(_PASSES):
+        if not len(u):
+            break
+        before, u = np.linalg.norm(u, axis=1), _nearer(beyond, u, _normals(target, u))
+        has_gained, wanted = np.linalg.norm(u, axis=1) < (1 - _LEAST_GAIN) * before, is_wanted(u)
+        ends.append(u[wanted & ~has_gained])
+        u = u[wanted & has_gained]
+    return np.vstack([*ends, u])
+
+
+def _normals(target: Target, u: Floats) -> Floats:
+    """Unit gradients, or 0 where there is none."""
+    moves = _DIFFERENCE * np.eye(target.dimension)
+    margins = np.array([target.margins(np.vstack([p + moves, p - moves])) for p in u])
+    slopes = np.subtract(*np.hsplit(margins.clip(-1e100, 1e100), 2))
+    return on_sphere(np.nan_to_num(slopes), 1)
+
+
+def _nearer(beyond: Beyond, start: Floats, normals: Floats) -> Floats:
+    """Keeps each point's part along its normal, and of its coordinates only what it must."""
+    u = pull_in(beyond, start, 5)
+    along = normals * (normals * u).sum(axis=1, keepdims=True)
+    along *= np.where(beyond(u + (_SLACK - 1) * along), _SLACK, 1)[:, None]
+    kept, rows = u.copy(), np.arange(len(u))
+
+    def across(coordinates: Floats) -> Floats:
+        return coordinates - normals * (normals * coordinates).sum(axis=1, keepdims=True)
+
+    def try_to_keep(trial: Floats, tried: Bools) -> Bools:
+        is_beyond = np.zeros(len(u), bool)
+        is_beyond[tried] = beyond((along + across(trial))[tried])
+        kept[is_beyond] = trial[is_beyond]
+        return is_beyond
+
+    order = np.argsort(-np.abs(u), axis=1)
+    ranks, is_open, count = np.argsort(order, axis=1), np.ones(len(u), bool), 0
+    while count < u.shape[1] and is_open.any():
+        is_open &= ~try_to_keep(u * (ranks < count), is_open)
+        count = max(2 * count, 1)
+    is_sparse = np.count_nonzero(kept, axis=1) <= _MOST_SINGLE_TRIES
+    for cut in (1, 0.5, 0.25, 0.125):  # Of a coordinate's first value.
+        for columns in order.T[:_MOST_SINGLE_TRIES][::-1]:
+            if (tried := is_sparse & (kept[rows, columns] != 0)).any():
+                trial = kept.copy()
+                trial[rows, columns] -= cut * u[rows, columns]
+                try_to_keep(trial, tried)
+
+    rest, scale = across(kept), np.ones((len(u), 1))
+    for halving in range(1, 6):
+        shorter = scale - 0.5**halving
+        scale = np.where(beyond(rest + shorter * along)[:, None], shorter, scale)
+    end = rest + scale * along
+    is_nearer = np.square(end).sum(axis=1) < np.square(u).sum(axis=1)
+    return pull_in(beyond, np.where(is_nearer[:, None], end, u), 10)

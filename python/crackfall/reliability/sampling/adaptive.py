@@ -1,0 +1,254 @@
+"""Fits the density of importance sampling to a problem, in rounds of one kind.
+
+A round takes failures that the mixture would hardly draw, walks them inwards, gives each new region
+a component, and refits the mixture on trial samples. The failures come from subset simulation,
+which follows the probability, and from probes in all directions, which no step or plateau misleads.
+The rounds end when fresh ones of both show nothing new that matters.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from crackfall.probability.index import beta_of
+from crackfall.probability.mixture import Mixture, effective_size
+from crackfall.reliability.design_points.found import on_sphere
+from crackfall.reliability.design_points.inward import (
+    UNKNOWN_BETA,
+    probe_radii,
+    probes,
+    walk_inwards,
+)
+from crackfall.reliability.sampling.descent import CHAIN_LENGTH, Descent, explore
+from crackfall.reliability.sampling.loop import Draws
+from crackfall.reliability.sampling.subset import largest_level
+from crackfall.reliability.targets.searched_target import UNDEFINED, SearchedTarget
+from crackfall.reliability.targets.target import Points
+from crackfall.runtime.arrays import Bools, Floats
+from crackfall.runtime.progress import report_progress
+
+_SAME_DIRECTION = math.cos(math.radians(10))  # One walk serves the probes within this angle.
+_BEHIND = 1.0  # A component serves the points whose weight is at most e times that of its centre.
+_MOST_SCATTER = 2000  # Samples for each effective one. A trial grows with them, up to here.
+_OUTLIERS = 2
+
+
+@dataclass(frozen=True)
+class Options:
+    """The counts are of evaluations, and grow with `effort`."""
+
+    effort: float = 1.0
+    level_size: int = 500
+    """On each level of subset simulation."""
+    probes: int = 4000
+    """In a round, up to β = 3. They grow with β², as the space to be searched does."""
+    walks: int = 1500
+    """For walking inwards in the first round. Each further round may spend twice as much."""
+    trial: int = 800
+    """For one fit of the mixture, at least."""
+    most_rounds: int = 6
+    free_components: int = 6
+    """Follow the trial samples. The others stay at the nearest point of a region each."""
+    least_effective: float = 10.0
+    """Trial samples, for a round to show that it has found nothing new."""
+    heaviest: float = 20.0
+    """A failure is covered if its weight is at most so many times that of a typical one."""
+    negligible: float = 0.01
+    """A share of pf: what a last round may add, and where the limit state may be undefined."""
+
+    @classmethod
+    def for_cov(cls, cov: float) -> "Options":
+        """A sharper answer costs more anyway, so it can afford a closer search."""
+        return cls(effort=min(max(0.06 / cov, 1), 4), negligible=min(cls.negligible, cov / 2))
+
+
+@dataclass(frozen=True)
+class Fitted(Draws):
+    """A mixture, with failures that it was not drawn to. Importance sampling cannot see its own
+    blind spots, but their weights show them."""
+
+    witness_weights: tuple[float, ...] = ()
+    """At equally likely failures, from subset simulation."""
+    heaviest_known: float = 0.0
+    """At any failure of the last trial, or the nearest point of any region that was found."""
+
+    def least_cov(self, pf: float, samples: int) -> float:
+        is_unseen = np.greater(self.witness_weights or [0], pf * samples / 4)
+        return max(2 * float(is_unseen.mean()), self.heaviest_known / (pf * samples))
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """The failures among some samples of the mixture."""
+
+    failures: Points
+    weights: Floats
+    """They add up to an estimate of pf."""
+
+
+class Adaptation:
+    """It runs when it is made."""
+
+    def __init__(self, target: SearchedTarget, options: Options) -> None:
+        self.target = target
+        self.options = options
+        self.mixture = Mixture.standard(target.dimension)
+        self.descent = self._descend(0)
+        """The last run of subset simulation. Once settled, the mixture owes nothing to it."""
+        self.pf = self._typical_weight = self.descent.pf
+        """A rough one, which errs on the low side. It stays 0 if no failure is found."""
+        self._anchors = np.empty((0, target.dimension))  # The nearest point of each region.
+        self._trial = _Trial(self.descent.failures[:0], np.empty(0))
+        self._scatter, self._probed, self._reach = 1.0, 0, 0.0
+        self.is_settled = self._adapt()
+        undefined = self._trial.weights * (self._trial.failures.margin == UNDEFINED)
+        self._undefined = float(undefined.sum())
+        if self._undefined > options.negligible * self.pf:
+            target.refuse_undefined(self._trial.failures.u[undefined.argmax()])
+
+    def source(self) -> Fitted:
+        mixture = self.mixture.defended()
+        # Subset simulation may have met only a lesser region, which then counts for less.
+        failures = self.descent.failures.u
+        weights = np.exp(mixture.log_weights(failures))
+        weights[math.ceil(len(weights) * min(self.descent.pf / self.pf, 1)) :] = 0
+        known = np.vstack([self._anchors, self._trial.failures.u])
+        heaviest = np.exp(mixture.log_weights(known)).max(initial=0)
+        return Fitted("importance", mixture, tuple(weights), float(heaviest))
+
+    def note(self) -> str:
+        """What was searched."""
+        names = [repr(self.target.problem._nataf.names[i]) for i in self.target.discrete]
+        listed = ", ".join(names) if len(names) <= 5 else "the discrete variables"
+        text = (
+            f" The search took subset simulation and {self._probed:,} probes in all directions, "
+            f"to a distance of {self._reach:.3g} in {self.target.dimension}-dimensional standard "
+            f"normal space{f' and at the values of {listed}' * bool(names)}. A failure region too "
+            "small or narrow for these to meet is not counted."
+        )
+        if self._undefined:
+            text += (
+                f" The limit state is undefined with a probability of about {self._undefined:.1g}, "
+                "which counts as failure."
+            )
+        return text
+
+    def _adapt(self) -> bool:
+        """Whether the rounds came to an end by themselves."""
+        if len(witnesses := self.descent.failures.u):
+            new = self._new_regions(witnesses, 0)
+            # One component for failures that no few points describe, as outside a sphere.
+            apart = witnesses[:: CHAIN_LENGTH - 1]
+            self.mixture = self.mixture.moved(apart, np.ones(len(apart)), 1)
+            self._take_in(new, 0)
+        for number in range(1, self.options.most_rounds):
+            before = self.mixture
+            failures = [self.descent.failures.u, self._trial.failures.u, self._probe(number)]
+            if not len(new := self._new_regions(np.vstack(failures), number)) and not self.pf:
+                return False
+            self._take_in(new, number)
+            self.descent = self._descend(number)
+            if self._has_nothing_new(before):
+                return True
+        return False
+
+    def _has_nothing_new(self, before: Mixture) -> bool:
+        """Since the mixture was `before`."""
+        trial, descent = self._trial, self.descent
+        gained = trial.weights[~self._covers(before, trial.failures.u)].sum()
+        # The chains of one run are much alike, so only points far from covered count.
+        is_missed = ~self._covers(self.mixture, descent.failures.u, self.options.heaviest)
+        missed = descent.pf * is_missed.sum() / max(len(is_missed), 1)
+        is_telling = effective_size(trial.weights) >= self.options.least_effective
+        return is_telling and max(gained, missed) <= self.options.negligible * self.pf
+
+    def _count(self, base: float) -> int:
+        """As memory allows."""
+        return min(int(base * self.options.effort), 2 * largest_level(self.target))
+
+    def _descend(self, number: int) -> Descent:
+        return explore(self.target, f"explore {number}", self._count(self.options.level_size))
+
+    def _fails(self, u: Floats) -> Bools:
+        return self.target.margins(u) <= 0
+
+    def _covers(self, mixture: Mixture, u: Floats, slack: float = 1) -> Bools:
+        heaviest = slack * self.options.heaviest * self._typical_weight
+        return mixture.log_weights(u) <= (math.log(heaviest) if heaviest else -math.inf)
+
+    def _probe(self, number: int) -> Floats:
+        """Failures among fresh probes. A third of them give a discrete variable a set value."""
+        target, stream = self.target, f"probes {number}"
+        beta = max(beta_of(self.pf), 1) if self.pf else UNKNOWN_BETA
+        count = self._count(self.options.probes * min(max(beta / 3, 1), 2) ** 2)
+        u = probes(target, count, beta, stream)
+        least = self.options.negligible * self.pf / 10
+        settings = [(i, z) for i, values in target.discrete.items() for z in values.middles(least)]
+        generator = target.generator(f"{stream} values")
+        for row, choice in enumerate(np.resize(generator.permutation(len(settings)), count // 3)):
+            if settings:
+                variable, z = settings[choice]
+                u[row] *= generator.random()
+                u[row] += (z - u[row] @ (axis := target.axis(variable))) * axis
+        self._probed += count
+        self._reach = max(self._reach, probe_radii(target.dimension, beta)[1])
+        return u[self._fails(u)]
+
+    def _new_regions(self, failures: Floats, number: int) -> Floats:
+        """The nearest points of regions that the mixture does not cover."""
+        report_progress("Searching for failure regions")
+        target = self.target
+        # A spread would speak for the length of a point, and these have any length.
+        known = replace(self.mixture, spreads=np.ones_like(self.mixture.spreads))
+        left = failures[~self._covers(known, failures)]
+        left = left[np.argsort(np.square(left).sum(axis=1))]
+        budget = self.options.effort * (self.options.walks + 40 * target.dimension) * 2**number
+        end, batch, new = target.evaluations + budget, 2, []
+        while len(left) and target.evaluations < end:
+            starts = []
+            while len(left) and len(starts) < batch:
+                starts.append(left[0])
+                left = left[1:][on_sphere(left[1:], 1) @ on_sphere(left[0], 1) < _SAME_DIRECTION]
+            spent = target.evaluations
+            ends = walk_inwards(
+                target, self._fails, np.array(starts), lambda u: ~self._covers(known, u)
+            )
+            while len(ends):
+                new.append(point := min(ends, key=np.linalg.norm))
+                ends, left = (u[u @ point < point @ point - _BEHIND] for u in (ends, left))
+            affordable = (end - target.evaluations) * len(starts) / (target.evaluations - spent)
+            batch = min(2 * batch, math.ceil(affordable))
+        return np.reshape(new, (-1, target.dimension))
+
+    def _take_in(self, anchors: Floats, number: int) -> None:
+        if len(anchors):
+            self._anchors = np.vstack([self._anchors, anchors])
+            self.mixture = self.mixture.joined(Mixture.around(anchors), 0.5)
+            self._refit(f"trial {number} of new regions")
+        self._refit(f"trial {number}")
+
+    def _refit(self, stream: str) -> None:
+        target, options, drawn = self.target, self.options, self.mixture
+        need = max(len(drawn.shares), target.dimension, 2 * min(self._scatter, _MOST_SCATTER))
+        size = self._count(max(options.trial, options.least_effective * need))
+        points = target.evaluate(target.draw(target.sampler(stream, drawn), 0, size))
+        failures = points[points.margin <= 0]
+        # Each anchor counts as one more sample, so that a region which none hit keeps its share.
+        u = np.vstack([failures.u, self._anchors])
+        with_anchors = np.exp(drawn.log_weights(u).clip(max=math.log(size))) / size
+        self._trial = _Trial(failures, weights := with_anchors[: len(failures)])
+        if not with_anchors.any():
+            return
+        self._scatter = size / effective_size(with_anchors)
+        # A lucky hit on a new region would otherwise set the scale, and so seem covered.
+        bulk = np.minimum(with_anchors, np.sort(with_anchors)[-_OUTLIERS - 1 :][0])
+        if bulk.any():
+            self.pf = float(bulk[: len(failures)].sum() or bulk.sum())
+            median = np.quantile(bulk, 0.5, weights=bulk, method="inverted_cdf")
+            self._typical_weight = size * float(median)
+        if weights.any():
+            self.mixture = drawn.moved(failures.u, weights, options.free_components)
+            if len(self._anchors):
+                self.mixture = self.mixture.joined(Mixture.around(self._anchors), 0.5)
+        self.mixture = self.mixture.reshared(u, with_anchors)

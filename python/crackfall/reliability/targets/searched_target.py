@@ -1,0 +1,62 @@
+"""A `Problem` as the samplers of rare failure see it, far from its ordinary values."""
+
+import math
+import sys
+from typing import Any, Self
+
+import numpy as np
+
+from crackfall.probability.discrete import Values
+from crackfall.probability.problem import Problem
+from crackfall.reliability.targets.problem_target import ProblemTarget
+from crackfall.reliability.targets.target import Points
+from crackfall.runtime.arrays import Floats
+
+UNDEFINED = -sys.float_info.max
+"""The margin where the limit state has no value."""
+
+
+class SearchedTarget(ProblemTarget):
+    """Discrete variables have their rare values in the tails. Where the limit state is undefined
+    it counts as failure, so that the search finds those places and can weigh them."""
+
+    def __init__(self, problem: Problem, seed: int, threads: int | None) -> None:
+        super().__init__(problem, seed, threads)
+        found = enumerate(map(Values.of, problem._nataf.distributions))
+        self.discrete = {number: values for number, values in found if values}
+
+    @staticmethod
+    def continuing(target: ProblemTarget) -> "SearchedTarget":
+        """It counts on from the evaluations of `target`."""
+        if isinstance(target, SearchedTarget):
+            return target
+        searched = SearchedTarget(target.problem, target.seed, target.threads or None)
+        searched.evaluations = target.evaluations
+        return searched
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.problem, self.seed, self.threads or 1)
+
+    def fresh(self) -> Self:
+        return type(self)(self.problem, self.seed, self.threads or None)
+
+    def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
+        margin = super().evaluate(self.unsorted(u), exploring=True).margin
+        return Points.of(u, np.where(np.isnan(margin), UNDEFINED, margin))
+
+    def refuse_undefined(self, point: Floats) -> None:
+        """Raises the error that the limit state has at this point."""
+        super().evaluate(self.unsorted(point[None]))
+
+    def axis(self, variable: int) -> Floats:
+        """The unit vector along which a variable's normal image grows."""
+        factor = self.problem._nataf.factor
+        return np.eye(1, self.dimension, variable)[0] if factor is None else factor[variable]
+
+    def unsorted(self, u: Floats) -> Floats:
+        """The problem's own standard normal points."""
+        for variable, values in self.discrete.items():
+            z = u @ (axis := self.axis(variable))
+            if (own := values.unsorted(z)) is not z:
+                u = u + np.outer(own - z, axis)
+        return u
