@@ -7,6 +7,7 @@ from typing import Any
 
 from crackfall import _core
 from crackfall.errors import InputError
+from crackfall.model.limits import LARGEST_EXPONENT
 from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.presets import growth_law
 from crackfall.model.schema.fatigue import (
@@ -31,6 +32,7 @@ _PARIS_KEYS = ("C", "threshold", "stage_a")
 _SN_KEYS = ("sn", "sn_factor", "miner", "thickness", "thickness_exponent", "reference_thickness")
 
 _ONE_IN_A_THOUSAND = -3.090232306167813
+_FARTHEST_DRAW = 6  # In standard deviations of a normal variable.
 
 Quantity = float | Distribution | LinearInC
 
@@ -160,6 +162,7 @@ class Details:
         if name not in self._checked:
             self._checked.add(name)
             _check_variables(detail, mistakes)
+            _check_exponents(detail, mistakes)
             self._check_law(detail, mistakes)
         if detail.is_sn and detail.missing_for_size():
             return
@@ -273,6 +276,21 @@ def _check_magnitudes(detail: Detail) -> None:
     for name, number in numbers:
         if not 1e-12 <= number <= 1e12:
             raise InputError(f"{name} is {number:g}: it must be from 1e-12 to 1e12")
+
+
+def _check_exponents(detail: Detail, mistakes: Mistakes) -> None:
+    """A stress to a much higher power overflows."""
+    for field in "m", "stage_a.m":
+        if (quantity := detail.quantity(field)) is None:
+            continue
+        place, rule = detail.place_of(field), f"must be at most {LARGEST_EXPONENT}"
+        if isinstance(quantity, Distribution | LinearInC):
+            marginal = _core.Marginal(core_distribution(quantity))
+            if not max(marginal.at(0), marginal.at(_FARTHEST_DRAW) / 3) <= LARGEST_EXPONENT:
+                rule += f" at its median, and {3 * LARGEST_EXPONENT} in all but 1e-9 of its draws"
+                mistakes.add(place, rule, quantity.model_dump(exclude_unset=True))
+        elif quantity > LARGEST_EXPONENT:
+            mistakes.add(place, rule, quantity)
 
 
 def _check_variables(detail: Detail, mistakes: Mistakes) -> None:

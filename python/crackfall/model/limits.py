@@ -12,3 +12,9 @@ MAX_DECK_FILES = 1000
 MAX_RECORD_ROWS = 10_000_000
 MAX_RECORD_WORKBOOK_BYTES = 2**30
 """When unpacked."""
+
+LARGEST_NUMBER = 1e30
+"""Raised to the power of any real crack's m, it still does not overflow."""
+SMALLEST_POSITIVE = 1 / LARGEST_NUMBER
+LARGEST_EXPONENT = 25
+"""Of crack growth or of an S-N curve. Steel's are from 2 to about 10."""

@@ -1,12 +1,17 @@
 """The building blocks of the model file's schema."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from crackfall.errors import suggestion
+from crackfall.model.limits import LARGEST_NUMBER, SMALLEST_POSITIVE
+
+# Limits and stiffnesses, for which people write any huge number to mean that there is none.
+_MAY_BE_HUGE = re.compile(r"displacement|condition_ratio|\w+_strength|width|threshold|kr?[xyz]")
 
 
 @dataclass(frozen=True)
@@ -33,12 +38,14 @@ class Table(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _hint_at_known_keys(cls, data: Any) -> Any:
+    def _mark_unknown_keys_and_huge_numbers(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
         known = [field.alias or name for name, field in cls.model_fields.items()]
         return {
-            key: value if key in known else UnknownKey(value, suggestion(str(key), known))
+            key: _unless_huge(key, value)
+            if key in known
+            else UnknownKey(value, suggestion(str(key), known))
             for key, value in data.items()
         }
 
@@ -59,6 +66,22 @@ class Table(BaseModel):
             raise ValueError(f"{kind} takes no {' or '.join(extra)}")
 
 
+def _unless_huge(key: str, value: object) -> object:
+    if isinstance(value, list):
+        return [_unless_huge(key, item) for item in value]
+    is_huge = isinstance(value, int | float) and LARGEST_NUMBER < abs(value) < math.inf
+    if is_huge and not _MAY_BE_HUGE.fullmatch(key):
+        return Refused(value, f"must be within ±{LARGEST_NUMBER:g}, or the analysis would overflow")
+    return value
+
+
+def _check_not_tiny(value: float) -> float:
+    if value < SMALLEST_POSITIVE:
+        rule = f"must be at least {SMALLEST_POSITIVE:g}"
+        raise ValueError(f"{rule}, or a power of its inverse would pass the largest number")
+    return value
+
+
 def id_text(value: object) -> str | None:
     """Ids are text, and a whole number stands for its digits. None if `value` is no id."""
     if isinstance(value, int) and not isinstance(value, bool) and abs(value) < 10**30:
@@ -75,7 +98,9 @@ def _as_id(value: object) -> str:
 
 Id = Annotated[str, BeforeValidator(_as_id, json_schema_input_type=str | int)]
 Ids = Annotated[list[Id], Field(min_length=1)]
-Positive = Annotated[float, Field(gt=0)]
+AnyPositive = Annotated[float, Field(gt=0)]
+"""For the coefficient of crack growth, which in some units is as small as 1e-80."""
+Positive = Annotated[AnyPositive, AfterValidator(_check_not_tiny)]
 NotNegative = Annotated[float, Field(ge=0)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Correlation = Annotated[float, Field(ge=-1, le=1)]

@@ -6,7 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from crackfall.errors import suggestion
+from crackfall.model.limits import LARGEST_EXPONENT
 from crackfall.model.schema.base import (
+    AnyPositive,
     Correlation,
     NotNegative,
     Positive,
@@ -15,9 +17,11 @@ from crackfall.model.schema.base import (
 )
 from crackfall.model.sn_curves import CURVES
 
+_LARGEST_COV = 1e6  # Beyond it, the draws that make up the mean are too far out to be met.
+
 
 class _Spread(Table):
-    std: Positive | None = None
+    std: AnyPositive | None = None
     cov: Positive | None = None
 
     def std_at(self, mean: float) -> float:
@@ -49,6 +53,8 @@ class Distribution(_Spread):
             raise ValueError("lower must be below upper")
         if not 0 < std < math.inf:
             raise ValueError(f"its standard deviation is {std:g}, which must be positive")
+        if self.distribution in ("lognormal", "weibull") and std > _LARGEST_COV * mean:
+            raise ValueError(f"its c.o.v. is {std / mean:g}, and must be at most {_LARGEST_COV:g}")
         return self
 
     def moments(self) -> tuple[float, float]:
@@ -103,6 +109,9 @@ _Number = Annotated[Positive, Tag("<value>")]
 _ByMember = Annotated[MemberDistribution, Tag("<table>")]
 Scale = Annotated[_Number | Annotated[Distribution, Tag("<table>")], Discriminator(number_or_table)]
 Quantity = Annotated[_Number | _ByMember, Discriminator(number_or_table)]
+Coefficient = Annotated[
+    Annotated[AnyPositive, Tag("<value>")] | _ByMember, Discriminator(number_or_table)
+]
 Threshold = Annotated[
     Annotated[NotNegative, Tag("<value>")] | _ByMember, Discriminator(number_or_table)
 ]
@@ -153,7 +162,7 @@ class SnTable(Table):
     """A design curve in the file's stress unit: N is the largest of 10^log_a / S^m."""
 
     log_a: list[Annotated[float, Field(gt=-200, lt=200)]] = Field(min_length=1, max_length=8)
-    m: list[Annotated[float, Field(ge=0.5, le=25)]]
+    m: list[Annotated[float, Field(ge=0.5, le=LARGEST_EXPONENT)]]
     cutoff: NotNegative = Field(default=0, description="A smaller range does no damage.")
 
     @model_validator(mode="after")
@@ -180,7 +189,7 @@ SnCurve = Annotated[
 class StageA(Table):
     """The slow stage of a two-stage law."""
 
-    C: Quantity
+    C: Coefficient
     m: Quantity
 
 
@@ -202,7 +211,7 @@ class Crack(Table):
     width: Positive | None = None
     critical: Positive | None = None
     critical_ratio: Positive | None = None
-    C: Quantity | None = None
+    C: Coefficient | None = None
     m: Exponent | None = None
     a0: Quantity | None = None
     threshold: Threshold | None = None
