@@ -83,7 +83,6 @@ class ModelTarget(Target):
         self.steps = self.members + len(self.storms)
         self.hot_spots = model._built.hot_spots
         self._step_of = [own.member for own in self.hot_spots] + [*range(self.members, self.steps)]
-        self._sequence_numbers: dict[Breaks, int] = {(): 0}
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self.model, self.seed, self.threads or 1, self.horizon, self.visits, self.age
@@ -127,12 +126,6 @@ class ModelTarget(Target):
         self.states.add(events.states())
         distinct, indices = events.forced_sequences(self.simulator)
         return np.array([self.number_of(sequence) for sequence in distinct], np.int64)[indices]
-
-    def number_of(self, sequence: Breaks) -> int:
-        if sequence not in self._sequence_numbers:
-            self._sequence_numbers[sequence] = len(self.sequences)
-            self.sequences.append(sequence)
-        return self._sequence_numbers[sequence]
 
     def members_of(self, breaks: ListOf[int]) -> Members:
         return tuple(self._step_of[number] for number in breaks)
@@ -187,18 +180,22 @@ class ModelTarget(Target):
         return Layout(*self.simulator.variable_layout())
 
     @cached_property
-    def _owners(self) -> Ints:
-        """The member of each variable."""
-        return np.array([*(hot_spot.member for hot_spot in self.hot_spots), -1])[
-            self.layout.hot_spots
-        ]
+    def _blocks(self) -> Ints:
+        """By hot spot, then -1. Those whose variables `within_member` may mix share one."""
+        details = filter(None, self.model._built.details)
+        values = (detail.quantity(field) for detail in details for field in detail.fields)
+        is_mixed = any(getattr(value, "within_member", None) for value in values)
+        return np.array(
+            [*(own.member if is_mixed else i for i, own in enumerate(self.hot_spots)), -1]
+        )
 
     def subspace(self, hot_spots: ListOf[int]) -> Floats:
         """Orthonormal rows that span the model's own variables on which the lives of these hot
-        spots' members depend: theirs, those of no hot spot, and a direction for each correlated
-        family."""
+        spots depend: those of their blocks, those of no hot spot, and a direction for each
+        correlated family."""
         families, shares = self.layout.families, self.layout.shares
-        involved = np.isin(self._owners, [-1, *self.members_of(hot_spots)])
+        cracks = [number for number in hot_spots if number < len(self.hot_spots)]
+        involved = np.isin(self._blocks[self.layout.hot_spots], self._blocks[[-1, *cracks]])
         rests = [
             np.flatnonzero((families == family) & ~involved)
             for family in np.unique(families[(shares != 0) & ~involved])
