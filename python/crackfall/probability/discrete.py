@@ -1,5 +1,7 @@
 """The values of a discrete variable, as intervals of its standard normal image z."""
 
+from typing import TypeGuard
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -8,6 +10,10 @@ from crackfall.runtime.arrays import Floats
 
 _REACH = 8.0  # In z. SciPy's discrete quantiles lose their digits beyond.
 _MOST_VALUES = 10_000  # With more, the variable is as good as continuous.
+
+
+def is_discrete(distribution: Distribution) -> TypeGuard[FromScipy]:
+    return isinstance(distribution, FromScipy) and hasattr(distribution.frozen.dist, "pmf")
 
 
 class Values:
@@ -22,7 +28,7 @@ class Values:
     @classmethod
     def of(cls, distribution: Distribution) -> "Values | None":
         """None unless it is discrete."""
-        if not isinstance(distribution, FromScipy) or not hasattr(distribution.frozen.dist, "pmf"):
+        if not is_discrete(distribution):
             return None
         frozen = distribution.frozen
         if hasattr(frozen.dist, "pk"):

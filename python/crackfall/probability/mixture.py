@@ -76,7 +76,7 @@ class Mixture:
         return np.asarray(factors / factors.sum(axis=1, keepdims=True))
 
     def moved(self, u: Floats, weights: Floats, most: int) -> "Mixture":
-        """The `most` weightiest components, each fitted to the weighted points that belong to it."""
+        """The `most` weightiest components, each fitted to its own weighted points."""
         memberships = self.memberships(u)
         totals = weights @ memberships
         chosen = np.argsort(-totals, kind="stable")[:most]
@@ -123,5 +123,5 @@ def _denoised(move: Floats, variance: float) -> Floats:
     """Keeps entries that stand out of the noise, and shrinks the rest as James and Stein do."""
     stands_out = move**2 > 2 * math.log(1 + len(move)) * variance
     rest = move[~stands_out]
-    factor = max(1 - len(rest) * variance / max(rest @ rest, 1e-300), 0)
+    factor = max(1 - len(rest) * variance / max(float(rest @ rest), 1e-300), 0)
     return np.where(stands_out, move, factor * move)

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Points
+from crackfall.reliability.targets.target import Points, Target
 from crackfall.runtime.arrays import Floats
 
 _MOST_GENERATIONS = 12  # On one sphere: a very redundant structure never runs out of sequences.
@@ -38,7 +37,7 @@ class Sphere:
     """One point for each sequence that was first seen on this sphere."""
 
 
-def spheres(target: ModelTarget, options: Outward) -> Iterator[Sphere]:
+def spheres(target: Target, options: Outward) -> Iterator[Sphere]:
     generator = target.generator("outward")
     widest = _WIDEST_SPREAD * target.dimension**0.5
     radius = options.radius or _first_radius(target, options, generator, widest)
@@ -49,7 +48,7 @@ def spheres(target: ModelTarget, options: Outward) -> Iterator[Sphere]:
             return
 
 
-def _directions(target: ModelTarget, count: int, generator: np.random.Generator) -> Floats:
+def _directions(target: Target, count: int, generator: np.random.Generator) -> Floats:
     """By Latin hypercube sampling."""
     strata = generator.permuted(np.tile(np.arange(count)[:, None], target.dimension), axis=0)
     return _unit(ndtri((strata + generator.uniform(1e-9, 1, strata.shape)) / count))
@@ -60,7 +59,7 @@ def _unit(points: Floats) -> Floats:
 
 
 def _first_radius(
-    target: ModelTarget, options: Outward, generator: np.random.Generator, widest: float
+    target: Target, options: Outward, generator: np.random.Generator, widest: float
 ) -> float:
     directions = _directions(target, options.population, generator)
     radius = 0.5
@@ -70,7 +69,7 @@ def _first_radius(
 
 
 def _search_sphere(
-    target: ModelTarget,
+    target: Target,
     options: Outward,
     generator: np.random.Generator,
     radius: float,

@@ -3,8 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import islice
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,18 +15,28 @@ from crackfall.probability.index import beta_of, pf_of
 from crackfall.reliability.collapse.conditional import Value
 from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.collapse.witnesses import follow_likeliest
+from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
-from crackfall.reliability.sampling.result import MOST_LISTED, log_interval
+from crackfall.reliability.sampling.result import (
+    INTERRUPTED,
+    MOST_LISTED,
+    SamplingResult,
+    log_interval,
+)
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members
+from crackfall.reliability.targets.target import Members, Points, Target
 from crackfall.result import Result, Sequence, announced
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.resources import resources_for
+from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor
 from crackfall.sequences.outward import Outward, spheres
+
+if TYPE_CHECKING:
+    from crackfall.reliability.systems.system import System
+    from crackfall.sequences.system_search import CutSetSearch
 
 _LEAST_COVERAGE = 0.95
 _MOST_SPHERES = 8
@@ -37,6 +48,12 @@ class SearchedSequence(Sequence):
     beta: float
     """The distance to its design point."""
     design_point: Mapping[str, float]
+    probability_beta: float = math.nan
+    """-Φ⁻¹(probability). It is `beta` only where the sequence's region is a half-space."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "probability_beta", beta_of(self.probability))
+        super().__post_init__()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -67,7 +84,7 @@ class SearchResult(Result):
 
 
 def selective_search(
-    model: Model,
+    model: "Model | System",
     *,
     cov: float = 0.01,
     max_sequences: int = 200,
@@ -86,6 +103,7 @@ def selective_search(
     """The critical sequences, each with its probability and design point.
 
     Args:
+        model: A `Model`, or a `System`, whose sequences are its minimal cut sets.
         cov: The c.o.v. to reach, of the probability of collapse by any sequence.
         max_sequences: The most sequences to follow to their design points.
         population: The number of points in a generation of the outward search.
@@ -98,9 +116,9 @@ def selective_search(
 
     The other arguments are those of `analyze`.
     """
-    target = ModelTarget(model, seed, threads, horizon)
-    if target.dimension == 0:
-        raise InputError("this model has no random variable: `check` gives its one sequence")
+    search = _search_of(
+        model, check_integer("max_sequences", max_sequences), seed, threads, horizon
+    )
     if not check_number("mutation", mutation, below=1) >= 0:
         raise InputError(f"mutation = {mutation!r}: must be from 0 to below 1")
     outward = Outward(
@@ -111,81 +129,177 @@ def selective_search(
         growth=check_number("radius_growth", radius_growth, 1.001, 10),
     )
     cov, cutoff = check_number("cov", cov, 1e-9, 1), check_number("cutoff", cutoff, 0, 1)
-    search = _Search(target, check_integer("max_sequences", max_sequences))
     options = asdict(outward) | {"cov": cov, "cutoff": cutoff, "max_sequences": search.most}
     options["method"] = "selective-search"
-    with resources_for(executor, checkpoint, options, target) as resources:
-        history = search.outwards(outward, cutoff)
-        follow_likeliest(search, search.most)
-        risk = Risk(target, cov, resources)
-        try:
-            risk.run()
-        except KeyboardInterrupt:
-            if not risk.result.samples:
-                raise
-            raise Interrupted(_result(search, risk, history)) from None
-    return announced(_result(search, risk, history), target, resources)
+    with resources_for(executor, checkpoint, options, search.target) as resources:
+        history = _outwards(search, outward, cutoff)
+        if isinstance(search, _SequenceSearch):
+            result = _weigh_sequences(search, cov, resources, history)
+        else:
+            result = _weigh_cut_sets(search, cov, resources, history)
+    return announced(result, search.target, resources)
 
 
-class _Search(SequenceMultistart):
+class _SequenceSearch(SequenceMultistart):
     def __init__(self, target: ModelTarget, most: int) -> None:
         super().__init__(target, tolerance=0.01)
         self.most = most
 
-    def outwards(self, options: Outward, cutoff: float) -> Floats:
-        history, seen = [], 0
-        for sphere in islice(spheres(self.target, options), 10 * _MOST_SPHERES):
-            report_progress(f"Searching at radius {sphere.radius:.3g}")
-            seen += len(sphere.new)
-            history.append((sphere.radius, sphere.generations, seen))
-            if not seen:
-                continue
-            known = set(self.found)
-            # Half of the room stays free for the sequences that sampling will show to matter.
-            room = max(self.most // 2, 1) - len(known)
-            self.search_among(
-                self.drawn_in(sphere.new)[: 3 * _SEARCHES_A_SPHERE], min(_SEARCHES_A_SPHERE, room)
-            )
-            new = [pf_of(found.beta) for key, found in self.found.items() if key not in known]
-            likeliest = pf_of(self.design_points()[0].beta) if self.found else 0
-            is_spent = max(new, default=0) <= cutoff * likeliest
-            if is_spent or sum(row[2] > 0 for row in history) == _MOST_SPHERES:
-                break
-        return np.array(history, dtype=float)
+    def follow(self, failures: Points, starts: int) -> None:
+        self.search_among(self.drawn_in(failures)[: 3 * _SEARCHES_A_SPHERE], starts)
 
 
-def _result(search: _Search, risk: Risk, history: Floats) -> SearchResult:
+def _search_of(
+    subject: object, most: int, seed: int, threads: int | None, horizon: float | None
+) -> "_SequenceSearch | CutSetSearch":
+    if isinstance(subject, Model):
+        if (target := ModelTarget(subject, seed, threads, horizon)).dimension == 0:
+            raise InputError("this model has no random variable: `check` gives its one sequence")
+        return _SequenceSearch(target, most)
+
+    from crackfall.reliability.systems.cut_set_target import CutSetTarget
+    from crackfall.reliability.systems.system import System
+    from crackfall.sequences.system_search import CutSetSearch
+
+    if not isinstance(subject, System):
+        raise InputError(
+            f"{subject!r} is not a crackfall.Model or a crackfall.System: this method needs a "
+            "structure, or several limit states"
+        )
+    if horizon is not None:
+        raise InputError(f"horizon = {horizon!r}: only a Model has one, and this is a System")
+    return CutSetSearch(CutSetTarget(subject, seed, threads), most)
+
+
+def _outwards(search: "_SequenceSearch | CutSetSearch", options: Outward, cutoff: float) -> Floats:
+    history, seen = [], 0
+    for sphere in islice(spheres(search.target, options), 10 * _MOST_SPHERES):
+        report_progress(f"Searching at radius {sphere.radius:.3g}")
+        seen += len(sphere.new)
+        history.append((sphere.radius, sphere.generations, seen))
+        if not seen:
+            continue
+        known = set(search.found)
+        # Half of the room stays free for the sequences that sampling will show to matter.
+        search.follow(sphere.new, min(_SEARCHES_A_SPHERE, max(search.most // 2, 1) - len(known)))
+        pfs = {key: pf_of(found.beta) for key, found in search.found.items()}
+        newest = max((pf for key, pf in pfs.items() if key not in known), default=0)
+        is_spent = newest <= cutoff * max(pfs.values(), default=0)
+        if is_spent or sum(row[2] > 0 for row in history) == _MOST_SPHERES:
+            break
+    return np.array(history, dtype=float)
+
+
+def _weigh_sequences(
+    search: _SequenceSearch, cov: float, resources: Resources, history: Floats
+) -> SearchResult:
+    follow_likeliest(search, search.most)
+    risk = Risk(search.target, cov, resources)
+    try:
+        risk.run()
+    except KeyboardInterrupt:
+        if not risk.result.samples:
+            raise
+        raise Interrupted(_model_result(search, risk, history)) from None
+    return _model_result(search, risk, history)
+
+
+def _model_result(search: _SequenceSearch, risk: Risk, history: Floats) -> SearchResult:
     target, total, values = search.target, risk.result, risk.sequences()
     nearest = search.nearest_by_members()
     listed = {s: value for s, value in values.items() if s in nearest and target.is_solved(s)}
     sequences = [
-        SearchedSequence(
-            **target.break_fields(nearest[members].sequence),
-            probability=probability,
-            cov=error / probability,
-            beta=nearest[members].beta,
-            design_point=target.physical(nearest[members].u),
-        )
-        for members, (probability, error) in sorted(listed.items(), key=lambda item: -item[1][0])
+        _sequence(target, nearest[members], value, **target.break_fields(nearest[members].sequence))
+        for members, value in listed.items()
     ]
     pf, cov = risk.total_of(listed.values())
+    rest, rest_cov = risk.total_of(v for s, v in values.items() if s not in listed)
+    return _result(
+        total,
+        sequences,
+        errors=(pf and pf * cov, rest and rest * rest_cov),
+        is_full=len(nearest) >= search.most,
+        member_sets=_member_sets(risk, values),
+        history=history,
+        **target.result_fields(),
+    )
+
+
+def _weigh_cut_sets(
+    search: "CutSetSearch", cov: float, resources: Resources, history: Floats
+) -> SearchResult:
+    try:
+        search.sample(cov, resources)
+    except KeyboardInterrupt:
+        if not search.run.tally.samples:
+            raise
+        partial = replace(search.total(cov), converged=False, message=INTERRUPTED)
+        raise Interrupted(_system_result(search, partial, history)) from None
+    return _system_result(search, search.total(cov), history)
+
+
+def _system_result(search: "CutSetSearch", total: SamplingResult, history: Floats) -> SearchResult:
+    target, names = search.target, list(search.target.system.components)
+    values = sorted(search.run.sequences().items(), key=lambda item: -item[1][0])
+    sequences = [
+        _sequence(target, search.found[cut_set], value, members=[names[i] for i in cut_set])
+        for cut_set, value in values
+        if cut_set in search.found
+    ]
+    # Each sample adds to only one cut set, so this errs on the large side.
+    listed, rest = (
+        math.hypot(*(error for s, (_, error) in values if (s in search.found) == is_listed))
+        for is_listed in (True, False)
+    )
+    return _result(
+        total,
+        sequences,
+        errors=(listed, rest),
+        is_full=len(search.found) >= search.most,
+        member_sets=[
+            MemberSet(members=tuple(names[i] for i in s), probability=p, cov=error / p)
+            for s, (p, error) in values[:MOST_LISTED]
+        ],
+        history=history,
+        **target.result_fields(),
+    )
+
+
+def _sequence(target: Target, nearest: Found, value: Value, **names: Any) -> SearchedSequence:
+    return SearchedSequence(
+        **names,
+        probability=value[0],
+        cov=value[1] / value[0],
+        beta=nearest.beta,
+        design_point=target.physical(nearest.u),
+    )
+
+
+def _result(
+    total: SamplingResult,
+    sequences: list[SearchedSequence],
+    errors: tuple[float, float],
+    is_full: bool,
+    **fields: Any,
+) -> SearchResult:
+    """`errors` are the standard errors of the sum over `sequences`, and of that over the rest."""
     assert total.cov is not None
     assert total.interval is not None
-    if pf:  # It is also the whole less the rest, whose error may be the smaller.
-        rest, rest_cov = risk.total_of(v for s, v in values.items() if s not in listed)
-        cov = min(cov, (total.cov * total.pf + (rest and rest * rest_cov)) / pf)
+    pf = min(math.fsum(sequence.probability for sequence in sequences), 1.0)
+    # It is also the whole less the rest, whose error may be the smaller.
+    cov = min(errors[0], total.cov * total.pf + errors[1]) / pf if pf else math.inf
     total_pf = max(total.pf, pf)
     coverage = pf / total_pf if total_pf else math.nan
+    event, kind = ("collapse", "sequences") if total.horizon else ("failure", "cut sets")
     message = (
-        f"{len(sequences)} sequences cover about {coverage:.1%} of the probability of collapse, "
+        f"{len(sequences)} {kind} cover about {coverage:.1%} of the probability of {event}, "
         f"which is {total_pf:.3g}."
     )
     if not total_pf:
-        message = "No collapse was found."
+        message = f"No {event} was found."
     elif coverage < _LEAST_COVERAGE:
         message += " The rest is spread over many others: see the members and their sets."
-        if len(nearest) >= search.most:
-            message += " The search ran out of room: `max_sequences` gives it more."
+        message += " The search ran out of room: `max_sequences` gives it more." * is_full
     return SearchResult(
         method="selective-search",
         pf=pf,
@@ -194,16 +308,14 @@ def _result(search: _Search, risk: Risk, history: Floats) -> SearchResult:
         message=f"{message} {total.message}",
         cov=cov,
         interval=log_interval(pf, cov, total.samples) if pf else (0.0, total.interval[1]),
-        sequences=tuple(sequences),
+        sequences=tuple(sorted(sequences, key=lambda sequence: -sequence.probability)),
         member_risks=total.member_risks,
         hot_spot_risks=total.hot_spot_risks,
         split=total.split,
         coverage=coverage,
         total_pf=total_pf,
         total_interval=total.interval,
-        member_sets=_member_sets(risk, values),
-        history=history,
-        **target.result_fields(),
+        **fields,
     )
 
 

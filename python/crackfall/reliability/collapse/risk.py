@@ -14,7 +14,6 @@ from crackfall.reliability.sampling.loop import (
     LEAST_PLAIN,
     Draws,
     Sampling,
-    mean_and_cov,
     pilot_plain,
     sample_budget,
 )
@@ -92,9 +91,7 @@ class Risk:
     def sequences(self) -> Mapping[Members, Value]:
         if self.conditional:
             return self.conditional.estimates().sequences
-        tally = self._plain.tally
-        pairs = ((tuple(s), mean_and_cov(sums, tally.standing)) for s, sums in tally.sequences())
-        return {members: (mean, mean * cov) for members, (mean, cov) in pairs}
+        return self._plain.sequences()
 
     def total_of(self, values: Iterable[Value]) -> tuple[float, float]:
         """The probability of several sequences and its c.o.v., which errs on the large side."""

@@ -6,8 +6,12 @@ import numpy as np
 
 from crackfall.reliability.collapse.witnesses import follow_likeliest
 from crackfall.reliability.design_points.found import Found
-from crackfall.reliability.design_points.multistart import Multistart, wide_cloud
-from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
+from crackfall.reliability.design_points.hlrf import IMPROVED
+from crackfall.reliability.design_points.multistart import Multistart
+from crackfall.reliability.design_points.sequence_multistart import (
+    SequenceMultistart,
+    inflated_collapses,
+)
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Target
 from crackfall.runtime.progress import report_progress
@@ -15,20 +19,26 @@ from crackfall.runtime.progress import report_progress
 DEFAULT_STARTS = 16
 
 
-def find_design_points(target: Target, starts: int = DEFAULT_STARTS) -> list[Found]:
+def find_design_points(
+    target: Target, starts: int = DEFAULT_STARTS, algorithm: str = IMPROVED
+) -> list[Found]:
     """Nearest first. If the first did not converge, it says why.
 
     Its `steps` are those of the search from the origin, wherever that ended, if one was made.
     """
     report_progress("Searching for design points")
-    if isinstance(target, ModelTarget):
+    by_sequence: list[Found] = []
+    if isinstance(target, ModelTarget) and (algorithm == IMPROVED or starts > 1):
         origin = target.evaluate(np.zeros((1, target.dimension)), 0.0)
-        if origin.margin[0] > 0:
-            return _by_sequence(target, starts)
-    search = Multistart(target)
+        by_sequence = _by_sequence(target, starts) if origin.margin[0] > 0 else []
+    if by_sequence and algorithm == IMPROVED:
+        return by_sequence
+    search = Multistart(target, algorithm)
     first_steps = search.attempts[0].steps
-    if starts > 1:
-        search.search_widely(starts - 1, 100)
+    if by_sequence and not by_sequence[0].is_lost:
+        search.search_among(np.array([found.u for found in by_sequence]), starts - 1)
+    elif starts > 1:
+        search.search_widely(starts - 1)
     points = search.design_points()
     best = min(search.attempts, key=lambda found: (found.is_lost, abs(found.beta)))
     # A point on the surface that is nearer than all design points shows that one was missed.
@@ -42,7 +52,7 @@ def _by_sequence(target: ModelTarget, starts: int) -> list[Found]:
     search = SequenceMultistart(target)
     follow_likeliest(search, starts)
     if starts > 1 or not search.found:
-        search.search_among(wide_cloud(target, 200), max(starts // 4, 1))
+        search.search_among(inflated_collapses(target, 200), max(starts // 4, 1))
         search.cross_kinks(starts)
     nowhere = Found.at(np.zeros(target.dimension), failure="no point that collapses was found")
     # One that did not settle is still a point that collapses, so it stays if it is the nearest.

@@ -5,13 +5,21 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from crackfall.errors import InputError, check_integer
+from crackfall.errors import InputError, check_choice, check_integer
+from crackfall.probability.discrete import is_discrete
 from crackfall.probability.index import normal_density, pf_of
 from crackfall.reliability.design_points.age import given_survival
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
 from crackfall.reliability.design_points.found import Found
+from crackfall.reliability.design_points.hlrf import IMPROVED, STEP_RULES
+from crackfall.reliability.design_points.mean_value import (
+    MEAN_VALUE_NOTE,
+    mean_value_point,
+    with_normal_variables,
+)
 from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name, gamma_of
 from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.targets.problem_target import ProblemTarget
 from crackfall.reliability.targets.target import Breaks, Subject, Target, as_target
 from crackfall.result import R, Result, Sequence, announced
 from crackfall.runtime.arrays import Floats
@@ -65,6 +73,7 @@ class FormResult(Result):
 def form(
     x: Subject,
     *,
+    algorithm: str = "improved-hlrf",
     starts: int = DEFAULT_STARTS,
     seed: int = 0,
     threads: int | None = None,
@@ -73,17 +82,36 @@ def form(
     """pf = Φ(-β), β being the signed distance to the nearest design point.
 
     Args:
+        algorithm: "improved-hlrf" also copes with kinks and jumps. "hlrf" takes full steps, and
+            "modified-hlrf" shortens them by another merit; both stop where they fail. "mvfosm"
+            makes no search, but linearises a problem once, at its means.
         starts: About how many searches to make. With 1, a problem is searched from its medians
             alone, which is cheap but may end at a point that is not the nearest.
 
     The other arguments are those of `analyze`.
     """
     target = as_target(x, seed, threads, horizon)
+    if check_choice("algorithm", algorithm, (*STEP_RULES, "mvfosm")) == "mvfosm":
+        return announced(_mean_value(target, starts))
 
     def run(target: Target) -> FormResult:
-        return FormResult(method="form", **first_order_fields(target, searched(target, starts)))
+        points = searched(target, starts, algorithm)
+        fields = first_order_fields(target, points)
+        if algorithm != IMPROVED and points[0].failure:
+            fields["message"] += f" That was {algorithm!r}: {IMPROVED!r} may converge."
+        return FormResult(method="form", **fields)
 
     return announced(at_age(run, target), target)
+
+
+def _mean_value(target: Target, starts: int) -> FormResult:
+    if starts not in (1, DEFAULT_STARTS):
+        raise InputError(f"starts = {starts!r}: 'mvfosm' makes no search")
+    normal = with_normal_variables(target)
+    point = mean_value_point(normal)
+    message = f"MVFOSM does not apply: {point.failure}." if point.failure else MEAN_VALUE_NOTE
+    fields = first_order_fields(normal, [point])
+    return replace(FormResult(method="mvfosm", **fields), message=message)
 
 
 def at_age(run: Callable[[Target], R], target: Target) -> R:
@@ -96,10 +124,10 @@ def at_age(run: Callable[[Target], R], target: Target) -> R:
     return given_survival(result, earlier.pf if earlier.converged else math.nan)
 
 
-def searched(target: Target, starts: int) -> list[Found]:
+def searched(target: Target, starts: int, algorithm: str = IMPROVED) -> list[Found]:
     if target.dimension == 0:
         raise InputError("this model has no random variable, so it has no design point")
-    points = find_design_points(target, check_integer("starts", starts))
+    points = find_design_points(target, check_integer("starts", starts), algorithm)
     target.check_undefined(math.nan if points[0].is_lost else points[0].beta)
     return points
 
@@ -126,7 +154,7 @@ def first_order_fields(target: Target, points: list[Found]) -> dict[str, Any]:
         "pf": pf_of(beta),
         "beta": beta,
         "converged": not nearest.failure,
-        "message": _message(points) + target.note(),
+        "message": _message(points) + _caveat(target, points) + target.note(),
         "design_point": target.physical(nearest.u),
         "alpha": by_name(target, nearest.alpha),
         "gamma": by_name(target, gamma_of(target, nearest.alpha)),
@@ -151,6 +179,16 @@ def named_sensitivity(target: Target, by_mean: Floats, by_std: Floats) -> Sensit
     return Sensitivity(
         mean=by_name(target, by_mean, math.nan), std=by_name(target, by_std, math.nan)
     )
+
+
+def _caveat(target: Target, points: list[Found]) -> str:
+    if not isinstance(target, ProblemTarget) or points[0].is_lost:
+        return ""
+    nataf = target.problem._nataf
+    pairs = zip(nataf.names, nataf.distributions, strict=True)
+    if discrete := [repr(name) for name, own in pairs if is_discrete(own) and own.std > 0]:
+        return f" With discrete variables ({', '.join(discrete)}) pf can be far off: use `analyze`."
+    return " The search can miss a failure region: `analyze` looks more closely."
 
 
 def _message(points: list[Found]) -> str:

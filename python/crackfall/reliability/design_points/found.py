@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -52,27 +52,6 @@ class Found:
 
     def is_near(self, other: "Found") -> bool:
         return bool(np.linalg.norm(self.u - other.u) < 0.03 * max(1, abs(self.beta)))
-
-
-def nearest_point(
-    start: Floats,
-    kind: Literal["eq", "ineq"],
-    constraints: Callable[[Floats], Any],
-    jacobian: Callable[[Floats], Floats],
-    tolerance: float,
-) -> tuple[Floats, bool]:
-    """The point of least length at which the constraints are 0, or not negative, by SLSQP."""
-    from scipy.optimize import minimize
-
-    def half_square(u: Floats) -> tuple[float, Floats]:
-        return float(u @ u / 2), u.copy()
-
-    rule: Any = {"type": kind, "fun": constraints, "jac": jacobian}
-    options: Any = {"maxiter": 50, "ftol": tolerance}
-    outcome = minimize(
-        half_square, start, jac=True, method="SLSQP", constraints=rule, options=options
-    )
-    return outcome.x, bool(outcome.success)
 
 
 def on_sphere(u: Floats, radius: float | Floats) -> Floats:

@@ -1,9 +1,11 @@
-"""One search for a design point: improved HL-RF (Zhang and Der Kiureghian 1995).
+"""One search for a design point, by HL-RF (Rackwitz and Fiessler 1978) and its kin.
 
-Where that zigzags on a sharp surface, SLSQP takes over, and on a kink or a jump, evolution.
+They differ in how much of each step they take. Where the improved one zigzags on a sharp surface,
+sequential quadratic programming takes over, and on a kink or a jump, evolution.
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,17 +17,26 @@ from crackfall.reliability.design_points.found import (
     Found,
     Step,
     evolve_inwards,
-    nearest_point,
     pull_in,
 )
+from crackfall.reliability.design_points.rounding import rounding_near
+from crackfall.reliability.design_points.sqp import nearest_within
 from crackfall.reliability.targets.target import Target
 from crackfall.runtime.arrays import Floats
 
-_MOST_ITERATIONS = 40
+IMPROVED = "improved-hlrf"
+
+_MOST_ITERATIONS = (
+    40  # Of the improved one. The others have nothing to take over, so they get more.
+)
+_SHARES = 0.5 ** np.arange(14)
+_OFF_SURFACE = 1e-6  # Tolerances, as shares of the distance.
+_OFF_NORMAL = 1e-4
+_ROUNDING_ERRORS = 5  # So many standard deviations of a rounded limit state are tolerated too.
 
 
 class _UndefinedError(Exception):
-    """SLSQP went where the limit state has no value or no gradient."""
+    """The search went where the limit state has no value or no gradient."""
 
 
 def far_side(target: Target, origin_margin: float) -> Beyond:
@@ -38,99 +49,153 @@ def _length(vector: Floats) -> float:
     return math.hypot(*vector)  # Unlike NumPy's norm, it does not overflow on the way.
 
 
-def _settled(u: Floats, margin: float, gradient: Floats, slack: float = 1) -> Found | None:
+def _settled(
+    target: Target, u: Floats, margin: float, gradient: Floats, slack: float = 1
+) -> Found | None:
     """On the surface, and along its normal."""
     if not 0 < (length := _length(gradient)) < math.inf:
         return None
     alpha = -gradient / length + 0.0
     beta, size = float(alpha @ u), max(1.0, _length(u))
-    is_on = abs(margin) / length <= 1e-6 * slack * size
-    is_along = _length(u - beta * alpha) <= 1e-4 * slack * size
+    blur = min(target.rounding / length, 0.01)
+    off_surface = max(_OFF_SURFACE * slack * size, _ROUNDING_ERRORS * blur)
+    off_normal = max(_OFF_NORMAL * slack, blur ** (2 / 3) * (1 + math.sqrt(len(u))))
+    is_on = abs(margin) / length <= off_surface
+    is_along = _length(u - beta * alpha) <= off_normal * size
     return Found(u, beta + margin / length, alpha) if is_on and is_along else None
 
 
-def improved_hlrf(target: Target, start: Floats, origin_margin: float) -> Found:
-    u, margin = start, float(target.margins(start[None])[0])
-    steps = [Step(u, margin)]
-    failure = f"it had not settled after {_MOST_ITERATIONS} iterations"
-    for _ in range(_MOST_ITERATIONS):
+Accepts = Callable[[float, Floats, float], bool]
+"""Whether to take this share of a step, which leads to this point and margin."""
+
+
+def _full_steps(target: Target, at: Step, gradient: Floats, move: Floats, scale: float) -> Accepts:
+    return lambda share, u, margin: True
+
+
+def _modified(target: Target, at: Step, gradient: Floats, move: Floats, scale: float) -> Accepts:
+    """Liu and Der Kiureghian's (1990) merit, ½‖u - (α·u)α‖² + ½cG², must fall. With c = 1 / ‖∇G‖²
+    both terms are squared distances."""
+    length = _length(gradient)
+
+    def merit(u: Floats, margin: float, slopes: Floats) -> float:
+        normal = slopes / (_length(slopes) or 1)
+        return math.hypot(*(u - (normal @ u) * normal), margin / length)
+
+    before = merit(at.u, at.margin, gradient)
+    return lambda share, u, margin: (
+        abs(margin) / length < before and merit(u, margin, target.gradient(u, margin)) < before
+    )
+
+
+def _improved(target: Target, at: Step, gradient: Floats, move: Floats, scale: float) -> Accepts:
+    """Zhang and Der Kiureghian's (1995) merit, ½‖u‖² + c|G|, must fall as Armijo's rule asks. It
+    does along the step if c > ‖u‖ / ‖∇G‖."""
+    length, distance = _length(gradient), _length(at.u)
+    penalty = 2 * distance / length + max(10 / scale, 0.5 * _length(move) / length)
+    before = distance**2 / 2 + penalty * abs(at.margin)
+    slope = min(float((at.u + math.copysign(penalty, at.margin) * gradient) @ move), 0)
+    return lambda share, u, margin: bool(
+        u @ u / 2 + penalty * abs(margin) < before + 0.05 * share * slope
+    )
+
+
+STEP_RULES = {IMPROVED: _improved, "hlrf": _full_steps, "modified-hlrf": _modified}
+
+
+def _iterated(target: Target, start: Floats, origin_margin: float, algorithm: str) -> Found:
+    steps = [Step(start, float(target.margins(start[None])[0]))]
+    most = _MOST_ITERATIONS * (1 if algorithm == IMPROVED else 3)
+    failure = f"it had not settled after {most} iterations"
+    for _ in range(most):
+        u, margin = steps[-1].u, steps[-1].margin
         gradient = target.gradient(u, margin) if math.isfinite(margin) else np.zeros_like(u)
-        if found := _settled(u, margin, gradient):
+        if found := _settled(target, u, margin, gradient):
             return replace(found, steps=steps)
-        length, distance = _length(gradient), _length(u)
-        if not 1e-100 * abs(margin) < length < math.inf:
+        if not 1e-100 * abs(margin) < (length := _length(gradient)) < math.inf:
             failure = "the limit state stopped changing before it reached 0"
             break
         normal = gradient / length
-        direction = (normal @ u - margin / length) * normal - u
-        direction *= min(1, max(10, 2 * distance) / _length(direction))
-        # The merit ½‖u‖² + c|G| falls along the direction if c > ‖u‖ / ‖∇G‖.
+        move = (normal @ u - margin / length) * normal - u
+        if algorithm != "hlrf":
+            move *= min(1, max(10, 2 * _length(u)) / _length(move))
+        elif not _is_representable(target, u + move):
+            failure = "its steps diverged"
+            break
         scale = abs(origin_margin) if 0 < abs(origin_margin) < math.inf else length
-        penalty = 2 * distance / length + max(10 / scale, 0.5 * _length(direction) / length)
-        merit = distance**2 / 2 + penalty * abs(margin)
-        slope = u @ direction + penalty * math.copysign(1, margin) * (gradient @ direction)
-        for share in 0.5 ** np.arange(14):
-            trial = u + share * direction
-            trial_margin = float(target.margins(trial[None])[0])
-            if trial @ trial / 2 + penalty * abs(trial_margin) < merit + 0.05 * share * min(
-                slope, 0
-            ):
+        accepts = STEP_RULES[algorithm](target, steps[-1], gradient, move, scale)
+        for share in _SHARES.tolist():
+            trial = u + share * move
+            if accepts(share, trial, trial_margin := float(target.margins(trial[None])[0])):
                 break
         else:
             failure = "no step brought it nearer to the limit-state surface"
             break
-        u, margin = trial, trial_margin
-        steps.append(Step(u, margin, float(share)))
-    return Found.at(u, math.copysign(1, origin_margin), failure=failure, steps=steps)
+        steps.append(Step(trial, trial_margin, share))
+    return Found.at(steps[-1].u, math.copysign(1, origin_margin), failure=failure, steps=steps)
 
 
-def _quasi_newton(target: Target, start: Floats, steps: list[Step]) -> Found | None:
-    known: dict[bytes, float] = {}
+def _is_representable(target: Target, u: Floats) -> bool:
+    """Where the normal density is 0 in floating point, a model's variables overflow."""
+    return bool(np.abs(u).max() < (38 if target.members else 1e6))
 
-    def margin(u: Floats) -> float:
-        # Where the normal density is 0 in floating point, a model's variables overflow.
-        if u.tobytes() not in known and np.abs(u).max() < (38 if target.members else 1e6):
-            known[u.tobytes()] = float(target.margins(u[None])[0])
-        if not math.isfinite(known.get(u.tobytes(), math.nan)):
+
+def _quasi_newton(target: Target, stalled: Found, origin_margin: float) -> Found | None:
+    def evaluated(u: Floats) -> tuple[float, Floats]:
+        margin = float(target.margins(u[None])[0]) if _is_representable(target, u) else math.nan
+        if not math.isfinite(margin):
             raise _UndefinedError
-        return known[u.tobytes()]
-
-    def gradient(u: Floats) -> Floats:
-        slopes = target.gradient(u, margin(u))
-        if not 1e-150 < _length(slopes) < math.inf:
+        if not 1e-150 < _length(gradient := target.gradient(u, margin)) < math.inf:
             raise _UndefinedError
-        return slopes
+        return margin, gradient
+
+    def linearised(u: Floats) -> tuple[Floats, Floats]:
+        margin, gradient = evaluated(u)
+        return np.array([margin / unit]), gradient[None] / unit
 
     with suppress(_UndefinedError):
-        unit = _length(gradient(start))
-        u, _ = nearest_point(
-            start, "eq", lambda u: margin(u) / unit, lambda u: gradient(u) / unit, 1e-11
-        )
-        if found := _settled(u, margin(u), gradient(u), slack=20):
-            return replace(found, steps=[*steps, Step(u, margin(u))])
+        unit = -math.copysign(_length(evaluated(stalled.u)[1]), origin_margin)
+        u, _ = nearest_within(linearised, stalled.u, _OFF_SURFACE)
+        margin, gradient = evaluated(u)
+        if found := _settled(target, u, margin, gradient, slack=20):
+            return replace(found, steps=[*stalled.steps, Step(u, margin)])
     return None
 
 
-def search_from(target: Target, start: Floats, origin_margin: float, stream: str) -> Found:
-    found = improved_hlrf(target, start, origin_margin)
-    if not found.failure:
+def search_from(
+    target: Target, start: Floats, origin_margin: float, stream: str, algorithm: str = IMPROVED
+) -> Found:
+    found = _iterated(target, start, origin_margin, algorithm)
+    # To a fixed number of digits, a larger value is rounded more coarsely.
+    if target.rounding and (there := rounding_near(target, found.u)) > 3 * target.rounding:
+        target.rounding = there
+        found = _iterated(target, start, origin_margin, algorithm)
+    if not found.failure or algorithm != IMPROVED:
         return found
-    if len(found.steps) > 1 and (polished := _quasi_newton(target, found.u, found.steps)):
+    if len(found.steps) > 1 and (polished := _quasi_newton(target, found, origin_margin)):
         return polished
 
     beyond = far_side(target, origin_margin)
     tried = np.array([start, *(found.u * (1 + gap) for gap in (0, 1e-3, 0.03, 0.3))])
-    tried = tried[beyond(tried)]
-    if not len(tried):
+    if not len(tried := tried[beyond(tried)]):
         return found
     nearest = min(pull_in(beyond, tried, 20), key=_length)
-    settled = False
-    if target.dimension <= MOST_EVOLVED_DIMENSIONS:
-        nearest, settled = evolve_inwards(beyond, nearest, target.generator(stream), 1e-6)
+    return without_gradient(target, replace(found, u=nearest), origin_margin, stream)
+
+
+def without_gradient(
+    target: Target, start: Found, origin_margin: float, stream: str, algorithm: str = IMPROVED
+) -> Found:
+    """Goes on from a failed search whose point lies beyond the surface, and never leaves that
+    side. Where it cannot, the point stays as the nearest that is known."""
+    u, settled = start.u, False
+    if algorithm == IMPROVED and target.dimension <= MOST_EVOLVED_DIMENSIONS:
+        beyond, generator = far_side(target, origin_margin), target.generator(stream)
+        u, settled = evolve_inwards(beyond, u, generator, _OFF_SURFACE)
     return Found.at(
-        nearest,
+        u,
         1 if origin_margin > 0 else -1,
-        failure="" if settled else found.failure,
+        failure="" if settled else start.failure,
         is_smooth=False,
-        steps=[*found.steps, Step(nearest, float(target.margins(nearest[None])[0]))],
+        steps=[*start.steps, Step(u, float(target.margins(u[None])[0]))],
     )

@@ -77,7 +77,7 @@ def _nearer(beyond: Beyond, start: Floats, normals: Floats) -> Floats:
     kept, rows = u.copy(), np.arange(len(u))
 
     def across(coordinates: Floats) -> Floats:
-        return coordinates - normals * (normals * coordinates).sum(axis=1, keepdims=True)
+        return np.asarray(coordinates - normals * (normals * coordinates).sum(1, keepdims=True))
 
     def try_to_keep(trial: Floats, tried: Bools) -> Bools:
         is_beyond = np.zeros(len(u), bool)

@@ -4,36 +4,35 @@ import math
 
 import numpy as np
 
-from crackfall.reliability.design_points.found import Found, pull_in
-from crackfall.reliability.design_points.hlrf import far_side, search_from
-from crackfall.reliability.targets.target import Points, Target
-from crackfall.runtime.arrays import Floats
+from crackfall.reliability.design_points.found import Found, on_sphere, pull_in
+from crackfall.reliability.design_points.hlrf import (
+    IMPROVED,
+    far_side,
+    search_from,
+    without_gradient,
+)
+from crackfall.reliability.design_points.inward import UNKNOWN_BETA, probes, walk_inwards
+from crackfall.reliability.design_points.rounding import rounding_near
+from crackfall.reliability.targets.target import Target
+from crackfall.runtime.arrays import Bools, Floats
 
-_SPREADS = (1.0, 2.0, 3.0, 4.5, 7.0, 12.0)
 _SAME_DIRECTION = math.cos(math.radians(20))
-
-
-def wide_cloud(target: Target, size: int, origin_fails: bool = False) -> Points:
-    """Points beyond the surface, from ever wider normal distributions.
-
-    They owe nothing to the limit state's gradient, so they find regions that it leads away from.
-    """
-    sampler, parts = target.sampler("wide"), []
-    for number, spread in enumerate(_SPREADS):
-        u = target.draw(sampler, number * size, size)
-        u *= spread
-        points = target.evaluate(u, 0.0, exploring=spread > 1)
-        parts.append(points[points.margin > 0 if origin_fails else points.margin <= 0])
-        if number >= 2 and len(parts[-1]) >= size / 10:
-            break
-    return Points.joined(parts)
+_ORDINARY = 100
+_PROBES_A_START = 60
+_OUTSIDE = 1.01  # Keeps an arc clear of the surface that its start lies on.
+_DEEPER = 1.2  # Clear of a jump, the first gradient shows the region's own slope.
+_RIVAL = 0.5  # A rough point this much further than the nearest design point may yet beat it.
+_BEHIND_A_JUMP = "a nearer point lies where the gradient does not lead, as behind a jump"
 
 
 class Multistart:
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, algorithm: str = IMPROVED) -> None:
         self.target = target
         origin = np.zeros(target.dimension)
         self.origin_margin = float(target.evaluate(origin[None]).margin[0])
+        target.rounding = rounding_near(target, origin)
+        self._algorithm = algorithm
+        self._beyond = far_side(target, self.origin_margin)
         self.attempts: list[Found] = []
         self._distinct: list[Found] = []
         self._searches = 0
@@ -43,47 +42,75 @@ class Multistart:
         """Those that converged, each once, nearest first."""
         return sorted(self._distinct, key=lambda found: round(abs(found.beta), 5))
 
-    def search_among(self, candidates: Floats, starts: int, budget: float = math.inf) -> None:
-        """Starts from the nearest candidates that no design point's tangent plane accounts for.
-
-        No search starts once `budget` evaluations are spent.
-        """
-        end = self.target.evaluations + budget
+    def search_among(self, candidates: Floats, starts: int) -> None:
+        """Starts from the nearest candidates that no design point's tangent plane accounts for."""
         candidates = self._unexplained(candidates)
         spread: list[Floats] = []
         while len(candidates) and len(spread) < min(8 * starts, 400):
             spread.append(candidates[0])
             candidates = candidates[1:][_cosines(candidates[1:], spread[-1]) < 0.995]
-        beyond = far_side(self.target, self.origin_margin)
-        left = pull_in(beyond, np.reshape(spread, (-1, self.target.dimension)), 7)
+        left = pull_in(self._beyond, np.reshape(spread, (-1, self.target.dimension)), 7)
         for _ in range(starts):
-            if not len(left := self._unexplained(left)) or self.target.evaluations > end:
+            if not len(left := self._unexplained(left)):
                 return
-            self._search(left[0])
+            if self._has_strayed(left[0], self._search(left[0])):
+                self._search_behind_jump(left[:1])
             left = left[1:][_cosines(left[1:], left[0]) < _SAME_DIRECTION]
+
+    def _has_strayed(self, start: Floats, found: Found) -> bool:
+        """The gradient can lead out of the region that it starts in. It has not, if the arc from
+        the start round to the design point stays beyond the surface."""
+        if not self._is_unexplained(start[None])[0]:
+            return False
+        arc = on_sphere(np.linspace(start, found.u, 8), _OUTSIDE * float(np.linalg.norm(start)))
+        return bool(found.failure) or not self._beyond(arc).all()
+
+    def _search_behind_jump(self, start: Floats) -> None:
+        target = self.target
+        nearest = min((abs(found.beta) for found in self._distinct), default=math.inf)
+        if self._beyond(deeper := _DEEPER * start)[0]:
+            start = deeper
+        for u in walk_inwards(target, self._beyond, start, self._is_unexplained):
+            if np.linalg.norm(u) < nearest + _RIVAL and self._has_strayed(u, self._search(u)):
+                rough, stream = Found.at(u, failure=_BEHIND_A_JUMP), f"jump {self._searches}"
+                self._keep(
+                    without_gradient(target, rough, self.origin_margin, stream, self._algorithm)
+                )
+
+    def _is_unexplained(self, points: Floats) -> Bools:
+        known = np.reshape([found.u for found in self._distinct], (-1, self.target.dimension))
+        return np.asarray((points @ known.T < 0.97 * np.square(known).sum(axis=1)).all(axis=1))
 
     def _unexplained(self, points: Floats) -> Floats:
         """Nearest first."""
-        known = np.reshape([found.u for found in self._distinct], (-1, self.target.dimension))
-        points = points[(points @ known.T < 0.97 * np.square(known).sum(axis=1)).all(axis=1)]
+        points = points[self._is_unexplained(points)]
         return np.asarray(points[np.argsort(np.linalg.norm(points, axis=1))])
 
-    def search_widely(self, starts: int, size: int) -> None:
+    def search_widely(self, starts: int) -> None:
+        target = self.target
         self.leave_saddle()
-        cloud = wide_cloud(self.target, size, self.origin_margin <= 0)
-        self.search_among(cloud.u, starts)
+        # Among ordinary samples, an undefined limit state is an error at once.
+        ordinary = target.evaluate(target.draw(target.sampler("ordinary"), 0, _ORDINARY), 0.0)
+        known = min((abs(found.beta) for found in self._distinct), default=UNKNOWN_BETA)
+        u = probes(target, _PROBES_A_START * max(starts, 4), min(known, UNKNOWN_BETA), "probes")
+        is_beyond = (ordinary.margin > 0) != (self.origin_margin > 0)
+        self.search_among(cloud := np.vstack([ordinary.u[is_beyond], u[self._beyond(u)]]), starts)
         if not len(cloud) and not self.design_points():
-            for start in self.target.generator("starts").normal(size=(4, self.target.dimension)):
+            for start in target.generator("starts").normal(size=(4, target.dimension)):
                 self._search(start)
 
     def _search(self, start: Floats) -> Found:
         self._searches += 1
         stream = f"search {self._searches}"
-        self.attempts.append(found := search_from(self.target, start, self.origin_margin, stream))
+        found = search_from(self.target, start, self.origin_margin, stream, self._algorithm)
+        self._keep(found)
+        return found
+
+    def _keep(self, found: Found) -> None:
+        self.attempts.append(found)
         faces_origin = found.beta * self.origin_margin >= 0 or abs(found.beta) < 1e-6
         if not found.failure and faces_origin and not any(map(found.is_near, self._distinct)):
             self._distinct.append(found)
-        return found
 
     def leave_saddle(self) -> None:
         """Symmetry can hold the search from the origin on a point that is no minimum."""

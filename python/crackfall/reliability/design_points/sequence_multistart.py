@@ -11,6 +11,19 @@ from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Breaks, Members, Points
 from crackfall.runtime.arrays import Floats
 
+_SPREADS = (1.0, 2.0, 3.0, 4.5, 7.0, 12.0)
+
+
+def inflated_collapses(target: ModelTarget, size: int) -> Points:
+    """Among samples of ever more inflated variance, until they are common."""
+    sampler, parts = target.sampler("wide"), []
+    for number, spread in enumerate(_SPREADS):
+        points = target.evaluate(spread * target.draw(sampler, number * size, size), 0.0)
+        parts.append(points[points.margin <= 0])
+        if number >= 2 and len(parts[-1]) >= size / 10:
+            break
+    return Points.joined(parts)
+
 
 class SequenceMultistart:
     def __init__(self, target: ModelTarget, tolerance: float = 1e-4) -> None:

@@ -19,6 +19,7 @@ from crackfall.reliability.design_points.form import (
     sequence_at,
 )
 from crackfall.reliability.design_points.found import Found
+from crackfall.reliability.design_points.rounding import rounding_near
 from crackfall.reliability.design_points.sequence_points import forced_margins
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Subject, Target, as_target
@@ -26,6 +27,9 @@ from crackfall.result import announced
 from crackfall.runtime.arrays import Floats
 
 _STEP = 2e-3
+_WIDEST_STEP = 0.5
+_CURVATURE_ERROR = 5e-4  # What rounding may add, if a step up to the widest keeps it so low.
+_MOST_PF_ERROR = 0.03  # From rounding, at the widest step.
 _LEAST_FACTOR = 1e-3  # Of 1 + βκ, which is not known better than this.
 
 
@@ -48,7 +52,7 @@ def sorm(
     threads: int | None = None,
     horizon: float | None = None,
 ) -> SormResult:
-    """Corrects FORM for the curvature at the nearest design point. Its arguments are `form`'s."""
+    """Corrects FORM for the curvature at the nearest design point. The arguments are `form`'s."""
     target = as_target(x, seed, threads, horizon)
     return announced(at_age(partial(_sorm, starts=starts), target), target)
 
@@ -56,9 +60,13 @@ def sorm(
 def _sorm(target: Target, starts: int) -> SormResult:
     points = searched(target, starts)
     nearest, distance = points[0], abs(points[0].beta)
-    curvatures = None if nearest.failure else _curvatures(target, nearest)
-    breitung = hohenbichler = None
+    curvatures = breitung = hohenbichler = None
     obstacle = "the surface has no curvature at a kink or a jump"
+    if not nearest.failure and nearest.is_smooth:
+        if step := _step_above_rounding(target, nearest):
+            curvatures = _curvatures(target, nearest, step)
+        else:
+            obstacle = "the limit state has too few digits to show its curvature"
     if curvatures is not None:
         breitung = _second_order(nearest.beta, curvatures, distance)
         hohenbichler = _second_order(nearest.beta, curvatures, float(normal_hazard(distance)))
@@ -92,11 +100,23 @@ def _second_order(beta: float, curvatures: Floats, factor: float) -> float | Non
     return None if far_side > 1 else far_side if beta >= 0 else 1 - far_side
 
 
-def _curvatures(target: Target, found: Found) -> Floats | None:
-    if not found.is_smooth:
-        return None
+def _step_above_rounding(target: Target, found: Found) -> float | None:
+    """For second differences. None if even the widest would not do."""
+    if not (rounding := max(target.rounding, rounding_near(target, found.u))):
+        return _STEP
+    inside, outside = target.margins(found.u + _WIDEST_STEP / 2 * np.outer([-1, 1], found.alpha))
+    # The error of a curvature, times the square of the step.
+    error = math.sqrt(6) * rounding * _WIDEST_STEP / max(abs(inside - outside), 1e-300)
+    step = min(max(math.sqrt(error / _CURVATURE_ERROR), _STEP), _WIDEST_STEP)
+    # The error at the design point itself enters every curvature alike.
+    pf_error = error / step**2 * abs(found.beta) * (target.dimension - 1) / 2
+    wider = step * math.sqrt(max(pf_error / _MOST_PF_ERROR, 1))
+    return wider if wider <= _WIDEST_STEP else None
+
+
+def _curvatures(target: Target, found: Found, step: float) -> Floats | None:
     if not isinstance(target, ModelTarget):
-        bending = principal_curvatures(target.margins, np.eye(target.dimension), found)
+        bending = principal_curvatures(target.margins, np.eye(target.dimension), found, step)
     else:
         sequence = sequence_at(target, found)
         bending = principal_curvatures(
@@ -106,11 +126,11 @@ def _curvatures(target: Target, found: Found) -> Floats | None:
 
 
 def principal_curvatures(
-    margins: Callable[[Floats], Floats], basis: Floats, found: Found
+    margins: Callable[[Floats], Floats], basis: Floats, found: Found, step: float = _STEP
 ) -> tuple[Floats, Floats] | None:
     """And their directions, as unit rows."""
-    tangents = _STEP * null_space((basis @ found.alpha)[None]).T @ basis
-    inside, centre, outside = margins(found.u + _STEP * np.outer([-1, 0, 1], found.alpha))
+    tangents = step * null_space((basis @ found.alpha)[None]).T @ basis
+    inside, centre, outside = margins(found.u + step * np.outer([-1, 0, 1], found.alpha))
 
     def bends(moves: Floats) -> Floats:
         return np.asarray(margins(found.u + moves) + margins(found.u - moves) - 2 * centre)
@@ -120,8 +140,8 @@ def principal_curvatures(
         hessian = np.diag(own)
         for i in range(1, len(tangents)):
             hessian[i, :i] = (bends(tangents[i] + tangents[:i]) - own[i] - own[:i]) / 2
-        hessian *= math.copysign(2, found.beta) / (_STEP * (inside - outside))
+        hessian *= math.copysign(2, found.beta) / (step * (inside - outside))
     if not np.isfinite(hessian).all():
         return None
     curvatures, turn = np.linalg.eigh(hessian, "L")
-    return curvatures, turn.T @ tangents / _STEP
+    return curvatures, turn.T @ tangents / step

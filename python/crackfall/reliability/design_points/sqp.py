@@ -19,7 +19,10 @@ _MOST_STEPS = 25
 _LONGEST_STEP = 2.5
 
 
-def nearest_within(linearised: Linearised, y: Floats) -> tuple[Floats, bool]:
+def nearest_within(
+    linearised: Linearised, y: Floats, tolerance: float = 1e-3
+) -> tuple[Floats, bool]:
+    """From `y`, until a step is shorter than `tolerance`. Says whether it got there."""
     hessian, length = np.eye(len(y)), np.inf
     slacks, gradients = linearised(y)
     for _ in range(_MOST_STEPS):
@@ -30,7 +33,7 @@ def nearest_within(linearised: Linearised, y: Floats) -> tuple[Floats, bool]:
             break
         step = (goal - centre) @ whitening
         length = float(np.linalg.norm(step))
-        if length < 1e-3:
+        if length < tolerance:
             return y + step, True
         step *= min(1, _LONGEST_STEP / length)
 

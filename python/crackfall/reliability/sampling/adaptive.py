@@ -28,6 +28,10 @@ from crackfall.reliability.targets.target import Points
 from crackfall.runtime.arrays import Bools, Floats
 from crackfall.runtime.progress import report_progress
 
+LEAST_SAMPLES = 3000
+"""Of the estimate. With fewer, a rare large weight may not have shown itself."""
+UNSETTLED = "This pf may be too low: the search was still finding failure regions when it ended."
+
 _SAME_DIRECTION = math.cos(math.radians(10))  # One walk serves the probes within this angle.
 _BEHIND = 1.0  # A component serves the points whose weight is at most e times that of its centre.
 _MOST_SCATTER = 2000  # Samples for each effective one. A trial grows with them, up to here.
@@ -206,7 +210,7 @@ class Adaptation:
         budget = self.options.effort * (self.options.walks + 40 * target.dimension) * 2**number
         end, batch, new = target.evaluations + budget, 2, []
         while len(left) and target.evaluations < end:
-            starts = []
+            starts: list[Floats] = []
             while len(left) and len(starts) < batch:
                 starts.append(left[0])
                 left = left[1:][on_sphere(left[1:], 1) @ on_sphere(left[0], 1) < _SAME_DIRECTION]

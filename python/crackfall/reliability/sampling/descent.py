@@ -41,7 +41,7 @@ class Subsets:
 
     def at(self, u: Floats, threshold: float) -> tuple[Points, Floats]:
         points = self._target.evaluate(u, threshold)
-        return points, 1.0 * (points.margin < threshold)
+        return points, (points.margin < threshold).astype(float)
 
     def below(self, level: Level) -> tuple[float, Floats] | None:
         margins = level.points.margin
@@ -51,7 +51,7 @@ class Subsets:
             threshold = float(margins[margins > threshold].min())  # Keeps a plateau at their least.
         if threshold <= self._goal or level.probability < LEAST_PROBABILITY:
             return None
-        return threshold, 1.0 * (margins < threshold)
+        return threshold, (margins < threshold).astype(float)
 
 
 def level_error(levels: int, size: int) -> float:

@@ -29,14 +29,11 @@ from crackfall.runtime.resources import Resources
 CHECK_COV = 0.04
 """Of the estimate that checks a method which can miss a region."""
 
-# With fewer samples, a rare large weight may not have shown itself.
-_LEAST_ADAPTED = 3000
-_LEAST_AROUND_SEQUENCES = 10_000
+_LEAST_AROUND_SEQUENCES = 10_000  # With fewer, a rare large weight may not have shown itself.
 _SEARCH_COST = 18_000  # About what a problem's search and least samples take, at the least effort.
 _FIRST_LOOK = 40_000  # Samples, after which a run can tell what it needs.
 _COMMON_PF = 0.3  # From here, no search can add to what ordinary samples show.
 _PILOT_SIZE = 2000
-_UNSETTLED = "This pf may be too low: the search was still finding failure regions when it ended."
 
 
 class Estimator:
@@ -134,7 +131,12 @@ class Estimator:
 
     def _adapted(self, cov: float | None, has_rival: bool = False) -> SamplingResult:
         """With a rival, it spends no more than twice what subset simulation would."""
-        from crackfall.reliability.sampling.adaptive import Adaptation, Options
+        from crackfall.reliability.sampling.adaptive import (
+            LEAST_SAMPLES,
+            UNSETTLED,
+            Adaptation,
+            Options,
+        )
         from crackfall.reliability.targets.problem_target import ProblemTarget
         from crackfall.reliability.targets.searched_target import SearchedTarget
 
@@ -151,11 +153,11 @@ class Estimator:
         if has_rival and not adaptation.is_settled:
             most = _FIRST_LOOK
         run = Sampling(target, adaptation.source(), self._resources)
-        self._sample(run, "importance", _LEAST_ADAPTED, _FIRST_LOOK if has_rival else most, most)
+        self._sample(run, "importance", LEAST_SAMPLES, _FIRST_LOOK if has_rival else most, most)
         if adaptation.is_settled:
             why = "Importance sampling, since failure is rare." * has_rival
             return sampled_result(run, "importance", cov, why)
-        return replace(sampled_result(run, "importance", cov, _UNSETTLED), converged=False)
+        return replace(sampled_result(run, "importance", cov, UNSETTLED), converged=False)
 
     def _subset(self) -> SamplingResult:
         if isinstance(self.target, ModelTarget):

@@ -13,7 +13,7 @@ from typing import Protocol
 from crackfall import _core
 from crackfall.errors import InputError
 from crackfall.probability.mixture import Mixture
-from crackfall.reliability.targets.target import Target
+from crackfall.reliability.targets.target import Members, Target
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.resources import Resources
 from crackfall.runtime.workers import run_in_order
@@ -94,6 +94,12 @@ class Sampling:
     def cov(self) -> float:
         pf, cov = mean_and_cov(self.tally.collapse, self.tally.standing)
         return max(cov, self.source.least_cov(pf, self.tally.samples)) if pf else cov
+
+    def sequences(self) -> dict[Members, tuple[float, float]]:
+        """The probability of each, and its standard error."""
+        tally = self.tally
+        pairs = ((tuple(s), mean_and_cov(sums, tally.standing)) for s, sums in tally.sequences())
+        return {members: (mean, mean * cov) for members, (mean, cov) in pairs}
 
     def meets(self, cov: float) -> bool:
         return self.cov <= cov and self.tally.collapse[0] >= _LEAST_FAILURES

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from crackfall.errors import InputError
-from crackfall.probability.limit_state import LimitState, argument_names
+from crackfall.probability.limit_state import Columns, LimitState, argument_names
 from crackfall.probability.problem import Problem
 from crackfall.reliability.systems.events import SystemLike, resolve
 from crackfall.reliability.systems.logic import Node, leaves, margin
@@ -46,7 +46,7 @@ class System(Problem):
                 f"limit_states[{list(limit_states)[index]!r}]: is no part of the system's event. "
                 "Name it there, or leave it out"
             )
-        whole = _SystemMargin(self._event, [])
+        self._whole = whole = _SystemMargin(self._event, [])
         super().__init__(variables, whole, correlation, vectorized=True)
         plain = Problem(variables, whole, correlation)
 
@@ -64,6 +64,9 @@ class System(Problem):
         """Each limit state as a problem of its own."""
         return FrozenDict(self._components)
 
+    def _limit_states(self, u: Floats) -> Floats:
+        return self._whole.parts(self._columns(u))
+
     def __repr__(self) -> str:
         return f"<System of {', '.join(self._components)}>"
 
@@ -76,9 +79,13 @@ class _SystemMargin:
     event: Node
     states: list[tuple[LimitState, float]]
 
-    def __call__(self, /, **x: Floats) -> Floats:
+    def parts(self, x: Columns) -> Floats:
+        """A row for each limit state."""
         points = len(next(iter(x.values())))
-        margins = np.array([state(x, points, {}) / spread for state, spread in self.states])
+        return np.array([state(x, points, {}) / spread for state, spread in self.states])
+
+    def __call__(self, /, **x: Floats) -> Floats:
+        margins = self.parts(x)
         return np.where(np.isnan(margins).any(axis=0), np.nan, margin(self.event, margins))
 
 

@@ -62,15 +62,29 @@ class ProblemTarget(Target):
             return super().gradient(u, margin)
         return self.problem._standard_gradient(u)
 
+    def central_gradient(self, u: Floats) -> Floats:
+        if self.problem._gradient is None:
+            return super().central_gradient(u)
+        return self.problem._standard_gradient(u)
+
     def tally(self, sampler: _core.Sampler, first: int, count: int) -> _core.Tally:
         rows = max(16, 2**19 // self.dimension)
-        parts = []
+        parts, labels = [], []
         for start in range(first, first + count, rows):
-            u = self.draw(sampler, start, min(rows, first + count - start))
-            parts.append(sampler.weights(u[self.evaluate(u).margin <= 0], self.threads))
-        weights = np.concatenate(parts)
+            points = self.evaluate(self.draw(sampler, start, min(rows, first + count - start)))
+            failures = points[points.margin <= 0]
+            parts.append(sampler.weights(failures.u, self.threads))
+            labels.append(failures.sequence)
+        weights, numbers = np.concatenate(parts), np.concatenate(labels)
         sums = len(weights), float(weights.sum()), float(np.square(weights).sum())
-        return make_tally(count, sums, float(weights.max(initial=0)))
+        own = zip(
+            *(np.bincount(numbers, w).tolist() for w in (None, weights, weights**2)), strict=True
+        )
+        sequences = [
+            (s, each) for s, each in zip(self.sequences, own, strict=False) if s and each[0]
+        ]
+        unused = dict.fromkeys(("starts", "takes_part", "breaks"), [0.0] * self.steps)
+        return make_tally(count, sums, float(weights.max(initial=0)), sequences=sequences, **unused)
 
     def physical(self, u: Floats) -> dict[str, float]:
         return self.problem.to_physical(u)
@@ -83,7 +97,7 @@ class ProblemTarget(Target):
         """A function cannot be compared, but its values can. Most are taken far out, since an edit
         may show only in a tail."""
         points = np.random.default_rng(0).standard_normal((512, self.dimension))
-        uncounted = self.fresh()
+        uncounted = ProblemTarget(self.problem, self.seed, 1)
         values: list[float] = []
         for u, spread in zip(np.split(points, 8), np.linspace(1, 4, 8), strict=True):
             values += [column[0] for column in self.problem._columns(spread * u[:1]).values()]

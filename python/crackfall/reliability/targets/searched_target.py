@@ -44,6 +44,9 @@ class SearchedTarget(ProblemTarget):
         margin = super().evaluate(self.unsorted(u), exploring=True).margin
         return Points.of(u, np.where(np.isnan(margin), UNDEFINED, margin))
 
+    def physical(self, u: Floats) -> dict[str, float]:
+        return super().physical(self.unsorted(u[None])[0])
+
     def refuse_undefined(self, point: Floats) -> None:
         """Raises the error that the limit state has at this point."""
         super().evaluate(self.unsorted(point[None]))
@@ -51,7 +54,7 @@ class SearchedTarget(ProblemTarget):
     def axis(self, variable: int) -> Floats:
         """The unit vector along which a variable's normal image grows."""
         factor = self.problem._nataf.factor
-        return np.eye(1, self.dimension, variable)[0] if factor is None else factor[variable]
+        return np.ravel(np.eye(1, self.dimension, variable) if factor is None else factor[variable])
 
     def unsorted(self, u: Floats) -> Floats:
         """The problem's own standard normal points."""

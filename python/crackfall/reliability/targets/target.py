@@ -28,7 +28,8 @@ Breaks = tuple[int, ...]
 numbered on from the last hot spot."""
 
 PLAIN_STREAM = "monte-carlo"
-_GRADIENT_STEP = 1e-6
+_FORWARD_STEP = 1e-6
+_CENTRAL_STEPS = (1e-4, 0.2)  # The least, and the widest that rounding may call for.
 
 
 @dataclass
@@ -63,15 +64,18 @@ class Target(ABC):
     dimension: int
     members = 0
     steps = 0
-    """The members and the storms."""
+    """What sequences are made of: the members and the storms, or a system's limit states."""
     age = 0.0
 
     def __init__(self, seed: int, threads: int | None) -> None:
         self.seed = check_integer("seed", seed, 0)
         self.threads = check_threads(threads)
         self.evaluations = 0
+        self.rounding = 0.0
+        """The standard deviation of the margin's error, once a search has found one."""
         self.states = _core.StateCount()
         self.sequences: list[Breaks] = [()]
+        self._sequence_numbers: dict[Breaks, int] = {(): 0}
 
     @abstractmethod
     def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
@@ -114,18 +118,43 @@ class Target(ABC):
         """For the end of a result's message."""
         return ""
 
+    def number_of(self, sequence: Breaks) -> int:
+        """Its index into `sequences`."""
+        if sequence not in self._sequence_numbers:
+            self._sequence_numbers[sequence] = len(self.sequences)
+            self.sequences.append(sequence)
+        return self._sequence_numbers[sequence]
+
     def margins(self, u: Floats) -> Floats:
         return self.evaluate(u, exploring=True).margin
 
     def gradient(self, u: Floats, margin: float) -> Floats:
-        step = _GRADIENT_STEP * max(1.0, float(np.abs(u).max()))
-        slopes = np.empty(self.dimension)
-        rows = max(1, 2**22 // self.dimension)
-        for first in range(0, self.dimension, rows):
-            moves = np.eye(min(rows, self.dimension - first), self.dimension, first)
+        if self.rounding:
+            return self.central_gradient(u)
+        step = _FORWARD_STEP * max(1.0, float(np.abs(u).max()))
+        with np.errstate(all="ignore"):
+            return (self._stepped(u, step) - margin) / step
+
+    def central_gradient(self, u: Floats) -> Floats:
+        """With the step at which rounding and curvature do the least harm together."""
+
+        def slopes(step: float) -> Floats:
             with np.errstate(all="ignore"):
-                slopes[first : first + rows] = (self.margins(u + step * moves) - margin) / step
-        return slopes
+                return (self._stepped(u, step) - self._stepped(u, -step)) / (2 * step)
+
+        least, widest = _CENTRAL_STEPS
+        if not self.rounding:
+            return slopes(least)
+        length = math.hypot(*(rough := slopes(widest)))
+        if not 3 * self.rounding < widest**3 * length < math.inf:
+            return rough
+        return slopes(max((3 * self.rounding / length) ** (1 / 3), least))
+
+    def _stepped(self, u: Floats, step: float) -> Floats:
+        """The margins one step along each axis."""
+        size, rows = self.dimension, max(1, 2**22 // self.dimension)
+        moves = (np.eye(min(rows, size - first), size, first) for first in range(0, size, rows))
+        return np.concatenate([self.margins(u + step * batch) for batch in moves])
 
     def sampler(self, stream: str, mixture: Mixture | None = None) -> _core.Sampler:
         """Each name gives its own independent stream of this seed."""

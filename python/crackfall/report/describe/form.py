@@ -56,5 +56,7 @@ def describe(result: FormResult) -> Summary:
         ]
     # A search that never reached the surface ends at a point that means nothing.
     tables = [] if math.isnan(result.beta) else [_variables(result), _design_points(result)]
-    headline = common.approximate_headline(result, f"To {order} order")
+    headline = common.approximate_headline(
+        result, "By the mean-value method" if result.method == "mvfosm" else f"To {order} order"
+    )
     return Summary(headline, facts, tables, common.notes(result))

@@ -13,25 +13,35 @@ def describe(result: SearchResult) -> Summary:
     if not whole > 0:
         return Summary(headline, facts, [], common.notes(result))
 
+    is_system = result.horizon is None
+    kind = "cut set" if is_system else "sequence"
     headline += (
-        f" The search lists {counted(len(result.sequences), 'sequence')}, with about "
+        f" The search lists {counted(len(result.sequences), kind)}, with about "
         f"{result.coverage:.0%} of it."
     )
-    listed = ("Listed sequences, a lower bound", common.estimate(result.pf, result.interval))
+    listed = (f"Listed {kind}s, a lower bound", common.estimate(result.pf, result.interval))
     facts[1:2] = [listed, ("β of that bound", facts[1][1])]
     numbers = [Column("Probability", ".2e"), Column("c.o.v.", ".1%"), Column("Share", ".1%")]
     sequences = Table(
         "sequences",
-        "Critical sequences",
-        [Column("Sequence"), *numbers, Column("β of its design point", ".3f")],
+        f"Critical {kind}s",
         [
-            [common.sequence_text(s), s.probability, s.cov, s.probability / whole, s.beta]
+            Column(kind.capitalize()),
+            *numbers,
+            Column("β of its design point", ".3f"),
+            Column("β of its probability", ".3f"),
+        ],
+        [
+            [
+                " and ".join(s.members) if is_system else common.sequence_text(s),
+                *(s.probability, s.cov, s.probability / whole, s.beta, s.probability_beta),
+            ]
             for s in result.sequences
         ],
     )
     sets = Table(
         "sets",
-        "Sets of members, breaking in any order",
+        "All cut sets that were sampled" if is_system else "Sets of members, breaking in any order",
         [Column("Members"), *numbers],
         [
             [", ".join(common.step_names(s)), s.probability, s.cov, s.probability / whole]

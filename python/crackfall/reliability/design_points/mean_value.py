@@ -1,0 +1,52 @@
+"""MVFOSM, the mean-value first-order second-moment index: g(means) over its linearised deviation.
+
+It knows only means, deviations and correlations. So it is the first step of HL-RF on the same
+problem with normal variables.
+"""
+
+import copy
+import math
+
+import numpy as np
+
+from crackfall.errors import InputError
+from crackfall.probability.distributions import Normal
+from crackfall.probability.nataf import Nataf
+from crackfall.reliability.design_points.found import Found, Step
+from crackfall.reliability.design_points.rounding import rounding_near
+from crackfall.reliability.targets.problem_target import ProblemTarget
+from crackfall.reliability.targets.target import Target
+
+MEAN_VALUE_NOTE = (
+    "MVFOSM linearises the limit state at the means. Its β ignores the distributions and changes "
+    "with the way the limit state is written, so pf can be far off: use it only for comparison."
+)
+
+
+def with_normal_variables(target: Target) -> ProblemTarget:
+    if not isinstance(target, ProblemTarget):
+        raise InputError("algorithm = 'mvfosm': needs a Problem, and this is a Model")
+    nataf, problem = target.problem._nataf, copy.copy(target.problem)
+    for name, own in zip(nataf.names, nataf.distributions, strict=True):
+        if not (math.isfinite(own.mean) and 0 < own.std < math.inf):
+            raise InputError(
+                f"variable {name!r} has the mean {own.mean:g} and std {own.std:g}: 'mvfosm' needs "
+                "both finite, and std above 0. Give a constant as a number"
+            )
+    normals = [Normal(own.mean, own.std) for own in nataf.distributions]
+    problem._nataf = Nataf(nataf.names, normals, nataf.correlation)
+    return ProblemTarget(problem, target.seed, target.threads or None)
+
+
+def mean_value_point(target: ProblemTarget) -> Found:
+    """The design point of the tangent plane at the origin."""
+    origin = np.zeros(target.dimension)
+    margin = float(target.evaluate(origin[None]).margin[0])
+    target.rounding = rounding_near(target, origin)
+    gradient, steps = target.central_gradient(origin), [Step(origin, margin)]
+    length = math.hypot(*gradient)
+    # At a stationary point the differences hold nothing but their own error.
+    if not 1e-7 * abs(margin) < length < math.inf:
+        return Found.at(origin, failure="the limit state has no slope at the means", steps=steps)
+    alpha = -gradient / length + 0.0
+    return Found(alpha * margin / length, margin / length, alpha, steps=steps)

@@ -1,0 +1,112 @@
+"""Selective search on a `System`: its cut sets, their design points and their probabilities."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from crackfall.probability.index import pf_of
+from crackfall.probability.mixture import Mixture
+from crackfall.reliability.design_points.found import (
+    MOST_EVOLVED_DIMENSIONS,
+    Found,
+    evolve_inwards,
+    pull_in,
+)
+from crackfall.reliability.design_points.sqp import nearest_within
+from crackfall.reliability.sampling.adaptive import LEAST_SAMPLES, UNSETTLED, Adaptation, Options
+from crackfall.reliability.sampling.loop import Draws, Sampling, sample_budget
+from crackfall.reliability.sampling.result import SamplingResult, sampled_result
+from crackfall.reliability.systems.cut_set_target import CutSetTarget
+from crackfall.reliability.targets.target import PLAIN_STREAM, Members, Points
+from crackfall.runtime.arrays import Bools, Floats
+from crackfall.runtime.progress import report_progress
+from crackfall.runtime.resources import Resources
+
+_STEP = 1e-4  # Of differences. It bears a limit state with six digits.
+_OUTWARD = 1 + 1e-3  # The programme ends on the surface, on either side of it.
+_TOLERANCE = 1e-4  # On the distance, where there is no gradient.
+_AIMED_SHARE = 0.3  # Of the samples, around the design points: it sharpens the lesser cut sets.
+_PILOT = 20_000
+_COVERAGE = 0.998  # Beyond what is needed, since the rarest cut sets are not in the pilot at all.
+
+
+class CutSetSearch:
+    def __init__(self, target: CutSetTarget, most: int) -> None:
+        self.target = target
+        self.most = most
+        self.found: dict[Members, Found] = {}
+        self.run = Sampling(target, Draws(PLAIN_STREAM))
+        self._adaptation: Adaptation | None = None
+
+    def follow(self, failures: Points, starts: int) -> None:
+        """Inwards from the first points of so many cut sets that are not yet known."""
+        goal = len(self.found) + starts
+        for u, number in zip(failures.u, failures.sequence, strict=True):
+            cut_set = self.target.sequences[number]
+            if cut_set and cut_set not in self.found and len(self.found) < goal:
+                report_progress("Following cut sets inwards")
+                self.found[cut_set] = self._design_point(cut_set, u)
+        self.target.ranked = sorted(self.found, key=lambda cut_set: self.found[cut_set].beta)
+
+    def sample(self, cov: float, resources: Resources) -> None:
+        """A pilot shows which cut sets are still missing. Fresh samples then weigh them all."""
+        target = self.target
+        self._adaptation = adaptation = Adaptation(target, Options.for_cov(cov))
+        if not adaptation.pf:
+            self.run = Sampling(target, self.run.source, resources)
+            self.run.extend_to(_PILOT, "Sampling")
+            return
+        source = adaptation.source()
+        sampler = target.sampler("missing cut sets", source.mixture)
+        points = target.evaluate(target.draw(sampler, 0, min(_PILOT, 2**23 // target.dimension)))
+        failures = points[points.margin <= 0]
+        shares = np.bincount(failures.sequence, sampler.weights(failures.u, target.threads))
+        missing = np.sort(
+            [s for i, s in enumerate(shares) if target.sequences[i] not in self.found]
+        )
+        wanted = np.count_nonzero(np.cumsum(missing) > (1 - _COVERAGE) * shares.sum())
+        order = np.lexsort((np.square(failures.u).sum(axis=1), -shares[failures.sequence]))
+        self.follow(failures[order], min(int(wanted), self.most - len(self.found)))
+        if self.found and source.mixture:
+            points = np.array([found.u for found in self.found.values()])
+            roots = np.sqrt([pf_of(found.beta) + 1e-300 for found in self.found.values()])
+            aimed = source.mixture.joined(Mixture.around(points, roots), _AIMED_SHARE)
+            source = replace(source, mixture=aimed)
+        self.run = Sampling(target, source, resources)
+        self.run.finish(cov, LEAST_SAMPLES, sample_budget(target) // 10)
+
+    def total(self, cov: float) -> SamplingResult:
+        """Of failure by any cut set."""
+        assert self._adaptation is not None
+        is_sure = self._adaptation.is_settled or not self._adaptation.pf
+        result = sampled_result(self.run, "importance", cov, UNSETTLED * (not is_sure))
+        message = result.message + self._adaptation.note()
+        return replace(result, converged=result.converged and is_sure, message=message)
+
+    def _design_point(self, cut_set: Members, witness: Floats) -> Found:
+        """The nearest point at which all of its limit states fail."""
+        target, rows = self.target, list(cut_set)
+        moves = _STEP * np.eye(target.dimension)
+
+        def fails(u: Floats) -> Bools:
+            if not len(u):
+                return np.zeros(0, bool)
+            return np.asarray((target.limit_states(u)[rows] <= 0).all(axis=0))
+
+        def linearised(u: Floats) -> tuple[Floats, Floats]:
+            states = target.limit_states(np.vstack([u, u + moves, u - moves]))[rows]
+            slacks = -np.nan_to_num(states, nan=1e6, posinf=1e6, neginf=-1e6)
+            return slacks[:, 0], np.subtract(*np.hsplit(slacks[:, 1:], 2)) / (2 * _STEP)
+
+        start = pull_in(fails, witness[None], 20)[0]
+        ends = [nearest_within(linearised, u) for u in (start, np.zeros_like(start))]
+        reached = np.reshape([u for u, converged in ends if converged], (-1, target.dimension))
+        # A jump can lead the gradient out of the region that it started in.
+        is_good = fails(_OUTWARD * reached)
+        is_good &= np.linalg.norm(reached, axis=1) <= _OUTWARD * np.linalg.norm(start)
+        if is_good.any():
+            return Found.at(min(reached[is_good], key=np.linalg.norm))
+        if target.dimension <= MOST_EVOLVED_DIMENSIONS:
+            generator = target.generator(f"evolve {cut_set}")
+            start = evolve_inwards(fails, start, generator, _TOLERANCE)[0]
+        return Found.at(start, is_smooth=False)
