@@ -17,7 +17,7 @@ import crackfall as cf
 from crackfall.cli import main
 from crackfall.runtime.progress import listening
 
-QUICK = {"population": 6, "generations": 2, "threads": 1}
+QUICK = {"threads": 1}
 LENGTHS = np.array([3000.0, 5000.0])
 FORCES = np.array([0.75, 1.25]) * 20_000
 
@@ -68,6 +68,12 @@ def exact_pf(areas, horizon=10):
     return first + second - first * second
 
 
+def room(areas):
+    """The share of a displacement of 2.2 that is left."""
+    stretch = FORCES * LENGTHS / (200_000 * areas)
+    return 1 - math.hypot(stretch[0], (stretch[1] + 0.6 * stretch[0]) / 0.8) / 2.2
+
+
 def least_volume(*margins):
     """Of the areas at which no margin is negative."""
     rules = [
@@ -100,6 +106,44 @@ def test_the_daniels_problems(more, reference):
     assert result.sequences[0].probability < more.get("max_sequence_pf", 1)
 
 
+@pytest.mark.parametrize(("more", "reference"), [({}, 313.9), ({"max_sequence_pf": 1e-3}, 316.2)])
+def test_the_genetic_algorithm_on_the_upper_bound_solves_them_too(more, reference):
+    data = cf.example("daniels-design").to_dict()
+    data["design"] |= more
+    result = cf.optimize(cf.Model.from_dict(data), judge="bounds", threads=1)
+    assert (result.method, result.converged) == ("genetic-algorithm", True)
+    assert result.objective == pytest.approx(reference, rel=0.01)
+    # The last generation's winner is there already, before any correction.
+    assert result.history[20, 1] == pytest.approx(reference, rel=0.015)
+    # A tree of this system needs about 30 nodes, and each design of a generation gets one.
+    assert result.structural_analyses > 30 * 30 * 5
+
+
+def test_the_bounds_judge_takes_lists_and_passes_over_designs_that_cannot_stand():
+    choices = [100, 150, 180, 220, 260, 300, 340, 400, 480, 600]
+    model = bracket([{"choices": choices}] * 2, {"displacement": 2.2})
+    result = cf.optimize(model, judge="bounds", population=12, **QUICK)
+    feasible = [p for p in itertools.product(choices, choices) if room(np.array(p)) > 0]
+    feasible = [pair for pair in feasible if exact_pf(pair) < 1e-6]
+    assert tuple(areas_of(result)) == min(feasible, key=lambda pair: pair @ LENGTHS)
+
+
+def test_options_of_the_genetic_algorithm_are_not_dropped_in_silence():
+    assert "were not used" in cf.optimize(bracket(), population=6, **QUICK).message
+    assert "were not used" not in sized_bracket().message
+
+
+def test_the_sensitivities_are_those_of_the_closed_form():
+    result = sized_bracket()
+    areas = areas_of(result)
+    slopes = [(exact_pf(areas + step) - exact_pf(areas - step)) / 0.02 for step in 0.01 * np.eye(2)]
+    assert [own.members for own in result.sensitivities] == [("1",), ("2",)]
+    assert [own.derivative for own in result.sensitivities] == pytest.approx(slopes, rel=0.04)
+    elasticities = slopes * areas / exact_pf(areas)
+    assert [own.elasticity for own in result.sensitivities] == pytest.approx(elasticities, rel=0.04)
+    assert "∂pf/∂area" in str(result)
+
+
 def test_a_rare_limit_on_a_truss():
     result = sized_bracket()
     assert exact_pf(areas_of(result)) < 1e-6
@@ -124,10 +168,6 @@ def test_choices_give_the_best_of_all_pairs_at_another_horizon():
 
 
 def test_designs_that_cannot_stand_are_passed_over():
-    def room(areas):
-        stretch = FORCES * LENGTHS / (200_000 * areas)
-        return 1 - math.hypot(stretch[0], (stretch[1] + 0.6 * stretch[0]) / 0.8) / 2.2
-
     result = cf.optimize(bracket(collapse={"displacement": 2.2}), threads=1)
     assert room(areas_of(result)) >= 0
     assert result.objective == pytest.approx(least_volume(room), rel=0.01)
@@ -166,7 +206,7 @@ class Shipping(Executor):
 
 def test_an_interrupted_run_continues_to_the_same_bits_elsewhere(tmp_path):
     def press_ctrl_c(stage, _):
-        if stage.startswith("Sharpening"):
+        if stage.startswith("Checking"):
             raise KeyboardInterrupt
 
     path, first, second = tmp_path / "run.json", Shipping(), Shipping()
@@ -232,6 +272,7 @@ def test_with_no_feasible_design_the_command_shows_the_nearest(command, tmp_path
     [
         (lambda: cf.optimize(cf.example("daniels")), "design: is missing"),
         (lambda: cf.optimize("bridge"), "not a crackfall.Model"),
+        (lambda: cf.optimize(bracket(), judge="form"), "judge = 'form'"),
         (lambda: cf.optimize(bracket(), population=2), "population = 2"),
         (lambda: cf.optimize(bracket(), trade_off=1), "trade_off = 1"),
         (lambda: cf.optimize(bracket(), executor=4), "executor = 4"),
@@ -250,7 +291,7 @@ def test_a_shorter_horizon_says_which_inspections_it_drops():
     data = cf.example("daniels-design").to_dict()
     end = data["horizon"]
     data["inspection"] = {"pod": "dnv-good", "times": [end / 4, end], "planned": [{"time": end}]}
-    result = cf.optimize(cf.Model.from_dict(data), horizon=end / 2, population=8, generations=2)
+    result = cf.optimize(cf.Model.from_dict(data), horizon=end / 2)
     assert result.model.to_dict()["inspection"]["times"] == [end / 4]
     assert f"planned after its horizon, at {end:g}." in result.message
 
@@ -270,7 +311,7 @@ def test_a_frame_is_sized_from_lists_of_sections():
         "max_pf": 0.015,
         "groups": [{"members": g, "choices": c} for g, c in zip(groups, choices, strict=True)],
     }
-    result = cf.optimize(cf.Model.from_dict(data), population=6, generations=2)
+    result = cf.optimize(cf.Model.from_dict(data))
     feasible = []
     for names in itertools.product(*choices):
         for members, name in zip(groups, names, strict=True):

@@ -22,8 +22,12 @@ def optimize(
     trade_off: Annotated[
         bool, Option("--trade-off", help="Also find the front of material against pf.")
     ] = False,
-    population: Annotated[int, Option(help="Designs in each generation.")] = 30,
-    generations: Annotated[int, Option(help="The most generations to breed.")] = 20,
+    judge: Annotated[
+        str,
+        Option(metavar="sampling|bounds", help="bounds: a genetic search on B³'s upper bound."),
+    ] = "sampling",
+    population: Annotated[int, Option(help="Designs in each generation of that search.")] = 30,
+    generations: Annotated[int, Option(help="The most generations that it breeds.")] = 20,
 ) -> None:
     """What is the lightest design that meets [design]?"""
     from crackfall.cli.running import check_output, run_method, warn
@@ -42,4 +46,4 @@ def optimize(
             warn(f"{output} was not written, since the design was not shown to be feasible")
 
     options = {"population": population, "generations": generations, "trade_off": trade_off}
-    run_method(cf.optimize, shared, options, finish=write)
+    run_method(cf.optimize, shared, options | {"judge": judge}, finish=write)

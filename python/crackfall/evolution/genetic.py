@@ -33,13 +33,16 @@ def genetic_algorithm(
     stopping: Stopping,
     generator: np.random.Generator,
     penalty: float = 1.0,
+    note_leader: Callable[[Floats], None] = lambda genes: None,
 ) -> Winner:
     """`violation` is 0 where feasible, and may be infinite. It is taken to be the dear one, and is
-    not asked of a child whose cost alone rules it out. `penalty` is its first weight."""
+    not asked of a child whose cost alone rules it out. `penalty` is its first weight.
+    `note_leader` gets the genes of the winner so far, after each generation."""
     size = len(start)
     genes, costs, violations = start, cost(start), violation(start)
     best = _best_of(genes, costs, violations)
     scores = [_score(best)]
+    note_leader(best[2])
     for generation in stopping.count(scores):
         fitness = costs + penalty * math.sqrt(generation) * violations
         order = np.argsort(fitness, kind="stable")
@@ -55,6 +58,7 @@ def genetic_algorithm(
         violations = np.append(violations[order], violation(children[hopeful]))
         best = min(best, _best_of(genes, costs, violations), key=lambda entry: entry[:2])
         scores.append(_score(best))
+        note_leader(best[2])
     return Winner(best[2], best[1], best[0], len(scores) - 1)
 
 

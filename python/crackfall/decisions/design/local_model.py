@@ -5,159 +5,159 @@ The best move is then a small linear programme, with whole numbers where areas c
 Probes need no derivative, so a jump in a risk is only a step not to take.
 """
 
-from itertools import product
-
 import numpy as np
 
-from crackfall.decisions.design import wall
 from crackfall.decisions.design.judge import Judge
 from crackfall.decisions.design.risks import PF, Limits, Risks
+from crackfall.decisions.design.space import DesignSpace
 from crackfall.runtime.arrays import Floats
 
-_SHARES = (0.25, 0.5, 0.75, 1.0)
-_SCALING_STEP = 0.02
-_MILD = 0.5
+FINE_STEP = 0.03  # In ln(area). Over less, the noise of a difference outweighs its curvature.
+
+_SHARES = np.array([0.25, 0.5, 0.75, 1.0])  # Of a probe's step: the corners of its curve.
+_RATES = 3, 30  # The range of -∂ln(risk)/∂ln(area): from a wide scatter of lives to a narrow one.
+_SLOPE_STEP, _SLOPE_SAMPLES = 0.05, 512  # They give the sensitivities to a few percent.
+_MILD = 0.5  # A change in a risk, over its limit.
 _MOST_EVENTS = 200
-_MOST_RATIO = 1e3
-_PRICE_OF_EXCESS = 100.0
+_MOST_RATIO = 1e3  # Of a risk to its limit, to keep the programme well scaled.
+_PRICE_OF_EXCESS = 100.0  # So high that the programme exceeds a limit only if it must.
 
 
 class LocalModel:
-    def __init__(
-        self, judge: Judge, limits: Limits, design: Floats, steps: Floats, samples: int
-    ) -> None:
+    def __init__(self, judge: Judge, limits: Limits, design: Floats, steps: Floats) -> None:
         """`design` stands. `steps` are in the logarithm of each area."""
-        self._space = space = judge.space
-        self.design = design
-        self.probes: list[Floats] = []
-        self._is_walled = np.zeros(len(design), bool)
-        (here,) = judge.read([design], samples)
+        space, own = judge.space, np.eye(len(design), dtype=bool)
+        below, above = (space.stepped(design, sign * steps) for sign in (-1, 1))
+        moved = np.log(np.r_[below, above] / np.tile(design, 2))
+        here, *down = judge.read([design, *np.where(own, below, design)])
         assert here is not None
-        self.risks = here
+        # Where the step down changes little, the step up needs no samples.
+        is_mild = np.array([_largest_change(limits, here, risks) < _MILD for risks in down])
+        is_mild &= ~space.is_listed & (below > space.lower)
+        self.probes = [*np.where(own, below, design), *np.where(own & ~is_mild, above, design)]
+        probed = judge.read(self.probes)
+        self._judge, self._design, self.risks = judge, design, here
 
-        below, above = space.stepped(design, -steps), space.stepped(design, steps)
-        down = self._probe(judge, below, samples)
-        # Where the step down changes little, the step up follows from it and needs no samples.
-        is_mild = np.zeros(len(design), bool)
-        for (group, step), risks in down.items():
-            changes = (abs(p - here.get(n, 0)) / limits.of(n) for n, p in risks.items())
-            is_mild[group] = max(changes, default=0) < _MILD and -step > 0.9 * steps[group]
-        is_mild &= ~space.is_listed
-        readings = down | self._probe(judge, np.where(is_mild, design, above), samples)
-        # Where the step down does not stand, it follows from the step up, for others to pay for.
-        for group in np.flatnonzero(self._is_walled & (above == design)).tolist():
-            readings[group, float(np.log(below[group] / design[group]))] = here
-
-        self._choose_events(limits, [here, *readings.values()])
-        changes_at = {key: self._row(risks) - self._row(here) for key, risks in readings.items()}
-        # How fast ln(risk) falls if all areas grow alike.
-        slopes = {g: min(abs(change[0]), 1) / abs(step) for (g, step), change in changes_at.items()}
-        rate = float(np.clip(sum(slopes.values()), 3, 30))
-        options, effects = [], []
-        for (group, step), change in changes_at.items():
-            bend = np.maximum(rate * abs(step), np.log1p(np.abs(change)))
-            bend = np.where(change > 0, bend, -rate * abs(step))
-            ends = [1.0]
-            other = (above if step < 0 else below)[group]
-            if (is_mild | self._is_walled)[group] and other != design[group]:
-                ends.append(np.log(other / design[group]) / step)
-            for share, end in product(_SHARES[-1:] if space.is_listed[group] else _SHARES, ends):
-                options.append((group, share, share * end * step))
-                effects.append(change * np.expm1(share * end * bend) / np.expm1(bend))
-        table = np.array(options).reshape(-1, 3)
-        self._groups, self._shares, self._steps = table[:, 0].astype(int), table[:, 1], table[:, 2]
-        self._effects = np.reshape(effects, (-1, len(self._names))).T
-        self._wall_effects, self._wall_room = np.zeros(len(table)), 1.0
-        if self._is_walled.any():
-            self._wall_effects = wall.slopes(space, design)[self._groups] * np.expm1(-self._steps)
-            self._wall_room = max(float(np.expm1(wall.distance(space, design))), 0)
-
-    def _probe(self, judge: Judge, ends: Floats, samples: int) -> dict[tuple[int, float], Risks]:
-        """By group and step, the risks with that group alone at its area in `ends`."""
-        groups = np.flatnonzero(ends != self.design).tolist()
-        probes = [np.where(np.arange(len(ends)) == group, ends, self.design) for group in groups]
-        self.probes += probes
-        found = {}
-        for group, risks in zip(groups, judge.read(probes, samples), strict=True):
-            if risks is None:
-                self._is_walled[group] = True
-            else:
-                found[group, float(np.log(ends[group] / self.design[group]))] = risks
-        return found
-
-    def _choose_events(self, limits: Limits, readings: list[Risks]) -> None:
-        """One row for each, nearest to its limit first, in units of its limit or its risk."""
-        worst = {PF: 0.0}
-        for risks in readings:
-            for name, risk in risks.items():
-                worst[name] = max(worst.get(name, 0), risk / limits.of(name))
-        self._names = sorted(worst, key=lambda name: -worst[name])[:_MOST_EVENTS]
+        # One row for each event, in units of its limit or, if that is more, of its risk.
+        seen = [here, *filter(None, probed)]
+        worst = {n: max(r.get(n, 0) for r in seen) / limits.of(n) for n in {PF}.union(*seen)}
+        self._names = sorted(worst, key=lambda name: (-worst[name], name))[:_MOST_EVENTS]
         bounds = np.array([limits.of(name) for name in self._names])
-        self._units = np.maximum(bounds, [self.risks.get(name, 0) for name in self._names])
-        self._room = bounds / self._units - self._row(self.risks)
+        self._units = np.maximum(bounds, [here.get(name, 0) for name in self._names])
+        self._room = bounds / self._units - self._row(here)
+
+        changes = np.array([self._change(risks) for risks in probed])
+        slopes = np.abs(changes[:, 0]).clip(max=1) / np.abs(moved).clip(FINE_STEP)
+        rate = np.clip(slopes.reshape(2, -1).max(axis=0).sum(), *_RATES)
+        bends = rate * np.abs(moved[:, None]).clip(1e-9)
+        # A probe that was not made, or does not stand, follows from the opposite one.
+        falls = np.array([risks is None for risks in probed])
+        opposite = np.roll(np.arange(len(moved)), len(design))
+        growths = np.expm1(-rate * moved)
+        ratios = growths / np.where(moved, growths, np.inf)[opposite]
+        is_inferred = falls | np.r_[np.zeros_like(is_mild), is_mild]
+        changes[is_inferred] = (ratios[:, None] * changes[opposite])[is_inferred]
+        bends = np.where(changes > 0, np.maximum(bends, np.log1p(np.abs(changes))), -bends)
+
+        # One column for each share of each probe. A listed area takes all of its step or none.
+        is_partial = ~np.tile(space.is_listed, 2)[:, None] | (_SHARES == 1)
+        probe, corner = np.nonzero(is_partial & (moved != 0)[:, None])
+        self._groups, self._shares = probe % len(design), _SHARES[corner]
+        self._steps = self._shares * moved[probe]
+        curves = np.expm1(self._shares[:, None] * bends[probe]) / np.expm1(bends[probe])
+        self._effects = (changes[probe] * curves).T
+        self._use_of_reserve, self._reserve = np.zeros(len(probe)), 1.0
+        if falls.any():  # Deflections and stresses go nearly with the inverse of the areas.
+            reserve = _reserve(space, design)
+            gains = [_reserve(space, design * np.exp(FINE_STEP * row)) - reserve for row in own]
+            inverse = np.expm1(-self._steps) / -np.expm1(-FINE_STEP)
+            self._use_of_reserve = np.array(gains)[self._groups] * inverse
+            self._reserve = max(float(np.expm1(reserve)), 0)
 
     def _row(self, risks: Risks) -> Floats:
         values = np.array([risks.get(name, 0) for name in self._names])
         return np.asarray(np.minimum(values / self._units, _MOST_RATIO))
 
-    def best_move(
-        self, reach: float, swaps: int, friction: float = 0.0, surprise: Floats | float = 0.0
-    ) -> tuple[Floats, Floats]:
-        """The lightest design that should keep the limits, and the change that is expected.
+    def _change(self, risks: Risks | None) -> Floats:
+        return self._row(self.risks if risks is None else risks) - self._row(self.risks)
 
-        Args:
-            reach: The share of its step that a continuous area may take.
-            swaps: How many listed areas may change.
-            friction: A price on moving, as a share of the material moved.
-            surprise: What an earlier move turned out to add to the expected change.
-        """
+    def moves(self, reach: float, swaps: int) -> list[Floats]:
+        """The lightest design that should keep the limits; and the same, allowing for what its own
+        trial shows. Continuous areas take up to `reach` of their steps, and `swaps` listed ones."""
+        move, expected = self._best_move(reach, swaps, 0 * self._room)
+        (risks,) = self._judge.read([move])
+        return [
+            move,
+            self._best_move(reach, swaps, self._change(risks) - expected)[0] if risks else move,
+        ]
+
+    def _best_move(self, reach: float, swaps: int, surprise: Floats) -> tuple[Floats, Floats]:
         from scipy.optimize import Bounds, LinearConstraint, milp
 
-        space, groups = self._space, self._groups
+        space, design, groups = self._judge.space, self._design, self._groups
         is_listed = space.is_listed[groups]
-        costs = (space.weights * self.design)[groups] * np.expm1(self._steps)
-        costs = (costs + friction * np.abs(costs)) / space.material(self.design)
-        is_in_group = groups == np.arange(len(self.design))[:, None]
-        firm = np.vstack([is_in_group, is_listed, self._wall_effects])
-        rows = np.block(
-            [
-                [self._effects, -np.ones((len(self._names), 1))],
-                [firm, np.zeros((len(firm), 1))],
-            ]
-        )
-        highest = np.r_[self._room - surprise, np.ones(len(self.design)), swaps, self._wall_room]
+        costs = (space.weights * design)[groups] * np.expm1(self._steps) / space.material(design)
+        is_in_group = groups == np.arange(len(design))[:, None]
+        rows = np.vstack([self._effects, is_in_group, is_listed, self._use_of_reserve])
+        excess = -1.0 * (np.arange(len(rows)) < len(self._names))
+        highest = np.r_[self._room - surprise, np.ones(len(design)), swaps, self._reserve]
         outcome = milp(
             np.append(costs, _PRICE_OF_EXCESS),
-            constraints=LinearConstraint(rows, -np.inf, highest),
+            constraints=LinearConstraint(np.column_stack([rows, excess]), -np.inf, highest),
             integrality=np.append(is_listed, 0).astype(int),
             bounds=Bounds(0, np.append(is_listed | (self._shares <= reach), np.inf)),
             options={"node_limit": 200},
         )
         taken = np.zeros(len(groups)) if outcome.x is None else outcome.x[:-1]
-        move = np.bincount(groups, taken * self._steps, len(self.design))
-        return wall.lifted(space, space.nearest(self.design * np.exp(move))), self._effects @ taken
+        move = space.nearest(design * np.exp(np.bincount(groups, taken * self._steps, len(design))))
+        if space.sized_if_sound(move) is None:
+            move = space.nearest(move * np.exp(-_reserve(space, move)))
+        return move, self._effects @ taken
 
-    def surprise(self, risks: Risks | None, expected: Floats) -> Floats | float:
-        return 0.0 if risks is None else self._row(risks) - self._row(self.risks) - expected
 
-
-def scaled_to_the_limit(
-    judge: Judge, limits: Limits, design: Floats, samples: int
-) -> Floats | None:
+def scaled_to_the_limit(judge: Judge, limits: Limits, design: Floats) -> Floats:
     """All continuous areas times the least factor near 1 that should keep the limits, if any does.
 
     Near an optimum that is as cheap as any other move, and its one slope is far less noisy.
     """
     space = judge.space
-    step = np.where(space.is_listed, 0, _SCALING_STEP)
-    here, there = judge.read([design, space.stepped(design, step)], samples)
-    if not here or there is None:
-        return None
-    shares = np.linspace(-3, 3, 601)[:, None]
+    step = np.where(space.is_listed, 0, FINE_STEP)
+    here, there = judge.read([design, space.stepped(design, step)])
+    if not here or there is None or here == there:
+        return design
+    shares = np.linspace(-3, 3, 1201)[:, None]
     excesses = np.log([risk / limits.of(name) for name, risk in here.items()])
     slopes = np.log([max(there.get(name, 0) / risk, 0.1) for name, risk in here.items()])
     enough = shares[(excesses + shares * slopes).max(axis=1) <= 0]
-    if not len(enough) or not slopes.any():
-        return None
-    scaled = space.stepped(design, enough[0] * step)
-    return scaled if space.sized_if_sound(scaled) else None
+    return space.stepped(design, enough[0] * step) if len(enough) else design
+
+
+def elasticities(judge: Judge, design: Floats) -> list[float]:
+    """∂ln(pf)/∂ln(area) by group, from a step each way. NaN where no collapse is seen."""
+    judge.fit(design, _SLOPE_SAMPLES)
+    found = []
+    for row in np.eye(len(design)):
+        readings = judge.read(design * np.exp(np.outer([-_SLOPE_STEP, 0, _SLOPE_STEP], row)))
+        pfs = np.array([np.nan if risks is None else risks.get(PF, 0) for risks in readings])
+        down, up = changes = np.diff(pfs) / (pfs[1] or np.nan) / _SLOPE_STEP
+        if down * up > 0 and down != up:  # The logarithmic mean is exact for an exponential.
+            found.append(down * up * np.log(down / up) / (down - up))
+        else:
+            found.append(np.nanmean(changes) if np.isfinite(changes).any() else np.nan)
+    return found
+
+
+def _largest_change(limits: Limits, here: Risks, there: Risks | None) -> float:
+    changes = (abs(p - here.get(name, 0)) / limits.of(name) for name, p in (there or {}).items())
+    return np.inf if there is None else max(changes, default=0)
+
+
+def _reserve(space: DesignSpace, design: Floats) -> float:
+    """How far the logarithms of all areas could fall, within ±1, before the intact structure sags
+    or is overloaded. The model only says yes or no to that, so this is a bisection."""
+    low, high = -1.0, 1.0
+    while high - low > 1e-4:
+        middle = (low + high) / 2
+        stands = space.sized_if_sound(design * np.exp(-middle))
+        low, high = (middle, high) if stands else (low, middle)
+    return low - 1e-4  # That covers the rounding of the areas.

@@ -1,28 +1,47 @@
 """The lightest design that keeps the limits of a model's [design] table."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from crackfall.decisions.design.descent import descend, starting_design
+from crackfall.decisions.design.genetic import evolve
 from crackfall.decisions.design.judge import Judge
-from crackfall.decisions.design.result import DesignResult, constraints_of, design_result
-from crackfall.decisions.design.risks import Limits
-from crackfall.decisions.design.search import Search
-from crackfall.decisions.design.settling import Settling
+from crackfall.decisions.design.local_model import elasticities
+from crackfall.decisions.design.result import DesignResult, TradeOffPoint, design_result, sizes_of
+from crackfall.decisions.design.risks import PF, Limits
 from crackfall.decisions.design.space import DesignSpace
-from crackfall.decisions.design.trade_off import trade_off as find_trade_off
-from crackfall.decisions.design.verdict import Verdict
-from crackfall.errors import InputError, Interrupted, check_flag, check_integer, check_number
+from crackfall.decisions.design.verification import Verdict, sampled_afresh, verdicts_from
+from crackfall.errors import (
+    InputError,
+    Interrupted,
+    check_choice,
+    check_flag,
+    check_integer,
+    check_number,
+)
+from crackfall.evolution.fronts import first_front
 from crackfall.model.inspections import planned_visits
 from crackfall.model.model import Model
 from crackfall.reliability.targets.model_target import ModelTarget, check_model
 from crackfall.result import announced
 from crackfall.runtime.files import PathLike
+from crackfall.runtime.progress import listening, report_progress
 from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
+
+_METHODS = {"sampling": "sequential-linear-programming", "bounds": "genetic-algorithm"}
+_POPULATION, _GENERATIONS = 30, 20
+_MARGIN = 1.025  # On each risk: about what the verification will ask for.
+_HIGHEST_PF, _DECADES_BELOW, _POINTS_A_SIDE = 0.4, 3, 7  # Of the trade-off.
 
 
 def optimize(
     model: Model,
     *,
-    population: int = 30,
-    generations: int = 20,
+    judge: str = "sampling",
+    population: int = _POPULATION,
+    generations: int = _GENERATIONS,
     trade_off: bool = False,
     seed: int = 0,
     threads: int | None = None,
@@ -35,44 +54,54 @@ def optimize(
     If no such design is found, the result is the nearest one, and has not converged.
 
     Args:
-        population: Of the genetic algorithm, and of NSGA-II for the trade-off.
-        generations: The most to breed. A search that has stalled stops sooner.
+        judge: "sampling", for a descent on sampled risks; or "bounds", for Jeong's (2018) genetic
+            algorithm on B³'s upper bound, which suits a few groups.
+        population: Of that genetic algorithm.
+        generations: The most that it breeds. A search that has stalled stops sooner.
         trade_off: Also finds the front of material against pf.
         horizon: Replaces the model's, in the sized model too.
 
     The other arguments are those of `analyze`.
     """
-    model, note = check_model(model), ""
-    space = DesignSpace(model)
+    space, note = DesignSpace(check_model(model)), ""
     if horizon is not None:
         model, note = _with_horizon(model, check_number("horizon", horizon, 0))
         space = DesignSpace(model)
     target = ModelTarget(model, seed, threads, None)
+    method = _METHODS[check_choice("judge", judge, _METHODS)]
     population = check_integer("population", population, 4, 10**5)
     generations = check_integer("generations", generations)
     check_flag("trade_off", trade_off)
     if target.dimension == 0:
         raise InputError("this model has no random variable, so it has no probability to limit")
+    if judge != "bounds" and (population, generations) != (_POPULATION, _GENERATIONS):
+        note += " population and generations were not used: only judge = 'bounds' breeds designs."
 
     # The trade-off comes last, so a run without it can be continued with it.
     run = {"method": "optimize", "population": population, "generations": generations}
     with resources_for(executor, checkpoint, run, target) as resources:
-        search = Search(Judge(space, target, resources))
-        settling = Settling(search)
+        evaluator, verdicts = Judge(space, target, resources), list[Verdict]()
         try:
-            search.run(population, generations)
-            verdict = settling.run()
-            front = []
+            design = starting_design(evaluator, space.limits, space.given)
+            if judge == "bounds":
+                design = evolve(evaluator, design, population, generations)
+            else:
+                design = descend(evaluator, Limits(space.limits.by_kind, {PF: _MARGIN}), design)
+            verdicts.extend(verdicts_from(evaluator, design))
+            best = _best(space, verdicts)
+            slopes = elasticities(evaluator, best.design)
+            result = design_result(evaluator, best, method, note, slopes)
             if trade_off:
-                front = find_trade_off(
-                    search.judge, verdict, search.samples, population, generations
-                )
+                front, cost = _trade_off(evaluator, best), evaluator.counts()
+                result = replace(result, trade_off=front, **cost)
         except KeyboardInterrupt:
-            raise _interrupted(search, settling.kept) from None
-    converged, message = _outcome(space, verdict)
-    return announced(
-        design_result(search, verdict, front, converged, message + note), target, resources
-    )
+            if not evaluator.history:
+                raise
+            best = _best(space, verdicts) if verdicts else Verdict(*evaluator.history[-1][1:])
+            partial = design_result(evaluator, best, method, note, [])
+            message = f"Interrupted: this is the best design so far. {partial.message}"
+            raise Interrupted(replace(partial, converged=False, message=message)) from None
+    return announced(result, target, resources)
 
 
 def _with_horizon(model: Model, horizon: float) -> tuple[Model, str]:
@@ -93,30 +122,35 @@ def _with_horizon(model: Model, horizon: float) -> tuple[Model, str]:
     return Model.from_dict(data), note
 
 
-def _interrupted(search: Search, verdict: Verdict | None) -> KeyboardInterrupt:
-    message = "Interrupted: this is the best design so far."
-    if verdict is None:
-        if search.best is None:
-            return KeyboardInterrupt()
-        verdict = Verdict(search.best[0], dict(search.best[1]), {}, None)
-        message += " Its risks are the search's own rough ones: it has NOT been checked."
-    return Interrupted(design_result(search, verdict, [], False, message))
+def _best(space: DesignSpace, verdicts: list[Verdict]) -> Verdict:
+    """The lightest that keeps the limits, or else the one that comes nearest."""
+    if kept := [verdict for verdict in verdicts if verdict.keeps(space.limits)]:
+        return min(kept, key=lambda verdict: space.material(verdict.design))
+    return min(verdicts, key=lambda verdict: space.limits.excess(verdict.risks))
 
 
-def _outcome(space: DesignSpace, verdict: Verdict) -> tuple[bool, str]:
-    limits = Limits(space.table)
-    worst = max(constraints_of(space, verdict), key=lambda entry: entry.value / entry.limit)
-    figures = f"{worst.value:.3g} against {worst.name} = {worst.limit:.3g}"
-    if limits.excess(verdict.risks) > 0:
-        return False, (
-            f"No feasible design was found within the bounds. This is the nearest: {figures}. "
-            "Raise the groups' largest areas, size more members, or shorten the horizon."
+def _trade_off(judge: Judge, optimum: Verdict) -> tuple[TradeOffPoint, ...]:
+    """The descent again for other limits on pf, each from the design of the one before."""
+    space, verdicts = judge.space, [optimum]
+    pf = optimum.risks.get(PF) or space.limits.by_kind[PF]
+    for end in _HIGHEST_PF, min(pf, space.limits.by_kind[PF]) / 10**_DECADES_BELOW:
+        design = optimum.design
+        for level in np.geomspace(pf, end, _POINTS_A_SIDE + 1)[1:].tolist():
+            report_progress("Finding the trade-off", len(verdicts) / (2 * _POINTS_A_SIDE + 1))
+            limits, stream = Limits({PF: level}), f"trade-off {len(verdicts)}"
+            with listening(None):
+                design = descend(judge, limits, starting_design(judge, limits, design))
+                if not any((design == known.design).all() for known in verdicts):
+                    verdicts.append(sampled_afresh(judge, design, stream, Limits({})))
+    points = [
+        TradeOffPoint(
+            objective=space.material(verdict.design),
+            pf=verdict.risks[PF],
+            cov=verdict.covs[PF],
+            **sizes_of(space.sized(verdict.design)),
         )
-    if not verdict.keeps(limits):
-        return False, f"The nearest design is too near a limit to be shown feasible: {figures}."
-    if verdict.doubt:
-        return False, f"The design seems feasible, but its pf is in doubt: {verdict.doubt}"
-    return True, (
-        "Fresh samples show that the design keeps each limit, with 99% confidence. "
-        f"The nearest to its limit is {figures}."
-    )
+        for verdict in verdicts
+        if PF in verdict.risks  # Where no collapse was seen, there is no pf to list.
+    ]
+    objectives = np.reshape([(point.objective, point.pf) for point in points], (-1, 2))
+    return tuple(points[row] for row in first_front(objectives))

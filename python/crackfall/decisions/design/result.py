@@ -3,23 +3,20 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from crackfall.decisions.design.risks import MEMBER, PF, SEQUENCE, Limits, event_parts
-from crackfall.decisions.design.search import Search
-from crackfall.decisions.design.space import DesignSpace
-from crackfall.decisions.design.verdict import Verdict
+from crackfall.decisions.design.judge import Judge
+from crackfall.decisions.design.risks import KEYS, MEMBER, PF, SEQUENCE, Limits, event_parts
+from crackfall.decisions.design.verification import Verdict
 from crackfall.model.elements import member_areas
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
 from crackfall.reliability.sampling.result import MOST_LISTED
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Result, Sequence
+from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
-
-_KEYS = {PF: "max_pf", SEQUENCE: "max_sequence_pf", MEMBER: "max_member_pf"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -33,6 +30,17 @@ class Constraint(Record):
     """The sequence or the member that comes nearest to the limit."""
     storm: str | None = None
     """The extreme load that ends that sequence, if one does."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sensitivity(Record):
+    """Of pf to the area of one group, whose sections keep their shape. NaN if pf is 0."""
+
+    members: tuple[str, ...]
+    derivative: float
+    """∂pf/∂area, in the file's unit of area."""
+    elasticity: float
+    """∂ln(pf)/∂ln(area): the percentage by which pf changes for 1% more area."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,85 +71,81 @@ class DesignResult(Result):
     """Rows of evaluations so far, objective and pf, for the design in hand as the search went."""
     trade_off: tuple[TradeOffPoint, ...] = ()
     """Lightest first, if it was asked for."""
-
-
-def constraints_of(space: DesignSpace, verdict: Verdict) -> list[Constraint]:
-    found, target = [], ModelTarget(space.model, 0, 1, None)
-    for kind, limit in Limits(space.table).by_kind.items():
-        names = [name for name in verdict.risks if name.startswith(kind)]
-        worst = max(names, key=verdict.risks.__getitem__, default=kind)
-        found.append(
-            Constraint(
-                name=_KEYS[kind],
-                limit=limit,
-                value=verdict.risks.get(worst, 0.0),
-                cov=verdict.covs.get(worst),
-                **target.step_names(event_parts(worst)[1]),
-            )
-        )
-    return found
-
-
-def _areas(model: Model) -> dict[str, float]:
-    return dict(zip(model.members, member_areas(model._spec), strict=True))
-
-
-def _sections(model: Model) -> dict[str, str]:
-    frame = model._spec.frame
-    return (
-        {member.id: member.section for member in frame.members if member.section} if frame else {}
-    )
+    sensitivities: tuple[Sensitivity, ...] = ()
+    """In the order of the groups."""
 
 
 def design_result(
-    search: Search, verdict: Verdict, front: list[Verdict], converged: bool, message: str
+    judge: Judge, verdict: Verdict, method: str, note: str, elasticities: list[float]
 ) -> DesignResult:
-    judge, space = search.judge, search.space
-    model = space.sized(verdict.design)
-    target = ModelTarget(model, judge.target.seed, 1, None)
+    space, risks, pf = judge.space, verdict.risks, verdict.risks.get(PF, 0.0)
+    target = judge.target.like(model=space.sized(verdict.design))
+    ranked = sorted(risks, key=lambda name: -risks[name])
     starts, takes_part, breaks = np.zeros((3, target.steps))
-    sequences: list[Sequence] = []
-    for name in sorted(verdict.risks, key=lambda name: -verdict.risks[name]):
-        (kind, members), risk = event_parts(name), verdict.risks[name]
+    sequences = []
+    for name in ranked:
+        kind, members = event_parts(name)
         if kind == MEMBER:
-            breaks[members[0]] = risk
+            breaks[members[0]] = risks[name]
         elif kind == SEQUENCE:
-            starts[members[0]] += risk
-            takes_part[list(members)] += risk
-            if len(sequences) < MOST_LISTED:
-                sequences.append(target.sequence(members, risk, verdict.covs.get(name)))
-    pf = verdict.risks.get(PF, 0.0)
+            starts[members[0]] += risks[name]
+            takes_part[list(members)] += risks[name]
+            sequences.append((members, risks[name], verdict.covs.get(name)))
+    constraints = []
+    for kind, limit in space.limits.by_kind.items():
+        name = next((name for name in ranked if name.startswith(kind)), kind)
+        value, cov, steps = risks.get(name, 0.0), verdict.covs.get(name), event_parts(name)[1]
+        names = target.step_names(steps)
+        constraints.append(Constraint(name=KEYS[kind], limit=limit, value=value, cov=cov, **names))
+    converged, message = _outcome(verdict, space.limits, constraints)
     return DesignResult(
-        method="genetic-algorithm",
+        method=method,
         pf=pf,
         beta=beta_of(pf),
         cov=verdict.covs.get(PF, math.inf),
         interval=verdict.interval,
         converged=converged,
-        message=message + space.note() + target.note(),
-        evaluations=judge.evaluations,
-        structural_analyses=judge.analyses,
-        seed=target.seed,
-        horizon=target.horizon,
-        age=target.age or None,
-        time_unit=model.units["time"],
-        sequences=tuple(sequences),
+        message=message + space.note() + judge.target.note() + note,
+        **target.result_fields() | judge.counts(),
+        sequences=tuple(target.sequence(*own) for own in sequences[:MOST_LISTED]),
         **target.risk_fields(starts, takes_part, breaks if breaks.any() else None),
         objective=space.material(verdict.design),
         initial_objective=space.given_material,
-        areas=_areas(model),
-        sections=_sections(model),
-        model=model,
-        constraints=tuple(constraints_of(space, verdict)),
-        history=np.reshape(search.history, (-1, 3)),
-        trade_off=tuple(
-            TradeOffPoint(
-                objective=space.material(point.design),
-                pf=point.risks[PF],
-                cov=point.covs[PF],
-                areas=_areas(sized),
-                sections=_sections(sized),
-            )
-            for point, sized in ((point, space.sized(point.design)) for point in front)
+        **sizes_of(target.model),
+        model=target.model,
+        constraints=tuple(constraints),
+        sensitivities=tuple(
+            Sensitivity(members=tuple(group.members), derivative=own * pf / area, elasticity=own)
+            for group, area, own in zip(space.groups, verdict.design, elasticities, strict=False)
         ),
+        history=np.array([(n, space.material(d), r.get(PF, 0)) for n, d, r in judge.history]),
+    )
+
+
+def sizes_of(model: Model) -> dict[str, Any]:
+    """The fields `areas` and `sections`."""
+    members = model._spec.frame.members if model._spec.frame else []
+    return {
+        "areas": dict(zip(model.members, member_areas(model._spec), strict=True)),
+        "sections": {member.id: member.section for member in members if member.section},
+    }
+
+
+def _outcome(verdict: Verdict, limits: Limits, constraints: list[Constraint]) -> tuple[bool, str]:
+    worst = max(constraints, key=lambda entry: entry.value / entry.limit)
+    figures = f"{worst.value:.3g} against {worst.name} = {worst.limit:.3g}"
+    if verdict.interval is None:
+        return False, "Its risks are the search's own rough ones: it has NOT been checked."
+    if limits.excess(verdict.risks) > 0:
+        return False, (
+            f"No feasible design was found within the bounds. This is the nearest: {figures}. "
+            "Raise the groups' largest areas, size more members, or shorten the horizon."
+        )
+    if not verdict.keeps(limits):
+        return False, f"The nearest design is too near a limit to be shown feasible: {figures}."
+    if verdict.doubt:
+        return False, f"The design seems feasible, but its pf is in doubt: {verdict.doubt}"
+    return True, (
+        "Fresh samples show that the design keeps each limit, with 99% confidence. "
+        f"The nearest to its limit is {figures}."
     )

@@ -5,12 +5,14 @@ Each event has a name: "pf", "sequence 3 1" or "member 3", with the members' num
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from crackfall.model.schema.decisions import Design
 from crackfall.reliability.collapse.conditional import Estimates, Value
 from crackfall.reliability.targets.target import Members
 
 PF, SEQUENCE, MEMBER = "pf", "sequence", "member"
+KEYS = {PF: "max_pf", SEQUENCE: "max_sequence_pf", MEMBER: "max_member_pf"}
 
 Risks = Mapping[str, float]
 """The probability of each event that was seen."""
@@ -25,17 +27,19 @@ def event_parts(name: str) -> tuple[str, Members]:
     return kind, tuple(map(int, members))
 
 
+@dataclass(frozen=True)
 class Limits:
-    """`factors` multiply the risks before they are compared: a margin, or a known bias."""
+    by_kind: Mapping[str, float]
+    factors: Mapping[str, float] = field(default_factory=dict)
+    """They multiply the risks before they are compared: a margin, or a known bias."""
 
-    def __init__(self, table: Design, factors: Mapping[str, float] | None = None) -> None:
-        given = {PF: table.max_pf, SEQUENCE: table.max_sequence_pf, MEMBER: table.max_member_pf}
-        self.by_kind = {kind: limit for kind, limit in given.items() if limit is not None}
-        self._factors = factors or {}
+    @classmethod
+    def of_table(cls, table: Design) -> "Limits":
+        return cls({kind: limit for kind, key in KEYS.items() if (limit := getattr(table, key))})
 
     def of(self, name: str) -> float:
         """Infinite for an event that has no limit."""
-        factor = self._factors.get(name) or self._factors.get(PF, 1.0)
+        factor = self.factors.get(name) or self.factors.get(PF, 1.0)
         return self.by_kind.get(name.partition(" ")[0], math.inf) / factor
 
     def excess(self, risks: Risks | None) -> float:

@@ -47,6 +47,17 @@ def describe(result: DesignResult) -> Summary:
             for c in result.constraints
         ],
     )
+    slopes = Table(
+        "sensitivities",
+        "Sensitivity of pf to the area of each group",
+        [
+            Column("Members", longest=40),
+            Column(f"∂pf/∂area, per {units['area']}", ".3e"),
+            Column("% of pf for 1% of area", ".2f"),
+        ],
+        [[", ".join(own.members), own.derivative, own.elasticity] for own in result.sensitivities],
+        shown=100,
+    )
     firsts = [group.members[0] for group in table.groups]
     front = Table(
         "trade-off",
@@ -67,6 +78,11 @@ def describe(result: DesignResult) -> Summary:
         f"{opening} has a {material} of {result.objective:.6g} {unit}, {change:+.1%} on the given "
         f"areas. {common.headline(result)}",
         common.facts(result),
-        [groups, limits, *[front] * bool(front.rows), *common.risk_tables(result)],
+        [
+            groups,
+            limits,
+            *(own for own in (slopes, front) if own.rows),
+            *common.risk_tables(result),
+        ],
         common.notes(result),
     )
