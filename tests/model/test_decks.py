@@ -1,55 +1,28 @@
 """Imported decks give the forces of statics, and name what they leave out."""
 
 import os
-import re
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 import pytest
+from filled_decks import DECKS, UNITS, filled_in, forces, import_text, with_fatigue_data
 from plain import OUTSIDE
 
 import crackfall as cf
 from crackfall.model.decks.importer import import_deck
 
-DECKS = Path(__file__).parents[1] / "data" / "decks"
 OTHERS = OUTSIDE / "decks"
 BDF, INP = ((DECKS / f"roof.{kind}").read_text() for kind in ("bdf", "inp"))
 # By the method of joints: 1200 down at the ridge, then 800 sideways as well.
 ROOF_FORCES = np.array([[1000, 1000, 800], [500, 1500, 1200]])
 
-ANSWERS = {"horizon": 10, "cycles": 1e5, "geometry": 1, "critical": 30, "C": 1e-13, "m": 3, "a0": 1}
-UNITS = {"length": "mm", "area": "mm2", "force": "N", "stress": "MPa"}
-
-
-def with_fatigue_data(text):
-    for key, value in ANSWERS.items():
-        text = re.sub(f"(?m)^# {key} =", f"{key} = {value}", text)
-    return text
-
-
-def filled_in(text):
-    for key, unit in UNITS.items():
-        text = text.replace(f'{key} = "FILL IN"', f'{key} = "{unit}"')
-    return tomllib.loads(with_fatigue_data(text))
-
-
-def forces(imported):
-    data = filled_in(imported.text)
-    areas = [member["area"] for member in data["truss"]["members"]]
-    return cf.Model.from_dict(data).stress_ranges() * areas
-
 
 @pytest.fixture
 def imported(tmp_path):
-    def imported(deck, old="", new=""):
-        assert old in deck
-        (tmp_path / "deck").write_text(deck.replace(old, new, 1), "utf-8")
-        return import_deck(tmp_path / "deck")
-
-    return imported
+    return partial(import_text, tmp_path)
 
 
 @pytest.mark.parametrize("deck", [BDF, INP], ids=["nastran", "abaqus"])
@@ -86,27 +59,33 @@ def keywords(text):
 
 
 GAPS = {
-    "CBAR": bulk("CBAR,4,4,1,2,0.,0.,1."),
-    "RBE2": bulk("RBE2,4,1,123,2"),
-    "GRAV": bulk("GRAV,1,,9810.,0.,-1."),
+    "CQUAD4": bulk("CQUAD4,4,4,1,2,3,1"),
+    "RBE2 that ties only some": bulk("RBE2,4,1,1,2"),
+    "between two nodes that move": bulk("CELAS2,4,5.,2,1,3,1"),
+    "weight of CMASS2": bulk("GRAV,1,,9810.,0.,-1.\nCMASS2,9,1.,3,2"),
+    "RFORCE": bulk("RFORCE,1,1,,2.,0.,0.,1."),
+    "command MPC": (BDF, "SOL 101\nCEND", "SOL 103\nCEND\nMPC = 2"),
+    "MPC (": (BDF.partition("BEGIN BULK")[2], "ENDDATA", "MPC,2,2,1,1.,3,1,-1."),
     "NEWCARD": bulk("NEWCARD,1"),
     "PARAM INREL": bulk("PARAM,INREL,-2"),
     "DVPREL1": bulk("DESVAR,1,A,150.\nDVPREL1,1,PROD,10,A\n,1,1."),
-    "on node 4, which is on no rod": bulk("GRID,4\nFORCE,1,4,,1.,1."),
+    "on node 4, which is on no member": bulk("GRID,4\nFORCE,1,4,,1.,1."),
     "SPC with an enforced": bulk("SPC,8,2,2,-5."),
     "SOL 106": (BDF, "SOL 101", "SOL 106"),
     "TEMPERATURE": (BDF, "SPC = 9", "SPC = 9\nTEMPERATURE(LOAD) = 4"),
     "SUBCOM": (BDF, "BEGIN", "SUBCOM 3\nSUBSEQ = 1., 1.\nBEGIN"),
     "supports differ": (BDF, "LOAD = 3", "LOAD = 3\nSPC = 7"),
     "chooses none": (BDF, "SPC = 9\n"),
-    "type B31": (INP, "*Nset", "*Element, type=B31\n20, 1, 2\n*Nset"),
+    "type S3": (INP, "*Nset", "*Element, type=S3\n20, 1, 2, 3\n*Nset"),
+    "parameter UNHEARD of *STEP": (INP, "name=snow", "name=snow,\n unheard"),
+    "parameter MODULI of *ELASTIC": (INP, "*Elastic", "*Elastic, moduli=instantaneous"),
     "*EQUATION": (INP, "*Boundary", "*Equation\n2\n1, 1, 1., 2, 1, -1.\n*Boundary"),
     "*PLASTIC": (INP, "*Boundary", "*Plastic\n235., 0.\n*Boundary"),
     "NLGEOM": (INP, "name=snow", "name=snow, nlgeom"),
     "AMPLITUDE": (INP, "*Cload", "*Cload, amplitude=ramp"),
     "no area": (INP, "100.,\n"),
     "varies with temperature": (INP, "200000., 0.3", "200000., 0.3, 20\n1e5, 0.3, 600"),
-    "*DLOAD": keywords("*Dload\nBars, GRAV, 9810., 0., -1., 0."),
+    "*DLOAD of type CENTRIF": keywords("*Dload\nBars, CENTRIF, 9., 0., 0., 0., 0., 0., 1."),
     "*BOUNDARY with an enforced": keywords("*Boundary\n2, 2, 2, -5."),
     "'step 2' is left out": (INP, "*Node Print", "*Boundary\n2, 1\n*Node Print"),
 }
@@ -121,9 +100,13 @@ def test_what_would_change_the_forces_is_named_and_stops_the_model_from_loading(
 
 
 NOTES = {
-    "MOMENT": bulk("MOMENT,1,3,,5.,0.,0.,1."),
+    "no force in a rod": bulk("MOMENT,1,3,,5.,0.,0.,1."),
     "load set 5": bulk("FORCE,5,3,,1.,1."),
-    "nodes on no rod are left out: 4": bulk("GRID,4"),
+    "nodes on no member are left out: 4": bulk("GRID,4"),
+    "PARAM UNHEARD": bulk("PARAM,UNHEARD,1"),
+    "command UNHEARD": (BDF, "SPC = 9", "SPC = 9\nSET 1 = 1,\n 2\nUNHEARD = 1"),
+    "GRAV finds no mass": bulk("GRAV,1,,9810.,0.,-1."),
+    "*DSLOAD": keywords("*Dsload, op=NEW"),
     "first design": bulk("DESVAR,1,A,50.\nDVPREL1,1,PROD,10,A\n,1,2."),
     "no ENDDATA": (BDF, "ENDDATA"),
     "*FREQUENCY": (INP, "*Step\n", "*Step\n*Frequency\n5\n*End Step\n*Step\n"),
@@ -139,9 +122,13 @@ def test_what_leaves_the_forces_alone_is_noted(name, imported):
 
 
 REFUSED = {
-    "line 30: GRID 4 is in coordinate system 5": bulk("GRID,4,5"),
-    "CID": bulk("FORCE,1,3,5,1.,1."),
-    "CD": (BDF, "GRDSET" + " " * 50 + "3456", "GRDSET,,,,,,5,456"),
+    "line 30: coordinate system 5 is not defined": bulk("GRID,4,5"),
+    "in terms of itself": bulk("GRID,4,5\nCORD2R,5,5,0.,0.,0.,0.,0.,1.\n,1."),
+    "GRID 2 is held in a direction": (
+        BDF,
+        "GRDSET" + " " * 50 + "3456",
+        "GRDSET,,,,,,5,456\nCORD2R,5,,0.,0.,0.,0.,0.,1.\n,1.,1.",
+    ),
     "GRID 3 is defined twice": bulk("GRID,3,,1."),
     "PROD 11 is not defined": bulk("CROD,4,11,1,2"),
     "node 9 is not defined": bulk("CROD,4,10,1,9"),
@@ -150,16 +137,24 @@ REFUSED = {
     "8 or 16 columns": bulk("GRID 4 0 1. 2. 3."),
     "X2 = '5': has no decimal point": bulk("GRID    4               4000.1255"),
     "touches another": bulk("GRID    4                   40000.5"),
-    "more fields than fit": bulk("SPC1,7,1,1,1,1,1,1,1,2"),
-    "must follow the card": (BDF, "+L,.5", "FORCE,2,3\n+L,.5"),
+    "but '2' follows them": bulk("CROD,4,10,1,2,,,,,2"),
+    "each once": bulk("SPC1    7       123 1   2"),
+    "must follow the card": (BDF, "+L,.5", "+M,.5"),
     "has 200001 nodes": bulk("GRID,4\n" * 199_998),
     "has 200001 members": (INP, "1, 1, 3\n", "1, 1, 3\n" * 199_999),
     "superelements": bulk("BEGIN SUPER=1"),
     "limit of 16 levels": ("INCLUDE 'deck'",),
     "cannot be read": bulk("INCLUDE 'absent'"),
-    "has no truss elements": ("GRID,1\nCBAR,1,1,1,2",),
-    "TRANSFORM is not read": keywords("*Transform, nset=All\n0,1,0,1,0,0"),
-    "parameter SYSTEM": (INP, "nset=All", "nset=All, system=C"),
+    "has no truss elements": ("GRID,1\nCQUAD4,1,1,1,2",),
+    "NCOPY is not read": keywords("*Ncopy, old set=All"),
+    "node 2 is held in a direction": keywords("*Transform, nset=All\n1,1,0,0,1,0"),
+    "SYSTEM=S is not read": (INP, "nset=All", "nset=All, system=S"),
+    "parameter UNHEARD is not": (INP, "nset=All", "nset=All, unheard"),
+    "write 7./2": ("*Parameter\na = 7/2\n" + INP,),
+    "are evaluated": ("*Parameter\na = [1]\n" + INP,),
+    "b is not defined": ("*Parameter\na = b\n" + INP,),
+    "range error": ("*Parameter\na = 9**9**9\n" + INP,),
+    "'<A>': must be a number": (INP, "800.", "<a>"),
     "has 1 to 4 fields": (INP, "4000., 3000.", "4000,5, 3000,5"),
     "NSET RIGHT is not defined": keywords("*Cload\nRight, 1, 5."),
     "SECTION of element 10 is not": (INP, "1, 10, 9", "1, 9, 9"),
@@ -174,6 +169,104 @@ REFUSED = {
 def test_what_cannot_be_read_is_refused(message, imported):
     with pytest.raises(cf.InputError, match=message):
         imported(*REFUSED[message])
+
+
+PULL, DOWN, BOTH = [1000, 0, 1000], [2514, 6983, 2514], [1514, 6983, 3514]
+AS_EITHER_SOLVER = {
+    "abq_empty_dload.inp": [[5937.5, 6562.5, 7603.7]],
+    "abq_node_input.inp": [DOWN],
+    "abq_node_redefined.inp": [[1697, 8483, 1697]],
+    "abq_nset_from_elset.inp": [DOWN],
+    "abq_parameter.inp": [DOWN],
+    "abq_quoted_set_name.inp": [[5937.5, 6562.5, 7603.7]],
+    "abq_step_pert.inp": [DOWN, PULL],
+    "abq_z_roundoff.inp": [DOWN],
+    "ccx_section_override.inp": [[1049, 8741, 1049]],
+    **{path.name: [PULL] for path in sorted((DECKS / "rules").glob("nas_*.bdf"))},
+}
+
+
+@pytest.mark.parametrize("name", AS_EITHER_SOLVER)
+def test_each_format_is_read_by_its_own_rules(name):
+    found = forces(import_deck(DECKS / "rules" / name))
+    assert found == pytest.approx(np.array(AS_EITHER_SOLVER[name]), abs=0.5)
+
+
+def test_a_shortened_parameter_is_read_as_abaqus_does_and_refused_for_calculix():
+    path = DECKS / "rules" / "abq_step_nlgeo.inp"
+    assert import_deck(path).gaps[0].startswith("NLGEOM")
+    with pytest.raises(cf.InputError, match="shortened parameter NLGEO: write NLGEOM"):
+        import_deck(path, "calculix")
+
+
+@pytest.mark.parametrize(
+    ("name", "calculix", "abaqus"),
+    [
+        ("ccx_boundary_in_frequency.inp", DOWN, BOTH),
+        ("ccx_second_op_new.inp", BOTH, PULL),
+        ("ccx_set_twice.inp", [2000, 0, 2000], PULL),
+    ],
+)
+def test_where_the_solvers_differ_the_user_chooses(name, calculix, abaqus):
+    path = DECKS / "rules" / name
+    [gap] = import_deck(path).gaps
+    assert "Choose with --solver" in gap
+    for solver, right in (("calculix", calculix), ("abaqus", abaqus)):
+        assert forces(import_deck(path, solver))[-1] == pytest.approx(right, abs=0.5)
+
+
+SAME_ROOF = {
+    "a continuation out of order": (BDF, "+L,.5", "PARAM,POST,-1\n+L,.5"),
+    "a long line with its marks": (BDF, "+L\n+L,", "+L,+L,"),
+    "a long line without": (BDF, ",,,,,+L\n+L,", ",,,,,"),
+    "a number as a mark": (BDF, "+L\n+L,", "+1\n+1,"),
+    "a blank in an exponent": (BDF, "4.D3", "4. E+3"),
+    "replication": (
+        BDF,
+        "GRID,3,,4.D3,3000.,0.",
+        "GRID,9,,0.,-1000.\n=,*-3,=,*(2.+3),*2000.,==\n=1",
+    ),
+    "a spherical system": (
+        BDF,
+        "GRID,3,,4.D3,3000.,0.",
+        "GRID,3,6,5000.,90.,36.86989765\nCORD2S,6,,0.,0.,0.,0.,0.,1.\n,1.",
+    ),
+    "a system on nodes": (BDF, "FORCE,2,3,0,80.,1.", "FORCE,2,3,6,80.,0.,0.,1.\nCORD1R,6,1,2,3"),
+    "a force along two nodes": (BDF, "FORCE,2,3,0,80.,1.", "FORCE1,2,3,80.,1,2"),
+    "a buckling subcase": (BDF.replace("101", "105"), "BEGIN", "SUBCASE 3\nMETHOD = 1\nBEGIN"),
+    "shortened keywords": (INP.replace("generate", "gen"), "*Boundary", "*Bound"),
+    "a parameter on the next line": (INP, "Steel, generate", "Steel,\ngener"),
+    "a cylindrical node": (
+        INP,
+        "3, 4000., 3000.",
+        "*Node, system=C, nset=All\n3, 5000., 36.86989765",
+    ),
+    "a local system": (
+        INP,
+        "3, 4000., 3000.",
+        "*System\n4000.,0,0, 4000.,1.,0\n*Node, nset=All\n3, 3000.",
+    ),
+    "generated nodes": (INP, "3, 4000., 3000.", "5, 0., 6000.\n4, 0., 6000.\n*Ngen\n2, 4"),
+    "nodes on an arc": (
+        INP,
+        "3, 4000., 3000.",
+        "4, 0., 0.\n*Ngen, line=C\n2, 4, 1, , 4000., -1166.66666667",
+    ),
+    "generated elements": (INP, "2, 2, 3\n10, 1, 2", "10, 1, 2\n*Elgen, elset=Bars\n10, 2, 1, -8"),
+    "turned axes": (
+        INP.replace("3, 1, 800.", "3, 2, -800.").replace(
+            "3, 2, -700.\n3, 2, -500.", "3, 1, -1200."
+        ),
+        "*Boundary",
+        "*Nset, nset=Top\n3\n*Transform, nset=Top\n0,1,0,-1,0,0\n*Boundary",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SAME_ROOF)
+def test_other_ways_to_write_the_same_deck(name, imported):
+    result = imported(*SAME_ROOF[name])
+    assert np.sort(forces(result)) == pytest.approx(np.sort(ROOF_FORCES))
 
 
 def test_a_huge_range_holds_the_nodes_that_exist(imported):
@@ -228,10 +321,10 @@ def test_the_command_writes_a_model_and_never_over_the_deck(tmp_path):
         return subprocess.run(command, capture_output=True, encoding="utf-8", env=ascii_only)
 
     (tmp_path / "roof.inp").write_text(INP)
-    (tmp_path / "top.inp").write_text("*HEADING\nДах\n*INCLUDE, INPUT=roof.inp\n*MPC\n", "utf-8")
+    (tmp_path / "top.inp").write_text("*HEADING\nДах\n*INCLUDE, INPUT=roof.inp\n*TIE\n", "utf-8")
     printed = run()
     assert tomllib.loads(printed.stdout)["title"] == "Дах"
-    assert "may change the forces: *MPC" in printed.stderr
+    assert "may change the forces: *TIE" in printed.stderr
     assert run("--output", tmp_path / "model.toml").returncode == 0
     assert (tmp_path / "model.toml").read_text("utf-8") == printed.stdout
     (tmp_path / "model.toml").write_text(printed.stdout + "horizon = 5", "utf-8")

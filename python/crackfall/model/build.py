@@ -19,6 +19,7 @@ from crackfall.model.hot_spots import PlacedHotSpot, all_hot_spots
 from crackfall.model.inspections import check_records, check_sizes, check_times, detecting_visits
 from crackfall.model.loads import Loads
 from crackfall.model.mistakes import Mistakes, shown
+from crackfall.model.overlay import over_its_base
 from crackfall.model.plain_data import plain_data
 from crackfall.model.references import check_references, rows_at, table_at
 from crackfall.model.schema.base import id_text
@@ -49,7 +50,7 @@ class Built:
 def validate(data: Any, source: str, folder: Path = Path()) -> ModelFile:
     """Raises one InputError with every mistake that can be seen without solving the structure.
 
-    The names of tables are relative to `folder`.
+    The names of tables and of a base are relative to `folder`.
     """
     data = plain_data(data, source)
     if not isinstance(data, dict):
@@ -60,6 +61,7 @@ def validate(data: Any, source: str, folder: Path = Path()) -> ModelFile:
             f"{source}: format = {shown(version)}: this version reads up to {FORMAT}. "
             "Please upgrade crackfall"
         )
+    data = over_its_base(data, source, folder)
     mistakes = Mistakes(source, data)
     if NOT_IMPORTED in data:
         rule = "lists what the deck has and this model lacks: account for each, then delete the key"

@@ -1,1 +1,1 @@
-"""Turns Nastran and Abaqus or CalculiX decks into model files."""
+"""Turns Nastran, Abaqus, CalculiX and SubDyn decks into model files."""

@@ -6,22 +6,34 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from crackfall.errors import InputError
-from crackfall.model.decks.deck import Line
+from crackfall.model.decks.lines import Line
 from crackfall.model.limits import MAX_DECK_FILES, MAX_MEMBERS, MAX_NESTING, MAX_VALUES
 from crackfall.model.text import decode, find_named_file, read_named_file
 from crackfall.runtime.files import MAX_FILE_BYTES, read_bytes
 
-_INCLUDE = re.compile(
-    r"""\s*(?:\*\s*include\s*,\s*input\s*=|include\b)\s*+(?:'([^']*)'|"([^"]*)"|([^\s,$'"]+))"""
-    r"[\s,]*(?:\$.*)?",
-    re.IGNORECASE,
-)
+_NAME = r"""\s*+(?:'([^']*)'|"([^"]*)"|([^\s,$'"]+))[\s,]*"""
+_ABAQUS_NAME = r"""\s*+(?:'([^']*)'|"([^"]*)"|([^,'"]*[^\s,'"]))[\s,]*"""
+# For each kind: how an include starts, how one looks that goes on in the next line, and all of it.
+_INCLUDES = {
+    "Nastran": (
+        r" {0,7}include\b",
+        r"\s*include\s*(?:'[^']*)?",
+        rf"\s*include{_NAME}(?:\$.*)?",
+    ),
+    "Abaqus": (
+        r"\s*\*\s*incl(?:u|ud|ude)?\b",
+        r"[^=]*,\s*",
+        rf"[^,]*,\s*in?p?u?t?\s*={_ABAQUS_NAME}",
+    ),
+}
+_MOST_LINES_OF_A_NAME = 20
 _ABAQUS_KEYWORD = re.compile(r"^[ \t]*\* *(node|element|include|heading) *(,|$)", re.I | re.M)
+_SUBDYN_TABLE = re.compile(r"^[ \t]*[0-9]+[ \t,]+NJoints\b", re.I | re.M)
 
 # For each kind: how a Nastran card starts, and the data under an Abaqus keyword.
 _COUNTED = {
     "nodes": (r"^GRID\b", r"^\*NODE *(?:,.*)?$([^*]*)"),
-    "members": (r"^C(?:ON)?ROD\b", r"^\*ELEMENT *,.*T[23]D2.*$([^*]*)"),
+    "members": (r"^C(?:ROD|ONROD|BAR|BEAM)\b", r"^\*ELEMENT *,.*(?:T[23]D2|B[23][13]).*$([^*]*)"),
 }
 
 
@@ -40,10 +52,11 @@ class DeckFiles:
         self._text = decode(read_bytes(path), str(path))
         self._size = 0
         self._lines = 0
-        self.is_abaqus = _ABAQUS_KEYWORD.search(self._text) is not None
+        self.kind = "Abaqus" if _ABAQUS_KEYWORD.search(self._text) else "Nastran"
+        if _SUBDYN_TABLE.search(self._text):
+            self.kind = "SubDyn"
 
     def lines(self) -> Iterator[Line]:
-        """Those that are not blank."""
         return self._lines_of(self.paths[0], self._text, 0)
 
     def _lines_of(self, path: Path, text: str, depth: int) -> Iterator[Line]:
@@ -54,25 +67,31 @@ class DeckFiles:
             raise InputError(f"{path}: takes the deck beyond the limit of {limit}")
         if self._lines > MAX_MEMBERS:
             _check_counts(path, text)
-        opening = re.compile(r"\s*\*\s*include\b" if self.is_abaqus else r" {0,7}include\b", re.I)
-        name = str(path)
-        for number, content in enumerate(text.split("\n"), start=1):
+        name, numbered = str(path), enumerate(text.removesuffix("\n").split("\n"), start=1)
+        patterns = [re.compile(pattern, re.I) for pattern in _INCLUDES.get(self.kind, ())]
+        for number, content in numbered:
             line = Line(name, number, content.rstrip())
-            if opening.match(content):
-                yield from self._included(line, path.parent, depth + 1)
-            elif line.text:
+            if not (patterns and patterns[0].match(content)):
                 yield line
+                continue
+            unfinished, whole = patterns[1:]
+            statement = line.text
+            for _ in range(_MOST_LINES_OF_A_NAME):
+                if unfinished.fullmatch(statement):
+                    statement += next(numbered, (0, ""))[1].strip()
+            if not (match := whole.fullmatch(statement)):
+                line.refuse("an include must name one file, in quotes if it takes several lines")
+            yield from self.included(line, "".join(match.groups("")), depth + 1)
 
-    def _included(self, line: Line, folder: Path, depth: int) -> Iterator[Line]:
-        if not (match := _INCLUDE.fullmatch(line.text)):
-            line.refuse("an include must name one file, on the same line")
+    def included(self, line: Line, name: str, depth: int = 1) -> Iterator[Line]:
+        """The lines of the file that `line` names."""
         if depth > MAX_NESTING or len(self.paths) >= MAX_DECK_FILES:
             line.refuse(
                 f"includes pass the limit of {MAX_NESTING} levels or {MAX_DECK_FILES} files"
             )
         # Solvers differ in which of the two folders they look in.
-        name = "".join(match.groups(""))
-        paths = [find_named_file(each, name) for each in (folder, self.paths[0].parent)]
+        folders = Path(line.file).parent, self.paths[0].parent
+        paths = [find_named_file(folder, name) for folder in folders]
         found = {os.path.realpath(path): path for path in paths if os.path.isfile(path)}
         if len(found) > 1:
             line.refuse(f"{name!r} may be {paths[0]} or {paths[1]}: rename one of them")
