@@ -36,6 +36,36 @@ def many(function, count):
     return standard(lambda **x: function(np.array([x[name] for name in names])), names)
 
 
+def _accident(values, chances, fatal):
+    """A capacity of 6 ± 1, and a load of 5 at one value of a discrete variable."""
+    variables = {"r": cf.Normal(6, 1), "k": stats.rv_discrete(values=(values, chances))}
+    q = chances[values.index(fatal)]
+    return cf.Problem(variables, lambda r, k: r - 5 * (k == fatal)), (1 - q) * Φ(-6) + q * Φ(-1)
+
+
+# No slope leads to the region that holds nearly all of pf.
+HIDDEN = {
+    "step": (standard(lambda a, b: np.where(b < 4, 5, 1) - a), Φ(-4) * Φ(-1) + Φ(4) * Φ(-5)),
+    "oblique step in 20": (
+        many(lambda x: np.where(x[1:].sum(axis=0) < 4 * 19**0.5, 5, 1) - x[0], 20),
+        Φ(-4) * Φ(-1) + Φ(4) * Φ(-5),
+    ),
+    "cliff": (standard(lambda a, b: np.where(b < 3.8, 5.5 - a, -1.0)), 1 - Φ(3.8) * Φ(5.5)),
+    "corner": (
+        many(lambda x: np.where(x[1:4].min(axis=0) > 2, 0, 5) - x[0], 5),
+        Φ(-2) ** 3 / 2 + (1 - Φ(-2) ** 3) * Φ(-5),
+    ),
+    "island": (
+        standard(lambda a, b: np.where(np.hypot(a + 3, b - 3) < 0.3, -1, 5 - a)),
+        Φ(-5) + stats.ncx2.cdf(0.3**2, 2, 18),
+    ),
+    "rare load": (
+        cf.Problem({"r": cf.Normal(6, 1), "k": stats.bernoulli(1e-6)}, lambda r, k: r - 5 * k),
+        (1 - 1e-6) * Φ(-6) + 1e-6 * Φ(-1),
+    ),
+    "rare value between common ones": _accident([0, 1, 2], [0.7, 1e-6, 0.3 - 1e-6], 1),
+}
+
 OTHERS = {
     # The gradient, and subset simulation, lead away from the region that matters.
     "misleading": (

@@ -1,9 +1,10 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
 from plain import answers, errors_apart
-from problems import REFERENCE, standard
+from problems import HIDDEN, REFERENCE, standard
 from scipy import stats
 
 import crackfall as cf
@@ -49,6 +50,105 @@ def test_awkward_limit_states(limit_state, betas):
     result = cf.form(standard(limit_state))
     assert [point.beta for point in result.design_points] == pytest.approx(betas, abs=1e-4)
     assert result.pf == pytest.approx(stats.norm.sf(betas[0]), rel=1e-3, abs=0)
+
+
+def test_plain_hlrf_takes_the_full_step_that_the_lecture_rejects():
+    with pytest.warns(cf.ConvergenceWarning, match="'improved-hlrf' may converge"):
+        result = cf.form(lecture(), algorithm="hlrf", starts=1)
+    assert result.history[1].u == pytest.approx([0.80, 1.34], abs=5e-3)
+    assert result.history[1].g == pytest.approx(12.68, abs=5e-3)
+    assert {iterate.step for iterate in result.history[1:]} == {1}
+
+
+def test_modified_hlrf_lowers_its_merit_at_every_step():
+    def gradient(u):
+        x1 = 5 + 2 * u[0]
+        return np.array([x1 + 6 * math.cos(2 * x1), -1]) @ [[2, 0], [2.5, 18.75**0.5]]
+
+    def merit(iterate, c):
+        normal = gradient(iterate.u) / np.linalg.norm(gradient(iterate.u))
+        return np.square(iterate.u - normal @ iterate.u * normal).sum() + c * iterate.g**2
+
+    result = cf.form(lecture(), algorithm="modified-hlrf", starts=1)
+    assert result.beta == pytest.approx(1.1738, abs=1e-4)
+    for before, after in zip(result.history, result.history[1:], strict=False):
+        c = 1 / np.square(gradient(before.u)).sum()
+        assert merit(after, c) < merit(before, c)
+
+
+@pytest.mark.parametrize("algorithm", ["hlrf", "modified-hlrf"])
+def test_all_searches_agree_where_they_converge(algorithm):
+    for subject in REFERENCE["RP8"][0], lecture(), cf.example("daniels"):
+        expected = cf.form(subject, starts=4 if isinstance(subject, cf.Model) else 16).beta
+        assert cf.form(subject, algorithm=algorithm).beta == pytest.approx(expected, abs=1e-4)
+
+
+def test_mvfosm_uses_the_means_and_depends_on_the_wording():
+    assert cf.form(lecture(), algorithm="mvfosm").beta == pytest.approx(7.8679 / 5.0348, 1e-4)
+    variables, tie = {"r": cf.Lognormal(10, 2), "s": cf.Gumbel(4, 1)}, {("r", "s"): 0.5}
+    difference, ratio = (
+        cf.form(cf.Problem(variables, g, tie), algorithm="mvfosm")
+        for g in (lambda r, s: r - s, lambda r, s: r / s - 1)
+    )
+    assert difference.beta == pytest.approx(6 / math.sqrt(4 + 1 - 2))
+    assert ratio.beta == pytest.approx(1.5 / math.sqrt(0.5**2 + 0.625**2 - 0.5 * 0.625))
+    assert str(ratio).startswith("By the mean-value method")
+    with pytest.warns(cf.ConvergenceWarning, match="no slope at the means"):
+        assert math.isnan(cf.form(standard(lambda a, b: 3 - a * b), algorithm="mvfosm").beta)
+
+
+@pytest.mark.parametrize(
+    ("subject", "options", "message"),
+    [
+        (lecture(), {"algorithm": "newton"}, "must be one of"),
+        (lecture(), {"algorithm": "mvfosm", "starts": 3}, "makes no search"),
+        (cf.example("daniels"), {"algorithm": "mvfosm"}, "needs a Problem"),
+        (cf.Problem({"a": stats.cauchy()}, lambda a: 9 - a), {"algorithm": "mvfosm"}, "finite"),
+    ],
+)
+def test_bad_algorithms(subject, options, message):
+    with pytest.raises(cf.InputError, match=message):
+        cf.form(subject, **options)
+
+
+def test_the_design_point_behind_a_step():
+    problem = HIDDEN["step"][0]
+    for seed in range(5):
+        assert cf.form(problem, seed=seed).design_points[0].u == pytest.approx([1, 4], abs=1e-4)
+    with pytest.warns(cf.ConvergenceWarning, match="behind a jump"):
+        assert cf.form(problem, algorithm="hlrf").beta == pytest.approx(17**0.5, abs=0.2)
+
+
+def test_a_variable_without_scatter():
+    variables = {"r": cf.Normal(4, 1), "k": stats.bernoulli(0.0)}
+    result = cf.sorm(cf.Problem(variables, lambda r, k: r - k))
+    assert result.beta == pytest.approx(4)
+    assert math.isnan(result.beta_sensitivity.std["k"])
+    with pytest.raises(cf.InputError, match="'k' has no scatter"):
+        cf.Problem(variables, lambda r, k: r - k, {("r", "k"): 0.2})
+
+
+def test_full_correlation_says_what_to_do():
+    with pytest.raises(cf.InputError, match=r"'a', 'b' are fully correlated.*one variable fewer"):
+        standard(lambda a, b: 6 - a - b, correlation={("a", "b"): 1})
+
+
+class Strength(cf.Normal):
+    def __init__(self, nominal):
+        super().__init__(nominal, cov=0.1)
+
+
+class Labelled(cf.Model):
+    pass
+
+
+def test_subclasses():
+    result = cf.form(cf.Problem({"r": Strength(10)}, lambda r: r - 7))
+    assert (result.beta, result.beta_sensitivity.mean["r"]) == pytest.approx((3, 1))
+    model = Labelled.from_dict(cf.example("daniels").to_dict())
+    model.label = "mine"
+    copy = pickle.loads(pickle.dumps(model))
+    assert (type(copy), copy.label, copy) == (Labelled, "mine", model)
 
 
 def test_impossible_failure_says_why():
@@ -135,6 +235,18 @@ def test_sorm_on_a_paraboloid():
     assert 1 - flipped.pf == pytest.approx(result.pf, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    "stored",
+    [lambda x: np.round(x, 6), lambda x: np.round(x, 3), np.float32, lambda x: float(f"{x:.5g}")],
+)
+@pytest.mark.parametrize("starts", [1, 16])
+def test_sorm_on_a_rounded_limit_state(stored, starts):
+    problem = standard(lambda a, b, c: 3 + 0.6 * c - stored(0.8 * a + 0.1 * b * b), "abc")
+    result = cf.sorm(problem, starts=starts)
+    assert result.pf_form == pytest.approx(stats.norm.sf(3), rel=5e-3)
+    assert result.curvatures == pytest.approx([-0.2, 0], abs=5e-3)
+
+
 def test_sorm_improves_on_form():
     problem, pf = REFERENCE["RP8"]
     assert cf.sorm(problem).pf == pytest.approx(pf, rel=0.03)
@@ -145,7 +257,11 @@ def test_sorm_improves_on_form():
 
 @pytest.mark.parametrize(
     ("limit_state", "why"),
-    [(lambda a, b: 9 - a**2 - b**2, "1 \\+ βκ"), (lambda a, b: np.maximum(2 - a, 1 - b), "kink")],
+    [
+        (lambda a, b: 9 - a**2 - b**2, "1 \\+ βκ"),
+        (lambda a, b: np.maximum(2 - a, 1 - b), "kink"),
+        (lambda a, b: 3 - np.round(a + 0.1 * b * b, 2), "too few digits"),
+    ],
 )
 def test_sorm_says_where_it_does_not_apply(limit_state, why):
     with pytest.warns(cf.ConvergenceWarning, match=why):

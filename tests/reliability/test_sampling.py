@@ -1,14 +1,17 @@
 import json
 import math
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from plain import answers, errors_apart
-from problems import OTHERS, REFERENCE, standard
+from problems import HIDDEN, OTHERS, REFERENCE, Φ, many, standard
+from scipy import interpolate, stats
 
 import crackfall as cf
 from crackfall.reliability.sampling.adaptive import Options
+from crackfall.reliability.targets.searched_target import SearchedTarget
 
 ALL = REFERENCE | OTHERS
 
@@ -39,13 +42,50 @@ def test_short_horizons(name):
 
 
 def test_a_search_that_is_cut_short_is_not_believed(monkeypatch):
-    monkeypatch.setattr(Options, "for_cov", lambda cov: Options(most_rounds=2))
-    problem, pf = ALL["series of 60"]
+    monkeypatch.setattr(Options, "for_cov", lambda cov: Options(most_rounds=2, walks=0))
+    problem, pf = many(lambda x: 5 - x.max(axis=0), 30), 1 - Φ(5) ** 30
     with pytest.warns(cf.ConvergenceWarning, match="still finding failure regions"):
-        cf.importance_sampling(problem, cov=0.1)
+        cf.importance_sampling(problem, cov=0.1, samples=5000)
     result = cf.analyze(problem, cov=0.1)
     assert result.method == "subset"
     assert errors_apart(result, pf) < 4
+
+
+@pytest.mark.parametrize("name", HIDDEN)
+def test_a_region_that_no_slope_leads_to_is_found_on_every_seed(name):
+    problem, pf = HIDDEN[name]
+    for seed in range(5):
+        result = cf.analyze(problem, cov=0.08, seed=seed)
+        assert errors_apart(result, pf) < 4
+        assert "probes in all directions" in result.message
+
+
+def test_subset_simulation_that_misses_a_step_is_not_believed():
+    problem = standard(lambda a, b: np.where(b < 5.5, 7, -5) - a)
+    with pytest.warns(cf.ConvergenceWarning, match=r"Do not rely.* gives [12]\.\d+e-08"):
+        cf.subset_simulation(problem, cov=0.2)
+
+
+def test_a_rare_value_keeps_its_correlation():
+    chances = np.array([0.7, 1e-7, 0.3 - 1e-7])
+    variables = {"k": stats.rv_discrete(values=([0, 1, 2], chances)), "r": cf.Normal(0, 1)}
+    problem = cf.Problem(variables, lambda k, r: np.where(k == 1, 2, 7) - r, {("k", "r"): 0.6})
+    # The rare value stands at one z, given which r is normal.
+    rho, z = problem.jacobian([0, 0])[1, 0], stats.norm.ppf(0.7)
+    pf = 1e-7 * Φ((rho * z - 2) / math.sqrt(1 - rho**2)) + Φ(-7)
+    result = cf.analyze(problem, cov=0.05)
+    assert errors_apart(result, pf) < 4
+    assert "at the values of 'k'" in result.message
+
+
+def test_the_sorted_values_of_a_discrete_variable_keep_their_probabilities():
+    chances = np.array([0.1, 0.02, 0.2, 0.3, 0.01, 0.25, 0.12])
+    variable = stats.rv_discrete(values=(range(7), chances))
+    problem = cf.Problem({"k": variable}, lambda k: k)
+    evenly = stats.norm.ppf((np.arange(1000) + 0.5) / 1000)[:, None]
+    values = SearchedTarget(problem, 0, 1).margins(evenly).astype(int)
+    assert np.bincount(values) == pytest.approx(1000 * chances)
+    assert list(dict.fromkeys(values)) == [1, 0, 2, 3, 5, 6, 4]
 
 
 def test_subset_simulation_of_a_model_gives_sequences():
@@ -87,6 +127,30 @@ def test_nan_is_an_error_that_shows_the_point(method):
 def test_a_limit_state_may_be_undefined_where_nothing_is_likely():
     problem = cf.Problem({"x": cf.Normal(10, 1)}, lambda x: math.sqrt(x) - math.sqrt(6))
     assert errors_apart(cf.analyze(problem, cov=0.05), 3.167124e-5) < 4
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_samples_may_stray_where_it_is_undefined(method):
+    variables = {"r": cf.Normal(300, 45), "s": cf.Normal(150, 15)}
+    result = method(cf.Problem(variables, lambda r, s: np.log(r / s)), cov=0.05)
+    assert errors_apart(result, Φ(-150 / math.hypot(45, 15))) < 4
+
+
+def test_a_table_may_refuse_points_that_do_not_matter():
+    def problem(end):
+        table = interpolate.interp1d([-end, end], [2.2 + end, 2.2 - end])
+        return standard(lambda a: table(a), "a")
+
+    assert errors_apart(cf.analyze(problem(4.8)), Φ(-2.2)) < 4
+    with pytest.raises(ValueError, match="interpolation range"):
+        cf.importance_sampling(problem(3.5))
+
+
+def test_a_problem_continues_from_a_checkpoint_and_on_workers(tmp_path):
+    problem, path = HIDDEN["rare load"][0], tmp_path / "run.json"
+    with ThreadPoolExecutor(2) as pool:
+        first = cf.analyze(problem, 0.05, checkpoint=path, executor=pool)
+    assert first == cf.analyze(problem, 0.05, checkpoint=path) == cf.analyze(problem, 0.05)
 
 
 def test_wrong_shapes_and_exceptions():

@@ -12,6 +12,9 @@ from crackfall.runtime.arrays import Floats
 Columns = Mapping[str, Floats]
 """One array for each variable, with an entry for each point."""
 
+# What a formula, a table or a solver raises at a point beyond its range.
+_REFUSALS = (ArithmeticError, AssertionError, RuntimeError, ValueError)
+
 
 def describe_point(x: Columns, index: int) -> str:
     parts = [f"{name}={values[index]:.7g}" for name, values in x.items()]
@@ -64,19 +67,27 @@ class LimitState:
         self.vectorized = np.allclose(together, apart, rtol=0, atol=noise, equal_nan=True)
 
     def __call__(self, x: Columns, count: int, failures: dict[int, Exception] | None) -> Floats:
-        """With `failures`, a scalar function's domain errors go there, by point, and give NaN."""
-        if self.vectorized:
-            returned = self._call({name: x[name].copy() for name in self.arguments})
-            return self._checked(returned, (count,), x, 0)
+        """With `failures`, the function's refusals of a point go there, by point, and give NaN."""
         values = np.full(count, np.nan)
-        for index in range(count):
+        spans = [(0, count)] if self.vectorized else [(i, i + 1) for i in reversed(range(count))]
+        while spans:
+            first, end = spans.pop()
             try:
-                values[index] = self._at(x, index)
-            except (ArithmeticError, ValueError) as error:
+                values[first:end] = self._over(x, first, end)
+            except _REFUSALS as error:
                 if failures is None or isinstance(error, InputError):
                     raise
-                failures[index] = error
+                if end - first > 1:
+                    spans += [((first + end) // 2, end), (first, (first + end) // 2)]
+                else:
+                    failures[first] = error
         return values
+
+    def _over(self, x: Columns, first: int, end: int) -> Floats | float:
+        if not self.vectorized:
+            return self._at(x, first)
+        returned = self._call({name: x[name][first:end].copy() for name in self.arguments})
+        return self._checked(returned, (end - first,), x, first)
 
     def _call(self, arguments: Mapping[str, object]) -> Any:
         with np.errstate(all="ignore"):

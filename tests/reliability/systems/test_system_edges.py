@@ -170,3 +170,34 @@ def test_ctrl_c_stops_an_endless_run():
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
+
+
+@pytest.mark.parametrize(
+    ("beta", "correlation"),
+    [([0, 0], [[1, -1], [-1, 1]]), ([1, -1], [[1, -1], [-1, 1]]), ([0] * 3, 1.5 * np.eye(3) - 0.5)],
+)
+def test_events_that_share_only_a_boundary_exclude_each_other(beta, correlation):
+    result = cf.system_probability(beta, correlation, "parallel", "qmc")
+    assert (result.pf, result.converged, result.evaluations) == (0, True, 0)
+
+
+def test_a_thin_overlap_is_not_taken_for_none():
+    result = cf.system_probability([0, -1e-6], [[1, -1], [-1, 1]], "parallel", "qmc")
+    assert result.pf == pytest.approx(1e-6 / np.sqrt(2 * np.pi), rel=1e-3)
+
+
+@pytest.mark.parametrize("stored", [np.float32, lambda x: x.round(6), lambda x: x.round(4)])
+@pytest.mark.parametrize("from_rest", [0, 3])
+def test_a_rounded_covariance_is_accepted_with_a_note(stored, from_rest):
+    times = np.linspace(0, 2, 21)
+    std = (times / 2) ** from_rest
+    exact = np.exp(-((times - times[:, None]) ** 2)) * np.outer(std, std)
+    result = cf.first_passage(stored(exact), 3)
+    assert result.pf == pytest.approx(cf.first_passage(exact, 3).pf, rel=0.015)
+    assert "Rounding left the matrix" in result.message
+
+
+def test_coarser_rounding_is_refused_with_a_hint():
+    times = np.linspace(0, 2, 21)
+    with pytest.raises(cf.InputError, match="If it was rounded, give more digits"):
+        cf.first_passage(np.exp(-((times - times[:, None]) ** 2)).round(2), 3)
