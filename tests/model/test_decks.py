@@ -252,6 +252,11 @@ SAME_ROOF = {
         "3, 4000., 3000.",
         "4, 0., 0.\n*Ngen, line=C\n2, 4, 1, , 4000., -1166.66666667",
     ),
+    "filled nodes": (
+        INP,
+        "3, 4000., 3000.",
+        "4, 0., 6000.\n*Nset, nset=A\n2\n*Nset, nset=B\n4\n*Nfill\nA, B, 2, 1",
+    ),
     "generated elements": (INP, "2, 2, 3\n10, 1, 2", "10, 1, 2\n*Elgen, elset=Bars\n10, 2, 1, -8"),
     "turned axes": (
         INP.replace("3, 1, 800.", "3, 2, -800.").replace(

@@ -84,6 +84,12 @@ AT_THE_ROOT = {
         f"PBEAM,1,1,1200.,3.6+5,4.+4,,1.+5\n{POINTS}\n,YESA,1.\n,0.,0.",
     ),
     "PBEAML": (BOTH_WAYS, CBEAM, PBARL, "PBEAML,1,1,,BAR\n,20.,60.,,YES,1.,20.,60."),
+    "roundoff in a PBEAM": (
+        BOTH_WAYS,
+        CBEAM,
+        PBARL,
+        f"PBEAM,1,1,1200.,3.6+5,4.+4,1.-7,1.+5\n{POINTS}\n,1.\n,,,,,1.-9",
+    ),
     "no J": (BOTH_WAYS, BDF, PBARL, f"PBAR,1,1,1200.,3.6+5,4.+4\n{POINTS}"),
     "a third node": (TURNED, BDF, CBAR, "CBAR,1,1,1,2,3\nGRID,3,,5.,0.,9."),
     "BAROR": (TURNED, BDF, CBAR, "CBAR,1,,1,2\nBAROR,,1,,,0.,0.,1."),

@@ -51,7 +51,7 @@ def _read_base(data: Table, folder: Path, mistakes: Mistakes) -> Table:
     with mistakes.catching((BASE,), data[BASE]):
         if (path := base_path(data, folder)) is None or not path.is_file():
             raise InputError("must name a model file, relative to this one")
-        base = plain_data(read_toml(path, str(path)), str(path))
+        base = dict(plain_data(read_toml(path, str(path)), str(path)))
         if BASE in base:
             raise InputError("has a base of its own: only one level is read")
         if any(named_tables(base, folder)) and not path.parent.samefile(folder):
@@ -182,7 +182,7 @@ class _Overlay:
         gaps = self._base.get(NOT_IMPORTED, [])
         for gap in gaps if isinstance(gaps, list) else [gaps]:
             if _PLACE.sub("", str(gap)) not in known:
-                rule = f"is not in the base: account for it, then list it in {ACCOUNTED_FOR}"
+                rule = f"was not imported: account for it, then list it in {ACCOUNTED_FOR}"
                 self._mistakes.add((NOT_IMPORTED,), f"{gap!r} {rule}")
         if whole.get(NOT_IMPORTED) is gaps:
             del whole[NOT_IMPORTED]

@@ -131,12 +131,13 @@ class Properties:
             self._deck.notes.add(SHEAR_NOTE, card.line)
         if card.real(at + 6, "CW", 0.0):
             self._deck.notes.add("warping is left out: a beam twists freely", card.line)
-        if any(card.real(at + PER_LINE + i, "M or N", 0.0) for i in range(PER_LINE)):
-            self._deck.gaps.add("the offset of a PBEAM's neutral axis or mass", card.line)
         A, I1, I2, I12, J, mass = values
-        return self._with_section(
-            card, sections.by_properties(card.line, A, I2, I1, I12, J, points), mass
-        )
+        section = sections.by_properties(card.line, A, I2, I1, I12, J, points)
+        offsets = [card.real(at + PER_LINE + i, "M or N", 0.0) for i in range(PER_LINE)]
+        of_mass, of_axis = offsets[:4] * bool(mass), offsets[4:]
+        if max(map(abs, of_mass + of_axis)) > sections.PRINTED_ZERO * math.sqrt((I1 + I2) / A):
+            self._deck.gaps.add("the offset of a PBEAM's neutral axis or mass", card.line)
+        return self._with_section(card, section, mass)
 
     def _library_beam(self, card: Card) -> Member | None:
         kind = card.text(3)

@@ -9,12 +9,17 @@ from crackfall.model.decks.importer import Imported
 from crackfall.model.overlay import BASE, base_path
 from crackfall.model.text import decode
 from crackfall.model.toml_file import read_toml
-from crackfall.runtime.files import read_bytes, write_unless_edited, write_whole
+from crackfall.runtime.files import read_bytes, write_whole
 
 
 def save_model(imported: Imported, output: Path) -> None:
     _check_is_no_deck(imported, "--output", output)
-    write_unless_edited(output, imported.text.encode())
+    if _text_of(output) not in ("", imported.text.strip()):
+        raise InputError(
+            f"{output}: exists already and differs. Move it, or write elsewhere. With --base, "
+            "your additions are kept apart from the deck's lists, and outlive an import"
+        )
+    write_whole(output, imported.text)
 
 
 def save_base(imported: Imported, output: Path, base: Path) -> bool:

@@ -19,6 +19,8 @@ NEGLIGIBLE = 1e-9
 # The outermost fibre lies at 1.2 radii of gyration in an I, 1.4 in a tube, 1.7 in a rectangle and 2
 # in a solid round.
 _ASSUMED_REACH = 2
+PRINTED_ZERO = 1e-5
+"""Preprocessors integrate a section numerically, and write up to this share for a zero."""
 _ROUNDOFF = 1e-12
 
 
@@ -41,7 +43,7 @@ class Section:
     @property
     def principal_angle(self) -> float:
         """From y towards z, to the nearest principal axis."""
-        if abs(self.Iyz) <= _ROUNDOFF * (self.Iy + self.Iz):
+        if abs(self.Iyz) <= PRINTED_ZERO * math.sqrt(self.Iy * self.Iz):
             return 0.0
         sign = math.copysign(1, self.Iz - self.Iy)
         return math.atan2(2 * sign * self.Iyz, abs(self.Iz - self.Iy)) / 2

@@ -115,7 +115,9 @@ class _Reader:
                 return
             if not (match := _SETTING.match(line.text)):
                 continue
-            name, value = match[2].upper(), line.whole(match[2], match[1])
+            if (name := match[2].upper()) in _WITHOUT_EFFECT:
+                continue
+            value = line.whole(match[2], match[1])
             if name == "FEMMOD":
                 if value >= _TIMOSHENKO:
                     self.deck.notes.add(SHEAR_NOTE, line)
@@ -124,7 +126,7 @@ class _Reader:
             elif name in _TABLES:
                 rows = list(_rows(line, value, _TABLES[name], rest))
                 line.define(self.tables, "the table of", _TABLES[name], rows)
-            elif value and name not in _WITHOUT_EFFECT:
+            elif value:
                 self.deck.gaps.add(match[2], line)
 
     def joint(self, row: _Row, index: int) -> str:
