@@ -1,4 +1,4 @@
-"""Whatever a reader is given, the outcome is a model or an InputError."""
+"""Whatever is read and then analysed, the outcome is a result or an InputError."""
 
 import copy
 import io
@@ -31,7 +31,8 @@ seeded = settings(
 
 TOP = Path(__file__).parents[2]
 TEXTS = [example_path(n).read_text("utf-8") for n in ("frame20-inspected", "daniels-design")]
-TEXTS.append((TOP / "tests" / "data" / "every-key.toml").read_text("utf-8"))
+for name in "every-key.toml", "every-frame-key.toml":
+    TEXTS.append((TOP / "tests" / "data" / name).read_text("utf-8"))
 KINDS = json.loads((TOP / "docs" / "model.schema.json").read_text("utf-8"))
 KEYS = sorted({key for kind in [KINDS, *KINDS["$defs"].values()] for key in kind["properties"]})
 
@@ -115,6 +116,70 @@ def test_the_models_that_are_mutated_are_sound(text):
 def test_numbers_that_would_overflow_are_refused(text, old, new):
     with pytest.raises(cf.InputError, match=r"from 1e-12|largest number"):
         cf.Model.from_dict(tomllib.loads(text.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "key"),
+    [
+        (TEXTS[1], "cycles = 100", "cycles = 1e308", r"cycles = 1e\+308"),
+        (TEXTS[1], "force = 17.2", "force = -1e200", r"force = -1e\+200"),
+        (TEXTS[1], "mean = 3.0, cov = 0.02", "mean = 300, cov = 0.02", "crack.m = "),
+        (TEXTS[1], "mean = 3.0, cov = 0.02", "mean = 3, cov = 30", "crack.m = "),
+        (TEXTS[1], "mean = 1.0, cov = 0.1", "mean = 1.0, cov = 1e20", "loading.scale = "),
+        (TEXTS[1], 'geometry = "edge"', "geometry = 1e-300", "crack.geometry = "),
+        (TEXTS[2], "m = 5 }", "m = 300 }", "weld.stage_a.m = 300"),
+        (TEXTS[3], "cycles = 3e5", "cycles = 1e308", r"periods\[#1\].cycles = "),
+        (TEXTS[3], "counts = [1e4,", "counts = [1e308,", r"measured.counts\[#1\] = "),
+    ],
+    ids=range(9),
+)
+def test_an_absurd_value_is_named(text, old, new, key):
+    with pytest.raises(cf.InputError, match=key):
+        cf.Model.from_dict(tomllib.loads(text.replace(old, new)))
+
+
+def test_a_huge_limit_means_none_and_c_may_be_tiny():
+    text = TEXTS[2].replace("displacement = 0.5", "displacement = 1e99").replace("1e-18", "1e-80")
+    data = cf.Model.from_dict(tomllib.loads(text)).to_dict()
+    assert data["collapse"]["displacement"] == 1e99
+    assert data["details"]["weld"]["stage_a"]["C"] == 1e-80
+
+
+# Most are at the edge of what is read, since the others never reach an analysis.
+ABSURD = [0, 1e-300, 1e-30, 1e-12, 0.999999, 24, 300, 1e12, 1e30, -1e30, 1e308]
+ANALYSES = [
+    lambda model: cf.monte_carlo(model, samples=200),
+    lambda model: cf.analyze(model, method="conditional", samples=200),
+    lambda model: cf.branch_and_bound(model, gap=0.5, cov=0.2, max_analyses=2),
+]
+
+
+@st.composite
+def absurd_models(draw):
+    data = tomllib.loads(draw(st.sampled_from([*TEXTS[1:], TEXTS[3]])))
+    places = [
+        (node, key)
+        for node, key in slots(data)
+        if type(node[key]) in (int, float) and key not in ("id", "from", "to", "node", "layer")
+    ]
+    node, key = places[draw(st.integers(0, len(places) - 1))]
+    node[key] = draw(st.sampled_from(ABSURD))
+    return data
+
+
+@pytest.mark.filterwarnings("ignore::crackfall.ConvergenceWarning")
+@settings(seeded, max_examples=150)
+@given(data=absurd_models(), analysis=st.sampled_from(ANALYSES))
+def test_analyses(data, analysis):
+    try:
+        model = cf.Model.from_dict(data)
+        results = cf.check(model), analysis(model)
+    except cf.InputError:
+        return
+    assert 0 <= results[1].pf <= 1
+    for result in results:
+        assert str(result)
+        json.dumps(result.to_dict(), allow_nan=False)
 
 
 @seeded
