@@ -85,6 +85,12 @@ def test_bad_input_gives_status_2_and_no_traceback(command, tmp_path):
     assert done.stderr.startswith("error: ")
 
 
+def test_a_missing_model_is_asked_for():
+    done = run("analyze")
+    assert done.returncode == 2
+    assert "Missing argument 'MODEL'" in done.stderr
+
+
 def test_no_collapse_seen_gives_an_upper_limit_and_status_3():
     done = run("analyze", "example:bridge97", "--horizon", 0.5, "--samples", 1000)
     assert done.returncode == 3
