@@ -15,6 +15,6 @@ MAX_RECORD_WORKBOOK_BYTES = 2**30
 
 LARGEST_NUMBER = 1e30
 """Raised to the power of any real crack's m, it still does not overflow."""
-SMALLEST_POSITIVE = 1 / LARGEST_NUMBER
+SMALLEST_POSITIVE = 1e-30
 LARGEST_EXPONENT = 25
 """Of crack growth or of an S-N curve. Steel's are from 2 to about 10."""

@@ -13,6 +13,7 @@ from crackfall import _core
 from crackfall.errors import InputError, check_number
 from crackfall.model.details import FIELDS, core_distribution
 from crackfall.model.inspections import core_inspections
+from crackfall.model.limits import LARGEST_NUMBER
 from crackfall.model.model import Model
 from crackfall.model.schema.decisions import Finding, Visit
 from crackfall.model.schema.fatigue import Distribution, LinearInC
@@ -63,7 +64,9 @@ class ModelTarget(Target):
         """`visits` are the inspections to allow for. With None, a note says that none were."""
         super().__init__(seed, threads)
         self.model = check_model(model)
-        self.horizon = model.horizon if horizon is None else check_number("horizon", horizon, 0)
+        if horizon is not None:
+            horizon = check_number("horizon", horizon, 0, LARGEST_NUMBER)
+        self.horizon = model.horizon if horizon is None else horizon
         self.age = model._spec.age if age is None else age
         if self.horizon <= self.age:
             rule = f"must be after the model's age, {self.age:g}: both count from new"
