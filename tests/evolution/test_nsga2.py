@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.spatial.distance import cdist
 
-from crackfall.evolution.breeding import Breeding
+from crackfall.evolution.breeding import Breeding, PoolBreeding
 from crackfall.evolution.fronts import crowding_distances, front_numbers, hypervolume
 from crackfall.evolution.nsga2 import nsga2
 from crackfall.evolution.stopping import Stopping
@@ -95,3 +95,17 @@ def test_operators_follow_their_published_distributions():
     breeding.mutate(genes, generator)
     assert (genes != 0).mean() == pytest.approx(0.25, abs=0.02)
     assert stats.kstest(np.abs(genes[genes != 0]) / 2, lambda d: 1 - (1 - d) ** 21).pvalue > 1e-3
+
+
+def test_breeding_from_a_pool_either_crosses_or_mutates_every_variable():
+    generator = np.random.default_rng(0)
+    children = PoolBreeding(-1, 1).children(np.zeros((4000, 5)), generator)
+    changed = (children != 0).sum(axis=1)  # Twins cross to themselves, so these are the mutants.
+    assert set(changed) == {0, 5}
+    assert np.mean(changed == 5) == pytest.approx(0.1, abs=0.025)
+    # The mean step of polynomial mutation is the range over η + 2.
+    assert np.abs(children[changed == 5]).mean() == pytest.approx(2 / 22, rel=0.1)
+    ranks = np.arange(4000.0)[:, None]
+    assert PoolBreeding(0, 4000, 1).children(ranks, generator).mean() == pytest.approx(
+        1333, rel=0.05
+    )

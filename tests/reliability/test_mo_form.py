@@ -55,6 +55,20 @@ def test_the_plain_front_comes_near_in_three_dimensions():
     assert len(result.front) > 300
 
 
+@pytest.mark.filterwarnings("ignore::crackfall.ConvergenceWarning")
+def test_the_plain_front_starts_from_a_latin_hypercube_next_to_the_origin():
+    batches = []
+
+    def limit_state(a, b):
+        batches.append(np.column_stack([a, b]))
+        return 3 - a
+
+    cf.mo_form(standard(limit_state), 40, 1, refine=False, samples=0)
+    first = next(batch for batch in batches if len(batch) == 40)
+    assert np.hypot(*first.T) == pytest.approx(0.01)
+    assert (first > 0).sum(axis=0).tolist() == [20, 20]
+
+
 def test_the_plain_front_owns_up_in_many_dimensions():
     with pytest.warns(cf.ConvergenceWarning, match="unrefined"):
         result = cf.mo_form(cf.example("frame20"), generations=30, refine=False, threads=1)
@@ -95,6 +109,25 @@ def test_a_product_of_lognormals_is_exact():
     assert result.moments() == pytest.approx((mean, variance**0.5, skewness, excess + 3), rel=0.002)
     assert list(result.importance(2).values()) == pytest.approx([*parts / parts.sum(), 0], abs=0.01)
     assert (result.cdf(-2), result.cdf(1e9), result.pdf(-2)) == (0, 1, 0)
+
+
+def test_the_sampled_curve_and_its_plots_are_those_of_the_performance():
+    """The union of two modes, of which the front sees one."""
+    result = cf.mo_form(standard(lambda a, b: np.minimum(2 - a, 2 - b)), 20, 5, samples=40_000)
+    levels, shares = result.sampled_cdf.T
+    assert shares == pytest.approx(1 - stats.norm.cdf(2 - levels) ** 2, abs=0.01)
+    _, _, cdf, tail, pdf, *variables = result.plot().axes
+    level, first_order = tail.lines[0].get_data()
+    assert first_order == pytest.approx(stats.norm.sf(2 - level), rel=0.02)
+    assert np.isin(cdf.lines[1].get_ydata(), shares).all()
+    densities, edges, _ = pdf.patches[0].get_data()
+    middles = 2 - (edges[1:] + edges[:-1]) / 2
+    assert densities == pytest.approx(
+        2 * stats.norm.pdf(middles) * stats.norm.cdf(middles), abs=0.03
+    )
+    for axes in variables:
+        values = [point.design_point[axes.get_ylabel()] for point in result.front]
+        assert axes.lines[0].get_ydata().tolist() == values
 
 
 def test_the_density_of_a_life_adds_up_to_its_cdf():
@@ -183,6 +216,7 @@ def test_threads_pickles_and_files_change_nothing(tmp_path):
     [
         (lambda: cf.mo_form(cf.example("daniels"), population=1), "population = 1"),
         (lambda: cf.mo_form(cf.example("daniels"), generations=0), "generations = 0"),
+        (lambda: cf.mo_form(cf.example("daniels"), samples=-1), "samples = -1"),
         (lambda: cf.mo_form(cf.example("daniels"), refine="no"), "refine = 'no'"),
         (lambda: cf.mo_form(simple(("x1", "x2")), horizon=3), "only a Model"),
         (lambda: front_of("daniels").level_at(9), "from -8 to 8"),

@@ -113,3 +113,19 @@ def test_the_form_engine_solves_every_child_that_matters():
     result = cf.branch_and_bound(model, 0.001, "form")
     found = {int(sequence.members[0]): sequence.probability for sequence in result.sequences}
     assert [found[i] for i in range(30)] == pytest.approx(chances, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["daniels", "frame20"])
+def test_the_leaves_of_the_drawn_tree_add_up_to_one(name):
+    result = cf.branch_and_bound(cf.example(name))
+    axes = result.plot().axes[-1]
+    texts = {tuple(text.xy): text.get_text().rpartition(": ") for text in axes.texts}
+    leaves = {
+        line.get_label(): [texts[tuple(place)] for place in line.get_xydata()]
+        for line in axes.lines
+        if line.get_marker() != "None" and "stands" not in line.get_label()
+    }
+    total = sum(float(figure) for own in leaves.values() for *_, figure in own)
+    assert total == pytest.approx(1, abs=1e-3)
+    first = result.sequences[0]
+    assert (first.members[-1], ": ", f"{first.probability:.2e}") in leaves["collapse"]

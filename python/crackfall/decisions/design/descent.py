@@ -10,7 +10,7 @@ from crackfall.decisions.design.risks import Limits, Risks
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import report_progress
 
-_FAR = 0.5  # ln of a risk over its limit. Beyond this, material counts for nothing.
+_FAR = 0.5  # ln of a risk over its limit. Beyond this, no saving of material makes up for it.
 _NEAR = 0.02  # Within this, the verification makes up for it.
 _FIRST_STEP, _LONGEST_STEP = 0.15, 0.6  # In ln(area).
 _GROWTH, _SHRINKAGE = 1.6, 0.55  # Of a group's step, if it keeps going one way or if it does not.
@@ -45,9 +45,14 @@ def descend(judge: Judge, limits: Limits, design: Floats) -> Floats:
     steps, path, fitted = np.full(len(design), _FIRST_STEP), [design, design], design
 
     def merit(areas: Floats, risks: Risks | None) -> float:
-        if (excess := max(limits.excess(risks), 0)) > _FAR:
-            return 2 * _MOST_PENALTY * round(excess, 2)  # A pf of 1 is flat but for its noise.
-        return math.log(space.material(areas) / space.material(space.upper)) + penalty * excess
+        excess = max(limits.excess(risks), 0)
+        material = math.log(space.material(areas) / space.material(space.upper))
+        # Far from the limits pf can be flat at 1, and more material is the only lead.
+        return (
+            2 * _MOST_PENALTY * (excess - material)
+            if excess > _FAR
+            else material + penalty * excess
+        )
 
     for _ in range(_MOST_ITERATIONS):
         report_progress("Balancing the groups")

@@ -70,7 +70,8 @@ def _corrected(judge: Judge, verdict: Verdict, errors: float) -> Floats:
         moved = LocalModel(judge, limits, design, np.full(len(design), FINE_STEP)).moves(0.5, 0)[0]
     else:
         moved = scaled_to_the_limit(judge, limits, design)
-    return moved if (moved != design).any() else descend(judge, limits, design)
+    is_stuck = (moved == design).all() and not verdict.keeps(judge.space.limits)
+    return descend(judge, limits, design) if is_stuck else moved
 
 
 def sampled_afresh(judge: Judge, design: Floats, stream: str, limits: Limits) -> Verdict:

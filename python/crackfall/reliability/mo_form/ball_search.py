@@ -16,6 +16,7 @@ from crackfall.reliability.design_points.found import (
     on_sphere,
     pull_in,
 )
+from crackfall.reliability.design_points.least_distance import least_distance
 from crackfall.reliability.mo_form.landscape import Landscape, Spot
 from crackfall.runtime.arrays import Bools, Floats
 
@@ -50,8 +51,6 @@ class _Planes:
 
     def lowest(self, u: Floats, height: float, radius: float) -> tuple[Floats, float, float]:
         """The goal, how far below `height` it promises to be, and the slope along the radius."""
-        from scipy.optimize import nnls
-
         lengths = np.linalg.norm(self._slopes, axis=1)
         unit, moves = lengths[-1], u - self._points
         # Planes are lowered to pass below u, the more the further off they were taken, so that
@@ -60,16 +59,16 @@ class _Planes:
         errors = np.maximum(errors, 0.01 * lengths * np.square(moves).sum(axis=1) / radius)
         slopes, offsets = self._slopes / unit, -(errors + self._slopes @ u) / unit
         level = float((offsets - radius * lengths / unit).max())
-        wanted = np.append(np.zeros(len(u)), 1)
         goal, steepness = u, 1.0
-        # The nearest point below a level is a least-distance programme (Lawson and Hanson 1974),
-        # and its multipliers give a better level.
+        # The multipliers of the nearest point below a level give a better level.
         for _ in range(8):
-            weights, miss = nnls(np.vstack([-slopes.T, offsets - level]), wanted, maxiter=2000)
+            nearest, weights = least_distance(-slopes, offsets - level)
+            if nearest is not None and np.linalg.norm(nearest) < (1 - 1e-6) * radius:
+                return nearest, -level * unit, 0.0  # The level is reached, in a hollow.
             if not weights.any():
                 break
             pull = weights @ slopes
-            goal = -pull / max(miss**2, np.linalg.norm(pull) / radius, 1e-300)
+            goal = on_sphere(-pull, radius)
             steepness = float(np.linalg.norm(pull) / weights.sum())
             last, level = level, float(weights @ offsets / weights.sum() - radius * steepness)
             if level - last < 1e-6:
@@ -98,7 +97,8 @@ def lowest_in_ball(landscape: Landscape, start: Floats, radius: float, tolerance
         best = int(heights.argmin())
         gain = max(height - heights[best], 0)
         if gain < 0.3 * promise:  # Something rose in the way: take its plane too.
-            planes.touch(trials[max(best % len(chord) - 1, 0) if gain else _SHORT])
+            way = chord if np.linalg.norm(u) < 0.999 * radius else trials
+            planes.touch(way[max(best % len(chord) - 1, 0) if gain else _SHORT])
         if gain:
             u, height = trials[best], float(heights[best])
             planes.touch(u)

@@ -1,18 +1,28 @@
-"""One half of the front as published: NSGA-II on the distance ‖u‖ and the performance."""
+"""One half of the front: NSGA-II on the distance ‖u‖ and the performance."""
 
 import numpy as np
 
-from crackfall.evolution.breeding import Breeding
+from crackfall.evolution.breeding import Breeding, PoolBreeding
 from crackfall.evolution.nsga2 import nsga2
 from crackfall.evolution.stopping import Stopping
 from crackfall.reliability.design_points.found import on_sphere
 from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
 from crackfall.runtime.arrays import Floats
 
+_FIRST_RADIUS = 0.01  # The largest that Kurtz (2010) names.
 
-def evolved_spots(landscape: Landscape, population: int, generations: int) -> list[Spot]:
-    """The origin, and then each further out and lower than the last."""
-    generator = landscape.generator
+
+def evolved_spots(
+    landscape: Landscape, population: int, generations: int, *, as_published: bool
+) -> list[Spot]:
+    """The origin, and then each further out and lower than the last.
+
+    As published, it grows outwards from a Latin hypercube next to the origin. A refinement needs
+    only rough points at all radii, which it gets far sooner from a start that is spread over them.
+    """
+    from scipy.special import ndtri
+
+    generator, shape = landscape.generator, (population, landscape.target.dimension)
 
     def assess(u: Floats) -> tuple[Floats, Floats]:
         radii = np.linalg.norm(u, axis=1)
@@ -21,10 +31,15 @@ def evolved_spots(landscape: Landscape, population: int, generations: int) -> li
         heights[inside] = landscape.heights(u[inside])
         return np.column_stack([radii, heights]), np.maximum(radii - REACH, 0)
 
-    directions = generator.standard_normal((population, landscape.target.dimension))
-    start = on_sphere(directions, np.linspace(0, REACH, population, endpoint=False)[:, None])
+    if as_published:
+        strata = generator.permuted(np.indices(shape)[0], axis=0)
+        start = on_sphere(ndtri((strata + generator.random(shape)) / population), _FIRST_RADIUS)
+    else:
+        radii = np.linspace(0, REACH, population, endpoint=False)[:, None]
+        start = on_sphere(generator.standard_normal(shape), radii)
+    breeding = (PoolBreeding if as_published else Breeding)(-REACH, REACH)
     stopping = Stopping(generations, stage="Evolving the front")
-    front = nsga2(assess, start, Breeding(-REACH, REACH), stopping, generator)
+    front = nsga2(assess, start, breeding, stopping, generator)
     return [landscape.origin] + [
         Spot(radius, u, height)
         for u, (radius, height) in zip(front.genes, front.objectives.tolist(), strict=True)

@@ -19,10 +19,14 @@ from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult, thres
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Subject, Target, as_target
 from crackfall.result import Sequence, announced
+from crackfall.runtime.arrays import Floats
 
 _PLAIN_TOLERANCE = 0.05  # On β up to 2, and in proportion beyond.
 _FEW_STARTS = 3
 _MOST_GENES = 2**27
+_MOST_SAMPLES = 10**8
+_GENES_A_BATCH = 2**21
+_CDF_ROWS = 200  # Spaced evenly, and as many again towards the tails.
 
 
 def mo_form(
@@ -31,6 +35,7 @@ def mo_form(
     generations: int | None = None,
     *,
     refine: bool = True,
+    samples: int = 10_000,
     seed: int = 0,
     threads: int | None = None,
     horizon: float | None = None,
@@ -44,11 +49,14 @@ def mo_form(
         generations: Of NSGA-II: 40, or 500 without refinement.
         refine: With False, the front is NSGA-II's alone, as published. In more than a few
             dimensions that overstates |β|.
+        samples: Of plain Monte Carlo, for the sampled CDF that stands beside it. It may be 0.
 
     The other arguments are those of `analyze`.
     """
     target = as_target(x, seed, threads, horizon)
+    samples = check_integer("samples", samples, 0, _MOST_SAMPLES)
     result = front_of(target, population, generations, refine)
+    result = replace(result, sampled_cdf=_sampled_cdf(target, samples), **target.result_fields())
     if target.age:
         result = given_survival(result, result.cdf(target.age))
     return announced(result, target)
@@ -72,7 +80,9 @@ def front_of(
     generations = check_integer("generations", generations)
 
     landscapes = [Landscape(target, sign) for sign in (-1, 1)]
-    halves = [evolved_spots(landscape, population, generations) for landscape in landscapes]
+    halves = [
+        evolved_spots(own, population, generations, as_published=not refine) for own in landscapes
+    ]
     finish = partial(_refined, is_brief=is_brief) if refine else _checked
     halves = [finish(*pair) for pair in zip(landscapes, halves, strict=True)]
     limit = min(landscape.undefined_at for landscape in landscapes)
@@ -95,6 +105,22 @@ def front_of(
     target.check_undefined(REACH - 1 if math.isinf(result.beta) else result.beta)
     converged, message = _verdict(result, limit)
     return replace(result, converged=converged, message=message + target.note())
+
+
+def _sampled_cdf(target: Target, samples: int) -> Floats:
+    if not samples:
+        return np.empty((0, 2))
+    generator, batch = target.generator("mo-form samples"), _GENES_A_BATCH // target.dimension + 1
+    sizes = np.diff([*range(0, samples, batch), samples])
+    batches = (target.margins(generator.standard_normal((n, target.dimension))) for n in sizes)
+    levels = np.sort(np.concatenate(list(batches)))
+    if isinstance(target, ModelTarget):
+        levels = target.horizon * np.exp(levels)
+    tail = np.geomspace(1, samples, _CDF_ROWS // 2).astype(int)
+    ranks = np.r_[tail, np.linspace(1, samples, _CDF_ROWS).astype(int), samples + 1 - tail]
+    kept = np.unique(levels[ranks - 1])
+    kept = kept[np.isfinite(kept)]
+    return np.column_stack([kept, np.searchsorted(levels, kept, "right") / samples])
 
 
 def _sequence_at_horizon(target: ModelTarget, result: MoFormResult) -> tuple[Sequence, ...]:

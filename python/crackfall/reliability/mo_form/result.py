@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -50,6 +50,8 @@ class MoFormResult(Result):
     front: tuple[FrontPoint, ...]
     """By rising β, and so by falling level."""
     refined: bool
+    sampled_cdf: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Rows of a level, rising, and the share of plain samples whose performance is no higher."""
 
     @cached_property
     def _curve(self) -> Curve:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from crackfall.probability.index import pf_of
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult
 from crackfall.report.describe import common
@@ -19,15 +21,23 @@ def _row(point: FrontPoint) -> list[Cell]:
     ]
 
 
+def _sampled_share(result: MoFormResult, level: float) -> float | None:
+    """None beyond the samples."""
+    levels, shares = result.sampled_cdf.reshape(-1, 2).T
+    is_covered = len(levels) and levels[0] <= level <= levels[-1]
+    return float(np.interp(level, levels, shares)) if is_covered else None
+
+
 def describe(result: MoFormResult) -> Summary:
     level = "Level" if result.horizon is None else f"Time, {result.time_unit}"
     columns = [Column("β", ".3f"), Column(level, ".5g"), Column("Φ(-β)", ".3e")]
     low, high = result.front[0].beta, result.front[-1].beta
+    rungs = [(b, result.level_at(b)) for b in range(6, -4, -1) if low <= b <= high]
     curve = Table(
         "curve",
         "The level of the performance at each β",
-        columns,
-        [[b, result.level_at(b), pf_of(b)] for b in range(6, -4, -1) if low <= b <= high],
+        [*columns, Column("Sampled", ".2e")],
+        [[b, own, pf_of(b), _sampled_share(result, own)] for b, own in rungs],
     )
     columns = [*columns, Column("Most important"), Column("Sequence")][: 5 if result.horizon else 4]
     rows = [_row(point)[: len(columns)] for point in reversed(result.front)]

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from crackfall.errors import InputError
 from crackfall.report.canvas import INK, RED, WIDTH, NotebookFigure, paragraph
 from crackfall.report.describe import describe, is_unconverged
-from crackfall.report.plots import assessment, decisions, first_order, inspection, sampling
+from crackfall.report.plots import assessment, decisions, first_order, inspection, mo_form, sampling
 from crackfall.report.summary import NOT_CONVERGED
 from crackfall.result import Printable
 
@@ -21,7 +21,7 @@ _PLOTS: dict[str, Callable[[Figure, Any], None]] = {
     "FormResult": first_order.form,
     "InspectionResult": inspection.risk,
     "LifeResult": decisions.life,
-    "MoFormResult": first_order.mo_form,
+    "MoFormResult": mo_form.mo_form,
     "PlanResult": inspection.plan,
     "SamplingResult": sampling.convergence,
     "SearchResult": sampling.search,

@@ -8,10 +8,12 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from crackfall.reliability.sampling.result import SamplingResult
 from crackfall.report.canvas import BLUE, GREY, ORANGE
 from crackfall.report.plots import parts
+from crackfall.report.plots.event_tree import draw_tree
 from crackfall.sequences.branch_and_bound import BoundsResult
 from crackfall.sequences.selective_search import SearchResult
 
 _SEQUENCES = "Leading sequences"
+_TREE_MARGIN, _TREE_ROW = 0.8, 0.16  # In inches.
 
 
 def convergence(figure: Figure, result: SamplingResult) -> None:
@@ -69,8 +71,13 @@ def bounds(figure: Figure, result: BoundsResult) -> None:
         _nothing_seen(parts.panels(figure, "")[0], result.interval)
         return
     title = "Bounds, to first order" if result.interval is None else "Bounds, with 95% intervals"
-    axes, bars = parts.panels(figure, title, _SEQUENCES)
+    grid = figure.add_gridspec(2, 1)
+    axes, bars = parts.panels(figure.add_subfigure(grid[0]), title, _SEQUENCES)
     parts.sequence_bars(bars, result)
+    (tree,) = parts.panels(figure.add_subfigure(grid[1]), "The event tree, by its likeliest paths")
+    height = _TREE_MARGIN + _TREE_ROW * draw_tree(tree, result.tree)
+    grid.set_height_ratios([figure.get_figheight(), height])
+    figure.set_figheight(figure.get_figheight() + height)
     steps = [(step.analyses, step.lower, step.upper) for step in result.history]
     analyses, lower, upper = np.reshape(steps, (-1, 3)).T
     axes.step(analyses, upper, where="post", color=ORANGE, label="upper bound")
