@@ -15,14 +15,24 @@ import crackfall as cf
 CASES = {
     "monte-carlo": ["R-S", "RP22", "RP57", "daniels"],
     "conditional": ["daniels at 300 h"],
-    "importance": ["RP22", "RP111", "four-branch", "daniels at 300 h"],
+    "importance": [
+        "RP22",
+        "RP25",
+        "RP63",
+        "RP111",
+        "four-branch",
+        "step",
+        "rare load",
+        "daniels at 300 h",
+    ],
     "subset": ["RP22", "RP107", "four-branch", "daniels at 300 h"],
 }
 
 
 def case(name: str) -> tuple[cf.Problem | cf.Model, float, float | None]:
     if not name.startswith("daniels"):
-        problem, pf = importlib.import_module("problems").REFERENCE[name]
+        problems = importlib.import_module("problems")
+        problem, pf = (problems.REFERENCE | problems.HIDDEN)[name]
         return problem, pf, None
     reference = answers("daniels")["monte_carlo" if name == "daniels" else "short_horizon"]
     return cf.example("daniels"), reference["pf"], reference.get("horizon")

@@ -13,11 +13,9 @@ from collections.abc import Callable
 from typing import Any
 
 import bridge_peers as bridge
-import nsga2
 import numpy as np
 import openturns as ot
 from measuring import answers, heading, row, sampled, timed
-from pymoo.problems import get_problem
 from threadpoolctl import threadpool_limits
 
 import crackfall as cf
@@ -133,44 +131,63 @@ def rare_event() -> None:
 
 
 def problems(seeds: int) -> None:
-    """Ours is asked for the c.o.v. that OpenTURNS reports with 10,000 points a level."""
+    """Ours is asked for the error that OpenTURNS is measured to have with 10,000 points a level.
+
+    Where our measured error is the larger, our evaluations are scaled up by the square of that.
+    """
     heading(
         "Problem",
-        "c.o.v.",
         "RMS error: ours",
         "OpenTURNS",
         "Evaluations: ours",
+        "At no larger an error",
         "OpenTURNS",
+        "Our interval holds pf",
         "ms: ours",
         "OpenTURNS",
     )
-    for name, (problem, exact) in importlib.import_module("problems").REFERENCE.items():
+    wins, holding = 0, []
+    reference = importlib.import_module("problems").REFERENCE
+    cf.analyze(reference["RP22"][0], 0.1)  # Imports.
+    for name, (problem, exact) in reference.items():
 
         def margins(u: Floats, problem: Any = problem) -> Any:
             return problem._limit_state(problem.to_physical(u), len(u), None)
 
-        cf.monte_carlo(problem, cov=0.9) if exact > 0.01 else cf.analyze(problem, 0.5)  # Imports.
-        rows = []
+        theirs, ours = [], []
         for seed in range(seeds):
             ot.RandomGenerator.SetSeed(seed)
-            (pf, cov, count), seconds = timed(
-                subset_sampling, margins, len(problem.variables), 10_000
-            )
-            ours, our_time = timed(cf.analyze, problem, cov, seed=seed, threads=1)
-            require(abs(ours.pf / exact - 1) < 5 * sampled(ours)[0], name)
-            errors = (ours.pf / exact - 1) ** 2, (pf / exact - 1) ** 2
-            rows.append([cov, *errors, ours.evaluations, count, 1e3 * our_time, 1e3 * seconds])
-        cov, our_error, their_error, *costs = np.mean(rows, axis=0)
+            size = len(problem.variables)
+            (pf, _, count), seconds = timed(subset_sampling, margins, size, 10_000)
+            theirs.append([(pf / exact - 1) ** 2, count, 1e3 * seconds])
+        their_square, their_count, their_time = np.mean(theirs, axis=0)
+        for seed in range(seeds):
+            result, seconds = timed(cf.analyze, problem, their_square**0.5, seed=seed, threads=1)
+            cov, (lower, upper) = sampled(result)
+            require(abs(result.pf / exact - 1) < 5 * cov, name)
+            square = (result.pf / exact - 1) ** 2
+            ours.append([square, result.evaluations, 1e3 * seconds, lower <= exact <= upper])
+        our_square, our_count, our_time, holds = np.mean(ours, axis=0)
+        scaled = our_count * max(our_square / their_square, 1)
+        wins += scaled <= their_count
+        holding.append(holds)
         row(
             name,
-            f"{cov:.1%}",
-            f"{our_error**0.5:.1%}",
-            f"{their_error**0.5:.1%}",
-            *(f"{cost:,.0f}" for cost in costs),
+            *(f"{square**0.5:.1%}" for square in (our_square, their_square)),
+            *(f"{count:,.0f}" for count in (our_count, scaled, their_count)),
+            f"{holds:.0%}",
+            *(f"{time:,.0f}" for time in (our_time, their_time)),
         )
+    print(
+        f"\nNo more evaluations than OpenTURNS on {wins} of {len(reference)}. "
+        f"Our intervals hold pf in {np.mean(holding):.1%} of the runs."
+    )
 
 
 def evolution() -> None:
+    import nsga2
+    from pymoo.problems import get_problem
+
     heading(
         "NSGA-II, population 1,000",
         "Hypervolume: ours",
@@ -195,15 +212,20 @@ def evolution() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5, help="For each reference problem.")
+    parser.add_argument("--seeds", type=int, default=20, help="For each reference problem.")
+    parser.add_argument("--only", choices=("monte-carlo", "rare-event", "problems", "evolution"))
     given = parser.parse_args()
     ot.TBB.Disable()
     ot.Log.Show(ot.Log.NONE)
+    parts: dict[str, Callable[[], None]] = {
+        "monte-carlo": monte_carlo,
+        "rare-event": rare_event,
+        "problems": functools.partial(problems, given.seeds),
+        "evolution": evolution,
+    }
     with threadpool_limits(1):
-        monte_carlo()
-        rare_event()
-        problems(given.seeds)
-        evolution()
+        for name in [given.only] if given.only else parts:
+            parts[name]()
 
 
 if __name__ == "__main__":
