@@ -5,6 +5,7 @@ import tomllib
 import unicodedata
 import warnings
 from datetime import date
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -12,6 +13,7 @@ import tomli_w
 from workbooks import rewrite
 
 import crackfall as cf
+from crackfall.model.tables import inline
 
 NODES = [
     {"id": "1", "x": 0, "y": 0, "fix": "xy"},
@@ -172,6 +174,8 @@ def test_numbers(text, options, forces, with_csv):
         ("forces", "node,fx,fy tonnes\n2,1,2", "looks like 'fy'"),
         ("forces", "Load case,node,fx\nA,2,1\nB,2,2", "tells load cases apart"),
         ("forces", 'node,fx,notes\n1,1,"\n2,5,"\n', "row 2, column C: opens a quotation mark"),
+        ("forces", "node,fx,,Load case\n2,1,,high wind\n2,2,,thick ice", "tells load cases apart"),
+        ("forces", "node,fx,All loads in kN\n2,1,wind", "row 1, column C: .*speaks of kN"),
         ("forces", "node,fx\n", "no rows below the header"),
         ("forces", "", "is empty"),
         ("nodes", CSV["nodes"].replace("fix", "Support"), "looks like 'fix'"),
@@ -314,6 +318,13 @@ def test_small_workbooks_that_would_be_huge_are_refused(old, new, message, tmp_p
     rewrite(path, SHEET, lambda xml: xml.replace(old, new))
     with pytest.raises(cf.InputError, match=message):
         load(data(members="b.xlsx"))
+
+
+def test_the_manual_names_every_column():
+    manual = (Path(__file__).parents[2] / "docs" / "tables.md").read_text("utf-8")
+    listed = manual[manual.index("## Columns") : manual.index("## Units")]
+    layouts = [inline._FRAME_FORCES, *(each for kind in inline._LAYOUTS.values() for each in kind)]
+    assert {key for layout in layouts for key in layout.keys if f"`{key}`" not in listed} == set()
 
 
 def test_too_many_rows_or_cells_are_refused(with_csv):

@@ -252,11 +252,19 @@ def test_a_visible_column_wins_over_a_hidden_one(kind, read):
 
 UNIT_NOTES = {
     "members": ["Areas: cm2", "Flächen cm²", "A in sq in", "All dimensions in cm", "Areas m2"],
-    "forces": ["Loads in t", "Kräfte: t", "Forces/N", "(tonnes)", "Units: N, mm", "all kips"],
+    "forces": [
+        "Loads in t",
+        "Kräfte: t",
+        "Forces/N",
+        "(tonnes)",
+        "Units: N, mm",
+        "all kips",
+        "Table 2, lbf",
+    ],
     "hot_spots": ["SCF in %"],
     "gauge": ["Stress: ksi", "Strain in µm/m", "Output mV/V"],
 }
-SCALE_NOTES = ["Values ×1000", "All x 10³", "in thousands", "in 100 mm2", "[10^3 kN]"]
+SCALE_NOTES = ["Values ×1000", "All x 10³", "in thousands", "in 100 mm2", "10^3 kN", "(000s)"]
 PLACES = {
     "title": lambda rows, note: [[note], *rows],
     "footnote": lambda rows, note: [*rows, [], [f"* {note}"]],
@@ -278,6 +286,7 @@ def test_a_note_of_another_unit_or_of_a_scale_is_named(kind, place, read_either)
 @pytest.mark.parametrize("kind", TABLES)
 def test_other_notes_load(kind, place, read_either):
     note = "Dan put member M2 in bay 3 of type T: span 40 m, plate 200 x 1000, N/A in 100 years"
+    note += " (M. Smith). Loads N-S, in 10 bays (10 members), D/t as before"
     assert is_plain(read_either(kind, PLACES[place](TABLES[kind], note)), kind)
 
 

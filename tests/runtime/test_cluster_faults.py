@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ import pytest
 from distributed import Client
 
 import crackfall as cf
+from crackfall.runtime import cluster
 
 WITHOUT = "sys.modules['crackfall'] = None"
 OTHER_VERSION = "import crackfall; crackfall.__version__ = '0.0.1'"
@@ -100,6 +102,22 @@ def test_a_scheduler_that_stops_leaves_the_partial_result_and_the_checkpoint(tmp
     with pytest.raises(cf.Interrupted) as stop:
         cf.analyze(cf.example("daniels"), samples=10**11, checkpoint=path, executor=DyingPool(0))
     assert (stop.value.result.samples, stop.value.result.pf) == (result["samples"], result["pf"])
+
+
+@pytest.mark.filterwarnings("ignore:.*has no workers yet")
+def test_a_scheduler_that_falls_silent_is_given_up(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_FOR_AN_ANSWER", 3.0)
+    with scheduler(tmp_path) as (process, client):
+        submit = cluster.Cluster.submit
+
+        def freeze_and_submit(self, task):
+            process.send_signal(signal.SIGSTOP)
+            return submit(self, task)
+
+        monkeypatch.setattr(cluster.Cluster, "submit", freeze_and_submit)
+        with pytest.raises(cf.Interrupted, match=r"the scheduler at .* has stopped"):
+            cf.monte_carlo(cf.example("daniels"), samples=3000, executor=client)
+        process.send_signal(signal.SIGCONT)
 
 
 class DyingPool:

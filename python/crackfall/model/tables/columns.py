@@ -16,11 +16,12 @@ from crackfall.model.tables.column_units import (
     is_lower_case_modulus,
     objections,
 )
-from crackfall.model.tables.footnotes import TableShape, is_label, is_prose
+from crackfall.model.tables.footnotes import TableShape, is_label, is_marked, is_prose
 from crackfall.model.tables.grid import (
     MOST_TITLE_ROWS,
     Cell,
     Grid,
+    Note,
     Row,
     Unseen,
     across_merge,
@@ -77,7 +78,7 @@ class Columns:
         unread = [index for index in others if index not in side_notes]
         notes = [*grid.notes, *notes_in(grid, [*titles, *note_rows])]
         notes += notes_in(grid, [self.header, *units_row, *self.rows], sorted(side_notes))
-        notes += (n for n in notes_in(grid, self.rows, unread) if n.text not in _FLAGS)
+        notes += self._notes_in_unread(unread[:_MOST_OTHERS])
         for note, rule in objections(notes, self.by_key, units):
             self._faults.append(f"{note.place}: {_shown(note.text)} {rule}")
         for index in unread[:_MOST_OTHERS]:
@@ -218,8 +219,20 @@ class Columns:
         )
         if is_blank(heading):
             return is_beyond_a_gap or any(map(is_prose, cells))
-        is_sentence = len(words_of(heading)) > 2
-        return is_prose(heading) and (is_beyond_a_gap or is_sentence) and all(map(is_prose, cells))
+        return is_beyond_a_gap and _is_sentence(heading) and all(map(is_prose, cells))
+
+    def _notes_in_unread(self, unread: Sequence[int]) -> list[Note]:
+        """A header such as "Length in m" speaks only of its own numbers."""
+        headings = [
+            index
+            for index in unread
+            if _is_sentence(self.header.at(index))
+            and not any(is_number(row.at(index)) for row in self.rows)
+        ]
+        cells = (
+            note for note in notes_in(self._grid, self.rows, unread) if note.text not in _FLAGS
+        )
+        return [*notes_in(self._grid, [self.header], headings), *cells]
 
     def _check_unread(self, index: int) -> None:
         """A column that may well change the answer is not left out without the user's word."""
@@ -260,6 +273,10 @@ def _best_of(headers: list[tuple[int, Cell]], key: str) -> list[int]:
     """A column that can be seen wins over one that cannot, and "E" over "e"."""
     ranks = {i: (isinstance(cell, Unseen), is_lower_case_modulus(cell, key)) for i, cell in headers}
     return [index for index, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def _is_sentence(header: Cell) -> bool:
+    return is_marked(header) or len(words_of(header)) > 2
 
 
 def _is_id(text: str) -> bool:

@@ -41,6 +41,10 @@ _WORDS = {
     r"meganewtons?": "mn",
     r"newtons?": "n",
     r"kips": "kip",
+    "кн": "kn",
+    "мпа": "mpa",
+    "мм": "mm",
+    "см": "cm",
     r"pounds?|lbs?\b": "lbf",
     r"^sq(?:uare)? ?(\w+)$": r"\g<1>2",
 }
