@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import TypeVar
 
 from measuring import answers, heading, row, timed
@@ -36,20 +37,29 @@ def fronts(given: argparse.Namespace) -> None:
 
 def daniels(given: argparse.Namespace) -> None:
     heading(
-        "Limits", "Seed", "Total area", "Over the reference", "Fresh pf", "Fresh sequence", *TIMES
+        "Limits",
+        "Judge",
+        "Seed",
+        "Total area",
+        "Over the reference",
+        "Fresh pf",
+        "Fresh sequence",
+        *TIMES,
     )
     for name, (more, reference) in DANIELS.items():
         data = cf.example("daniels-design").to_dict()
         data["design"] |= more
-        for seed in range(given.seeds):
+        for judge, seed in product(("sampling", "bounds"), range(given.seeds)):
             model = cf.Model.from_dict(data)
-            result, times = clocked(partial(cf.optimize, model, seed=seed, threads=given.threads))
+            result, times = clocked(
+                partial(cf.optimize, model, judge=judge, seed=seed, threads=given.threads)
+            )
             fresh = cf.monte_carlo(
                 result.model, samples=given.samples, seed=1000 + seed, threads=given.threads
             )
             over = result.objective / reference - 1
             risks = f"{fresh.pf:.3e}", f"{fresh.sequences[0].probability:.3e}"
-            row(name, seed, f"{result.objective:.2f}", f"{over:.2%}", *risks, *times)
+            row(name, judge, seed, f"{result.objective:.2f}", f"{over:.2%}", *risks, *times)
 
 
 def bridge(given: argparse.Namespace) -> None:

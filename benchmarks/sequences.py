@@ -54,7 +54,7 @@ def bounds(seeds: int) -> None:
         "Worst miss of the bounds (σ)",
         "Analyses",
         "Seconds",
-        "Form engine: error of upper",
+        "Form engine: upper over pf",
         "Analyses",
         "Seconds",
     )
@@ -70,7 +70,7 @@ def bounds(seeds: int) -> None:
             f"{max(misses):.1f}",
             f"{statistics.median(len(r.history) for r in results):.0f}",
             f"{statistics.median(seconds for _, seconds in runs):.2f}",
-            f"{form.upper / statistics.mean(r.upper for r in results) - 1:+.0%}",
+            f"{form.upper / pf - 1:+.1%}",
             form.structural_analyses,
             f"{form_seconds:.1f}",
         )

@@ -81,10 +81,10 @@ def node_probability(
     def leads_at(z: Floats) -> Floats:
         return forced_margins(target, (centre + z @ shape) @ basis, sequence)[1]
 
-    start = np.linalg.solve(shape, likely - centre)
+    typical = np.asarray(np.linalg.solve(shape, likely - centre), float)
     for i in np.flatnonzero(rows > 0):
         across = normals[i] - (normals[i] @ alpha) * alpha
-        if (boundary := _boundary(leads_at, hot_spots[i], start, -across)) is not None:
+        if (boundary := _boundary(leads_at, hot_spots[i], typical, -across)) is not None:
             betas[i] = normals[i] @ boundary
     return min(factor * _intersection(betas, normals), 1.0), u
 

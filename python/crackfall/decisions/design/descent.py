@@ -24,7 +24,7 @@ _MOST_ITERATIONS = 60
 
 def starting_design(judge: Judge, limits: Limits, areas: Floats) -> Floats:
     """These areas, all scaled up until they stand and come near the limits, as far as they can."""
-    space, standing, growth = judge.space, [], 0.0
+    space, standing, growth = judge.space, list[Floats](), 0.0
     while True:
         report_progress("Scaling the areas")
         design = space.nearest(areas * math.exp(growth))

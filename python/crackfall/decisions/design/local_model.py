@@ -10,7 +10,7 @@ import numpy as np
 from crackfall.decisions.design.judge import Judge
 from crackfall.decisions.design.risks import PF, Limits, Risks
 from crackfall.decisions.design.space import DesignSpace
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import Bools, Floats
 
 FINE_STEP = 0.03  # In ln(area). Over less, the noise of a difference outweighs its curvature.
 
@@ -46,33 +46,34 @@ class LocalModel:
         self._units = np.maximum(bounds, [here.get(name, 0) for name in self._names])
         self._room = bounds / self._units - self._row(here)
 
-        changes = np.array([self._change(risks) for risks in probed])
-        slopes = np.abs(changes[:, 0]).clip(max=1) / np.abs(moved).clip(FINE_STEP)
-        rate = np.clip(slopes.reshape(2, -1).max(axis=0).sum(), *_RATES)
-        bends = rate * np.abs(moved[:, None]).clip(1e-9)
-        # A probe that was not made, or does not stand, follows from the opposite one.
         falls = np.array([risks is None for risks in probed])
-        opposite = np.roll(np.arange(len(moved)), len(design))
-        growths = np.expm1(-rate * moved)
-        ratios = growths / np.where(moved, growths, np.inf)[opposite]
-        is_inferred = falls | np.r_[np.zeros_like(is_mild), is_mild]
-        changes[is_inferred] = (ratios[:, None] * changes[opposite])[is_inferred]
-        bends = np.where(changes > 0, np.maximum(bends, np.log1p(np.abs(changes))), -bends)
-
-        # One column for each share of each probe. A listed area takes all of its step or none.
-        is_partial = ~np.tile(space.is_listed, 2)[:, None] | (_SHARES == 1)
-        probe, corner = np.nonzero(is_partial & (moved != 0)[:, None])
-        self._groups, self._shares = probe % len(design), _SHARES[corner]
-        self._steps = self._shares * moved[probe]
-        curves = np.expm1(self._shares[:, None] * bends[probe]) / np.expm1(bends[probe])
-        self._effects = (changes[probe] * curves).T
-        self._use_of_reserve, self._reserve = np.zeros(len(probe)), 1.0
+        changes = np.array([self._change(risks) for risks in probed])
+        self._tabulate(moved, changes, falls | np.r_[np.zeros_like(is_mild), is_mild])
+        self._use_of_reserve, self._reserve = np.zeros(len(self._steps)), 1.0
         if falls.any():  # Deflections and stresses go nearly with the inverse of the areas.
             reserve = _reserve(space, design)
             gains = [_reserve(space, design * np.exp(FINE_STEP * row)) - reserve for row in own]
             inverse = np.expm1(-self._steps) / -np.expm1(-FINE_STEP)
             self._use_of_reserve = np.array(gains)[self._groups] * inverse
             self._reserve = max(float(np.expm1(reserve)), 0)
+
+    def _tabulate(self, moved: Floats, changes: Floats, is_unknown: Bools) -> None:
+        """One column for each share of each probe. The arguments have the steps down, then up."""
+        is_listed = self._judge.space.is_listed
+        slopes = np.abs(changes[:, 0]).clip(max=1) / np.abs(moved).clip(FINE_STEP)
+        rate = np.clip(slopes.reshape(2, -1).max(axis=0).sum(), *_RATES)
+        # A probe that was not made, or does not stand, follows from the opposite one.
+        opposite, growths = np.roll(np.arange(len(moved)), len(is_listed)), np.expm1(-rate * moved)
+        ratios = growths / np.where(moved, growths, np.inf)[opposite]
+        changes = np.where(is_unknown[:, None], ratios[:, None] * changes[opposite], changes)
+        bends = rate * np.abs(moved[:, None]).clip(1e-9)
+        bends = np.where(changes > 0, np.maximum(bends, np.log1p(np.abs(changes))), -bends)
+        is_allowed = ~np.tile(is_listed, 2)[:, None] | (_SHARES == 1)
+        probe, corner = np.nonzero(is_allowed & (moved != 0)[:, None])
+        self._groups, self._shares = probe % len(is_listed), _SHARES[corner]
+        self._steps = self._shares * moved[probe]
+        curves = np.expm1(self._shares[:, None] * bends[probe]) / np.expm1(bends[probe])
+        self._effects = (changes[probe] * curves).T
 
     def _row(self, risks: Risks) -> Floats:
         values = np.array([risks.get(name, 0) for name in self._names])
@@ -86,10 +87,8 @@ class LocalModel:
         trial shows. Continuous areas take up to `reach` of their steps, and `swaps` listed ones."""
         move, expected = self._best_move(reach, swaps, 0 * self._room)
         (risks,) = self._judge.read([move])
-        return [
-            move,
-            self._best_move(reach, swaps, self._change(risks) - expected)[0] if risks else move,
-        ]
+        surprise = self._change(risks) - expected if risks else 0 * expected
+        return [move, self._best_move(reach, swaps, surprise)[0]]
 
     def _best_move(self, reach: float, swaps: int, surprise: Floats) -> tuple[Floats, Floats]:
         from scipy.optimize import Bounds, LinearConstraint, milp

@@ -57,7 +57,8 @@ def draw_tree(axes: Axes, tree: tuple[Node, ...]) -> int:
         rest = node.probability - sum(tree[child].probability for child in own)
         ends = [("others", f"{len(hidden)} more", sum(hidden))] * bool(hidden)
         ends += [("survives", "", rest)] * (rest > 1e-9 * node.probability)
-        for place, item in enumerate([*(child for child in own if child in shown), *ends]):
+        items: list[int | tuple[str, str, float]] = [*(c for c in own if c in shown), *ends]
+        for place, item in enumerate(items):
             below = next(rows) if place else row
             fork = depth + 0.88
             axes.plot([depth, fork, fork, depth + 1], [row, row, below, below], color=PALE, lw=0.8)

@@ -20,7 +20,8 @@ _MOST_VARIABLES = 3
 
 def mo_form(figure: Figure, result: MoFormResult) -> None:
     figure.set_figheight(figure.get_figheight() + 5)
-    top, middle, bottom = figure.subfigures(3, height_ratios=[1.25, 1, 1])
+    grid = figure.add_gridspec(3, 1, height_ratios=[1.25, 1, 1])
+    top, middle, bottom = (figure.add_subfigure(grid[row]) for row in range(3))
     front, bars = parts.panels(top, "The front, to first order", "Importance at the threshold")
     _front(front, result)
     if math.isfinite(result.beta):
@@ -29,13 +30,16 @@ def mo_form(figure: Figure, result: MoFormResult) -> None:
         parts.say(bars, "The threshold lies off the front.")
     _distribution(parts.panels(middle, "CDF", "Its lower tail", "PDF"), result)
 
-    points = [point for point in result.front if point.beta >= 0]
-    shares = {name: sum(p.importance[name] for p in points) for name in points[0].importance}
+    points = [point for point in result.front if math.isfinite(point.level)] or list(result.front)
+    shares = {
+        name: sum(point.importance[name] for point in points if point.beta >= 0)
+        for name in points[0].importance
+    }
     names = sorted(shares, key=lambda name: -shares[name])[:_MOST_VARIABLES]
     titles = ["The front in the leading variables", *[""] * (len(names) - 1)]
     for axes, name in zip(parts.panels(bottom, *titles), names, strict=True):
-        values = np.array([point.design_point[name] for point in result.front])
-        axes.plot([point.beta for point in result.front], values, ".-", color=BLUE, ms=3, lw=1)
+        values = np.array([point.design_point[name] for point in points])
+        axes.plot([point.beta for point in points], values, ".-", color=BLUE, ms=3, lw=1)
         axes.set(xlabel="β", ylabel=literal(name, 30))
         if 0 < 100 * values.min() < values.max():
             axes.set_yscale("log")
@@ -94,8 +98,8 @@ def _distribution(panels: list[Axes], result: MoFormResult) -> None:
 
 def _levels(result: MoFormResult, least: float, most: float) -> Floats:
     """Rising, over as much of this range of β as the front has and an axis can show."""
-    ends = np.clip([most, least], result.front[0].beta, result.front[-1].beta)
-    levels = result.level_at(np.linspace(*ends, 201))
+    first, last = np.clip([most, least], result.front[0].beta, result.front[-1].beta)
+    levels = result.level_at(np.linspace(first, last, 201))
     levels = levels if result.horizon is None else parts.positive(levels)
     return np.unique(levels[np.isfinite(levels)])
 
