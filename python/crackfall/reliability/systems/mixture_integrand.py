@@ -1,7 +1,8 @@
 """Any event, however many cut sets it has: importance sampling of what its components share.
 
 Particles are led into failure by tightening all limits step by step. A mixture of unit normals is
-fitted to one such population, and judged on a second.
+fitted to one such population, and judged on a second. If that shows a missed region, it joins the
+first, and a third judges.
 """
 
 import warnings
@@ -22,6 +23,8 @@ from crackfall.runtime.arrays import Floats
 _PARTICLES = 1500
 _CLUSTERS = (1, 2, 6, 20, 60)
 _MOST_STAGES = 300
+_MOST_POPULATIONS = 4
+_HEAVIEST = 1e4  # A judge whose weight is so many times pf lies in a region that was missed.
 
 
 class MixtureIntegrand(Integrand):
@@ -32,12 +35,19 @@ class MixtureIntegrand(Integrand):
         self._mixture = Mixture.standard(shared.dimension)
         self._log_ratios = np.array([np.inf])
         start = float(np.abs(system.beta).max()) + 6
-        fitted = _failing_particles(shared, start, generator)
-        judges = fitted and _failing_particles(shared, start, generator)
-        if fitted is None or judges is None:
-            return
+        seen = np.empty((0, shared.dimension))
+        for _ in range(_MOST_POPULATIONS):
+            if (judges := _failing_particles(shared, start, generator)) is None:
+                return
+            if len(seen):
+                self._fit(seen, *judges, generator)
+                if self._log_ratios.max() < np.log(_HEAVIEST):
+                    return
+            seen = np.vstack([seen, judges[0]])
 
-        u, log_pf = judges
+    def _fit(self, seen: Floats, u: Floats, log_pf: float, generator: np.random.Generator) -> None:
+        """To the particles `seen`, as the fresh ones `u` judge it."""
+        shared = self._shared
         log_pfs = np.log(shared.pf(shared.depths(u.T)))
 
         def log_ratios(mixture: Mixture) -> Floats:
@@ -47,7 +57,7 @@ class MixtureIntegrand(Integrand):
         def score(mixture: Mixture) -> float:
             return float(logsumexp(log_ratios(mixture)))
 
-        candidates = [_clustered(fitted[0], count, generator) for count in _CLUSTERS]
+        candidates = [_clustered(seen, count, generator) for count in _CLUSTERS]
         best = min(candidates, key=score)
         for _ in range(3):
             best = min(best, _refitted(best, shared, generator), key=score)
