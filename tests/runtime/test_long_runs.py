@@ -136,7 +136,7 @@ def test_a_checkpoint_serves_only_its_own_run(tmp_path):
         cf.monte_carlo(cf.example("daniels-design"), samples=3000, checkpoint=path)
     assert path.read_text() == kept
     for text, words in [
-        (kept.replace('"samples": 3000, "collapse"', '"samples": 30, "collapse"'), "damaged"),
+        (kept.replace('"tally": {"samples": 3000', '"tally": {"samples": 30'), "damaged"),
         (kept[:100], "is not a crackfall checkpoint"),
         (json.dumps(json.loads(kept) | {"format": 2}), "Upgrade"),
     ]:

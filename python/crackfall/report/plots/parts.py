@@ -127,7 +127,8 @@ def sequence_bars(axes: Axes, result: Result) -> None:
         axes.hlines(
             range(len(shown)), *limits(pfs, np.array([s.cov for s in shown], float)), color=INK
         )
-    name_rows(axes, [chain(step_names(sequence)) for sequence in shown])
+    link = " → " if result.horizon else " and "  # The parts of a system's cut set have no order.
+    name_rows(axes, [chain(step_names(sequence)).replace(" → ", link) for sequence in shown])
     axes.locator_params(axis="x", nbins=4)
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:.3g}")
     axes.set_title(

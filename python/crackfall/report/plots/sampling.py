@@ -54,11 +54,12 @@ def search(figure: Figure, result: SearchResult) -> None:
     if not result.total_pf > 0:
         _nothing_seen(parts.panels(figure, "")[0], result.total_interval)
         return
-    axes, bars = parts.panels(figure, "Coverage of the probability of collapse", _SEQUENCES)
+    event = "collapse" if result.horizon else "failure"
+    axes, bars = parts.panels(figure, f"Coverage of the probability of {event}", _SEQUENCES)
     parts.sequence_bars(bars, result)
     covered = np.cumsum([0, *(s.probability for s in result.sequences)]) / result.total_pf
     low, high = np.divide(result.total_interval, result.total_pf)
-    axes.axhspan(low, high, color=GREY, alpha=0.2, lw=0, label="all collapses, 95% interval")
+    axes.axhspan(low, high, color=GREY, alpha=0.2, lw=0, label=f"all {event}s, 95% interval")
     axes.step(range(len(covered)), covered, where="post", color=BLUE, label="sequences listed")
     axes.set(xlabel="Sequences, likeliest first", ylabel="Share of the estimate", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
