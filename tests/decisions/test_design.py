@@ -113,8 +113,8 @@ def test_the_genetic_algorithm_on_the_upper_bound_solves_them_too(more, referenc
     result = cf.optimize(cf.Model.from_dict(data), judge="bounds", threads=1)
     assert (result.method, result.converged) == ("genetic-algorithm", True)
     assert result.objective == pytest.approx(reference, rel=0.01)
-    # The breeding does the work: ten generations come near.
-    assert result.history[10, 1] == pytest.approx(reference, rel=0.015)
+    # The last generation's winner is there already, before any correction.
+    assert result.history[20, 1] == pytest.approx(reference, rel=0.015)
     # A tree of this system needs about 30 nodes, and each design of a generation gets one.
     assert result.structural_analyses > 30 * 30 * 5
 

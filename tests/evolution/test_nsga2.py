@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 from crackfall.evolution.breeding import Breeding, PoolBreeding
-from crackfall.evolution.fronts import crowding_distances, front_numbers, hypervolume
+from crackfall.evolution.fronts import crowding_distances, front_numbers
 from crackfall.evolution.nsga2 import nsga2
 from crackfall.evolution.stopping import Stopping
 from crackfall.runtime.progress import listening
@@ -52,15 +52,15 @@ def test_a_constraint_cuts_the_front():
 
 
 def test_nothing_feasible_gives_an_empty_front():
-    assert len(run(lambda x: (x.copy(), 1 + x[:, 0]), 2, Stopping(5, patience=2)).genes) == 0
+    assert len(run(lambda x: (x.copy(), 1 + x[:, 0]), 2, Stopping(5)).genes) == 0
 
 
-def test_it_stops_on_a_stall_reports_progress_and_repeats():
-    stopping, heard = Stopping(2000, patience=10, tolerance=1e-4, stage="Trying"), []
+def test_it_reports_progress_and_repeats():
+    stopping, heard = Stopping(20, stage="Trying"), []
     with listening(lambda *news: heard.append(news)):
         front = run(zdt("zdt1"), 5, stopping)
-    assert 10 < front.generations == len(heard) < 200
-    assert heard[1] == ("Trying", 1 / 2000)
+    assert len(heard) == 20
+    assert heard[1] == ("Trying", 1 / 20)
     assert np.array_equal(front.genes, run(zdt("zdt1"), 5, stopping).genes)
     assert not np.array_equal(front.genes, run(zdt("zdt1"), 5, stopping, seed=1).genes)
 
@@ -75,11 +75,10 @@ def test_fronts_are_those_of_peeling_by_the_definition():
     assert np.array_equal(front_numbers(points), expected)
 
 
-def test_crowding_and_hypervolume_by_hand():
+def test_crowding_by_hand():
     points = np.array([[1, 6], [0, 10], [4, 0], [3, 1], [5, 5.0]])
     distances = crowding_distances(points, front_numbers(points))
     assert distances == pytest.approx([3 / 4 + 9 / 10, np.inf, np.inf, 3 / 4 + 6 / 10, np.inf])
-    assert hypervolume(points, np.array([6, 8.0])) == 2 * 2 + 1 * 7 + 2 * 8
 
 
 def test_operators_follow_their_published_distributions():

@@ -44,10 +44,3 @@ def crowding_distances(objectives: Floats, fronts: Ints) -> Floats:
     distances = np.empty(len(order))
     distances[order] = gaps
     return distances
-
-
-def hypervolume(objectives: Floats, reference: Floats) -> float:
-    """The area that the points dominate, up to `reference`."""
-    inside = objectives[(objectives < reference).all(axis=1)]
-    first, second = inside[first_front(inside)].T
-    return float(np.diff(first, append=reference[0]) @ (reference[1] - second))

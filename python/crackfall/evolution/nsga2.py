@@ -1,13 +1,12 @@
 """NSGA-II (Deb, Pratap, Agarwal and Meyarivan 2002) for two objectives, under constraints."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from crackfall.evolution.breeding import Breeding
-from crackfall.evolution.fronts import crowding_distances, first_front, front_numbers, hypervolume
+from crackfall.evolution.fronts import crowding_distances, first_front, front_numbers
 from crackfall.evolution.stopping import Stopping
 from crackfall.runtime.arrays import Floats, Ints
 
@@ -21,7 +20,6 @@ class Front:
 
     genes: Floats
     objectives: Floats
-    generations: int
 
 
 def nsga2(
@@ -31,29 +29,20 @@ def nsga2(
     stopping: Stopping,
     generator: np.random.Generator,
 ) -> Front:
-    """With `stopping.patience`, the score is minus the logarithm of the hypervolume."""
+    """It has no score to stall on, so it breeds all of `stopping.generations`."""
     size = len(start)
     genes, (objectives, violations) = start, assess(start)
-    scores: list[float] = []
-    reference = None
-    generations = 0
-    for generations in stopping.count(scores):  # noqa: B007
+    for _ in stopping.count([]):
         kept = _ranking(objectives, violations)[:size]
         children = breeding.children(genes[kept], generator)
         new_objectives, new_violations = assess(children)
         genes = np.vstack([genes[kept], children])
         objectives = np.vstack([objectives[kept], new_objectives])
         violations = np.append(violations[kept], new_violations)
-        if stopping.patience is not None:
-            counted = objectives[(violations == 0) & np.isfinite(objectives).all(axis=1)]
-            if reference is None and len(counted) > 1:
-                reference = counted.max(axis=0) + 0.1 * np.ptp(counted, axis=0)
-            volume = 0 if reference is None else hypervolume(counted, reference)
-            scores.append(-math.log(volume) if volume > 0 else math.inf)
     kept = _ranking(objectives, violations)[:size]
     kept = kept[violations[kept] == 0]
     kept = kept[first_front(objectives[kept])]
-    return Front(genes[kept], objectives[kept], generations)
+    return Front(genes[kept], objectives[kept])
 
 
 def _ranking(objectives: Floats, violations: Floats) -> Ints:
