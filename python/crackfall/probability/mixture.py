@@ -11,6 +11,7 @@ from crackfall.runtime.arrays import Floats
 _LEAST_SPREAD = 0.75  # Below √½, the weights in a tail have no finite variance.
 _LEAST_SCALED_DIMENSION = 10  # In fewer, a spread costs more in the tails than it gains.
 _LEAST_EFFECTIVE = 5  # Fewer points do not move a component.
+_LEAST_LOG = -300  # Nearer to underflow, arithmetic is many times slower.
 _SHARE_STEPS = 8
 _EVEN_SHARE = 0.15  # Goes to all components alike, against the error of their fitted shares.
 
@@ -63,7 +64,8 @@ class Mixture:
         logs += np.log(self.shares) - u.shape[1] * np.log(self.spreads)
         logs -= np.square(self.centres).sum(axis=1) * precisions / 2
         top = logs.max(axis=1)
-        return top, np.exp(logs - top[:, None])
+        logs -= top[:, None]
+        return top, np.exp(logs.clip(_LEAST_LOG, out=logs), out=logs)
 
     def log_weights(self, u: Floats) -> Floats:
         """Of the standard normal density over the mixture's, at each row."""

@@ -68,9 +68,9 @@ class CutSetSearch:
         order = np.lexsort((np.square(failures.u).sum(axis=1), -shares[failures.sequence]))
         self.follow(failures[order], min(int(wanted), self.most - len(self.found)))
         if self.found and source.mixture:
-            points = np.array([found.u for found in self.found.values()])
+            centres = np.array([found.u for found in self.found.values()])
             roots = np.sqrt([pf_of(found.beta) + 1e-300 for found in self.found.values()])
-            aimed = source.mixture.joined(Mixture.around(points, roots), _AIMED_SHARE)
+            aimed = source.mixture.joined(Mixture.around(centres, roots), _AIMED_SHARE)
             source = replace(source, mixture=aimed)
         self.run = Sampling(target, source, resources)
         self.run.finish(cov, LEAST_SAMPLES, sample_budget(target) // 10)

@@ -7,7 +7,7 @@ import numpy as np
 from crackfall.reliability.collapse.witnesses import follow_likeliest
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.hlrf import IMPROVED
-from crackfall.reliability.design_points.multistart import Multistart
+from crackfall.reliability.design_points.multistart import SAME_BETA, Multistart
 from crackfall.reliability.design_points.sequence_multistart import (
     SequenceMultistart,
     inflated_collapses,
@@ -39,10 +39,10 @@ def find_design_points(
         search.search_among(np.array([found.u for found in by_sequence]), starts - 1)
     elif starts > 1:
         search.search_widely(starts - 1)
-    points = search.design_points()
-    best = min(search.attempts, key=lambda found: (found.is_lost, abs(found.beta)))
+    search.polish()
+    points, best = search.design_points(), search.nearest_attempt()
     # A point on the surface that is nearer than all design points shows that one was missed.
-    if not points or (not best.is_lost and abs(best.beta) < abs(points[0].beta) - 1e-3):
+    if not points or (not best.is_lost and abs(best.beta) < abs(points[0].beta) - SAME_BETA):
         failure = best.failure or "it ended on a far side of the failure region"
         points.insert(0, replace(best, failure=failure, is_smooth=best.is_lost))
     return [replace(points[0], steps=first_steps), *points[1:]]

@@ -12,6 +12,8 @@ from crackfall.runtime.arrays import Bools, Floats
 
 MOST_EVOLVED_DIMENSIONS = 30
 """Beyond this, `evolve_inwards` takes too long to settle."""
+FIRST_SPREAD = 0.5
+"""Of its population."""
 
 Beyond = Callable[[Floats], Bools]
 """Which points lie on the far side of the surface, seen from the origin."""
@@ -74,6 +76,7 @@ def evolve_inwards(
     generator: np.random.Generator,
     tolerance: float,
     generations: int | None = None,
+    spread: float = FIRST_SPREAD,
 ) -> tuple[Floats, bool]:
     """The nearest point beyond the surface around `start`, and whether the search settled.
 
@@ -88,7 +91,7 @@ def evolve_inwards(
         lengths[nearer[~beyond(points[nearer])]] = math.inf
         return np.asarray(lengths)
 
-    points = start + 0.5 * generator.standard_normal((size, len(start)))
+    points = start + spread * generator.standard_normal((size, len(start)))
     lengths = distances(points, np.full(size, math.inf))
     points[0], lengths[0] = start, np.linalg.norm(start)
     for _ in range(generations or 100 + 40 * len(start)):

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from crackfall.reliability.design_points.found import (
+    FIRST_SPREAD,
     MOST_EVOLVED_DIMENSIONS,
     Beyond,
     Found,
@@ -32,6 +33,7 @@ _MOST_ITERATIONS = (
 _SHARES = 0.5 ** np.arange(14)
 _OFF_SURFACE = 1e-6  # Tolerances, as shares of the distance.
 _OFF_NORMAL = 1e-4
+_LAST_SPREAD = 0.01  # Of a fresh population, where the first one crawls along a kink.
 _ROUNDING_ERRORS = 5  # So many standard deviations of a rounded limit state are tolerated too.
 
 
@@ -184,14 +186,23 @@ def search_from(
 
 
 def without_gradient(
-    target: Target, start: Found, origin_margin: float, stream: str, algorithm: str = IMPROVED
+    target: Target,
+    start: Found,
+    origin_margin: float,
+    stream: str,
+    algorithm: str = IMPROVED,
+    *,
+    is_last: bool = False,
 ) -> Found:
     """Goes on from a failed search whose point lies beyond the surface, and never leaves that
-    side. Where it cannot, the point stays as the nearest that is known."""
+    side. Where it cannot, the point stays as the nearest that is known. `is_last` only polishes."""
     u, settled = start.u, False
     if algorithm == IMPROVED and target.dimension <= MOST_EVOLVED_DIMENSIONS:
         beyond, generator = far_side(target, origin_margin), target.generator(stream)
-        u, settled = evolve_inwards(beyond, u, generator, _OFF_SURFACE)
+        tolerance, spread = (
+            (_LAST_SPREAD**2, _LAST_SPREAD) if is_last else (_OFF_SURFACE, FIRST_SPREAD)
+        )
+        u, settled = evolve_inwards(beyond, u, generator, tolerance, spread=spread)
     return Found.at(
         u,
         1 if origin_margin > 0 else -1,

@@ -16,6 +16,9 @@ from crackfall.reliability.design_points.rounding import rounding_near
 from crackfall.reliability.targets.target import Target
 from crackfall.runtime.arrays import Bools, Floats
 
+SAME_BETA = 1e-3
+"""A point that is nearer by less is no better."""
+
 _SAME_DIRECTION = math.cos(math.radians(20))
 _ORDINARY = 100
 _PROBES_A_START = 60
@@ -99,6 +102,18 @@ class Multistart:
             for start in target.generator("starts").normal(size=(4, target.dimension)):
                 self._search(start)
 
+    def nearest_attempt(self) -> Found:
+        return min(self.attempts, key=lambda found: (found.is_lost, abs(found.beta)))
+
+    def polish(self) -> None:
+        """Gives the nearest attempt another chance, if it did not settle."""
+        if (best := self.nearest_attempt()).failure and not best.is_lost:
+            self._keep(
+                without_gradient(
+                    self.target, best, self.origin_margin, "polish", self._algorithm, is_last=True
+                )
+            )
+
     def _search(self, start: Floats) -> Found:
         self._searches += 1
         stream = f"search {self._searches}"
@@ -109,8 +124,10 @@ class Multistart:
     def _keep(self, found: Found) -> None:
         self.attempts.append(found)
         faces_origin = found.beta * self.origin_margin >= 0 or abs(found.beta) < 1e-6
-        if not found.failure and faces_origin and not any(map(found.is_near, self._distinct)):
-            self._distinct.append(found)
+        twins = [other for other in self._distinct if found.is_near(other)]
+        is_best = all(abs(found.beta) < abs(other.beta) - SAME_BETA for other in twins)
+        if not found.failure and faces_origin and is_best:
+            self._distinct = [other for other in self._distinct if other not in twins] + [found]
 
     def leave_saddle(self) -> None:
         """Symmetry can hold the search from the origin on a point that is no minimum."""

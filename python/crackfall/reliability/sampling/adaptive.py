@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from crackfall.probability.index import beta_of
 from crackfall.probability.mixture import Mixture, effective_size
@@ -35,7 +36,9 @@ UNSETTLED = "This pf may be too low: the search was still finding failure region
 _SAME_DIRECTION = math.cos(math.radians(10))  # One walk serves the probes within this angle.
 _BEHIND = 1.0  # A component serves the points whose weight is at most e times that of its centre.
 _MOST_SCATTER = 2000  # Samples for each effective one. A trial grows with them, up to here.
+_MOST_TERMS = 2**23  # Of a trial: its samples times the components.
 _OUTLIERS = 2
+_SAME_POINT = 0.3
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class Options:
     trial: int = 800
     """For one fit of the mixture, at least."""
     most_rounds: int = 6
+    most_regions: int = 400
+    """With more, subset simulation is the quicker."""
     free_components: int = 6
     """Follow the trial samples. The others stay at the nearest point of a region each."""
     least_effective: float = 10.0
@@ -75,7 +80,7 @@ class Fitted(Draws):
     witness_weights: tuple[float, ...] = ()
     """At equally likely failures, from subset simulation."""
     heaviest_known: float = 0.0
-    """At any failure of the last trial, or the nearest point of any region that was found."""
+    """At any failure of the last trial, or the nearest point of a region that it did not hit."""
 
     def least_cov(self, pf: float, samples: int) -> float:
         is_unseen = np.greater(self.witness_weights or [0], pf * samples / 4)
@@ -103,6 +108,7 @@ class Adaptation:
         self.pf = self._typical_weight = self.descent.pf
         """A rough one, which errs on the low side. It stays 0 if no failure is found."""
         self._anchors = np.empty((0, target.dimension))  # The nearest point of each region.
+        self._unmeasured = self._anchors
         self._trial = _Trial(self.descent.failures[:0], np.empty(0))
         self._scatter, self._probed, self._reach = 1.0, 0, 0.0
         self.is_settled = self._adapt()
@@ -117,7 +123,7 @@ class Adaptation:
         failures = self.descent.failures.u
         weights = np.exp(mixture.log_weights(failures))
         weights[math.ceil(len(weights) * min(self.descent.pf / self.pf, 1)) :] = 0
-        known = np.vstack([self._anchors, self._trial.failures.u])
+        known = np.vstack([self._unmeasured, self._trial.failures.u])
         heaviest = np.exp(mixture.log_weights(known)).max(initial=0)
         return Fitted("importance", mixture, tuple(weights), float(heaviest))
 
@@ -155,6 +161,8 @@ class Adaptation:
             self.descent = self._descend(number)
             if self._has_nothing_new(before):
                 return True
+            if len(self._anchors) >= self.options.most_regions:
+                break
         return False
 
     def _has_nothing_new(self, before: Mixture) -> bool:
@@ -226,29 +234,41 @@ class Adaptation:
         return np.reshape(new, (-1, target.dimension))
 
     def _take_in(self, anchors: Floats, number: int) -> None:
+        anchors = anchors[cdist(anchors, self._anchors).min(axis=1, initial=math.inf) > _SAME_POINT]
         if len(anchors):
             self._anchors = np.vstack([self._anchors, anchors])
             self.mixture = self.mixture.joined(Mixture.around(anchors), 0.5)
             self._refit(f"trial {number} of new regions")
         self._refit(f"trial {number}")
 
+    def _cut_off_from(self, failures: Floats) -> Floats:
+        """The anchors from which the line to the nearest of these crosses safe ground."""
+        if not (len(failures) and len(anchors := self._anchors)):
+            return self._anchors
+        lines = np.linspace(anchors, failures[cdist(anchors, failures).argmin(axis=1)], 6)[1:-1]
+        fails = self._fails(lines.reshape(-1, self.target.dimension)).reshape(len(lines), -1)
+        return np.asarray(anchors[~fails.all(axis=0)])
+
     def _refit(self, stream: str) -> None:
         target, options, drawn = self.target, self.options, self.mixture
         need = max(len(drawn.shares), target.dimension, 2 * min(self._scatter, _MOST_SCATTER))
         size = self._count(max(options.trial, options.least_effective * need))
+        size = min(size, _MOST_TERMS // len(drawn.shares))
         points = target.evaluate(target.draw(target.sampler(stream, drawn), 0, size))
         failures = points[points.margin <= 0]
-        # Each anchor counts as one more sample, so that a region which none hit keeps its share.
-        u = np.vstack([failures.u, self._anchors])
+        # A region that none hit keeps its share, since its anchor counts as one more sample.
+        self._unmeasured = self._cut_off_from(failures.u)
+        u = np.vstack([failures.u, self._unmeasured])
         with_anchors = np.exp(drawn.log_weights(u).clip(max=math.log(size))) / size
         self._trial = _Trial(failures, weights := with_anchors[: len(failures)])
         if not with_anchors.any():
             return
         self._scatter = size / effective_size(with_anchors)
         # A lucky hit on a new region would otherwise set the scale, and so seem covered.
-        bulk = np.minimum(with_anchors, np.sort(with_anchors)[-_OUTLIERS - 1 :][0])
+        bulk = weights if weights.any() else with_anchors
+        bulk = np.minimum(bulk, np.sort(bulk)[-_OUTLIERS - 1 :][0])
         if bulk.any():
-            self.pf = float(bulk[: len(failures)].sum() or bulk.sum())
+            self.pf = float(bulk.sum())
             median = np.quantile(bulk, 0.5, weights=bulk, method="inverted_cdf")
             self._typical_weight = size * float(median)
         if weights.any():

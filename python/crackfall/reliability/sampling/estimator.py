@@ -149,7 +149,8 @@ class Estimator:
             return self._nothing_found()
         most = self.samples or self._budget // 10
         if has_rival and cov and adaptation.descent.pf > adaptation.pf / 10:
-            most = min(most, max(int(2 * subset_cost(adaptation.descent, cov)), _FIRST_LOOK))
+            rival = 2 * subset_cost(adaptation.descent, cov)
+            most = int(min(max(rival, _FIRST_LOOK), self._budget))
         if has_rival and not adaptation.is_settled:
             most = _FIRST_LOOK
         run = Sampling(target, adaptation.source(), self._resources)
