@@ -55,6 +55,7 @@ void bind_variables(py::class_<Simulator>& simulator);
 void bind_wear(py::module_& module, py::class_<Simulator>& simulator);
 void bind_simulator(py::module_& module);
 void bind_conditional(py::module_& module);
+void bind_forecast(py::module_& module);
 void bind_compounding(py::module_& module);
 
 }  // namespace crackfall::internal

@@ -70,27 +70,27 @@ Listed<Triple> listed(const BySequence<Moments>& all) {
 
 py::dict sums_state(const ConditionalSums& sums) {
   const Quantities<Moments>& moments = sums.moments;
-  std::vector<std::vector<Triple>> lists{
-      {as_triple(moments.evidence), as_triple(moments.repairs), as_triple(moments.dropped)}};
+  std::vector<std::vector<Triple>> lists(1);
+  for (const Moments* scalar : moments.scalars()) lists[0].push_back(as_triple(*scalar));
   for (const auto* list : moments.lists()) {
     std::ranges::transform(*list, std::back_inserter(lists.emplace_back()), as_triple);
   }
-  return py::dict("samples"_a = sums.samples, "largest"_a = sums.largest, "lists"_a = lists,
-                  "sequences"_a = listed(moments.sequences),
+  return py::dict("samples"_a = sums.samples, "work"_a = sums.work, "largest"_a = sums.largest,
+                  "lists"_a = lists, "sequences"_a = listed(moments.sequences),
                   "prefixes"_a = listed(moments.prefixes), "followed"_a = sums.followed,
                   "states"_a = sums.states.hashes);
 }
 
 ConditionalSums sums_from(const py::dict& state) {
   ConditionalSums sums{.samples = state["samples"].cast<std::uint64_t>(),
+                       .work = state.contains("work") ? state["work"].cast<double>() : 0,
                        .largest = state["largest"].cast<double>(),
                        .followed = state["followed"].cast<std::vector<std::uint64_t>>()};
   sums.states.add(state["states"].cast<std::vector<std::uint64_t>>());
   Quantities<Moments>& moments = sums.moments;
   const auto lists = state["lists"].cast<std::vector<std::vector<Triple>>>();
-  moments.evidence = as_moments(lists.at(0).at(0));
-  moments.repairs = as_moments(lists.at(0).at(1));
-  moments.dropped = as_moments(lists.at(0).at(2));
+  for (std::size_t i = 0; i < lists.at(0).size(); ++i)
+    *moments.scalars().at(i) = as_moments(lists[0][i]);
   for (std::size_t i = 0; i < moments.lists().size(); ++i) {
     std::ranges::transform(lists.at(i + 1), std::back_inserter(*moments.lists()[i]), as_moments);
   }
@@ -119,6 +119,7 @@ py::dict as_dict(const Quantities<Value>& found) {
   };
   return py::dict(
       "evidence"_a = pair(found.evidence), "repairs"_a = pair(found.repairs),
+      "repair_cost"_a = pair(found.repair_cost), "follow_up_cost"_a = pair(found.follow_up_cost),
       "collapse"_a = rows(found.collapse), "collapse_steps"_a = rows(found.collapse_steps),
       "first_break"_a = rows(found.first_break), "starts"_a = rows(found.starts),
       "takes_part"_a = rows(found.takes_part), "broken"_a = rows(found.broken),
@@ -140,6 +141,7 @@ void bind_records(py::module_& module) {
       .def(py::init())
       .def(py::init(&sums_from))
       .def_readonly("samples", &ConditionalSums::samples)
+      .def_readonly("work", &ConditionalSums::work)
       .def("add", py::overload_cast<const ConditionalSums&>(&ConditionalSums::add))
       .def("state", &sums_state)
       .def("states", [](const ConditionalSums& sums) { return as_array(sums.states.hashes); })
@@ -177,12 +179,17 @@ void bind_conditional(py::module_& module) {
       .value("witnesses", Extra::witnesses);
   py::class_<Question>(module, "Question")
       .def(py::init([](const Simulator& simulator, const Schedule& schedule,
-                       const Array<double>& times, bool with_breaks) {
+                       const Array<double>& times, bool with_breaks,
+                       std::vector<bool> step_goes_on) {
              require(times.size() > 0 && std::ranges::is_sorted(as_span(times)),
                      "the times must rise to the horizon");
-             return Question{&simulator, &schedule, as_vector(times), with_breaks};
+             require(step_goes_on.empty() || std::ssize(step_goes_on) == times.size(),
+                     "each time must say whether it ends a step");
+             return Question{&simulator, &schedule, as_vector(times), with_breaks,
+                             std::move(step_goes_on)};
            }),
-           py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+           "simulator"_a, "schedule"_a, "times"_a, "with_breaks"_a,
+           "step_goes_on"_a = std::vector<bool>{}, py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
       .def("fit",
            [](const Question& self, double cov, std::uint64_t seed, std::uint64_t stream,
               int threads) {

@@ -84,16 +84,28 @@ void bind_loads(py::module_& module) {
 }
 
 void bind_inspections(py::module_& module) {
-  bind_enum<Pod::Kind>(module, "PodKind", {"log_logistic", "exponential", "lognormal", "table"});
+  bind_enum<Pod::Kind>(module, "PodKind",
+                       {"log_logistic", "exponential", "lognormal", "table", "broken"});
   bind_enum<Inspection::Result>(
       module, "Finding", {"planned", "no_crack", "crack", "measured", "broken", "unrecorded"});
   py::class_<Pod>(module, "Pod")
       .def(py::init<Pod::Kind, double, double, Numbers, Numbers>(), "kind"_a, "size"_a = 1,
-           "slope"_a = 1, "sizes"_a = Numbers{}, "probabilities"_a = Numbers{});
+           "slope"_a = 1, "sizes"_a = Numbers{}, "probabilities"_a = Numbers{})
+      .def("misses", [](const Pod& self, const Array<double>& sizes) {
+        Numbers values = as_vector(sizes);
+        for (double& value : values) value = std::log(value);
+        self.miss_probabilities(values);
+        return as_array(values);
+      });
+  py::class_<Repair>(module, "Repair")
+      .def(py::init<double, bool, double>(), "least_size"_a, "renews_all"_a, "cost"_a);
+  py::class_<FollowUp>(module, "FollowUp").def(py::init<double, double>(), "time"_a, "cost"_a);
   py::class_<Inspection>(module, "Inspection")
-      .def(py::init<double, std::vector<int>, Pod, Inspection::Result, bool, double, double>(),
+      .def(py::init<double, std::vector<int>, Pod, Inspection::Result, bool, double, double, Repair,
+                    std::optional<FollowUp>>(),
            "time"_a, "hot_spots"_a, "pod"_a, "result"_a = Inspection::Result::planned,
-           "repaired"_a = false, "size"_a = 0, "error"_a = 0);
+           "repaired"_a = false, "size"_a = 0, "error"_a = 0, "repair"_a = Repair{},
+           "follows"_a = py::none());
 }
 
 void bind_sections(py::module_& module) {

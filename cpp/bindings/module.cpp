@@ -21,5 +21,6 @@ PYBIND11_MODULE(_core, module) {
   bind_tally(module);
   bind_simulator(module);
   bind_conditional(module);
+  bind_forecast(module);
   bind_compounding(module);
 }

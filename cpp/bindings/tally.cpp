@@ -106,6 +106,10 @@ void bind_tally(py::module_& module) {
       .def_property_readonly("first_time",
                              column([](const Event& e) { return e.outcome.first_time; }))
       .def_property_readonly("repairs", column([](const Event& e) { return e.outcome.repairs; }))
+      .def_property_readonly("repair_cost",
+                             column([](const Event& e) { return e.outcome.repair_cost; }))
+      .def_property_readonly("follow_up_cost",
+                             column([](const Event& e) { return e.outcome.follow_up_cost; }))
       .def("sequences", [](const Events& batch) { return distinct_among(batch, batch.members); })
       .def("hot_spots", [](const Events& batch) { return distinct_among(batch, batch.hot_spots); })
       .def("forced_sequences",

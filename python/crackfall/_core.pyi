@@ -164,6 +164,13 @@ class Pod:
         sizes: Sequence[float] = ...,
         probabilities: Sequence[float] = ...,
     ) -> None: ...
+    def misses(self, sizes: Floats, /) -> Floats: ...
+
+class Repair:
+    def __init__(self, least_size: float, renews_all: bool, cost: float) -> None: ...
+
+class FollowUp:
+    def __init__(self, time: float, cost: float) -> None: ...
 
 class Inspection:
     def __init__(
@@ -175,6 +182,8 @@ class Inspection:
         repaired: bool = ...,
         size: float = ...,
         error: float = ...,
+        repair: Repair = ...,
+        follows: FollowUp | None = ...,
     ) -> None: ...
 
 class Node:
@@ -303,6 +312,8 @@ class Events:
     time: Floats
     first_time: Floats
     repairs: Ints
+    repair_cost: Floats
+    follow_up_cost: Floats
     def sequences(self) -> tuple[list[tuple[int, ...]], Ints]: ...
     def hot_spots(self) -> tuple[list[tuple[int, ...]], Ints]: ...
     def forced_sequences(self, simulator: Simulator, /) -> tuple[list[tuple[int, ...]], Ints]: ...
@@ -411,6 +422,7 @@ class Guide:
     def state(self) -> tuple[Any, ...]: ...
 
 class ConditionalSums:
+    work: float
     samples: int
     def __init__(self, state: dict[str, Any] = ..., /) -> None: ...
     def add(self, other: ConditionalSums, /) -> None: ...
@@ -433,7 +445,13 @@ class Diagnostics:
 
 class Question:
     def __init__(
-        self, simulator: Simulator, schedule: Schedule, times: Floats, with_breaks: bool, /
+        self,
+        simulator: Simulator,
+        schedule: Schedule,
+        times: Floats,
+        with_breaks: bool,
+        step_goes_on: Sequence[bool] = ...,
+        /,
     ) -> None: ...
     def fit(self, cov: float, seed: int, stream: int, threads: int, /) -> Guide: ...
     def sample(
@@ -448,6 +466,27 @@ class Question:
     def estimates(
         self, guide: Guide, sums: ConditionalSums, /
     ) -> tuple[dict[str, Any], tuple[float, float]]: ...
+
+class Forecast:
+    def __init__(
+        self,
+        simulator: Simulator,
+        records: Schedule,
+        edges: Floats,
+        pods: Sequence[Pod],
+        repair: Repair,
+        /,
+    ) -> None: ...
+    def set(
+        self,
+        items: Sequence[Sequence[int]],
+        modes: Sequence[tuple[int, Sequence[tuple[int, Sequence[int]]], bool]],
+        threads: int,
+        /,
+    ) -> None:
+        """Each mode is its starter, its followers with what is lost before each, and `waits`."""
+
+    def evaluate(self, plan: ArrayLike, /) -> Floats: ...
 
 def bivariate_cdf(a: ArrayLike, b: ArrayLike, correlation: ArrayLike, /) -> Floats: ...
 def trivariate_cdf(a: float, b: float, c: float, ab: float, ac: float, bc: float, /) -> float: ...

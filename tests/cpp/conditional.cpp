@@ -99,7 +99,14 @@ void test_threads_and_cache_change_nothing() {
        .repaired = true,
        .size = 0.5,
        .error = 0.2},
-      {.time = 2, .hot_spots = {5, 6, 7, 13, 14, 15}, .pod = {.size = 2}}};
+      {.time = 2,
+       .hot_spots = {5, 6, 7, 13, 14, 15},
+       .pod = {.size = 2},
+       .repair = {.least_size = 0.3, .renews_all = true, .cost = 1}},
+      {.time = 2.5,
+       .hot_spots = {2, 6},
+       .pod = {.kind = Pod::Kind::broken},
+       .follows = FollowUp{2, 1}}};
   const Schedule schedule(roomy.model(), roomy.variables(), inspections, 0);
   const Guide guide = fit_guide({&roomy, &schedule, {3}}, 0.9, 0, 1, {});
   const auto summary = [&](const Simulator& simulator, int threads) {

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from plain import errors_apart, one_bar
+from plain import DATA, errors_apart, one_bar
 from scipy import stats
 
 import crackfall as cf
@@ -207,32 +207,25 @@ def test_refusals_and_the_note_in_analyze():
         )
 
 
-def test_a_plan_meets_its_target_and_beats_the_uniform_one():
-    result = cf.plan_inspections(frame(visit_cost=5, member_cost=1), target_pf=5e-3)
-    assert result.cost == 5 * len(result.times) + sum(len(visit.members) for visit in result.visits)
-    assert result.cost < 0.7 * result.uniform.cost == 0.7 * 25 * len(result.uniform.times)
-    planned = [visit.to_dict() for visit in result.visits]
-    again = cf.inspect(frame(planned=planned), cov=0.04, seed=1)
-    assert errors_apart(again, result.pf, result.pf * result.cov) < 4
-    assert result.pf <= 5e-3
-    fewer = np.linspace(0, 8, len(result.uniform.times) + 1)[1:-1]
-    assert cf.inspect(frame(times=fewer), cov=0.1).pf > 5e-3
+def test_the_headline_and_the_members_compare_like_with_like():
+    result = cf.inspect(cf.load(DATA / "inspection" / "bridge-visual.toml"), cov=0.08)
+    assert errors_apart(result, 1.75e-4, 5e-6) < 4
+    assert result.pf_given_survival == pytest.approx(7.3e-4, rel=0.32)
+    assert result.pf_without == pytest.approx(4.84e-3, rel=0.32)
+    headline = str(result).splitlines()[0]
+    assert f"{result.pf_given_survival:.2e}" in headline
+    assert f"{result.pf_without:.2e}" not in headline
+    updates = {update.member: update for update in result.member_updates}
+    for risk in result.member_risks:
+        assert updates[risk.member].after == pytest.approx(risk.breaks)
+        assert updates[risk.member].after >= risk.takes_part
+    # Every loss is fatal here, so the members' probabilities add up to that of collapse.
+    stood = sum(update.given_survival for update in updates.values())
+    assert stood == pytest.approx(7.3e-4, rel=0.3)
 
 
-def test_plans_that_are_needless_or_hopeless():
-    assert cf.plan_inspections(frame(), target_pf=0.5).times == ()
-    with pytest.warns(cf.ConvergenceWarning, match="No plan was found"):
-        result = cf.plan_inspections(frame(members=[1]), target_pf=1e-3, max_visits=4)
-    assert (result.feasible, len(result.times), result.members) == (False, 4, ("1",))
-
-
-def test_a_plan_where_nothing_can_crack():
-    data = one_bar(BAR, inspection={"pod": "dnv-good"})
-    data["daniels"]["members"][0]["detail"] = "none"
-    assert cf.plan_inspections(cf.Model.from_dict(data), 1e-3).times == ()
-
-
-def test_a_plan_minds_only_the_records_after_its_horizon():
-    assert cf.plan_inspections(frame(times=[6]), 0.5, horizon=5).method == "inspection-plan"
-    with pytest.raises(cf.InputError, match="is after the horizon"):
-        cf.plan_inspections(frame(records=[clean(6)]), 0.5, horizon=5)
+def test_a_record_at_the_horizon_leaves_no_risk():
+    with pytest.warns(cf.ConvergenceWarning, match="No failure was seen"):
+        result = cf.inspect(bar(2, pod="dnv-good", records=[clean(2)]), cov=0.2)
+    assert (result.pf, result.pf_given_survival) == (0, 0)
+    assert result.pf_without > 0

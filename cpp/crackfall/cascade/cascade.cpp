@@ -72,6 +72,7 @@ void Cascade::start(const Sample& sample, const Limits& limits) {
   now_ = 0;
   past_.clear();
   visits_.clear();
+  alerts_.clear();
   damage_.clear();
   memo_.release();
   cracks_.start(sample.scale, limits.horizon);
@@ -98,8 +99,7 @@ void Cascade::follow_exposed(const DamageState& state) {
     if (s == 0 || past_[s].state != past_[s - 1].state) cracks_.load(*past_[s].state, first);
     cracks_.spend(past_[s].duration, first);
     for (; v < visits_.size() && visits_[v].segments == s + 1; ++v) {
-      outcome_.repairs += inspector_.inspect(schedule_.visits()[v], visits_[v].broken, *sample_,
-                                             std::span(past_).first(s + 1), cracks_, first);
+      inspect(schedule_.visits()[v], visits_[v].broken, s + 1, first);
     }
   }
 }
@@ -116,11 +116,25 @@ void Cascade::lose(int member, int hot_spot) {
 }
 
 void Cascade::visit() {
-  const Schedule::Visit& visit = schedule_.visits()[visits_.size()];
+  const Schedule::Visit& visit = schedule_.visit(visits_.size(), alerts_);
   PastVisit& past = visits_.emplace_back(PastVisit{past_.size(), {}});
   std::ranges::set_intersection(damage_.lost, visit.members, std::back_inserter(past.broken));
   damage_.restore(past.broken);
-  outcome_.repairs += inspector_.inspect(visit, past.broken, *sample_, past_, cracks_, 0);
+  const Found found = inspect(visit, past.broken, past_.size(), 0);
+  if (visit.is_watched && (found.any_crack || !past.broken.empty()))
+    alerts_.push_back(visit.inspection.time);
+  if (visit.inspection.follows) outcome_.follow_up_cost += visit.inspection.follows->cost;
+  if (visit.renews_all() && found.repairs > 0) loaded_ = nullptr;
+}
+
+// The slots from `first` on, after so many segments of the past.
+Found Cascade::inspect(const Schedule::Visit& visit, std::span<const int> broken,
+                       std::size_t segments, std::size_t first) {
+  const Found found =
+      inspector_.inspect(visit, broken, *sample_, std::span(past_).first(segments), cracks_, first);
+  outcome_.repairs += found.repairs;
+  outcome_.repair_cost += found.repairs * visit.inspection.repair.cost;
+  return found;
 }
 
 // Breaks members until the structure collapses, or nothing more breaks by `time`.

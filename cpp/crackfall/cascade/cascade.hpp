@@ -20,6 +20,8 @@ struct Outcome {
   double time = infinity;        ///< Of collapse; infinite if there is none within the horizon.
   double first_time = infinity;  ///< Of the first break.
   int repairs = 0;               ///< At planned inspections, of the cracks that were followed.
+  double repair_cost = 0;        ///< Of those.
+  double follow_up_cost = 0;
 };
 
 struct Limits {
@@ -43,7 +45,8 @@ std::vector<int> forced_sequence(const Model& model, std::span<const int> member
 class Cascade {
  public:
   /// All inspections must be planned ones, and the age is left to the tally. Without a screen,
-  /// every crack is followed. `force` needs states that are not loose.
+  /// every crack is followed, as it must be if the schedule `needs_every_crack`. `force` needs
+  /// states that are not loose.
   Cascade(const Model& model, const Variables& variables, const DamageStates& states,
           const Schedule& schedule, const Screen* screen, bool loose_states);
 
@@ -70,6 +73,8 @@ class Cascade {
   void advance(const DamageState& state, double duration);
   void lose(int member, int hot_spot);
   void visit();
+  Found inspect(const Schedule::Visit& visit, std::span<const int> broken, std::size_t segments,
+                std::size_t first);
 
   const Model& model_;
   const Schedule& schedule_;
@@ -88,6 +93,7 @@ class Cascade {
   std::vector<HotSpotIndex> exposed_;
   std::vector<Segment> past_;
   std::vector<PastVisit> visits_;
+  std::vector<double> alerts_;  // See `Schedule::visit`.
 };
 
 }  // namespace crackfall::internal

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <cstdint>
 #include <numeric>
-#include <stdexcept>
 
 #include "crackfall/runtime/simd.hpp"
 
@@ -19,7 +18,7 @@ double least_delay(std::span<const double> delays) {
     for (std::size_t i = 0; i < count; ++i) found = smaller(found, values[i] >= 0 ? values[i] : -1);
     return found;
   });
-  if (least < 0) throw std::range_error("a crack's life is not a number");
+  if (least < 0) throw InputError(life_overflows);
   return least;
 }
 
@@ -118,17 +117,21 @@ void Cracks::prepare(std::span<const int> new_slots) {
 #pragma omp simd
     for (std::size_t i = 0; i < count; ++i) out[i] = fast_log(std::abs(scale * factors[i]));
   });
+  find_moments(start, size_);
+  set_budgets(new_slots, 0);
+}
+
+void Cracks::find_moments(std::size_t first, std::size_t end) {
   const std::vector<double>& exponents = table_.values[field::exponent];
   for (std::size_t load = 0; load < loads_.size(); ++load) {
     if (!loads_[load].has_spectrum()) continue;
-    for (std::size_t slot = start; slot < size_; ++slot) {
+    for (std::size_t slot = first; slot < end; ++slot) {
       cycles_[load][slot] =
-          slot > start && exponents[slot] == exponents[slot - 1]
+          slot > first && exponents[slot] == exponents[slot - 1]
               ? cycles_[load][slot - 1]
               : loads_[load].per_time * loads_[load].moment(std::max(exponents[slot], 0.0));
     }
   }
-  set_budgets(new_slots, 0);
 }
 
 void Cracks::copy(const Cracks& other, std::span<const int> slots) {
@@ -302,16 +305,23 @@ void Cracks::strengths(std::span<const int> slots, double duration, double* out)
   });
 }
 
-void Cracks::renew(std::span<const int> slots, std::span<const Segment> past, double* images,
-                   double* size_images) {
+void Cracks::renew(std::span<const int> slots, std::span<const Segment> past,
+                   ByField<std::vector<double>>& images, bool renews_all) {
   for_each_group(slots, [&](const Group& common, std::size_t first, std::span<const int> run) {
-    const auto draw = [&](std::size_t f, double* values) {
-      common.marginals[f].transform({values + first, run.size()});
-      for (std::size_t i = 0; i < run.size(); ++i) table_.values[f][run[i]] = values[first + i];
-    };
-    draw(field::renewed, images);
-    if (const auto size_field = common.law->traits.size_field) draw(*size_field, size_images);
+    ByField<double*> columns{};
+    for (std::size_t f = 0; f < variables_.fields_in_use(); ++f) columns[f] = &images[f][first];
+    if (renews_all) variables_.transform(common, columns, run.size());
+    for (std::size_t f = 0; f < variables_.fields_in_use(); ++f) {
+      if (!renews_all && !common.is_renewed(f, false)) continue;
+      if (!renews_all) common.marginals[f].transform({columns[f], run.size()});
+      for (std::size_t i = 0; i < run.size(); ++i) table_.values[f][run[i]] = columns[f][i];
+    }
   });
+  for (std::size_t i = 0; i < slots.size() && renews_all; ++i) {
+    const auto slot = static_cast<std::size_t>(slots[i]);
+    log_factors_[slot] = fast_log(std::abs(scale_ * table_.values[field::stress_factor][slot]));
+    find_moments(slot, slot + 1);
+  }
   set_budgets(slots, past.size());
 }
 

@@ -15,6 +15,10 @@
 
 namespace crackfall::internal {
 
+inline constexpr const char* life_overflows =
+    "a crack's life overflows: its stress range to the power m is beyond the largest number. Check "
+    "m, C, the loads and the areas";
+
 /// A stretch of time in one damage state.
 struct Segment {
   const DamageState* state;
@@ -110,10 +114,10 @@ class Cracks {
   /// `DamageLaw::strengths` over `duration`, with each slot's own factors on the stress. The sizes
   /// are those last found.
   void strengths(std::span<const int> slots, double duration, double* out);
-  /// Repairs the slots, from the normal images of their renewed variables, and of their sizes if
-  /// those are apart. It overwrites both.
-  void renew(std::span<const int> slots, std::span<const Segment> past, double* images,
-             double* size_images);
+  /// Repairs the slots, from the normal images of each field that `Group::is_renewed`, which it
+  /// overwrites. With `renews_all`, their rates must be found again.
+  void renew(std::span<const int> slots, std::span<const Segment> past,
+             ByField<std::vector<double>>& images, bool renews_all);
 
  private:
   [[nodiscard]] const Group& group(std::size_t slot) const {
@@ -128,6 +132,7 @@ class Cracks {
   std::span<const int> add_slots(std::span<const HotSpotIndex> hot_spots);
   ByField<double*> columns_from(std::size_t slot);
   void prepare(std::span<const int> new_slots);
+  void find_moments(std::size_t first, std::size_t end);
   void set_budgets(std::span<const int> slots, std::size_t segments);
   void sharpen_delays(double* delays, std::span<const Segment> past, double now, double limit);
 

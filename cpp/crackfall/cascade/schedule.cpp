@@ -36,21 +36,49 @@ Schedule::Schedule(const Model& model, const Variables& variables,
     for (const CrackingHotSpot& hot_spot : hot_spots) {
       visit.places.push_back(by_member[hot_spot.member] != 0 ? static_cast<int>(visit.listed++)
                                                              : -1);
-      visit.is_seen.push_back(by_hot_spot[hot_spot.place]);
+      visit.is_seen.push_back(visit.inspection.pod.finds_cracks() ? by_hot_spot[hot_spot.place]
+                                                                  : char{0});
     }
-    if (visit.renews()) visit.fresh_offset = std::exchange(dimension_, dimension_ + visit.listed);
+  }
+  for (Visit& visit : visits_) {
+    visit.is_watched = visit.is_planned() && !visit.inspection.follows &&
+                       std::ranges::any_of(visits_, [&](const Visit& other) {
+                         const std::optional<FollowUp>& follows = other.inspection.follows;
+                         return follows && follows->time == visit.inspection.time;
+                       });
+    needs_every_crack_ = needs_every_crack_ || visit.is_watched || visit.renews_all();
+  }
+  idle_.places.assign(hot_spots.size(), -1);
+  idle_.is_seen.assign(hot_spots.size(), 0);
+  place_variables(variables);
+}
+
+void Schedule::place_variables(const Variables& variables) {
+  const auto take = [&](std::size_t count) {
+    return std::exchange(dimension_, dimension_ + count);
+  };
+  for (Visit& visit : visits_) {
+    if (visit.renews()) visit.fresh_offset = take(visit.listed);
   }
   strength_dimension_ = dimension_;
   for (Visit& visit : visits_) {
-    if (!visit.is_planned()) continue;
-    visit.detection_offset = std::exchange(dimension_, dimension_ + visit.listed);
+    if (visit.is_planned()) visit.detection_offset = take(visit.listed);
   }
-  if (variables.has_power_rates()) return;
+  bool keeps_common_parts = !variables.has_power_rates();
   for (Visit& visit : visits_) {
-    if (visit.renews()) visit.size_offset = std::exchange(dimension_, dimension_ + visit.listed);
+    if (visit.renews() && !variables.has_power_rates()) visit.size_offset = take(visit.listed);
+    if (!visit.renews_all()) continue;
+    visit.others_offset = take(visit.listed * variables.fields_in_use());
+    keeps_common_parts = true;
   }
-  if (dimension_ > variables.dimension())
-    common_offset_ = std::exchange(dimension_, dimension_ + variables.families().size());
+  if (keeps_common_parts && dimension_ > variables.dimension())
+    common_offset_ = take(variables.families().size());
+}
+
+const Schedule::Visit& Schedule::visit(std::size_t index, std::span<const double> alerts) const {
+  const std::optional<FollowUp>& follows = visits_[index].inspection.follows;
+  return follows && std::ranges::find(alerts, follows->time) == alerts.end() ? idle_
+                                                                             : visits_[index];
 }
 
 }  // namespace crackfall::internal

@@ -74,7 +74,7 @@ Screen::Screen(const Variables& variables, std::span<const StrengthBox> boxes,
       if (!visit.renews() || visit.inspection.time >= horizon || screen.size_factor.is_fixed())
         continue;
       // Where a repair keeps a part of the variable, the fresh number alone bounds nothing.
-      const std::vector<float> intercepts = variables.kept_correlation(group) > 0
+      const std::vector<float> intercepts = variables.kept_correlation(group, field::renewed) > 0
                                                 ? std::vector(group.size, no_strength)
                                                 : intercepts_from(visit.inspection.time);
       screen.renewals.resize(group.size);

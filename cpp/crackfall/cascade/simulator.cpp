@@ -140,7 +140,7 @@ Events Simulator::run_blocks(std::uint64_t first, std::uint64_t count, const Run
           ": it must be positive");
   const Schedule& schedule = schedule_of(options);
   std::optional<Screen> screen;
-  if (options.screen && options.limits.horizon < infinity) {
+  if (options.screen && options.limits.horizon < infinity && !schedule.needs_every_crack()) {
     screen.emplace(variables_, boxes_, bounds(), states_, schedule, options.limits.horizon);
   }
 

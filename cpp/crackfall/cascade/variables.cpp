@@ -174,10 +174,9 @@ void Variables::number_variables() {
     dimension_ += annual_maxima_.size() + (capacity_factor_.is_random() ? 1 : 0);
 }
 
-double Variables::kept_correlation(const Group& group) const {
-  const int family = group.families[field::renewed];
-  if (!group.law->traits.is_resistance || family == Group::fixed) return 0;
-  return std::max(families_[family].correlation, 0.0);
+double Variables::kept_correlation(const Group& group, std::size_t f) const {
+  if (f == group.law->traits.initial_size() || group.families[f] == Group::fixed) return 0;
+  return std::max(families_[group.families[f]].correlation, 0.0);
 }
 
 void Variables::set_point(std::span<const double> u, Sample& sample) const {

@@ -32,6 +32,11 @@ struct Group {
   std::size_t size = 0;
   bool is_in_blocks = false;  ///< Its hot spots are in the `blocks` of any family that has those.
 
+  /// Whether a repair draws this field anew.
+  [[nodiscard]] bool is_renewed(std::size_t f, bool renews_all) const {
+    return families[f] != fixed &&
+           (renews_all || f == field::renewed || f == law->traits.size_field);
+  }
   [[nodiscard]] double linear_exponent(double coefficient) const {
     return marginals[field::exponent].mean() +
            tie_slope * (coefficient - marginals[field::coefficient].mean());
@@ -73,8 +78,8 @@ class Variables {
   [[nodiscard]] bool is_separable() const { return is_separable_; }
   [[nodiscard]] bool has_power_rates() const { return has_power_rates_; }
   [[nodiscard]] std::size_t fields_in_use() const { return fields_in_use_; }
-  /// The correlation of the part of a group's renewed variable that a repair keeps, or 0.
-  [[nodiscard]] double kept_correlation(const Group& group) const;
+  /// The correlation of the part of a variable that stays when a repair draws it anew, or 0.
+  [[nodiscard]] double kept_correlation(const Group& group, std::size_t f) const;
   /// If it is random, it is u[0].
   [[nodiscard]] const Marginal& scale() const { return scale_; }
   [[nodiscard]] const Marginal& capacity_factor() const { return capacity_factor_; }

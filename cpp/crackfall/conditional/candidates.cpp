@@ -1,7 +1,6 @@
 #include "crackfall/conditional/candidates.hpp"
 
 #include <algorithm>
-#include <stdexcept>
 #include <utility>
 
 namespace crackfall::internal {
@@ -49,7 +48,7 @@ double Candidates::next_breaks(Condition& condition, const DamageState& state,
       const double delay = probabilities[i] > 0 && cracks.may_break(i, limit)
                                ? cracks.time_to_break(i, condition.past, limit)
                                : infinity;
-      if (std::isnan(delay)) throw std::range_error("a crack's life is not a number");
+      if (std::isnan(delay)) throw InputError(life_overflows);
       if (delay <= limit) {
         out.push_back({std::max(delay, 0.0), 0, 0, i, cracks.member(i), cracks.place(i)});
       } else {

@@ -103,6 +103,8 @@ Quantities<Value> estimates(const Question& question, const ConditionalSums& sum
   const auto alone = [&](const Moments& own) { return means.of(own, own); };
   found.evidence = plain_mean(moments.evidence, static_cast<double>(sums.samples));
   found.repairs = ratio(moments.repairs, moments.evidence);
+  found.repair_cost = ratio(moments.repair_cost, moments.evidence);
+  found.follow_up_cost = ratio(moments.follow_up_cost, moments.evidence);
   std::ranges::transform(moments.collapse, found.collapse.begin(), of_collapse);
   std::ranges::transform(moments.collapse_steps, found.collapse_steps.begin(), of_collapse);
   std::ranges::transform(moments.starts, found.starts.begin(), of_collapse);

@@ -6,11 +6,8 @@
 namespace crackfall::internal {
 namespace {
 
-// How many members' losses are analysed at each step, and how many paths go on from them.
+// How many members' losses are analysed at each step.
 constexpr Reasons branch_effort{16, 10, 3};
-constexpr Reasons path_effort{4, 1.5, 0.7};
-// Many intervals share the effort, down to this part of it for each.
-constexpr double least_interval_effort = 0.3;
 // Of the probability sought. Dropping lighter paths at random adds at most this relative variance.
 constexpr double negligible_share = 0.1;
 // Of that again, for a single candidate, which costs far less than a path.
@@ -20,8 +17,6 @@ constexpr double least_candidate_share = 0.1;
 constexpr double idle_curiosity = 0.03;
 // The factor on the curiosity about a path, for each break in it that a record demands.
 constexpr double demanded_curiosity = 1e3;
-// A record with a smaller likelihood for a hot spot tells where its candidates should be.
-constexpr double surprising = 0.2;
 
 }  // namespace
 
@@ -34,7 +29,7 @@ EventTree::EventTree(const Question& question, const Guide& guide, std::uint64_t
       split_(variables_),
       timetable_(question),
       memo_(states_, true),
-      visitor_(question, guide),
+      visitor_(question, guide, origins_),
       storms_(variables_, states_),
       draws_(seed, stream),
       ledger_(question, timetable_, extra),
@@ -123,6 +118,7 @@ void EventTree::draw_root(std::uint64_t sample) {
   root.now = 0;
   root.prospect = guide_.prospects.of({}, 0);
   root.is_untouched = true;
+  root.alerts.clear();
   root.step = Step::none;
   root.step = add_step({.weight = 1}, root, Step::none);
   growing_.assign(1, &root);
@@ -263,6 +259,7 @@ void EventTree::add_child(const Branch& branch, std::size_t place, double weight
   child.now = std::min(parent.now + next.delay, timetable_.end(interval()));
   child.prospect = branch.prospect;
   child.is_untouched = false;
+  child.alerts = parent.alerts;
   const int bin = timetable_.timing_bin(interval(), child.now);
   child.step =
       add_step({.weight = weight, .member = next.member, .timing_bin = bin}, parent, next.slot);
@@ -277,103 +274,6 @@ void EventTree::end_interval(Path& path) {
   const bool goes_on =
       !is_last && path.weight > 0 && timetable_.agrees(interval(), path.damage.lost);
   (goes_on ? survivors_ : spare_paths_).push_back(&path);
-}
-
-// Leaves as the growing paths those that the inspection is worth the work for.
-void EventTree::choose_survivors() {
-  const Schedule::Visit& visit = timetable_.visit(interval());
-  reasons_.clear();
-  for (const Path* path : survivors_) {
-    Damage left = path->damage;
-    if (visit.is_planned()) left.restore(visit.members);
-    const double prospect = guide_.prospects.of(left.sequence, records()).at(timing_bins - 1);
-    reasons_.push_back({path->weight * prospect,
-                        left.lost.empty() ? 0 : curiosity(left, path->weight), path->weight});
-  }
-  const double effort = std::max(1 / std::sqrt(timetable_.intervals()), least_interval_effort);
-  choose(reasons_, path_effort.times(visit.is_planned() ? effort : 1));
-  for (std::size_t i = 0; i < survivors_.size(); ++i) {
-    survivors_[i]->weight *= factors_[i];
-    (factors_[i] > 0 ? growing_ : spare_paths_).push_back(survivors_[i]);
-  }
-  survivors_.clear();
-}
-
-void EventTree::inspect() {
-  const std::size_t index = ledger_.interval++;
-  const Schedule::Visit& visit = timetable_.visit(index);
-  std::vector<double> log_likelihoods;
-  std::pair<double, std::vector<RecordFit>> heaviest{-infinity, {}};
-  for (Path* path : growing_) {
-    Candidates& before = *std::exchange(path->candidates, &new_candidates(log_likelihoods.size()));
-    before.advance(path->condition, timetable_.end(index) - path->now, path->breaks);
-    path->now = timetable_.end(index);
-    const Findings& findings = visitor_.inspect(index, path->damage.lost, before, path->condition,
-                                                *path->candidates, draws_);
-    ledger_.outcome.work += 25 * static_cast<double>(visitor_.pool_size());
-    log_likelihoods.push_back(findings.log_likelihood);
-    if (visit.is_planned()) ledger_.outcome.values.repairs += path->weight * findings.repairs;
-    if (!ledger_.keeps(Extra::steps)) continue;
-    learn_from(findings, *path);
-    const double log_weight = std::log(path->weight) + findings.log_likelihood;
-    if (log_weight > heaviest.first) heaviest = {log_weight, findings.fits};
-  }
-  for (const RecordFit& fit : heaviest.second) {
-    ledger_.outcome.record_variances[number(fit.hot_spot)] += fit.variance;
-    if (fit.likelihood >= surprising) ledger_.outcome.log_routine += std::log(fit.likelihood);
-  }
-  if (index < timetable_.recorded()) weigh_by_record(log_likelihoods);
-  for (Path* path : std::exchange(growing_, {})) resume(*path, visit);
-}
-
-// A candidate that explains a surprising record has a part in all that follows.
-void EventTree::learn_from(const Findings& findings, Path& path) {
-  for (const RecordFit& fit : findings.fits) {
-    if (fit.likelihood >= surprising) continue;
-    path.step = ledger_.step({.parent = path.step,
-                              .hot_spot = static_cast<int>(fit.hot_spot),
-                              .point = origins_.points[fit.origin]});
-  }
-}
-
-// A path grows again after an inspection, with the members that it replaced.
-void EventTree::resume(Path& path, const Schedule::Visit& visit) {
-  if (path.weight == 0) return spare_paths_.push_back(&path);
-  Damaged& damage = path.damage;
-  if (visit.renews()) damage.restore(visit.members);
-  if (interval() <= timetable_.recorded())
-    path.step = add_step({.weight = path.weight}, path, Step::none);
-  if (interval() == timetable_.recorded()) {
-    ledger_.outcome.values.evidence += path.weight;
-    if (!path.is_untouched) ledger_.first_break(path.now, path.weight);
-    for (const int member : damage.sequence) ledger_.broken(member, path.weight);
-  }
-  settle(damage, path.weight);
-  path.prospect = guide_.prospects.of(damage.sequence, records());
-  (damage.state->collapsed ? spare_paths_ : growing_).push_back(&path);
-  if (!damage.state->collapsed) return;
-  // A replaced member can draw load that overstresses another.
-  ledger_.collapse(damage.sequence, path.weight);
-  ledger_.collapse_at(path.now, path.weight);
-  ledger_.collapse_by(damage.hot_spots, path.weight);
-  add_step({.gains = only(aim::collapse, path.weight)}, path, Step::none);
-}
-
-// The weights become those given the record, and its likelihood goes into their unit.
-void EventTree::weigh_by_record(std::span<const double> log_likelihoods) {
-  double greatest = -infinity;
-  for (const double value : log_likelihoods) greatest = std::max(greatest, value);
-  double total = 0;
-  for (std::size_t i = 0; i < growing_.size(); ++i) {
-    total += growing_[i]->weight *=
-        greatest > -infinity ? std::exp(log_likelihoods[i] - greatest) : 0;
-  }
-  ledger_.outcome.log_unit += greatest + std::log(total);
-  for (Path* path : growing_) {
-    if (total > 0) path->weight /= total;
-    if (interval() == timetable_.recorded())
-      add_step({.gains = only(aim::evidence, path->weight)}, *path, Step::none);
-  }
 }
 
 // Finds the damage state, once all overloaded members have failed.

@@ -28,6 +28,11 @@ class EventTree {
   StateMemo& memo() { return memo_; }
 
  private:
+  // How many paths go on at each step.
+  static constexpr Reasons path_effort{4, 1.5, 0.7};
+  // Many intervals share the effort, down to this part of it for each.
+  static constexpr double least_interval_effort = 0.3;
+
   struct Damaged : Damage {
     const DamageState* state = nullptr;
   };
@@ -38,7 +43,9 @@ class EventTree {
     double weight;
     double now;
     Prospect prospect;
-    bool is_untouched;  // Nothing has broken yet.
+    bool is_untouched;           // Nothing has broken yet.
+    std::vector<double> alerts;  // See `Schedule::visit`.
+    Given given;                 // Of the inspection at hand.
     int step;
     std::vector<NextBreak> breaks;
     std::vector<int> branches;  // By break; -1 where a record rules it out.
@@ -62,12 +69,7 @@ class EventTree {
   void follow_breaks(double effort);
   void add_child(const Branch& branch, std::size_t place, double weight);
   void end_interval(Path& path);
-  void choose_survivors();
-  void inspect();
-  void learn_from(const Findings& findings, Path& path);
-  void resume(Path& path, const Schedule::Visit& visit);
   void choose(std::span<const Reasons> options, const Reasons& effort);
-  void weigh_by_record(std::span<const double> log_likelihoods);
 
   void settle(Damaged& damage, double weight);
   [[nodiscard]] std::size_t interval() const { return ledger_.interval; }
@@ -77,6 +79,17 @@ class EventTree {
   [[nodiscard]] double least_weight() const;
 
   int add_step(Step step, const Path& path, int slot);
+
+  // In event_tree_visits.cpp.
+  [[nodiscard]] const Schedule::Visit& visit_on(const Path& path, std::size_t index) const {
+    return question_.schedule->visit(index, path.alerts);
+  }
+  void choose_survivors();
+  void inspect();
+  void fork_by_finding(Path& path, const Schedule::Visit& visit);
+  void learn_from(const Findings& findings, Path& path);
+  void resume(Path& path, std::size_t index);
+  void weigh_by_record(std::span<const double> log_likelihoods);
 
   // In event_tree_storms.cpp.
   [[nodiscard]] double storm_chance(const Path& path, double limit) const;
@@ -103,6 +116,7 @@ class EventTree {
   Timetable timetable_;
   std::vector<Lattice> lattices_;
   StateMemo memo_;
+  WeightedPoints origins_;
   Visitor visitor_;
   Storms storms_;
   Draws draws_;
@@ -110,7 +124,6 @@ class EventTree {
   Ledger ledger_;
   double heaviest_step_ = 0;  // The probability of the first break in this interval.
   std::vector<Point> shared_images_;
-  WeightedPoints origins_;
   std::vector<Path*> growing_;
   std::vector<Path*> survivors_;
   std::vector<Branch> branches_;

@@ -18,6 +18,8 @@ struct Question {
   std::vector<double> times;
   /// Gives the members' own probabilities of breaking as much of the effort as pf.
   bool with_breaks = false;
+  /// By time: whether the step that it is in goes on beyond it. If empty, each time ends a step.
+  std::vector<bool> step_goes_on{};
 
   [[nodiscard]] double horizon() const { return times.back(); }
   /// At least the number of cracks that there can be, the fresh ones after repairs included.

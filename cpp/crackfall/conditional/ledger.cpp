@@ -19,7 +19,10 @@ void Ledger::start() {
 }
 
 void Ledger::finish() {
-  outcome.values.collapse_steps = outcome.values.collapse;
+  std::vector<double>& steps = outcome.values.collapse_steps = outcome.values.collapse;
+  for (std::size_t i = 1; i < question_.step_goes_on.size(); ++i) {
+    if (question_.step_goes_on[i - 1]) steps[i] += steps[i - 1];
+  }
   for (auto* curve : {&outcome.values.collapse, &outcome.values.first_break}) {
     std::partial_sum(curve->begin(), curve->end(), curve->begin());
   }
@@ -43,6 +46,13 @@ void Ledger::first_break(double time, double weight) {
 // A break that an inspection may yet undo counts only if collapse comes first.
 void Ledger::broken(int member, double weight) {
   if (is_open() && timetable_.is_final(interval, member)) outcome.values.broken[member] += weight;
+}
+
+void Ledger::visited(const Inspection& planned, double repairs, double weight) {
+  Quantities<double>& values = outcome.values;
+  values.repairs += weight * repairs;
+  values.repair_cost += weight * repairs * planned.repair.cost;
+  if (planned.follows) values.follow_up_cost += weight * planned.follows->cost;
 }
 
 void Ledger::exposed(int member, double weight) {

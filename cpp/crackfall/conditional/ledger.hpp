@@ -30,6 +30,7 @@ class Ledger {
 
   void first_break(double time, double weight);
   void broken(int member, double weight);
+  void visited(const Inspection& planned, double repairs, double weight);
   /// The member can break, whether or not that is followed up.
   void exposed(int member, double weight);
   void followed(int member);

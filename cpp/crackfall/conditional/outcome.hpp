@@ -18,11 +18,13 @@ template <class T>
 struct Quantities {
   T evidence{};  ///< The probability of the records, which all others are joint with.
   T repairs{};
+  T repair_cost{};
+  T follow_up_cost{};
   T dropped{};  ///< Of the paths that were not followed.
   // By each of the question's times.
   std::vector<T> collapse{};
   std::vector<T> first_break{};
-  std::vector<T> collapse_steps{};  ///< Since the time before.
+  std::vector<T> collapse_steps{};  ///< Since its step began.
   // By step: see `storm_step`.
   std::vector<T> starts{};
   std::vector<T> takes_part{};
@@ -34,6 +36,12 @@ struct Quantities {
   BySequence<T> sequences{};
   BySequence<T> prefixes{};  ///< These members break first, in this order, whatever follows.
 
+  auto scalars() {
+    return std::array{&evidence, &repairs, &dropped, &repair_cost, &follow_up_cost};
+  }
+  auto scalars() const {
+    return std::array{&evidence, &repairs, &dropped, &repair_cost, &follow_up_cost};
+  }
   auto lists() {
     return std::array{&collapse,      &first_break, &starts,          &takes_part,
                       &broken,        &exposed,     &hot_spot_starts, &hot_spot_takes_part,
@@ -46,7 +54,7 @@ struct Quantities {
   }
 
   void reset(std::size_t times, std::size_t members, std::size_t hot_spots) {
-    evidence = repairs = dropped = T{};
+    for (T* scalar : scalars()) *scalar = T{};
     for (auto* list : {&collapse, &first_break, &collapse_steps}) list->assign(times, T{});
     for (auto* list : {&starts, &takes_part, &broken, &exposed}) list->assign(members, T{});
     for (auto* list : {&hot_spot_starts, &hot_spot_takes_part}) list->assign(hot_spots, T{});

@@ -75,10 +75,13 @@ double Split::scale(std::span<const double> shared) const {
   return variables_.scale().at(variables_.scale().is_random() ? shared[0] : 0);
 }
 
-double Split::kept_image(const Group& group, std::span<const double> shared) const {
-  const double correlation = variables_.kept_correlation(group);
-  return correlation > 0 ? std::sqrt(correlation) * shared[offsets_[group.families[field::renewed]]]
-                         : 0;
+Point Split::kept_images(const Group& group, std::span<const double> shared) const {
+  Point images{};
+  for (std::size_t f = 0; f < field::count; ++f) {
+    const double correlation = variables_.kept_correlation(group, f);
+    if (correlation > 0) images[f] = std::sqrt(correlation) * shared[offsets_[group.families[f]]];
+  }
+  return images;
 }
 
 void Split::shared_images(std::span<const double> shared, std::vector<Point>& out) const {

@@ -49,8 +49,8 @@ class Split {
   [[nodiscard]] std::optional<std::size_t> capacity_place() const {
     return variables_.capacity_place() ? std::optional(dimension_ - 1) : std::nullopt;
   }
-  /// What a repair keeps of the normal image of a group's renewed variable.
-  [[nodiscard]] double kept_image(const Group& group, std::span<const double> shared) const;
+  /// What stays of a group's normal images when a repair draws them anew.
+  [[nodiscard]] Point kept_images(const Group& group, std::span<const double> shared) const;
   /// For each hot spot, what `shared` adds to its normal images.
   void shared_images(std::span<const double> shared, std::vector<Point>& out) const;
   /// The model's standard normal point with these shared variables, and these images for each hot

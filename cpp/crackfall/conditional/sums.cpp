@@ -28,9 +28,8 @@ template <class T, class Add>
 void merge(Quantities<Moments>& into, const Quantities<T>& from, const Add& add) {
   if (into.collapse.empty())
     into.reset(from.collapse.size(), from.starts.size(), from.hot_spot_starts.size());
-  add(into.evidence, from.evidence);
-  add(into.repairs, from.repairs);
-  add(into.dropped, from.dropped);
+  for (std::size_t i = 0; i < into.scalars().size(); ++i)
+    add(*into.scalars()[i], *from.scalars()[i]);
   for (std::size_t list = 0; list < into.lists().size(); ++list) {
     std::vector<Moments>& sums = *into.lists()[list];
     const std::vector<T>& values = *from.lists()[list];
@@ -79,6 +78,7 @@ void ConditionalSums::add(const SampleOutcome& outcome, double log_evidence) {
     sums.add({unit * value, unit * value * unit * value, unit * value * evidence});
   });
   ++samples;
+  work += outcome.work;
   largest = std::max(largest, unit * outcome.values.collapse.back());
   followed.resize(outcome.values.starts.size());
   for (const int member : outcome.followed) ++followed[member];
@@ -88,6 +88,7 @@ void ConditionalSums::add(const ConditionalSums& other) {
   if (other.samples == 0) return;
   merge(moments, other.moments, [](Moments& sums, const Moments& more) { sums.add(more); });
   samples += other.samples;
+  work += other.work;
   largest = std::max(largest, other.largest);
   followed.resize(other.followed.size());
   for (std::size_t i = 0; i < followed.size(); ++i) followed[i] += other.followed[i];

@@ -25,6 +25,7 @@ struct Moments {
 struct ConditionalSums {
   std::uint64_t samples = 0;
   Quantities<Moments> moments{};
+  double work = 0;                        ///< Of all the samples, as in `Guide::work`.
   double largest = 0;                     ///< Of one sample's probability of collapse.
   std::vector<std::uint64_t> followed{};  ///< By member: how often its loss was looked beyond.
   BySequence<std::vector<double>> witnesses{};

@@ -40,6 +40,10 @@ class Timetable {
   [[nodiscard]] bool is_final(std::size_t interval, int member) const {
     return interval >= renewals_end_[member];
   }
+  /// Whether the inspection that ends the interval is the last that could replace it.
+  [[nodiscard]] bool is_last_chance(std::size_t interval, int member) const {
+    return interval + 1 == renewals_end_[member];
+  }
   /// Whether the inspection that ends the interval could have found these members lost, and no
   /// other.
   [[nodiscard]] bool agrees(std::size_t interval, std::span<const int> lost) const;

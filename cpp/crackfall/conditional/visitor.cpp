@@ -11,6 +11,8 @@ namespace {
 
 // Each candidate gets its own lattice of fresh sizes, so a coarse one is enough.
 constexpr double most_fresh_density = 1;
+// About so many lattices of fresh sizes share the density that a later record needs.
+constexpr double usual_lineages = 16;
 // A lattice's step of one standard deviation spans a factor of about exp(3) in probability.
 constexpr double folds_a_deviation = 3;
 
@@ -18,43 +20,52 @@ double sum_of(std::span<const double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
+void make_sum_one(std::span<double> probabilities) {
+  const double total = sum_of(probabilities);
+  for (double& probability : probabilities) probability /= total;
+}
+
 }  // namespace
 
-Visitor::Visitor(const Question& question, const Guide& guide)
+Visitor::Visitor(const Question& question, const Guide& guide, WeightedPoints& origins)
     : question_(question),
       guide_(guide),
       variables_(question.simulator->variables()),
+      origins_(origins),
       pool_(variables_, question.simulator->states()) {
   const std::vector<Schedule::Visit>& visits = question.schedule->visits();
+  const bool renews_all = std::ranges::any_of(visits, &Schedule::Visit::renews_all);
   for (std::size_t i = 0; i < variables_.hot_spots().size() && !visits.empty(); ++i) {
     std::size_t& end = records_end_.emplace_back();
     for (std::size_t v = 0; v < visits.size(); ++v) {
       if (visits[v].is_seen[i] != 0 && !visits[v].is_planned()) end = v + 1;
     }
     const Group& group = variables_.groups()[variables_.hot_spots()[i].group];
+    const Guide::ForHotSpot& guided = guide.hot_spots[i];
     std::vector<std::size_t> fields;
-    const LawTraits& traits = group.law->traits;
-    if (group.marginals[field::renewed].is_random()) fields.push_back(field::renewed);
-    if (traits.size_field && group.marginals[*traits.size_field].is_random())
-      fields.push_back(*traits.size_field);
+    for (std::size_t f = 0; f < field::count; ++f) {
+      if (group.is_renewed(f, renews_all)) fields.push_back(f);
+    }
     Point weaker{};
-    if (!fields.empty()) weaker[fields[0]] = traits.is_resistance ? -1 : 1;
+    if (!fields.empty()) weaker[fields[0]] = group.law->traits.is_resistance ? -1 : 1;
     const auto lattice = [&](double density) {
-      return Lattice(fields, {&weaker, 1}, density, false);
+      return renews_all ? Lattice(fields, guided.directions, density, true)
+                        : Lattice(fields, {&weaker, 1}, density, false);
     };
-    const double usual = std::min(guide.hot_spots[i].density, most_fresh_density);
-    fresh_.push_back(
-        {lattice(usual), lattice(std::max(usual, guide.hot_spots[i].record_density / 16))});
+    const double usual = renews_all ? guided.density : std::min(guided.density, most_fresh_density);
+    const double for_record = guided.record_density / (renews_all ? 1 : usual_lineages);
+    fresh_.push_back({lattice(usual), lattice(std::max(usual, for_record))});
   }
 }
 
 void Visitor::start(const Split& split, std::span<const double> shared) {
   kept_images_.clear();
   for (const Group& group : variables_.groups())
-    kept_images_.push_back(split.kept_image(group, shared));
+    kept_images_.push_back(split.kept_images(group, shared));
 }
 
-// Fills in `factors_` for the listed hot spots that are whole, and for a record their `strengths_`.
+// Fills in `factors_` for the listed hot spots that are whole, and their `misses_`, or for a record
+// their `strengths_`.
 void Visitor::look(const Schedule::Visit& visit, std::span<const int> lost, Candidates& before,
                    const Condition& condition) {
   Cracks& cracks = before.cracks;
@@ -77,7 +88,14 @@ void Visitor::look(const Schedule::Visit& visit, std::span<const int> lost, Cand
     size_likelihoods(visit.inspection, sizes_, values_);
   }
   for (std::size_t i = 0; i < slots_.size(); ++i) factors_[slots_[i]] = values_[i];
-  if (visit.is_planned()) return;
+  if (visit.is_planned()) {
+    misses_ = factors_;
+    const double least = visit.inspection.repair.least_log_size();
+    for (std::size_t i = 0; i < slots_.size(); ++i) {
+      if (sizes_[i] < least) factors_[slots_[i]] = 1;
+    }
+    return;
+  }
 
   values_.resize(slots_.size() + vector_size);
   cracks.strengths(slots_, question_.horizon(), values_.data());
@@ -103,47 +121,126 @@ void Visitor::weigh(HotSpotIndex hot_spot, std::span<double> probabilities,
   }
 }
 
+// Makes the probabilities and `factors_` those given that no crack is found, or given the first hot
+// spot on which one is, which it draws.
+void Visitor::assume(Given given, const Candidates& before, std::span<double> probabilities,
+                     Draws& draws) {
+  const std::size_t count = before.starts.size() - 1;
+  values_.assign(count, 0);  // The chance that each is the first.
+  double none_yet = 1;
+  for (std::size_t i = 0; i < count; ++i) {
+    double missed = 0;
+    for (int slot = before.starts[i]; slot < before.starts[i + 1]; ++slot) {
+      missed += probabilities[slot] * misses_[slot];
+      values_[i] += none_yet * probabilities[slot] * (1 - misses_[slot]);
+    }
+    none_yet *= missed;
+  }
+  findings_.chance = given == Given::no_finding ? none_yet : sum_of(values_);
+  if (findings_.chance == 0) return;
+  std::size_t finder = count;
+  double pick = draws.uniform() * findings_.chance;
+  for (std::size_t i = 0; i < count && given == Given::a_finding && pick >= 0; ++i) {
+    if (values_[i] > 0) finder = i;
+    pick -= values_[i];
+  }
+  for (std::size_t i = 0; i < std::min(finder + 1, count); ++i) {
+    for (int slot = before.starts[i]; slot < before.starts[i + 1]; ++slot) {
+      const double miss = misses_[slot];
+      probabilities[slot] *= i < finder ? miss : 1 - miss;
+      factors_[slot] = i < finder || factors_[slot] == 1 ? 1 : 0;
+    }
+    make_sum_one(probabilities.subspan(before.starts[i], before.starts[i + 1] - before.starts[i]));
+  }
+}
+
+void Visitor::add_to_pool(int source, int origin, double probability) {
+  if (probability == 0) return;
+  sources_.push_back(source);
+  pool_origins_.push_back(origin);
+  probabilities_.push_back(probability);
+}
+
+// A lattice of repaired cracks in the place of `source`, which share its `probability`.
+void Visitor::add_fresh(const Occasion& occasion, HotSpotIndex hot_spot, int source, int origin,
+                        double probability, Draws& draws) {
+  const std::size_t group = variables_.hot_spot(hot_spot).group;
+  Point weights{};
+  for (std::size_t f = 0; f < variables_.fields_in_use(); ++f)
+    weights[f] = std::sqrt(1 - variables_.kept_correlation(variables_.groups()[group], f));
+  // An unlikely lineage has used up part of the reach.
+  const double reach =
+      std::sqrt(std::max(guide_.reach * guide_.reach + 2 * fast_log(probability), 0.0));
+  const bool has_later_record = records_end_[number(hot_spot)] > occasion.index + 1;
+  fresh_points_.clear();
+  fresh_[number(hot_spot)][has_later_record ? 1 : 0].draw(reach, draws, fresh_points_);
+  for (std::size_t i = 0; i < fresh_points_.points.size(); ++i) {
+    const Point& fresh = fresh_points_.points[i];
+    const double share = probability * fresh_points_.probabilities[i];
+    if (share == 0) continue;
+    if (occasion.visit.renews_all()) {
+      origin = static_cast<int>(origins_.points.size());
+      origins_.points.push_back(fresh);
+    }
+    for (std::size_t f = 0; f < variables_.fields_in_use(); ++f)
+      fresh_images_[f].push_back(kept_images_[group][f] + weights[f] * fresh[f]);
+    renewed_.push_back(static_cast<int>(sources_.size()));
+    add_to_pool(source, origin, share);
+  }
+}
+
 // A lineage is the candidates that differ only in what a repair renews. Its repaired part is
 // renewed as one. Returns the probability of all those parts.
-double Visitor::split(HotSpotIndex hot_spot, std::span<const double> probabilities,
-                      bool is_all_renewed, bool has_later_record, const Candidates& before,
+double Visitor::split(const Occasion& occasion, HotSpotIndex hot_spot,
+                      std::span<const double> probabilities, const Candidates& before,
                       Draws& draws) {
   const int first = before.starts[number(hot_spot)];
   const int end = first + static_cast<int>(probabilities.size());
+  const bool is_certain =
+      !occasion.visit.is_planned() ||
+      std::ranges::binary_search(occasion.lost, variables_.hot_spot(hot_spot).member);
   double repaired = 0;
   double all_repaired = 0;
-  const std::size_t group = variables_.hot_spot(hot_spot).group;
-  const double fresh_weight =
-      std::sqrt(1 - variables_.kept_correlation(variables_.groups()[group]));
-  const std::size_t size_field =
-      variables_.groups()[group].law->traits.size_field.value_or(field::renewed);
   for (int slot = first; slot < end; ++slot) {
-    const double probability = probabilities[slot - first];
-    const double missed = is_all_renewed ? 0 : probability * factors_[slot];
-    if (missed > 0) {
-      sources_.push_back(slot);
-      probabilities_.push_back(missed);
-    }
-    repaired += probability - missed;
-    if (repaired == 0 || (slot + 1 < end && before.origins[slot + 1] == before.origins[slot]))
-      continue;
-
-    // An unlikely lineage has used up part of the reach.
-    const double reach =
-        std::sqrt(std::max(guide_.reach * guide_.reach + 2 * fast_log(repaired), 0.0));
-    fresh_points_.clear();
-    fresh_[number(hot_spot)][has_later_record ? 1 : 0].draw(reach, draws, fresh_points_);
-    for (std::size_t i = 0; i < fresh_points_.points.size(); ++i) {
-      renewed_.push_back(static_cast<int>(sources_.size()));
-      const Point& fresh = fresh_points_.points[i];
-      fresh_images_.push_back(kept_images_[group] + fresh_weight * fresh[field::renewed]);
-      fresh_size_images_.push_back(fresh[size_field]);
-      sources_.push_back(slot);
-      probabilities_.push_back(repaired * fresh_points_.probabilities[i]);
-    }
+    const int origin = before.origins[slot];
+    const double left = is_certain ? 0 : probabilities[slot - first] * factors_[slot];
+    add_to_pool(slot, origin, left);
+    repaired += probabilities[slot - first] - left;
+    const bool goes_on =
+        slot + 1 < end && (occasion.visit.renews_all() || before.origins[slot + 1] == origin);
+    if (repaired == 0 || goes_on) continue;
+    add_fresh(occasion, hot_spot, slot, origin, repaired, draws);
     all_repaired += std::exchange(repaired, 0);
   }
   return all_repaired;
+}
+
+// Adds to the pool what becomes of one hot spot's candidates.
+void Visitor::pool(const Occasion& occasion, HotSpotIndex hot_spot, std::span<double> probabilities,
+                   const Candidates& before, Draws& draws) {
+  const Schedule::Visit& visit = occasion.visit;
+  const std::size_t i = number(hot_spot);
+  const int first = before.starts[i];
+  const bool is_seen = visit.is_seen[i] != 0;
+  if (is_seen && found_whole(visit.inspection)) {
+    weigh(hot_spot, probabilities, before, draws);
+    if (findings_.log_likelihood == -infinity) return;
+    // The many candidates that the records needed have done their work.
+    const Guide::ForHotSpot& guided = guide_.hot_spots[i];
+    const bool has_later_record = records_end_[i] > occasion.index + 1;
+    if (guided.record_density > 2 * guided.density && (!has_later_record || visit.renews()))
+      thin(probabilities, &strengths_[first], nullptr, 2 * guided.density, draws);
+  }
+  const CrackingHotSpot& described = variables_.hot_spot(hot_spot);
+  const bool is_replaced =
+      visit.places[i] >= 0 && std::ranges::binary_search(occasion.lost, described.member);
+  if ((is_seen || is_replaced) && visit.renews()) {
+    const double repaired = split(occasion, hot_spot, probabilities, before, draws);
+    findings_.repairs += is_replaced && !described.leads_member ? 0 : repaired;
+    return;
+  }
+  for (int k = 0; k < std::ssize(probabilities); ++k)
+    add_to_pool(first + k, before.origins[first + k], probabilities[k]);
 }
 
 // A candidate's target is in proportion to the probability of all weaker ones, which is how a
@@ -173,17 +270,17 @@ void Visitor::thin(std::span<double> probabilities, const double* strengths, con
   }
 }
 
-void Visitor::thin_pool(const Schedule::Visit& visit, std::size_t index, const Candidates& before,
-                        Draws& draws) {
+void Visitor::thin_pool(const Occasion& occasion, Draws& draws) {
+  const Schedule::Visit& visit = occasion.visit;
   const auto is_thinned = [&](std::size_t i) {
-    return visit.places[i] >= 0 && records_end_[i] <= index + 1;
+    return visit.places[i] >= 0 && records_end_[i] <= occasion.index + 1;
   };
   slots_.clear();
   lineages_.clear();
   for (std::size_t i = 0; i < visit.places.size(); ++i) {
     for (int slot = pool_starts_[i]; slot < pool_starts_[i + 1] && is_thinned(i); ++slot) {
       slots_.push_back(slot);
-      lineages_.push_back(before.origins[sources_[slot]]);
+      lineages_.push_back(visit.renews_all() ? 0 : pool_origins_[slot]);
     }
   }
   values_.resize(slots_.size() + vector_size);
@@ -197,55 +294,35 @@ void Visitor::thin_pool(const Schedule::Visit& visit, std::size_t index, const C
   }
 }
 
-const Findings& Visitor::inspect(std::size_t index, std::span<const int> lost, Candidates& before,
-                                 Condition& condition, Candidates& after, Draws& draws) {
-  const Schedule::Visit& visit = question_.schedule->visits()[index];
+const Findings& Visitor::inspect(const Occasion& occasion, Candidates& before, Condition& condition,
+                                 Candidates& after, Draws& draws) {
+  const Schedule::Visit& visit = occasion.visit;
+  findings_.chance = 1;
   findings_.log_likelihood = findings_.repairs = 0;
   findings_.fits.clear();
-  for (auto* list : {&pool_starts_, &sources_, &renewed_}) list->clear();
-  for (auto* list : {&probabilities_, &fresh_images_, &fresh_size_images_}) list->clear();
+  for (auto* list : {&pool_starts_, &sources_, &pool_origins_, &renewed_}) list->clear();
+  for (std::vector<double>& column : fresh_images_) column.clear();
+  probabilities_.clear();
   {
     const Lend lend(condition, before.cracks);
-    look(visit, lost, before, condition);
-    for (std::size_t i = 0; i < visit.places.size(); ++i) {
-      const auto hot_spot = static_cast<HotSpotIndex>(i);
-      const int first = before.starts[i];
-      const std::span own(&condition.probabilities[first], before.starts[i + 1] - first);
-      const double total = sum_of(own);
-      for (double& probability : own) probability /= total;
+    const auto own = [&](std::size_t i) {
+      return std::span(condition.probabilities)
+          .subspan(before.starts[i], before.starts[i + 1] - before.starts[i]);
+    };
+    look(visit, occasion.lost, before, condition);
+    for (std::size_t i = 0; i < visit.places.size(); ++i) make_sum_one(own(i));
+    if (occasion.given != Given::nothing)
+      assume(occasion.given, before, condition.probabilities, draws);
+    for (std::size_t i = 0; i < visit.places.size() && findings_.is_possible(); ++i) {
       pool_starts_.push_back(static_cast<int>(sources_.size()));
-
-      const bool is_seen = visit.is_seen[i] != 0;
-      const bool has_later_record = records_end_[i] > index + 1;
-      if (is_seen && found_whole(visit.inspection)) {
-        weigh(hot_spot, own, before, draws);
-        if (findings_.log_likelihood == -infinity) return findings_;
-        // The many candidates that the records needed have done their work.
-        const Guide::ForHotSpot& guided = guide_.hot_spots[i];
-        if (guided.record_density > 2 * guided.density && (!has_later_record || visit.renews())) {
-          thin(own, &strengths_[first], nullptr, 2 * guided.density, draws);
-        }
-      }
-      const CrackingHotSpot& described = variables_.hot_spot(hot_spot);
-      const bool is_replaced =
-          visit.places[i] >= 0 && std::ranges::binary_search(lost, described.member);
-      if ((is_seen || is_replaced) && visit.renews()) {
-        const double repaired = split(hot_spot, own, is_replaced || !visit.is_planned(),
-                                      has_later_record, before, draws);
-        findings_.repairs += is_replaced && !described.leads_member ? 0 : repaired;
-        continue;
-      }
-      for (std::size_t k = 0; k < own.size(); ++k) {
-        if (own[k] == 0) continue;
-        sources_.push_back(first + static_cast<int>(k));
-        probabilities_.push_back(own[k]);
-      }
+      pool(occasion, static_cast<HotSpotIndex>(i), own(i), before, draws);
     }
+    if (!findings_.is_possible()) return findings_;
     pool_starts_.push_back(static_cast<int>(sources_.size()));
     pool_.copy(before.cracks, sources_);
   }
-  pool_.renew(renewed_, condition.past, fresh_images_.data(), fresh_size_images_.data());
-  if (visit.renews()) thin_pool(visit, index, before, draws);
+  pool_.renew(renewed_, condition.past, fresh_images_, visit.renews_all());
+  if (visit.renews()) thin_pool(occasion, draws);
 
   for (auto* list : {&slots_, &after.starts, &after.origins}) list->clear();
   condition.probabilities.clear();
@@ -254,7 +331,7 @@ const Findings& Visitor::inspect(std::size_t index, std::span<const int> lost, C
     for (int slot = pool_starts_[i]; slot < pool_starts_[i + 1]; ++slot) {
       if (probabilities_[slot] == 0) continue;
       slots_.push_back(slot);
-      after.origins.push_back(before.origins[sources_[slot]]);
+      after.origins.push_back(pool_origins_[slot]);
       condition.probabilities.push_back(probabilities_[slot]);
     }
   }

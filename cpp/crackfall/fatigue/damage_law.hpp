@@ -67,6 +67,8 @@ struct LawTraits {
   bool has_power_rate = true;
   /// An initial size that has no part in the life. A repair draws it anew as well.
   std::optional<std::size_t> size_field{};
+
+  [[nodiscard]] std::size_t initial_size() const { return size_field.value_or(field::renewed); }
 };
 
 /// Sizes are ln a. Arrays that go with `slots` have one entry for each, and room for whole vectors.

@@ -18,6 +18,8 @@ void Pod::miss_probabilities(std::span<double> values) const {
       return map_in_place(values, [=](double x) { return fast_exp(-fast_exp(x - shift)); });
     case Kind::lognormal:
       return map_in_place(values, [=](double x) { return fast_normal_cdf(b * (shift - x)); });
+    case Kind::broken:
+      return map_in_place(values, [](double) { return 1.0; });
     case Kind::table:
       for (double& value : values) value = 1 - interpolate(sizes, probabilities, std::exp(value));
   }

@@ -1,18 +1,11 @@
 """The commands for an existing structure."""
 
-from contextlib import suppress
 from typing import Annotated
 
 from typer import Option
 
 import crackfall as cf
-from crackfall.cli.options import Shared, with_shared_options
-
-
-def _number_or_name(text: str | None) -> float | str | None:
-    with suppress(TypeError, ValueError):
-        return float(text or "")
-    return text
+from crackfall.cli.options import Shared, number_or_name, with_shared_options
 
 
 @with_shared_options
@@ -28,9 +21,7 @@ def assess(
     from crackfall.cli.running import run_method
 
     targets = {"target_beta": target_beta, "target_annual_pf": target_annual_pf}
-    run_method(
-        cf.assess, shared, {k: _number_or_name(v) for k, v in targets.items()} | {"cov": cov}
-    )
+    run_method(cf.assess, shared, {k: number_or_name(v) for k, v in targets.items()} | {"cov": cov})
 
 
 @with_shared_options

@@ -1,11 +1,12 @@
 """The commands that say when to inspect."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 import crackfall as cf
-from crackfall.cli.options import Shared, with_shared_options
+from crackfall.cli.options import Shared, number_or_name, with_shared_options
 from crackfall.errors import InputError
 
 
@@ -32,24 +33,41 @@ def inspect(
     shared: Shared,
     plan: Annotated[bool, Option("--plan", help="Find the cheapest plan instead.")] = False,
     target_pf: Annotated[float | None, Option(help="The pf that the plan must meet.")] = None,
+    target_annual_pf: Annotated[
+        str | None, Option(metavar="P", help="For each year: a number, or such as en1990-rc2.")
+    ] = None,
     visit_cost: Annotated[float | None, Option(help="Of each visit of the plan.")] = None,
     member_cost: Annotated[float | None, Option(help="Of each member in a visit.")] = None,
     max_visits: Annotated[int | None, Option(help="Of the plan; 100 by default.")] = None,
+    follow_up: Annotated[
+        bool | None, Option(help="Whether the plan may rely on rules for after a finding.")
+    ] = None,
+    csv: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Also write the calendar of inspections.")
+    ] = None,
     cov: Annotated[float | None, Option(help="Of pf: 0.03 by default, or 0.05 for a plan.")] = None,
 ) -> None:
-    """The risk under [inspection], or the cheapest plan."""
-    from crackfall.cli.running import run_method
+    """The risk and cost under [inspection], or the cheapest plan."""
+    from crackfall.cli.running import check_output, run_method
 
     planning = {
         "target_pf": target_pf,
+        "target_annual_pf": number_or_name(target_annual_pf),
         "visit_cost": visit_cost,
         "member_cost": member_cost,
         "max_visits": max_visits,
+        "follow_up": follow_up,
     }
     for name, value in planning.items():
         if value is not None and not plan:
             raise InputError(f"--{name.replace('_', '-')} {value}: is used only with --plan")
-    if plan and target_pf is None:
-        raise InputError("--plan: needs --target-pf, the probability of collapse to stay under")
-    options = {"cov": cov, **planning}
-    run_method(cf.plan_inspections if plan else cf.inspect, shared, options)
+    check_output("--csv", csv, shared.model)
+    for option, path in ("--report", shared.report), ("--checkpoint", shared.checkpoint):
+        if csv and path and csv.resolve() == path.resolve():
+            raise InputError(f"--csv {csv}: is also the file of {option}: they must differ")
+
+    def write(result: cf.Result) -> None:
+        if csv:
+            result.to_csv(csv, "visits")
+
+    run_method(cf.plan_inspections if plan else cf.inspect, shared, {"cov": cov, **planning}, write)

@@ -1,6 +1,7 @@
 """The arguments, options and exit statuses that commands share."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import wraps
 from inspect import signature
@@ -36,6 +37,12 @@ class Shared:
             metavar="FILE", help="Keep progress in this file, and continue from it if it exists."
         ),
     ] = None
+
+
+def number_or_name(text: str | None) -> float | str | None:
+    with suppress(TypeError, ValueError):
+        return float(text or "")
+    return text
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:

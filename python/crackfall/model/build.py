@@ -16,7 +16,7 @@ from crackfall.errors import InputError
 from crackfall.model.details import Detail, Details, core_distribution
 from crackfall.model.elements import check_frame, core_kind, core_members, core_node, core_sections
 from crackfall.model.hot_spots import PlacedHotSpot, all_hot_spots
-from crackfall.model.inspections import check_records, check_sizes, check_times, detecting_visits
+from crackfall.model.inspection_checks import check_inspections, check_times
 from crackfall.model.loads import Loads
 from crackfall.model.mistakes import Mistakes, shown
 from crackfall.model.overlay import over_its_base
@@ -126,8 +126,7 @@ def build(spec: ModelFile, source: str) -> Built:
     by_hot_spot, default = tuple(distinct.get(use) for use in uses), details.of(None, None)
 
     if spec.inspection is not None:
-        check_records(spec, hot_spots, by_hot_spot, mistakes)
-        check_sizes(spec, hot_spots, by_hot_spot, detecting_visits(spec.inspection), mistakes)
+        check_inspections(spec, hot_spots, by_hot_spot, mistakes)
     _check_fitted(spec, hot_spots, by_hot_spot, mistakes)
     mistakes.raise_if_any()
 

@@ -1,24 +1,33 @@
-"""Turns `[inspection]` into the core's inspections, and refuses records that cannot all be true."""
+"""Turns `[inspection]` into the core's inspections, each with its method and its prices."""
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from crackfall import _core
-from crackfall.model.details import Detail
 from crackfall.model.hot_spots import PlacedHotSpot
-from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.presets import pod_curve
-from crackfall.model.schema.decisions import Finding, Inspection, PodCurve, Visit
+from crackfall.model.schema.decisions import Finding, Inspection, Method, Planned, PodCurve, Visit
 from crackfall.model.schema.model_file import ModelFile, Units
+from crackfall.runtime.arrays import Floats
+
+DEFAULT_COSTS = {"visit_cost": 10.0, "member_cost": 1.0}
 
 _Z90 = 1.2815515655446004
+# For a record that a member was broken or repaired, in which no POD has a part.
+_ANY_POD = PodCurve(model="exponential", mean=1)
 
 
 def core_pod(pod: PodCurve | str, units: Units) -> _core.Pod:
-    curve: Any = pod_curve(pod, units) if isinstance(pod, str) else pod
-    kind = getattr(_core.PodKind, curve.model.replace("-", "_"))
+    curve: Any = pod_curve(pod, units) if isinstance(pod, str) and pod != "broken" else pod
+    kind = getattr(_core.PodKind, getattr(curve, "model", curve).replace("-", "_"))
+    if curve == "broken":
+        return _core.Pod(kind)
     if curve.model == "table":
         return _core.Pod(kind, sizes=curve.a, probabilities=curve.probability)
     if curve.model == "lognormal":
@@ -26,15 +35,31 @@ def core_pod(pod: PodCurve | str, units: Units) -> _core.Pod:
     return _core.Pod(kind, curve.x0 or curve.mean, curve.b or 1)
 
 
-def planned_visits(table: Inspection) -> list[Visit]:
-    visits = [Visit(time=time) for time in table.times] + table.planned
+def planned_visits(table: Inspection) -> list[Planned]:
+    visits = [Planned(time=time) for time in table.times] + table.planned
     return sorted(visits, key=lambda visit: visit.time)
+
+
+def method_of(table: Inspection, visit: Visit) -> Method:
+    if visit.method is not None:
+        return table.methods[visit.method]
+    return Method(pod=visit.pod or table.pod or _ANY_POD)
 
 
 def visited_members(spec: ModelFile, visit: Visit) -> list[str]:
     """Or hot spots."""
-    default = spec.inspection.members if spec.inspection else None
-    return visit.members or default or [member.id for member in spec.structure.members]
+    assert spec.inspection is not None
+    listed = visit.members or method_of(spec.inspection, visit).members or spec.inspection.members
+    return listed or [member.id for member in spec.structure.members]
+
+
+def follow_up_of(visit: Visit) -> Visit | None:
+    """The inspection that a finding at this one calls for."""
+    if not isinstance(visit, Planned) or (rule := visit.follow_up) is None:
+        return None
+    pod, method = (visit.pod, visit.method) if rule.method is None else (None, rule.method)
+    members = rule.members or visit.members
+    return Visit(time=visit.time + rule.after, members=members, pod=pod, method=method)
 
 
 def named_hot_spots(spec: ModelFile, hot_spots: Sequence[PlacedHotSpot]) -> dict[str, list[int]]:
@@ -46,139 +71,101 @@ def named_hot_spots(spec: ModelFile, hot_spots: Sequence[PlacedHotSpot]) -> dict
     return dict(named)
 
 
+@dataclass(frozen=True)
+class Prices:
+    """What inspections cost, before discounting unless it says so."""
+
+    spec: ModelFile
+    table: Inspection
+    """The model's, but perhaps for its costs."""
+    owners: Mapping[str, str]
+    """The member of each hot spot."""
+
+    @classmethod
+    def of(cls, spec: ModelFile, hot_spots: Sequence[PlacedHotSpot], **costs: float) -> "Prices":
+        assert spec.inspection is not None
+        owners = {own.id: spec.structure.members[own.member].id for own in hot_spots}
+        return cls(spec, spec.inspection.model_copy(update=costs), owners)
+
+    def _cost(self, key: str) -> float:
+        given: float | None = getattr(self.table, key)
+        return DEFAULT_COSTS[key] if given is None else given
+
+    @property
+    def visit(self) -> float:
+        return self._cost("visit_cost")
+
+    def member(self, name: str, method: Method) -> float:
+        if method.member_cost is not None:
+            return method.member_cost
+        costs = self.table.member_costs
+        return costs.get(name, costs.get(self.owners.get(name, name), self._cost("member_cost")))
+
+    def members(self, visit: Visit) -> float:
+        method = method_of(self.table, visit)
+        return sum(self.member(name, method) for name in visited_members(self.spec, visit))
+
+    def each(self, visits: Iterable[Visit]) -> list[float]:
+        """Inspections at one time are one visit, whose cost the first of them bears."""
+        costs, paid = [], set()
+        for visit in visits:
+            costs.append(self.members(visit) + self.visit * (visit.time not in paid))
+            paid.add(visit.time)
+        return costs
+
+    def follow_up(self, visit: Visit) -> float:
+        if not isinstance(visit, Planned) or (further := follow_up_of(visit)) is None:
+            return 0.0
+        assert visit.follow_up is not None
+        if visit.follow_up.cost is not None:
+            return visit.follow_up.cost
+        return self.members(further) + self.visit * (visit.follow_up.after > 0)
+
+    def discount(self, times: ArrayLike) -> Floats:
+        """The factor to the present value at the model's age."""
+        return np.asarray(
+            (1 + self.table.discount_rate) ** -np.maximum(np.subtract(times, self.spec.age), 0)
+        )
+
+    def core_repair(self, time: float) -> _core.Repair:
+        cost = (self.table.repair_cost or 0) * float(self.discount(time))
+        return _core.Repair(self.table.repair_size, self.table.renews == "all", cost)
+
+
 def core_inspections(
-    spec: ModelFile, named: Mapping[str, list[int]], visits: Sequence[Visit]
+    prices: Prices, named: Mapping[str, list[int]], visits: Sequence[Visit]
 ) -> list[_core.Inspection]:
-    """Records and planned visits alike. At one time, they take place in the order given."""
-    assert spec.inspection is not None
-    inspections = []
-    for visit in visits:
-        result, record = "planned", {}
+    """Records and planned visits alike. At one time, they take place in the order given, and
+    follow-ups last."""
+
+    def in_core(visit: Visit, follows: _core.FollowUp | None = None) -> _core.Inspection:
+        result, pod, record = "planned", method_of(prices.table, visit).pod, {}
         if isinstance(visit, Finding):
             names = {"no-crack": "no_crack", "repaired": "unrecorded"}
             result = "measured" if visit.size else names.get(visit.result, visit.result)
             record = {"size": visit.size or 0.0, "error": visit.error or 0.0}
-        inspections.append(
-            _core.Inspection(
-                time=visit.time,
-                hot_spots=[i for name in visited_members(spec, visit) for i in named[name]],
-                pod=core_pod(visit.pod or spec.inspection.pod, spec.units),
-                result=getattr(_core.Finding, result),
-                repaired=isinstance(visit, Finding) and visit.renews,
-                **record,
-            )
+            pod = _ANY_POD if visit.result == "repaired" else pod
+        return _core.Inspection(
+            time=visit.time,
+            hot_spots=[i for name in visited_members(prices.spec, visit) for i in named[name]],
+            pod=core_pod(pod, prices.spec.units),
+            result=getattr(_core.Finding, result),
+            repaired=isinstance(visit, Finding) and visit.renews,
+            repair=prices.core_repair(visit.time),
+            follows=follows,
+            **record,
         )
+
+    inspections = [in_core(visit) for visit in visits]
+    for visit in visits:
+        if (further := follow_up_of(visit)) is not None:
+            cost = prices.follow_up(visit) * float(prices.discount(further.time))
+            inspections.append(in_core(further, _core.FollowUp(visit.time, cost)))
     return inspections
 
 
-def check_times(table: Inspection, age: float, horizon: float, mistakes: Mistakes) -> None:
-    times: list[tuple[Place, float]] = [(("times", i), time) for i, time in enumerate(table.times)]
-    times += [(("planned", i, "time"), visit.time) for i, visit in enumerate(table.planned)]
-    last_record = max((record.time for record in table.records), default=0)
-    for place, time in times:
-        if time < last_record:
-            rule = f"is planned before the record at {last_record:g}: enter it as a record"
-            mistakes.add(("inspection", *place), rule, time)
-        elif time < age:
-            rule = (
-                f"is planned before the age, {age:g}, since times count from new: make it a record"
-            )
-            mistakes.add(("inspection", *place), rule, time)
-    for index, time in enumerate(table.times):
-        if time in table.times[:index]:
-            mistakes.add(("inspection", "times", index), "is listed more than once", time)
-    times += [(("records", i, "time"), record.time) for i, record in enumerate(table.records)]
-    for place, time in times:
-        if time > horizon:
-            rule = f"is after the horizon, {horizon:g}: inspections must lie within it"
-            mistakes.add(("inspection", *place), rule, time)
-
-
-def detecting_visits(table: Inspection) -> list[Visit]:
-    """Those that use a POD. A table with no visit at all is there to plan some."""
-    records = [record for record in table.records if record.result in ("no-crack", "crack")]
-    return [*records, *planned_visits(table)] or [Visit(time=1)] * (not table.records)
-
-
-def check_sizes(
-    spec: ModelFile,
-    hot_spots: Sequence[PlacedHotSpot],
-    details: Sequence[Detail | None],
-    visits: Sequence[Visit],
-    mistakes: Mistakes,
-) -> None:
-    """A POD needs a crack size. `details` is by hot spot."""
-    named = named_hot_spots(spec, hot_spots)
-    names = {name for visit in visits for name in visited_members(spec, visit)}
-    seen: set[Place] = set()
-    for number in sorted(i for name in names for i in named[name]):
-        if (detail := details[number]) and detail.missing_for_size() and detail.place not in seen:
-            seen.add(detail.place)
-            rule = (
-                f"has no crack size, but [inspection] applies a POD to {hot_spots[number].id!r}: "
-                f"give {', '.join(detail.missing_for_size())} beside sn, or inspect other members"
-            )
-            mistakes.add(detail.place, rule)
-
-
-def check_records(
-    spec: ModelFile,
-    hot_spots: Sequence[PlacedHotSpot],
-    details: Sequence[Detail | None],
-    mistakes: Mistakes,
-) -> None:
-    """`details` is by hot spot."""
-    assert spec.inspection is not None
-    named = named_hot_spots(spec, hot_spots)
-    latest: dict[int, tuple[int, Finding]] = {}
-    for index, record in sorted(enumerate(spec.inspection.records), key=lambda pair: pair[1].time):
-        place = ("inspection", "records", index)
-        for name in visited_members(spec, record):
-            cracking = {hot_spots[i].id: d for i in named[name] if (d := details[i]) is not None}
-            owner = spec.structure.members[hot_spots[named[name][0]].member].id
-            subject = f"{'member' if name == owner else 'hot spot'} {name!r}"
-            if rule := _impossible(record, cracking):
-                mistakes.add(place, f"{subject} {rule}")
-            # A break is one of the whole member, and so is the repair that follows it.
-            _, last = latest.get(named[name][0], (index, record))
-            is_whole = record.result == "broken" or (last.result == "broken" and not last.renews)
-            for number in named[owner if is_whole else name]:
-                before, earlier = latest.get(number, (index, record))
-                if earlier is not record and (rule := _contradiction(earlier, record)):
-                    mistakes.add(
-                        place,
-                        f"{subject} is {record.result!r} at {record.time:g}, which contradicts "
-                        f"record #{before + 1}, {earlier.result!r} at {earlier.time:g}: {rule}",
-                    )
-                latest[number] = index, record
-
-
-def _impossible(record: Finding, details: Mapping[str, Detail]) -> str | None:
-    """`details` are those of the hot spots, among the ones meant, that can crack."""
-    if record.result != "crack":
-        return None
-    if not details:
-        return 'has detail = "none", so it has no crack'
-    if len(details) > 1:
-        return f"has several hot spots: name the one with the crack, of {', '.join(details)}"
-    (detail,) = details.values()
-    if detail.missing_for_size():
-        return None
-    if record.size and record.error and record.size - 5 * record.error > detail.critical():
-        return f"has a crack of {record.size:g}, but breaks at {detail.critical():g}"
-    return None
-
-
-def _contradiction(earlier: Finding, later: Finding) -> str | None:
-    if earlier.renews or later.result == "repaired":
-        return None
-    if earlier.result == "broken" and later.result != "broken":
-        return "a broken member stays broken until a record repairs it"
-    same_method = earlier.pod == later.pod or "broken" in (earlier.result, later.result)
-    if earlier.time == later.time and earlier.result != later.result and same_method:
-        return "one inspection has one result"
-    if earlier.size and earlier.error and later.size and later.error:
-        shrinkage = (earlier.size - later.size) / math.hypot(earlier.error, later.error)
-        if shrinkage > 5:
-            return f"a crack cannot shrink from {earlier.size:g} to {later.size:g}"
-    return None
+def visit_identity(visit: Visit) -> dict[str, Any]:
+    """For a checkpoint. Keys that were added later count only where they are used, so that an
+    earlier release's checkpoint still matches."""
+    dumped = visit.model_dump()
+    return {k: v for k, v in dumped.items() if v is not None or k not in ("method", "follow_up")}

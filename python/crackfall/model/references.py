@@ -285,8 +285,14 @@ class _References:
         top = ("inspection",)
         known = self.members | self.owners
         self.check_members(top, inspection, set(), known)
+        methods = table_at(inspection, "methods")
+        for name in methods:
+            self.check_members((*top, "methods", name), table_at(methods, name), set(), known)
         for key in ("planned", "records"):
             for place, visit in rows_at(inspection, top, key):
-                self.check_members(place, visit, set(), known)
+                follow_up = table_at(visit, "follow_up")
+                for at, own in (place, visit), ((*place, "follow_up"), follow_up):
+                    self.check_members(at, own, set(), known)
+                    self.refers((*at, "method"), own.get("method"), "method", methods)
         for member in table_at(inspection, "member_costs"):
             self.refers((*top, "member_costs"), member, "member", known)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from matplotlib.figure import Figure
 
 from crackfall.decisions.check import CheckResult
+from crackfall.decisions.inspection.planning import PlanResult
 from crackfall.model.model import Model
 from crackfall.report.describe import common
 from crackfall.report.drawing import plot_model, plot_values
@@ -28,12 +29,16 @@ class Picture:
 
 
 def pictures(result: Printable, model: Model) -> Iterator[Picture]:
+    plot = plot_result(result, with_headline=False)
+    if isinstance(result, PlanResult):
+        yield Picture("The plan and its risk", plot, "")
     if isinstance(result, CheckResult):
         yield from _of_check(result, model)
     elif isinstance(result, Result):
         yield risk_map(result, model)
         yield from sequence_steps(result, model)
-    yield Picture("The result in a plot", plot_result(result, with_headline=False), "")
+    if not isinstance(result, PlanResult):
+        yield Picture("The result in a plot", plot, "")
 
 
 def _of_check(result: CheckResult, model: Model) -> Iterator[Picture]:

@@ -14,7 +14,7 @@ NOT_CONVERGED = "NOT CONVERGED"
 class Column:
     header: str
     format: str = ""
-    """For numbers. A column without one holds text."""
+    """For numbers: a format specification, or "money". A column without one holds text."""
     zero: str = ""
     """What to show for 0, where that only means that no sample had it."""
     longest: int = 0
@@ -37,6 +37,8 @@ class Table:
     """How many rows a reader gets. CSV has them all."""
     is_curve: bool = False
     """Then the rows shown are spread over the whole table."""
+    leads: bool = False
+    """It is the answer, and comes straight after the headline."""
 
     def formatted(self) -> list[list[str]]:
         rows, last = self.rows[: self.shown], len(self.rows) - 1
@@ -72,7 +74,16 @@ def format_cell(cell: Cell, form: str) -> str:
         return cell
     if form == ".1%" and 0 < cell < 0.0005:
         return "<0.1%"
-    return format(cell, form)
+    return money(cell) if form == "money" else format(cell, form)
+
+
+def money(value: float, digits: int = 4) -> str:
+    """To so many significant digits, and never with an exponent: 1,025,000 or 23.72."""
+    if not value or not math.isfinite(value):
+        return format_cell(value, "g")
+    places = digits - 1 - math.floor(math.log10(abs(value)))
+    text = f"{round(value, places):,.{max(places, 0)}f}"
+    return text.rstrip("0").removesuffix(".") if places > 0 else text
 
 
 def probability(value: float) -> str:

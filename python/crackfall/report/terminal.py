@@ -1,6 +1,7 @@
 """A result as text. Everything goes through `Text`, so that no id is read as markup."""
 
 import io
+from collections.abc import Iterable
 
 from rich import box
 from rich.console import Console
@@ -32,6 +33,7 @@ def show(result: Printable, console: Console, title: str = "") -> None:
     if title:
         console.print(_text(title, "dim"), soft_wrap=True)
     console.print(_text(summary.headline, "bold"), soft_wrap=True)
+    _show_tables((table for table in summary.tables if table.leads), console)
     for note in filter(None, summary.notes):
         console.print()
         console.print(_text(note), soft_wrap=True)
@@ -42,7 +44,11 @@ def show(result: Printable, console: Console, title: str = "") -> None:
         facts.add_row(_text(name), _text(value))
     console.print()
     console.print(facts)
-    for table in summary.tables:
+    _show_tables((table for table in summary.tables if not table.leads), console)
+
+
+def _show_tables(tables: Iterable[Table], console: Console) -> None:
+    for table in tables:
         if not table.rows:
             continue
         console.print()

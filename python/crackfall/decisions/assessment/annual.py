@@ -10,6 +10,8 @@ from functools import partial
 import numpy as np
 
 from crackfall.decisions.assessment.smoothing import smoothed
+from crackfall.errors import InputError
+from crackfall.model.inspections import follow_up_of
 from crackfall.model.schema.decisions import Finding
 from crackfall.probability.index import Z95
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question
@@ -19,6 +21,7 @@ from crackfall.runtime.progress import report_progress
 from crackfall.runtime.resources import Resources
 
 _STAGE = "Sampling each year"
+_MOST_YEARS = 2000
 _PLAIN_WORK = 2e8  # In normal numbers: about a second of one core.
 _PLAIN_CHUNK_WORK = 5e6
 _PILOT_SHARE = 0.05
@@ -35,10 +38,30 @@ _SAMPLE_WORK = 2000  # What even the simplest costs.
 _MOST_GROWTH = 4  # Of a run's samples, from one look at them to the next.
 
 
+def whole_years(target: ModelTarget, *, are_needed: bool) -> Floats:
+    """The end of each whole unit of time after the age. None if they are too many to go through."""
+    span, unit = target.horizon - target.age, target.model.units["time"]
+    if not 1 <= (count := math.floor(span * (1 + 1e-12))) <= _MOST_YEARS:
+        if not are_needed:
+            return np.empty(0)
+        raise InputError(
+            f"horizon = {target.horizon:g}: is {span:g} after the age, and an assessment by "
+            f"{unit!r} takes from 1 to {_MOST_YEARS} of them: give times and cycles by the year"
+        )
+    years = target.age + np.arange(1.0, count + 1)
+    return np.where(np.isclose(years, target.horizon, 1e-12, 0), target.horizon, years)
+
+
 def _collapse_counts(target: ModelTarget, edges: Floats, first: int, count: int) -> Ints:
     """By the first edge, and then in each step."""
     events = target.simulator.run_range(target.sampler("years"), first, count, target.options())
     return np.bincount(np.searchsorted(edges, events.time), minlength=len(edges) + 1)[:-1]
+
+
+def steps_of(run: ConditionalRun) -> tuple[Floats, Floats]:
+    """The probability of collapse in each, and its c.o.v."""
+    means, errors = run.estimates().collapse_steps.T
+    return means, np.divide(errors, means, out=np.full(len(means), math.inf), where=means > 0)
 
 
 class AnnualRisks:
@@ -52,7 +75,7 @@ class AnnualRisks:
         self._resources = resources
         visits, spec = target.visits or (), target.model._spec
         self._stood = max([target.age, *(v.time for v in visits if isinstance(v, Finding))])
-        self._visits = [0.0, *(visit.time for visit in visits)]
+        self._visits = [0.0, *(own.time for v in visits for own in (v, follow_up_of(v)) if own)]
         loads = [*spec.loading.cyclic, *spec.loading.moving]
         changes = [period.start for load in loads for period in load.periods]
         changes += [retrofit.time for retrofit in spec.retrofits]
@@ -66,17 +89,26 @@ class AnnualRisks:
         self._ceilings = np.where(self.is_past, 0.0, 1.0)
         """Upper limits that hold whatever a rough step's own estimate says."""
         self._work = 0.0
+        self._least_run = 0.0
+        """The work that a run of conditional sampling is expected to take, however rough."""
+        self._most_work = math.inf
         self.faults: list[str] = []
 
-    def sample(self) -> None:
-        if not self._target.has_records:
+    def take(self, run: ConditionalRun) -> None:
+        """Starts from a run whose steps are these, in the place of plain samples."""
+        self._adopt(run, slice(None))
+
+    def sample(self, most_work: float = math.inf) -> None:
+        self._most_work = most_work
+        if not (self._target.has_records or self._least_run):
             self._sample_plainly()
         is_tried = np.zeros(len(self._raw), bool)
         for _ in range(_MOST_RUNS_A_STRETCH * len(self._changes)):
             is_left = self._is_wanted() & ~is_tried
             if not is_left.any() and self._work < _SPARE_WORK:
                 is_left = (self._covs > self.cov) & (self.intervals()[:, 1] > _LEAST_PF) & ~is_tried
-            if not len(wanted := np.flatnonzero(is_left)):
+            wanted = np.flatnonzero(is_left)
+            if not len(wanted) or self._work + self._least_run > most_work:
                 break
             is_tried |= self._sample_up_to(int(wanted[-1]))
         if len(rough := np.flatnonzero(self._is_wanted())):
@@ -130,12 +162,15 @@ class AnnualRisks:
         visits = self._target.visits or ()
         target = self._target.like(horizon=ends[-1], visits=visits, age=self._edges[first])
         question = Question(target, "years", ends / ends[-1])
-        run = ConditionalRun(question, self.cov, self._resources, stage=_STAGE).finish()
-        most, is_wanted = run.guide.most_samples(self.cov), self._is_wanted()[steps]
+        run = ConditionalRun(question, self.cov, self._resources, stage=_STAGE)
+        affordable = (self._most_work - self._work) / (run.guide.work + _SAMPLE_WORK)
+        most = int(
+            min(run.guide.most_samples(self.cov), max(affordable, run.diagnostics.least_samples))
+        )
+        run.finish(most)
+        is_wanted = self._is_wanted()[steps]
         while True:
-            found = run.estimates()
-            means, errors = found.collapse_steps.T
-            covs = np.divide(errors, means, out=np.full(len(means), math.inf), where=means > 0)
+            means, covs = steps_of(run)
             is_aimed_at = (means >= _RUN_AIM * means.max()) & (means > 0)
             work = (run.guide.work + _SAMPLE_WORK) * target.evaluations
             is_sought = is_wanted | (self._work + work < _SPARE_WORK)
@@ -146,21 +181,29 @@ class AnnualRisks:
         self._target.evaluations += target.evaluations
         self._work += work
 
-        standing = np.maximum(1 - np.cumsum(means) + means, np.maximum(means, 1e-300))
-        depth = _RUN_DEPTH * found.collapse[-1, 0]
         converged, message = run.verdict()
         if not converged and means.any() and is_wanted.any():
             self.faults.append(f"Up to {ends[-1]:g}: {message}")
-        covs = np.where(means >= depth, covs, math.inf)
-        ceilings = np.maximum(means + Z95 * errors, depth or found.interval[1]) / standing
-        is_better = (covs < self._covs[steps]) | ~np.isfinite(self._covs[steps])
-        self._raw[steps] = np.where(is_better, means / standing, self._raw[steps])
-        self._covs[steps] = np.where(is_better, covs, self._covs[steps])
-        self._ceilings[steps] = np.minimum(self._ceilings[steps], ceilings)
+        self._adopt(run, steps)
         is_tried = np.zeros(len(self._raw), bool)
         is_tried[steps] = is_aimed_at | ~means.any()
         is_tried[last] |= first == last or means[-1] >= means[:-1].max()
         return is_tried
+
+    def _adopt(self, run: ConditionalRun, steps: slice) -> None:
+        """Keeps its estimates of these steps where they are the best so far."""
+        found, (means, covs) = run.estimates(), steps_of(run)
+        standing = np.maximum(1 - np.cumsum(means) + means, np.maximum(means, 1e-300))
+        depth = _RUN_DEPTH * found.collapse[-1, 0]
+        covs = np.where(means >= depth, covs, math.inf)
+        highest = means + Z95 * found.collapse_steps[:, 1]
+        ceilings = np.maximum(highest, depth or found.interval[1]) / standing
+        is_better = (covs < self._covs[steps]) | ~np.isfinite(self._covs[steps])
+        self._raw[steps] = np.where(is_better, means / standing, self._raw[steps])
+        self._covs[steps] = np.where(is_better, covs, self._covs[steps])
+        self._ceilings[steps] = np.minimum(self._ceilings[steps], ceilings)
+        samples = run.guide.pilot_samples + run.diagnostics.least_samples
+        self._least_run = (run.guide.work + _SAMPLE_WORK) * samples
 
     def pfs(self) -> Floats:
         """Smooth between one change and the next."""

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from crackfall.decisions.assessment.annual import AnnualRisks
+from crackfall.decisions.assessment.annual import AnnualRisks, whole_years
 from crackfall.decisions.assessment.hot_spot_checks import HotSpotCheck, hot_spot_checks
 from crackfall.decisions.assessment.targets import AnnualTarget, annual_target
-from crackfall.decisions.inspection.risk import inspection_table
+from crackfall.decisions.inspection.table import inspection_table
 from crackfall.errors import InputError, Interrupted, check_number
 from crackfall.model.inspections import planned_visits
 from crackfall.model.model import Model
@@ -23,7 +23,6 @@ from crackfall.runtime.files import PathLike
 from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
 
-_MOST_YEARS = 2000
 _MOST_ERRORS_APART = 4
 
 
@@ -82,7 +81,7 @@ def assess(
     if model._spec.inspection is not None:
         table = inspection_table(target)
         target = target.like(visits=[*table.records, *planned_visits(table)])
-    years = _years(target)
+    years = whole_years(target, are_needed=True)
     edges = np.unique([target.age, *years, target.horizon])
 
     run = {"method": "assess", "cov": cov, "target": limit and limit.pf}
@@ -97,17 +96,6 @@ def assess(
             annual.faults.insert(0, INTERRUPTED)
             raise Interrupted(_result(target, years, annual, whole.result, limit, [])) from None
     return announced(_result(target, years, annual, whole.result, limit, checks), target, resources)
-
-
-def _years(target: ModelTarget) -> Floats:
-    span, unit = target.horizon - target.age, target.model.units["time"]
-    if not 1 <= (count := math.floor(span * (1 + 1e-12))) <= _MOST_YEARS:
-        raise InputError(
-            f"horizon = {target.horizon:g}: is {span:g} after the age, and an assessment by "
-            f"{unit!r} takes from 1 to {_MOST_YEARS} of them: give times and cycles by the year"
-        )
-    years = target.age + np.arange(1.0, count + 1)
-    return np.where(np.isclose(years, target.horizon, 1e-12, 0), target.horizon, years)
 
 
 def _result(

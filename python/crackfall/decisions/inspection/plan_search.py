@@ -1,207 +1,296 @@
-"""The search for a cheap inspection plan.
+"""The search for the cheapest plan, by a forecast of its risk.
 
-A plan is a list of times, and for each member a period: it is inspected at about every so-manyth
-visit. Two facts steer the search, so that it needs only some twenty trials. The risk of an interval
-grows steeply with its length, so times move until the intervals' risks are even. And the risk of
-the collapses that a member starts depends mostly on its own period, so periods move until a last
-inspection buys as much safety on one member as on another.
+For each number of visits, a local search moves the times and changes what is done to each item. It
+first puts a price on risk, and raises or lowers that until the target is just met. It then tries
+each saving that breaks the target, and looks for what mends that for less.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from crackfall.runtime.arrays import Bools, Floats, Ints
+from crackfall.decisions.inspection.forecast import Forecast, peak_of
+from crackfall.decisions.inspection.options import Options, Plan
+from crackfall.decisions.inspection.targets import Targets
+from crackfall.runtime.arrays import Ints
 
+_FEW_VISITS = 10  # With more, an item is inspected at regular intervals, and times move together.
+_LADDER = 1.2  # From one number of visits or inspections to the next that is tried.
+_PATIENCE = 2  # So many numbers of visits in a row that gain nothing end the search.
+_CHEAP_VISITS = 0.4  # As a share of the whole cost.
+_PRICE_ROUNDS = 5
 _STEEPNESS = 4  # Risk grows about as this power of the time between inspections.
-_ROUNDS = 6
-_MANY_VISITS = 8  # From here, their number can be treated as continuous.
-_LARGE = 400  # Inspections of single members.
+_MOST_SWEEPS = 4
+_SAVINGS_TRIED = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    times: Floats
-    periods: Ints
-    """By candidate member. One above the number of visits means never."""
-
-    @property
-    def is_large(self) -> bool:
-        return bool(self.attends().sum() > _LARGE)
-
-    def attends(self) -> Bools:
-        """(visits, members). A member's inspections are spread evenly over the visits."""
-        visits = len(self.times)
-        gaps = -(-(visits + 1) // self.periods)
-        passed = np.arange(visits + 1)[:, None] * gaps // (visits + 1)
-        return np.diff(passed, axis=0) > 0
-
-    def resized(self, visits: int, start: float, end: float) -> "Plan":
-        """With times of the same shape, and the same periods, but never stays never."""
-        edges = np.array([start, *self.times, end])
-        times = np.interp(np.linspace(0, 1, visits + 2), np.linspace(0, 1, len(edges)), edges)
-        periods = np.where(self.periods > len(self.times), visits + 1, self.periods)
-        return Plan(times[1:-1], np.minimum(periods, visits + 1))
+class Draft(NamedTuple):
+    steps: Ints
+    methods: Ints
+    """(the forecast's items, visits)."""
+    cost: float
+    """Expected, at its present value."""
+    excess: float
+    """Its risk over the target that it keeps worst."""
+    strain: float
+    """The same, but smooth: every year has a part in it."""
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
-    plan: Plan
-    pf: float
-    starts: Floats
-    """By candidate member: the probability of the collapses in which it is the first candidate."""
-    curve: Callable[[Floats], Floats]
-    """pf by given times."""
+Merit = Callable[[Draft], float]
 
 
-@dataclass
+def _rung(count: int, direction: int) -> int:
+    return count + direction * max(round(count * (_LADDER**direction - 1) * direction), 1)
+
+
+def _spread(count: int, visits: int) -> Ints:
+    """So many of the visits, at even intervals."""
+    return np.rint(np.arange(1, count + 1) * (visits + 1) / (count + 1)).astype(np.int64) - 1
+
+
+def _priced(price: float) -> Merit:
+    return lambda draft: draft.cost + price * draft.strain
+
+
 class PlanSearch:
-    judge: Callable[[Plan], Trial]
-    start: float
-    horizon: float
-    target_pf: float
-    visit_cost: float
-    member_costs: Floats
-    lives: Floats
-    """The candidates' median lives."""
-    most_visits: int
-
-    def __post_init__(self) -> None:
-        self._uniform: dict[int, Trial] = {}
-
-    def cost(self, plan: Plan) -> float:
-        attends = plan.attends()
-        return float(
-            self.visit_cost * attends.any(axis=1).sum() + (attends @ self.member_costs).sum()
+    def __init__(
+        self, forecast: Forecast, options: Options, targets: Targets, most_visits: int
+    ) -> None:
+        self._forecast, self._options, self._targets = forecast, options, targets
+        self._calendar = forecast.calendar
+        self._most_visits = min(most_visits, len(self._calendar.slots))
+        prices, edges = options.prices, self._calendar.edges
+        self._costs = options.costs[forecast.items]
+        self._rows = np.arange(len(forecast.items))[:, None]
+        self._discounts = prices.discount(edges[:-1])
+        self._repair_costs = (prices.table.repair_cost or 0) * self._discounts
+        self._losses = (prices.table.failure_cost or 0) * prices.discount(
+            (edges[1:] + edges[:-1]) / 2
         )
+        self._has_losses = bool(self._losses.any())
+        self._best: Draft | None = None
 
-    def uniform_plan(self, visits: int) -> Plan:
-        times = np.linspace(self.start, self.horizon, visits + 2)[1:-1]
-        return Plan(times, np.ones(len(self.lives), np.int64))
+    def draft(self, steps: Ints, methods: Ints) -> Draft:
+        hazards, repairs = self._forecast(steps, methods)
+        visits = self._costs[self._rows, methods].sum(axis=0)
+        visits += self._options.prices.visit * methods.any(axis=0)
+        cost = visits @ self._discounts[steps] + repairs @ self._repair_costs
+        if self._has_losses:
+            cost += self._losses @ (np.exp(hazards - np.cumsum(hazards)) * -np.expm1(-hazards))
+        excess = strain = 0.0
+        if self._targets.pf < 1:
+            excess = strain = hazards.sum() / -math.log1p(-self._targets.pf)
+        if self._targets.annual_pf < 1:
+            scale = self._forecast.peak_factor / -math.log1p(-self._targets.annual_pf)
+            excess, strain = max(excess, scale * hazards.max()), strain + scale * peak_of(hazards)
+        found = Draft(steps, methods, float(cost), float(excess), float(strain))
+        best = self._best
+        if excess <= 1 and (best is None or (found.cost, strain) < (best.cost, best.strain)):
+            self._best = found
+        return found
 
-    def _try_uniform(self, visits: int) -> Trial:
-        """Where that is dear, members that live far longer than the weakest are mostly left out of
-        it. They start next to no collapse, and the check on fresh samples has them all."""
-        if visits not in self._uniform:
-            plan = self.uniform_plan(visits)
-            if plan.is_large:
-                plan = replace(plan, periods=self._periods_by_life(visits))
-            self._uniform[visits] = self.judge(plan)
-        return self._uniform[visits]
+    def of_plan(self, plan: Plan) -> Draft:
+        return self.draft(*self._forecast.rows_of(plan))
 
-    def _periods_by_life(self, visits: int) -> Ints:
-        return np.asarray(np.clip(0.7 * self.lives / self.lives.min(), 1, visits + 1), np.int64)
+    def _uniform(self, visits: int) -> Draft:
+        best = self._options.best_methods[self._forecast.items]
+        return self.draft(
+            self._calendar.even_steps(visits), np.repeat(best[:, None], visits, axis=1)
+        )
 
     def least_uniform(self) -> int:
-        """About the fewest equally spaced visits to all members that meet the target."""
-        too_few, enough, visits = -1, self.most_visits + 1, 0
+        """The fewest even visits to all items that meet the targets, or else the most."""
+        too_few, enough = -1, 0
+        while enough < self._most_visits and self._uniform(enough).excess > 1:
+            too_few, enough = enough, min(2 * enough + 1, self._most_visits)
         while enough - too_few > 1:
-            pf = self._try_uniform(visits).pf
-            too_few, enough = (too_few, visits) if pf <= self.target_pf else (visits, enough)
-            if (
-                visits >= 3 * _MANY_VISITS and 0.5 < pf / self.aim < 2
-            ):  # As near as trials can tell.
-                return min(self.visits_for(visits, pf / self.aim), self.most_visits)
-            # Near 1, pf itself hides how much too long the intervals are.
-            excess = max(-math.log1p(-min(pf, 0.9999)), 1e-300) / self.target_pf
-            visits = min(max(self.visits_for(visits, excess), too_few + 1), enough - 1)
-        return min(enough, self.most_visits)
+            middle = (too_few + enough) // 2
+            too_few, enough = (
+                (middle, enough) if self._uniform(middle).excess > 1 else (too_few, middle)
+            )
+        return enough
 
-    def improve(self, visits: int) -> Plan:
-        """The cheapest plan that seems to meet the target, from the least uniform `visits`."""
-        plan = replace(self.uniform_plan(visits), periods=self._periods_by_life(visits))
-        trials = self._settle(plan, _ROUNDS if visits < _MANY_VISITS else _ROUNDS // 2 + 1)
-        # With few visits, one less saves much, and one more lets many members go longer.
-        for step in (-1, 1) if visits < _MANY_VISITS else ():
-            latest = trials[_ROUNDS - 1].plan
-            while 1 <= (count := len(latest.times) + step) <= self.most_visits:
-                more = self._settle(latest.resized(count, self.start, self.horizon), 3)
-                trials += more
-                if self._cheapest(trials) not in more:
+    def cheapest_uniform(self) -> int:
+        counts = [0]
+        while counts[-1] < self._most_visits:
+            counts.append(min(_rung(counts[-1], 1), self._most_visits))
+        return min(counts, key=lambda visits: self._uniform(visits).cost)
+
+    def cheapest(self, near: Plan | None = None) -> Draft | None:
+        """That meets the targets, if any does. `near` is the answer to a like search."""
+        self._best = None
+        self._uniform(0)
+        if near is None or not len(near.times):
+            first, patience = max(self.least_uniform(), 1), _PATIENCE
+            centre = self._improve(self._uniform(first))
+        else:
+            first, patience = len(near.times), 1
+            centre = self._improve(self.of_plan(near))
+        directions = [1, -1]
+        if first > _FEW_VISITS:  # Then the first number is about right, unless visits are cheap.
+            visits_cost = self._options.prices.visit * self._discounts[centre.steps].sum()
+            is_settled = self._best and (near or visits_cost > _CHEAP_VISITS * centre.cost)
+            patience, directions = 1, [1] * (not is_settled) + [-1] * self._has_losses
+        for direction in directions:
+            self._try_counts(centre, direction, patience)
+        return self._best
+
+    def _try_counts(self, draft: Draft, direction: int, patience: int) -> None:
+        """Ever more visits, or ever fewer, until so many numbers in a row gain nothing."""
+        visits, idle = len(draft.steps), 0
+        while idle < patience:
+            count, before = min(_rung(visits, direction), self._most_visits), self._best
+            if count in (0, visits) or (before and not self._is_cheaper(count, before)):
+                return
+            visits = count
+            start = self._resized(draft, visits) if visits > _FEW_VISITS else self._uniform(visits)
+            draft = self._improve(start)
+            if self._best is None:
+                idle += direction < 0
+            else:
+                idle = 0 if before is None or self._best.cost < before.cost else idle + 1
+
+    def _resized(self, draft: Draft, visits: int) -> Draft:
+        """Each item keeps about its number of inspections, unless it is in every visit."""
+        methods = np.zeros((len(self._rows), visits), np.int64)
+        for row, before in zip(methods, draft.methods, strict=True):
+            for method in np.unique(before[before > 0]):
+                count = int(np.count_nonzero(before >= method))
+                row[_spread(visits if count == len(before) else min(count, visits), visits)] = (
+                    method
+                )
+        return self.draft(self._calendar.even_steps(visits), methods)
+
+    def _is_cheaper(self, visits: int, best: Draft) -> bool:
+        """Whether so many visits by themselves could be."""
+        return bool(self._options.prices.visit * self._discounts[-visits:].sum() < best.cost)
+
+    def _improve(self, draft: Draft) -> Draft:
+        """With this number of visits. What meets the targets goes into `_best` too."""
+        others, self._best = self._best, draft if draft.excess <= 1 else None
+        if self._has_losses or not self._targets:
+            draft = self._descend(draft, _priced(0))
+        if self._targets and (draft.excess > 1 or not self._has_losses):
+            draft = self._price_risk(draft)
+            if self._best is not None:
+                self._save(self._best)
+        found = self._best or draft
+        self._best = min(filter(None, (others, self._best)), key=_priced(0), default=None)
+        return found
+
+    def _price_risk(self, draft: Draft) -> Draft:
+        is_few = len(draft.steps) <= _FEW_VISITS
+        cost = draft.cost if is_few else 2 * self._options.prices.visit * len(draft.steps)
+        price, too_low, too_high = (
+            (min(cost, draft.cost) or draft.cost or 1) / _STEEPNESS,
+            0.0,
+            math.inf,
+        )
+        for turn in range(_PRICE_ROUNDS):
+            draft = self._descend(draft, _priced(price), with_times=is_few or turn == 1)
+            too_low, too_high = (price, too_high) if draft.excess > 1 else (too_low, price)
+            if not is_few and 1 / _LADDER < draft.excess <= 1:
+                break
+            if too_low and too_high < math.inf:
+                price = math.sqrt(too_low * too_high)
+            else:
+                price *= min(max(draft.excess, 0.3), 3) ** 2 * (2 if too_low else 0.5)
+        return draft
+
+    def _save(self, draft: Draft) -> None:
+        def kept(own: Draft) -> float:
+            return own.cost * (1 + 1e-6 * own.strain) if own.excess <= 1 else math.inf
+
+        while True:
+            is_few = len(draft.steps) <= _FEW_VISITS
+            draft = self._descend(draft, kept, with_times=is_few)
+            if not is_few:
+                return
+            budget = draft.cost * (1 - 1e-9)
+            changes = (own for item in range(len(self._rows)) for own in self._changes(draft, item))
+            savings = sorted((own for own in changes if own.cost < budget), key=lambda d: d.strain)
+
+            def within(own: Draft, budget: float = budget) -> float:
+                return own.strain + own.excess if own.cost < budget else math.inf
+
+            for saving in savings[:_SAVINGS_TRIED]:
+                self._descend(saving, within)
+                if self._best is not None and self._best.cost < budget:
                     break
-                latest = more[-1].plan
-        best = self._cheapest(trials) or min(trials, key=lambda trial: trial.pf)
-        return best.plan
+            if self._best is None or not self._best.cost < budget:
+                return
+            draft = self._best
 
-    def safer(self, plan: Plan, pf: float) -> Plan | None:
-        """A plan that should meet the target where this one gave `pf`, if there is any."""
-        visits = len(plan.times)
-        if visits < _MANY_VISITS and (tighter := self._cheapest(self._settle(plan, 2, pf)[1:])):
-            return tighter.plan
-        count = min(max(self.visits_for(visits, pf / self.aim), visits + 1), self.most_visits)
-        return None if count == visits else plan.resized(count, self.start, self.horizon)
+    def _descend(self, draft: Draft, merit: Merit, *, with_times: bool = True) -> Draft:
+        for _ in range(_MOST_SWEEPS if len(draft.steps) <= _FEW_VISITS else 1):
+            before = merit(draft)
+            draft = self._retime(draft, merit) if with_times else draft
+            for item in reversed(range(len(self._rows))):
+                while merit(changed := min(self._changes(draft, item), key=merit)) < merit(draft):
+                    draft = changed
+            if not merit(draft) < before * (1 - 1e-4):
+                break
+        return draft
 
-    @property
-    def aim(self) -> float:
-        """Below the target, to leave room for the error of the trials."""
-        return 0.85 * self.target_pf
+    def _retime(self, draft: Draft, merit: Merit) -> Draft:
+        """Moves each visit, alone or with those around it, by ever smaller shifts."""
+        visits, slots = len(draft.steps), self._calendar.slots
+        if not visits:
+            return draft
+        places = np.arange(visits)
+        centres = places if visits <= _FEW_VISITS else np.linspace(0, visits - 1, 3)
+        widths = {1, (visits + 1) // 2, 2 * visits} if visits <= _FEW_VISITS else {visits // 2}
+        tents = [(1 - np.abs(places - c) / w).clip(0) for w in sorted(widths) for c in centres]
+        shift = max(len(slots) // (4 * visits), 1 if visits <= _FEW_VISITS else 2)
+        while shift:
+            for move in (
+                sign * np.rint(shift * tent).astype(np.int64) for tent in tents for sign in (1, -1)
+            ):
+                while True:
+                    steps = draft.steps + move
+                    if (
+                        steps[0] < slots.start
+                        or steps[-1] >= slots.stop
+                        or (np.diff(steps) <= 0).any()
+                    ):
+                        break
+                    if not merit(moved := self.draft(steps, draft.methods)) < merit(draft):
+                        break
+                    draft = moved
+            shift //= 2
+        return draft
+
+    def _changes(self, draft: Draft, item: int) -> Iterator[Draft]:
+        """The plans that differ in what is done to one item. The first is the plan itself."""
+        yield draft
+        seen = {draft.methods[item].tobytes()}
+        for row in self._rows_near(
+            draft.methods[item], np.flatnonzero(self._costs[item] < math.inf)
+        ):
+            if (key := row.tobytes()) not in seen:
+                seen.add(key)
+                methods = draft.methods.copy()
+                methods[item] = row
+                yield self.draft(draft.steps, methods)
 
     @staticmethod
-    def visits_for(visits: int, excess: float) -> int:
-        return round((visits + 1) * min(max(excess ** (1 / (_STEEPNESS + 1)), 0.5), 4)) - 1
-
-    def _cheapest(self, trials: list[Trial]) -> Trial | None:
-        feasible = [trial for trial in trials if trial.pf <= (self.aim + self.target_pf) / 2]
-        return min(feasible, key=lambda trial: (self.cost(trial.plan), trial.pf), default=None)
-
-    def _settle(self, plan: Plan, rounds: int, known_pf: float | None = None) -> list[Trial]:
-        """`known_pf` is a better figure for `plan` than a trial gives."""
-        trials: list[Trial] = []
-        correction = 1.0
-        for _ in range(rounds):
-            trial = self.judge(plan)
-            if known_pf is not None and not trials:
-                correction = known_pf / trial.pf if trial.pf else 1.0
-            trial = replace(trial, pf=correction * trial.pf, starts=correction * trial.starts)
-            trials.append(trial)
-            periods, pf = self._balanced_periods(trial)
-            plan = Plan(self._even_times(trial), periods)
-            if (visits := len(plan.times)) >= _MANY_VISITS:
-                count = min(self.visits_for(visits, max(pf, 0) / self.aim), self.most_visits)
-                plan = plan.resized(count, self.start, self.horizon)
-        return trials
-
-    def _even_times(self, trial: Trial) -> Floats:
-        edges = np.array([self.start, *trial.plan.times, self.horizon])
-        risks = np.diff(trial.curve(edges))
-        if not trial.pf > 0:
-            return trial.plan.times
-        if len(risks) > 6:  # Then one interval's risk is mostly noise, so follow only the trend.
-            risks = np.convolve(
-                np.pad(risks, 2, "symmetric"), np.array([1, 2, 3, 2, 1]) / 9, "valid"
-            )
-        relative = np.clip(risks / risks.mean(), 0.2, 5)
-        lengths = np.diff(edges) * relative ** (-0.5 / (_STEEPNESS + 1))
-        return np.asarray(
-            self.start + (lengths.cumsum() / lengths.sum())[:-1] * (self.horizon - self.start)
-        )
-
-    def _balanced_periods(self, trial: Trial) -> tuple[Ints, float]:
-        """And the pf that they should give."""
-        visits, now = len(trial.plan.times), trial.plan.periods
-        options = np.arange(1, visits + 2)[:, None]
-        gaps = -(-(visits + 1) // options)
-        # A trial cannot see small risks. Below its resolution, lives say what they should be.
-        strain, worst = now / self.lives, trial.starts.argmax()
-        expected = trial.starts[worst] * (strain / strain[worst]) ** _STEEPNESS
-        resolution = min(trial.pf, self.target_pf) / (20 * math.sqrt(len(now)))
-        risks = np.maximum(trial.starts, np.clip(expected, resolution / 100, resolution))
-        predicted = risks * (options / now) ** _STEEPNESS
-        costs = np.where(options <= 1.5 * now + 0.5, (gaps - 1) * self.member_costs, math.inf)
-        others = trial.pf - float(risks.sum())
-
-        def at_price(price: float) -> tuple[Ints, float]:
-            chosen = (costs + price * predicted).argmin(axis=0)
-            return chosen + 1, others + float(predicted[chosen, np.arange(len(now))].sum())
-
-        # What safety costs by way of more visits. With many, no member should pay more or less.
-        price = (self.cost(trial.plan) or 1) / (_STEEPNESS * max(trial.pf, self.aim))
-        if visits >= _MANY_VISITS:
-            return at_price(price)
-        low, high = price / 1e4, price * 30
-        for _ in range(20):
-            middle = math.sqrt(low * high)
-            low, high = (low, middle) if at_price(middle)[1] <= self.aim else (middle, high)
-        return at_price(high)
+    def _rows_near(row: Ints, methods: Ints) -> Iterator[Ints]:
+        """`methods` are those that reach the item, from 0."""
+        visits, made = len(row), np.flatnonzero(row)
+        is_few = visits <= _FEW_VISITS
+        yield np.zeros_like(row)
+        for method in methods[1:]:
+            count = int(np.count_nonzero(row >= method))
+            counts = {count // 2, _rung(count, -1), count, _rung(count, 1)}
+            for wanted in counts | ({visits} if is_few else set()):
+                for rest in methods[methods < method] if 0 < wanted <= visits else ():
+                    regular = np.full_like(row, rest)
+                    regular[_spread(wanted, visits)] = method
+                    yield regular
+        for place in range(visits) if is_few else made[:1]:
+            for method in methods:
+                yield np.where(np.arange(visits) == place, method, row)
+        for place in range(visits - 1) if is_few else ():
+            yield np.concatenate([row[:place], row[place : place + 2][::-1], row[place + 2 :]])

@@ -1,177 +1,245 @@
-"""Turns plans into targets, and estimates their risk: roughly to search, and well to check."""
+"""Finds a plan by turns: a search on the forecast, and a sampled trial that corrects the forecast.
+
+The plan that seems best is then checked on fresh samples, until it is clear whether it keeps the
+targets.
+"""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 
-from crackfall import _core
-from crackfall.decisions.inspection.plan_search import Plan, PlanSearch, Trial
-from crackfall.decisions.inspection.risk import Assessment, inspection_table
-from crackfall.errors import InputError
-from crackfall.model.schema.decisions import Visit
-from crackfall.reliability.collapse.conditional import ConditionalRun, Question
-from crackfall.reliability.collapse.risk import EVEN_TIMES, Risk
+from crackfall.decisions.inspection.calendar import Calendar
+from crackfall.decisions.inspection.forecast import Forecast, trust_in
+from crackfall.decisions.inspection.inspected_risk import InspectedRisk
+from crackfall.decisions.inspection.options import Options, Plan, Rule
+from crackfall.decisions.inspection.plan_search import PlanSearch
+from crackfall.decisions.inspection.table import last_known_standing
+from crackfall.decisions.inspection.targets import Targets
+from crackfall.decisions.inspection.trials import ROUGH_COV, SHARPNESS, Effort, Trial, Trials
+from crackfall.model.inspections import Prices
+from crackfall.probability.index import Z95
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.runtime.progress import listening, report_progress
+from crackfall.runtime.progress import report_progress
 from crackfall.runtime.resources import Resources
 
-_DEFAULT_COSTS = {"visit_cost": 10.0, "member_cost": 1.0}
-_TRIAL_COV = 0.15
-_TRIAL_WORK = 2e7  # About a second of one core.
-_LEAST_TRIAL = 64
-_MOST_TRIAL = 400
-_FAR = 0.05  # A ratio of two probabilities.
-_MOST_CHECKED = 4
+_MOST_ROUNDS = 8
+_MOST_CHECKS = 4
+_FIRST_AIM = 0.85
+# The forecast may be this much too gloomy. Where trials can tell, they get the plans that it
+# puts so far over the targets.
+_HOPE = 1.15
+_LEAST_CAUTION = 1.1  # On the aim, after a plan has failed.
+_MOST_UNIFORM_COV = 0.1
+_RULE_GAIN = 3  # The factor on the risk that coming back sooner is hoped to make up for.
+_COST_ERRORS_AS_RISK = 4  # The forecast is this many times surer of a cost than of a risk.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Checked:
     plan: Plan
-    risk: Risk
+    risk: InspectedRisk
     """On samples that the search did not use."""
 
 
 class Planner:
+    """`checked` and `uniform` can be looked at after an interruption, once the first is there."""
+
     def __init__(
         self,
         bare: ModelTarget,
-        target_pf: float,
-        costs: Mapping[str, float | None],
+        prices: Prices,
+        targets: Targets,
         max_visits: int,
         cov: float,
         resources: Resources,
     ) -> None:
-        self._bare = bare
-        self._cov = cov
-        self._resources = resources
-        self._table = table = inspection_table(bare, with_planned=False)
-        self._trials = self._checks = self.evaluations = 0
-        self._guide: _core.Guide | None = None
-        start = max([bare.age, *(record.time for record in table.records)])
-        self.remarks: list[str] = []
-        if table.times or table.planned:
-            self.remarks.append("It takes the place of the file's planned inspections.")
+        self.options, self.targets, self.evaluations = Options(bare, prices), targets, 0
+        self.checked: Checked | None = None
+        self.has_tried_rules = False
+        self._bare, self._table, self._cov, self._resources = bare, prices.table, cov, resources
+        self._effort, self._sampler = Effort.at(cov), Trials(prices, targets, cov, resources)
+        self._trials: dict[object, Trial] = {}
+        self._failed: set[object] = set()
+        self._forecast: Forecast | None = None
+        self._aim, self._checks = _FIRST_AIM, 0
 
-        named, details = bare.model._named_hot_spots, bare.model._built.details
-        listed = sorted(table.members or bare.ids, key=named.__getitem__)
-        self._names = [name for name in listed if any(details[i] for i in named[name])]
-        """The members or hot spots that a plan chooses among."""
-        self._owners = [bare.members_of(named[name])[0] for name in self._names]
-        by_hot_spot = bare.lives(np.zeros((1, bare.dimension)), (), 1)[0][0, 0]
-        lives = np.array([by_hot_spot[named[name]].min() for name in self._names])
-        visit_cost, member_cost = (self._cost(name, costs[name]) for name in _DEFAULT_COSTS)
-        by_member = [
-            table.member_costs.get(name, table.member_costs.get(bare.ids[owner], member_cost))
-            for name, owner in zip(self._names, self._owners, strict=True)
-        ]
-        self.search = PlanSearch(
-            judge=self._judge,
-            start=start,
-            horizon=bare.horizon,
-            target_pf=target_pf,
-            visit_cost=visit_cost,
-            member_costs=np.array(by_member, dtype=float),
-            lives=np.clip(lives, 1e-6 * bare.horizon, 1e6 * bare.horizon),
-            most_visits=max_visits if self._names and start < bare.horizon else 0,
-        )
+        self.uniform = nothing = self._try(self.options.uniform(np.empty(0)))
+        start = last_known_standing(bare, self._table)
+        self._most_visits = 0
+        if (
+            self.options.items
+            and start < bare.horizon
+            and (self._has_losses or not nothing.is_sure)
+        ):
+            self._calendar = Calendar.of(bare, start, targets, self._safe_span(nothing, start))
+            slots = len(self._calendar.slots) if self._calendar.is_whole else max_visits
+            self._most_visits = min(max_visits, slots)
+        if self._most_visits:
+            recorded = bare.like(visits=self._table.records)
+            self._forecast = Forecast(recorded, self.options, self._calendar)
+            self._forecast.learn(nothing)
 
-    def _cost(self, name: str, given: float | None) -> float:
-        value = getattr(self._table, name) if given is None else given
-        if value is None:
-            value = _DEFAULT_COSTS[name]
-            self.remarks.append(f"No {name} was given, so it is taken as {value:g}.")
-        if value < 0:
-            raise InputError(f"{name} = {value!r}: must not be negative")
-        return float(value)
+    @property
+    def _has_losses(self) -> bool:
+        return bool(self._table.failure_cost)
 
-    def _visits(self, plan: Plan) -> list[Visit]:
-        ids = np.array(self._names, dtype=object)
-        rows = zip(plan.times.tolist(), plan.attends(), strict=True)
-        planned = [Visit(time=time, members=list(ids[row])) for time, row in rows if row.any()]
-        return [*self._table.records, *planned]
+    def _safe_span(self, nothing: Trial, start: float) -> float:
+        """For how long the risk without inspections stays within its share of the target."""
+        spans = nothing.curve_times - start
+        is_over = (spans > 0) & (nothing.curve > self.targets.pf * spans / spans[-1])
+        return float(spans[is_over][0] if is_over.any() else spans[-1])
 
-    def _judge(self, plan: Plan) -> Trial:
-        """Every trial uses the same random numbers, as far as two plans can."""
-        self._trials += 1
-        report_progress(f"Trying plan {self._trials}")
-        question = Question(self._bare.like(visits=self._visits(plan)), "trial", EVEN_TIMES)
-        with listening(None):
-            run = self._trial(question)
-            if not self._suits(run):
-                self._guide = None
-                run = self._trial(question)
-        self.evaluations += question.target.evaluations
-        found = run.estimates()
-        # A collapse is put down to the first of its members that an inspection could have saved.
-        counts = np.bincount(self._owners, minlength=self._bare.members)
-        by_member = np.zeros(len(counts))
-        for members, (probability, _) in found.sequences.items():
-            by_member[[i for i in self._bare.lost_in(members) if counts[i]][:1]] += probability
-        starts = by_member[self._owners] / counts[self._owners]
-        times, curve = [0, *question.times], [0, *found.collapse[:, 0]]
-        return Trial(plan, run.diagnostics.pf, starts, lambda at: np.interp(at, times, curve))
-
-    def _trial(self, question: Question) -> ConditionalRun:
-        run = ConditionalRun(question, _TRIAL_COV, self._resources, self._guide)
-        self._guide = run.guide
-        most = min(max(_TRIAL_WORK / (run.guide.work + 1), _LEAST_TRIAL), _MOST_TRIAL)
-        run.extend_to(_LEAST_TRIAL)
-        is_near = _FAR < run.diagnostics.pf / self.search.target_pf < 1 / _FAR
-        return run.extend_to(int(most)) if is_near else run
-
-    def _suits(self, run: ConditionalRun) -> bool:
-        """Whether the guide was fitted at a like pf, or the plan is far from the target anyway."""
-        fitted = math.exp(run.guide.log_level - run.guide.log_evidence)
-        pf = max(run.diagnostics.pf, _FAR * self.search.target_pf)
-        return pf > self.search.target_pf / _FAR or _FAR < pf / (fitted or pf) < 1 / _FAR
-
-    def _check(self, plan: Plan, cov: float) -> Checked:
-        self._checks += 1
-        seed = (self._bare.seed + self._checks * 0x9E3779B97F4A7C15) % 2**63
-        target = self._bare.like(seed=seed, visits=self._visits(plan))
-        risk = Risk(target, cov, self._resources).run()
-        self.evaluations += target.evaluations
-        target.evaluations = 0
-        return Checked(plan, risk)
-
-    def uniform(self) -> Checked:
-        """The least uniform plan that passes on fresh samples, or else the largest."""
-        search, visits = self.search, self.search.least_uniform()
-        while True:
-            plan = search.uniform_plan(visits)
-            # With many visits, an error in pf moves their number little, and samples are dear.
-            checked = self._check(plan, self._cov * (2 if plan.is_large else 1))
-            if (pf := checked.risk.result.pf) <= search.target_pf or visits == search.most_visits:
-                return checked
-            needed = search.visits_for(visits, pf / search.aim)
-            if self._out_of_reach(checked) > search.target_pf:
-                needed = search.most_visits
-            visits = min(max(needed, visits + 1), search.most_visits)
-
-    def _out_of_reach(self, checked: Checked) -> float:
-        """The probability of the sequences of which no member can be inspected."""
-        listed = {self._bare.ids[i] for i in self._owners}
-        sequences = checked.risk.result.sequences
-        return sum(s.probability for s in sequences if listed.isdisjoint(s.members))
-
-    def cheaper_than(self, uniform: Checked) -> Checked | None:
-        """A plan that passes on fresh samples, if any is found."""
-        search, visits = self.search, len(uniform.plan.times)
-        # Better times may do it where the uniform plan just fails.
-        if not visits or uniform.risk.result.pf > 3 * search.target_pf:
-            return None
-        plan: Plan | None = search.improve(visits)
-        for _ in range(_MOST_CHECKED):
-            if plan is None or search.cost(plan) >= search.cost(uniform.plan):
+    def run(self, follow_up: bool | None) -> None:
+        """With `follow_up` None, a rule is added where it pays, but no target depends on it."""
+        caution = 1.0
+        for attempt in range(_MOST_CHECKS if self._forecast else 0):
+            self._search(caution)
+            if not attempt:
+                self._find_uniform()
+            if (best := self._best(None)) is None:
                 break
-            checked = self._check(plan, self._cov)
-            if checked.risk.result.pf <= search.target_pf:
-                return checked
-            plan = search.safer(plan, checked.risk.result.pf)
-        return None
+            estimate, upper = self._check(best.plan)
+            if upper <= 1:
+                if len(best.plan.times) and (self._has_losses if follow_up is None else follow_up):
+                    self._add_follow_up(best, may_rely=bool(follow_up) or not self.targets)
+                return
+            self._failed.add(best.plan.key())
+            caution /= min(max(upper, _LEAST_CAUTION), 2 * max(estimate, 1))
+        plan = self.uniform.plan
+        if self._forecast and plan.key() in self._failed:
+            plan = self._uniform_plan(self._most_visits)
+        self._check(plan, is_last=True)
 
-    def assessment(self, checked: Checked) -> Assessment:
-        visits = self._visits(checked.plan)
-        return Assessment(self._bare, visits, self._cov, self._resources, checked.risk)
+    def _searcher(self, aim: float) -> PlanSearch:
+        assert self._forecast is not None
+        return PlanSearch(self._forecast, self.options, self.targets.times(aim), self._most_visits)
+
+    def _uniform_plan(self, visits: int) -> Plan:
+        return self.options.uniform(self._calendar.even_times(visits))
+
+    def _find_uniform(self) -> None:
+        """The fewest visits that surely meet the targets, or with none the cheapest number."""
+        too_few, enough = (-1, 0) if self.uniform.is_sure and self.targets else (0, math.inf)
+        budget = self._sampler.work + self._effort.search / 4
+        while too_few < self._most_visits and (enough == math.inf or self._sampler.work < budget):
+            latest = next(reversed(self._trials.values()))
+            search = self._searcher(math.exp(-(Z95 + 1) * min(latest.cov, _MOST_UNIFORM_COV)))
+            if not self.targets:
+                self.uniform = self._try(self._uniform_plan(search.cheapest_uniform()))
+                return
+            if (visits := search.least_uniform()) >= len(self._calendar.slots) and too_few:
+                visits = min(2 * too_few, self._most_visits)
+            if (visits := max(visits, too_few + 1)) >= enough:
+                return
+            trial = self._try(self._uniform_plan(visits))
+            is_enough = trial.is_sure or (trial.excess <= 1 and self._sampler.work > budget)
+            if is_enough or enough == math.inf:
+                self.uniform = trial
+            too_few, enough = (too_few, visits) if is_enough else (visits, enough)
+
+    def _best(self, rule: Rule | None) -> Trial | None:
+        """The cheapest with this rule, of those that a check could well show to keep the targets.
+
+        A rough trial is weighed against the forecast, which has all the trials behind it.
+        """
+        search, costs = self._searcher(1), {}
+        for key, trial in self._trials.items():
+            if trial.plan.rule != rule or key in self._failed:
+                continue
+            draft = search.of_plan(trial.plan)
+            trust = 1 if rule or not trial.excess else trust_in(trial.cov)
+            excess = trial.excess**trust * draft.excess ** (1 - trust)
+            if trial.is_sure or excess * trial.margin <= 1:
+                trust = (
+                    1
+                    if rule
+                    else trust_in(_COST_ERRORS_AS_RISK * trial.cost_error / (trial.cost or 1))
+                )
+                costs[trial] = trust * trial.cost + (1 - trust) * draft.cost
+        return min(costs, key=costs.__getitem__, default=None)
+
+    def _search(self, caution: float) -> None:
+        assert self._forecast is not None
+        budget, hope = self._sampler.work + self._effort.search * (1 if caution == 1 else 0.5), 1.0
+        near = best.plan if (best := self._best(None)) else None
+        for count in range(_MOST_ROUNDS):
+            best = self._best(None)
+            if best and count and self._sampler.work > budget:
+                return
+            report_progress(f"Searching for plan {len(self._trials)}")
+            search = self._searcher(self._aim * caution * hope)
+            if draft := search.cheapest(near):
+                near = self._forecast.plan_of(draft.steps, draft.methods)
+                if best is None or draft.cost < search.of_plan(best.plan).cost * (1 - 1e-3):
+                    if near.key() not in self._trials:
+                        trial = self._try(near)
+                        self._aim = (
+                            math.exp(-trial.sharpest_cov - min(trial.cov, ROUGH_COV) / 2)
+                            / trial.margin
+                        )
+                        continue
+                    if hope <= 1 and self.targets:  # It was tried, and found wanting.
+                        hope /= _LEAST_CAUTION
+                        continue
+            latest = next(reversed(self._trials.values()))
+            if hope != 1 or not self.targets or latest.cov > ROUGH_COV:
+                return
+            hope = _HOPE
+
+    def _add_follow_up(self, plain: Trial, *, may_rely: bool) -> None:
+        """If the plan `may_rely` on a rule, that can take the place of some of its inspections."""
+        assert self._forecast is not None
+        self.has_tried_rules = True
+        plans = [replace(plain.plan, rule=rule) for rule in get_args(Rule)]
+        if may_rely:
+            plans.append(self.options.sample_of(plain.plan, self._forecast.items))
+            fewer = 2 * len(plain.plan.times) // 3
+            search = PlanSearch(self._forecast, self.options, self.targets.times(_RULE_GAIN), fewer)
+            if fewer and (draft := search.cheapest()):
+                plans.append(replace(self._forecast.plan_of(*draft[:2]), rule="sooner"))
+        for plan in plans:
+            self._try(plan)
+        ruled = filter(None, map(self._best, get_args(Rule)))
+        best, without = min(ruled, key=lambda trial: trial.cost, default=plain), self.checked
+        is_cheaper = plain.cost - best.cost > Z95 * math.hypot(plain.cost_error, best.cost_error)
+        if is_cheaper and self._check(best.plan)[1] > 1:
+            self.checked = without
+
+    def _target(self, plan: Plan, seed: int | None = None) -> ModelTarget:
+        planned = []
+        if self._forecast is not None:
+            planned = self.options.visits(plan, self._forecast.items, self._calendar.step)
+        return self._bare.like(seed=seed, visits=[*self._table.records, *planned])
+
+    def _try(self, plan: Plan) -> Trial:
+        if plan.key() not in self._trials:
+            report_progress(f"Trying plan {len(self._trials) + 1}")
+            target = self._target(plan)
+            trial = self._trials[plan.key()] = self._sampler.of(plan, target)
+            self.evaluations += target.evaluations
+            if self._forecast is not None:
+                self._forecast.learn(trial)
+        return self._trials[plan.key()]
+
+    def _check(self, plan: Plan, *, is_last: bool = False) -> tuple[float, float]:
+        """Returns its `Targets.excesses`. All but the last end once the plan has failed."""
+        self._checks += 1
+        target = self._target(plan, (self._bare.seed + self._checks * 0x9E3779B97F4A7C15) % 2**63)
+        if self.checked is not None:
+            self.evaluations += self.checked.risk.target.evaluations
+        risk = InspectedRisk(target, self._cov, self.targets.annual_pf, self._resources)
+        self.checked = Checked(plan, risk)
+        risk.risk.is_enough = None if is_last else self.targets.are_missed_in
+        risk.run()
+        work = 0.0
+        while work < (work := risk.work) <= self._effort.check / 2 and risk.risk.result.pf:
+            estimate, upper = self.targets.excesses(risk)
+            # An estimate that is only just over a target may yet come under it.
+            is_open = upper > 1 and estimate**2 <= upper
+            is_rough = self._has_losses and (risk.risk.result.cov or 0) > self._cov / SHARPNESS
+            if not (is_open or (is_rough and upper <= 1 and work < self._effort.trial)):
+                break
+            risk.sharpen(math.sqrt(2))
+        return self.targets.excesses(risk)

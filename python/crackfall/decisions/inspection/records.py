@@ -10,6 +10,7 @@ import numpy as np
 from crackfall.model.inspections import visited_members
 from crackfall.model.schema.decisions import Finding
 from crackfall.reliability.collapse.conditional import ConditionalRun
+from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
 
 
@@ -19,6 +20,9 @@ class MemberUpdate(Record):
 
     member: str
     before: float
+    """With the planned inspections, but with no record and not given that it stood."""
+    given_survival: float | None = None
+    """Like `pf_given_survival`: with no inspection, given only that the structure stood."""
     after: float
     """Given the records."""
     after_error: float | None = None
@@ -41,18 +45,30 @@ def evidence_fields(run: ConditionalRun, records: Sequence[Finding]) -> dict[str
     }
 
 
+def _broken(run: ConditionalRun) -> Floats:
+    """Rows of a probability and its error. A member that takes part in a collapse is broken."""
+    found = run.estimates()
+    takes_part = found.takes_part[: len(found.broken)]
+    return np.where(takes_part[:, :1] > found.broken[:, :1], takes_part, found.broken).clip(max=1)
+
+
 def member_updates(
-    without: ConditionalRun, given: ConditionalRun, records: Sequence[Finding]
+    without: ConditionalRun,
+    stood: ConditionalRun | None,
+    given: ConditionalRun,
+    records: Sequence[Finding],
 ) -> list[MemberUpdate]:
+    """`stood` is None if the records reach the horizon."""
     target = given.question.target
-    before = without.estimates().broken[:, 0].clip(max=1)
-    after, errors = given.estimates().broken.clip(max=1).T
+    before, (after, errors) = _broken(without)[:, 0], _broken(given).T
+    survived = _broken(stood)[:, 0] if stood else None
     names = (name for record in records for name in visited_members(target.model._spec, record))
     seen = {target.members_of(target.model._named_hot_spots[name])[0] for name in names}
     return [
         MemberUpdate(
             member=target.ids[i],
             before=before[i],
+            given_survival=None if survived is None else survived[i],
             after=after[i],
             after_error=errors[i] if after[i] else None,
             inspected=i in seen,

@@ -1,18 +1,28 @@
-"""The risk under planned inspections, and given past ones."""
+"""The risk and the cost under planned inspections, and given past ones."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from crackfall.decisions.assessment.annual import whole_years
+from crackfall.decisions.inspection.costs import CostParts, expected_cost, total_of, upkeep_of
+from crackfall.decisions.inspection.inspected_risk import InspectedRisk
 from crackfall.decisions.inspection.records import MemberUpdate, evidence_fields, member_updates
+from crackfall.decisions.inspection.table import inspection_table, last_known_standing
 from crackfall.errors import InputError, Interrupted, check_number
-from crackfall.model.inspections import check_sizes, check_times, planned_visits, visited_members
-from crackfall.model.mistakes import Mistakes
+from crackfall.model.inspections import (
+    DEFAULT_COSTS,
+    Prices,
+    follow_up_of,
+    method_of,
+    planned_visits,
+    visited_members,
+)
 from crackfall.model.model import Model
-from crackfall.model.schema.decisions import Finding, Inspection, Visit
+from crackfall.model.schema.decisions import Finding, Planned
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question
 from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
@@ -24,15 +34,33 @@ from crackfall.runtime.frozen import Record
 from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor
 
-_REPAIR_SAMPLES = 16_000
 _UPDATE_COV = 0.05
 _MOST_UPDATE_SAMPLES = 1000
+# For the years' own samples, at the usual c.o.v.: about a second of one core.
+_YEARS_WORK, _USUAL_COV = 1e8, 0.03
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FollowUpRule(Record):
+    """A further inspection, made only if the visit finds a crack or a broken member."""
+
+    after: float
+    members: tuple[str, ...]
+    method: str | None
+    cost: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PlannedVisit(Record):
+    """Its `to_dict()` is an entry of the model's `inspection.planned`."""
+
     time: float
     members: tuple[str, ...]
+    method: str | None = None
+    follow_up: FollowUpRule | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in super().to_dict().items() if value is not None}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -51,14 +79,31 @@ class InspectionResult(SamplingResult):
     pf_without: float
     """With no inspection, planned or past."""
     interval_without: tuple[float, float]
+    pf_given_survival: float | None = None
+    """The same for the period of `pf`: given that it stood until the last record, and no more."""
+    interval_given_survival: tuple[float, float] | None = None
     curve_times: Floats
     curve_pfs: Floats
     """pf by each of `curve_times`. It comes from the samples of `pf`, so its start is rough."""
     curve_errors: Floats | None = None
     """Its standard errors."""
     curve_pfs_without: Floats
+    curve_pfs_given_survival: Floats | None = None
+    years: Floats = field(default_factory=partial(np.empty, 0))
+    """The end of each whole unit of time after the age, counted from new."""
+    annual_pfs: Floats = field(default_factory=partial(np.empty, 0))
+    """Of collapse in that year, given that it stood at its start."""
+    annual_intervals: Floats = field(default_factory=partial(np.empty, 0))
+    """Rows of the lower and the upper 95% limit of each."""
     expected_repairs: float
     """Repairs and replacements at the planned inspections."""
+    expected_cost: float | None = None
+    """Its present value at the age. None if the model gives no cost."""
+    expected_cost_error: float | None = None
+    """Its standard error."""
+    cost_parts: CostParts | None = None
+    visit_costs: tuple[float, ...] = ()
+    """Of each of `visits`, not discounted."""
     member_updates: tuple[MemberUpdate, ...] = ()
     """What the records changed, most first."""
     log_evidence: float | None = None
@@ -77,7 +122,8 @@ def inspect(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> InspectionResult:
-    """The probability of collapse under the model's `[inspection]` table, beside that without it.
+    """The probability of collapse under the model's `[inspection]` table, beside that without it,
+    and the expected cost.
 
     The arguments are those of `analyze`.
     """
@@ -88,110 +134,152 @@ def inspect(
     cov = check_number("cov", cov, 1e-9, 1)
     run = {"method": "inspect", "cov": cov}
     with resources_for(executor, checkpoint, run, bare) as resources:
-        assessment = Assessment(bare, [*table.records, *planned_visits(table)], cov, resources)
+        target = bare.like(visits=[*table.records, *planned_visits(table)])
+        prices = Prices.of(model._spec, bare.hot_spots)
+        appraisal = Appraisal(bare, InspectedRisk(target, cov, 1, resources), prices, resources)
         try:
-            assessment.run()
+            appraisal.run()
         except KeyboardInterrupt:
-            raise Interrupted(InspectionResult(**assessment.fields())) from None
-    return announced(InspectionResult(**assessment.fields()), bare, resources)
+            raise Interrupted(InspectionResult(**appraisal.fields())) from None
+    return announced(InspectionResult(**appraisal.fields()), bare, resources)
 
 
-def inspection_table(target: ModelTarget, *, with_planned: bool = True) -> Inspection:
-    """The model's, checked against the target's horizon. Planned visits may be left unchecked."""
-    table = target.model._spec.inspection
-    if table is None:
-        raise InputError("the model has no [inspection] table: it needs one, with at least a pod")
-    mistakes = Mistakes("the model", {})
-    checked = table if with_planned else table.model_copy(update={"times": [], "planned": []})
-    check_times(checked, target.age, target.horizon, mistakes)
-    if not with_planned:
-        built = target.model._built
-        check_sizes(built.spec, built.hot_spots, built.details, [Visit(time=1)], mistakes)
-    mistakes.raise_if_any()
-    return table
-
-
-class Assessment:
+class Appraisal:
     """The steps that lead to an `InspectionResult`, and what they have found so far."""
 
     def __init__(
         self,
         bare: ModelTarget,
-        visits: Sequence[Visit],
-        cov: float,
+        inspected: InspectedRisk,
+        prices: Prices,
         resources: Resources,
-        risk: Risk | None = None,
+        *,
+        is_costed: bool = False,
     ) -> None:
-        """`risk` is that under `visits`, if it is known."""
-        self._bare = bare
-        self._planned = [visit for visit in visits if not isinstance(visit, Finding)]
-        self._records = [visit for visit in visits if isinstance(visit, Finding)]
-        self._risk = risk or Risk(bare.like(visits=visits), cov, resources)
-        self._without = Risk(bare, cov, resources) if visits else self._risk
+        """Unless it `is_costed`, it has a cost only if the model gives any."""
+        visits, table, cov = inspected.target.visits or (), prices.table, inspected.cov
+        self._bare, self._inspected, self._prices = bare, inspected, prices
         self._resources = resources
+        self._planned = [visit for visit in visits if isinstance(visit, Planned)]
+        self._records = [visit for visit in visits if isinstance(visit, Finding)]
+        self._without = Risk(bare, cov, resources) if visits else inspected.risk
+        self._stood: Risk | None = self._without
+        if (start := last_known_standing(bare, table)) > bare.age:
+            is_over = start >= bare.horizon
+            self._stood = None if is_over else Risk(bare.like(age=start), cov, resources)
+        self._is_costed = is_costed or bool(
+            table.given(*DEFAULT_COSTS, "repair_cost", "failure_cost")
+            or table.member_costs
+            or any(method.given("member_cost") for method in table.methods.values())
+        )
         self._found: dict[str, Any] = {"expected_repairs": math.nan}
+        self._evaluations = 0
         self._is_done = False
 
     def run(self) -> None:
-        given = self._risk.run().conditional
-        self._without.run()
+        inspected = self._inspected
+        if not inspected.risk.is_done:
+            inspected.run()
+        for risk in filter(None, (self._without, self._stood)):
+            risk.run()
+        inspected.refine_years(_YEARS_WORK * min(_USUAL_COV / inspected.cov, 10) ** 2)
+        given = inspected.risk.conditional
         if given and self._records:
-            before = Question(self._bare.like(visits=self._planned), "before", with_breaks=True)
-            without = ConditionalRun(before, _UPDATE_COV, self._resources)
-            without.finish(_MOST_UPDATE_SAMPLES)
-            self._bare.evaluations += before.target.evaluations
+            before = self._members_run(self._bare.like(visits=self._planned), "before")
+            stood = self._members_run(self._stood.target.fresh(), "stood") if self._stood else None
             self._found |= evidence_fields(given, self._records)
-            self._found["member_updates"] = member_updates(without, given, self._records)
-            self._found["expected_repairs"] = given.estimates().repairs[0]
-        else:
-            self._found["expected_repairs"] = self._plain_repairs() if self._planned else 0.0
+            self._found["member_updates"] = member_updates(before, stood, given, self._records)
+        upkeep = upkeep_of(
+            inspected.target, given, min(inspected.cov, inspected.risk.result.cov or 1)
+        )
+        self._found["expected_repairs"] = upkeep.repairs
+        if self._is_costed:
+            parts, error = expected_cost(
+                inspected.target, self._prices, inspected.risk.curve, upkeep
+            )
+            self._found |= {
+                "expected_cost": total_of(parts),
+                "expected_cost_error": error,
+                "cost_parts": parts,
+                "visit_costs": self._prices.each(self._planned),
+            }
         self._is_done = True
 
-    def _plain_repairs(self) -> float:
-        """The screen would leave out those of the cracks that cannot break."""
-        target = self._risk.target
-        sampler, options = target.sampler("repairs"), target.options(screen=False)
-        events = target.simulator.run_range(sampler, 0, _REPAIR_SAMPLES, options)
-        target.evaluations += _REPAIR_SAMPLES
-        return float(
-            events.repairs[events.time > target.age].mean() if target.age else events.repairs.mean()
+    def _members_run(self, target: ModelTarget, stream: str) -> ConditionalRun:
+        question = Question(target, stream, with_breaks=True)
+        run = ConditionalRun(question, _UPDATE_COV, self._resources).finish(_MOST_UPDATE_SAMPLES)
+        self._evaluations += target.evaluations
+        return run
+
+    def _shown(self, visit: Planned) -> PlannedVisit:
+        spec, rule = self._bare.model._spec, None
+        if further := follow_up_of(visit):
+            rule = FollowUpRule(
+                after=visit.follow_up.after if visit.follow_up else 0.0,
+                members=tuple(visited_members(spec, further)),
+                method=further.method,
+                cost=self._prices.follow_up(visit),
+            )
+        members = tuple(visited_members(spec, visit))
+        return PlannedVisit(time=visit.time, members=members, method=visit.method, follow_up=rule)
+
+    def _message(self, opening: str) -> str:
+        counts = [(len(self._planned), "planned inspection"), (len(self._records), "record")]
+        taken = " and ".join(f"{n} {noun}{'s' * (n != 1)}" for n, noun in counts if n)
+        parts = [opening, f"It takes {taken or 'no inspection'} into account."]
+        for key, value in DEFAULT_COSTS.items() if self._is_costed and self._planned else ():
+            is_used = key == "visit_cost" or any(
+                method_of(self._prices.table, visit).member_cost is None for visit in self._planned
+            )
+            if is_used and not self._prices.table.given(key):
+                parts.append(f"No {key} was given, so it is taken as {value:g}.")
+        parts.append(self._inspected.risk.result.message)
+        others = dict.fromkeys(
+            risk.result.message for risk in self._others() if not risk.result.converged
         )
+        parts += [f"Without inspections: {message}" for message in others]
+        message = " ".join(filter(None, parts))
+        return (
+            message if self._is_done else f"{INTERRUPTED} " + message.replace(f"{INTERRUPTED} ", "")
+        )
+
+    def _others(self) -> list[Risk]:
+        both = dict.fromkeys([self._without, self._stood])
+        return [risk for risk in both if risk and risk is not self._inspected.risk]
 
     def fields(self, opening: str = "") -> dict[str, Any]:
         """Of an `InspectionResult`, whose message starts with `opening`."""
-        bare, planned, records = self._bare, self._planned, self._records
-        result, without, curve = self._risk.result, self._without.result, self._risk.curve
-        lists = [visited_members(bare.model._spec, visit) for visit in planned]
-        seen = {member for members in lists for member in members}
-        message = (
-            f"{opening}{len(planned)} planned inspection(s) and {len(records)} record(s) are taken "
-            f"into account. {result.message}"
-        )
-        if not without.converged:
-            message += f" Without inspections: {without.message}"
-        if not self._is_done:
-            message = f"{INTERRUPTED} " + message.replace(f"{INTERRUPTED} ", "")
+        bare, risk, annual = self._bare, self._inspected.risk, self._inspected.annual
+        result, without, curve = risk.result, self._without.result, risk.curve
+        stood = self._stood.result if self._stood else None
+        visits = [self._shown(visit) for visit in self._planned]
+        seen = {member for visit in visits for member in visit.members}
+        years = whole_years(bare, are_needed=False)
+        runs = [risk, *self._others()]
         return (
             vars(result)
             | self._found
             | {
                 "method": "inspection",
-                "message": message,
-                "converged": self._is_done and result.converged and without.converged,
-                "evaluations": self._risk.target.evaluations + bare.evaluations,
+                "message": self._message(opening),
+                "converged": self._is_done and all(own.result.converged for own in runs),
+                "evaluations": self._evaluations + sum(own.target.evaluations for own in runs),
                 "seed": bare.seed,
-                "times": [visit.time for visit in planned],
+                "times": [visit.time for visit in visits],
                 "members": sorted(seen, key=bare.model._named_hot_spots.__getitem__),
-                "visits": [
-                    PlannedVisit(time=visit.time, members=tuple(members))
-                    for visit, members in zip(planned, lists, strict=True)
-                ],
-                "record_times": sorted({record.time for record in records}),
+                "visits": visits,
+                "record_times": sorted({record.time for record in self._records}),
                 "pf_without": without.pf,
                 "interval_without": without.interval,
+                "pf_given_survival": stood.pf if stood else 0.0,
+                "interval_given_survival": stood.interval if stood else (0.0, 0.0),
                 "curve_times": np.linspace(0, bare.horizon, len(curve)),
                 "curve_pfs": curve[:, 0],
                 "curve_errors": curve[:, 1],
                 "curve_pfs_without": self._without.curve[:, 0],
+                "curve_pfs_given_survival": self._stood.curve[:, 0] if self._stood else None,
+                "years": years,
+                "annual_pfs": annual.pfs()[: len(years)],
+                "annual_intervals": annual.intervals()[: len(years)],
             }
         )

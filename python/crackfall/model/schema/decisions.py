@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from crackfall.model.schema.base import (
+    Id,
     Ids,
     NotNegative,
     Positive,
@@ -15,6 +16,7 @@ from crackfall.model.schema.base import (
 )
 
 MAX_INSPECTIONS = 1000
+MAX_METHODS = 50
 
 
 def _choice_form(value: object) -> str:
@@ -98,17 +100,51 @@ class PodCurve(Table):
 
 Pod = Annotated[
     Annotated[PodCurve, Tag("<table>")]
-    | Annotated[Literal["dnv-good", "dnv-normal", "dnv-poor"], Tag("<value>")],
+    | Annotated[Literal["dnv-good", "dnv-normal", "dnv-poor", "broken"], Tag("<value>")],
     Discriminator(number_or_table),
 ]
 
 
+class Method(Table):
+    """A way of inspecting. What it leaves out is that of `[inspection]`."""
+
+    pod: Pod
+    member_cost: NotNegative | None = None
+    members: Ids | None = Field(default=None, description="Those that it can reach.")
+
+
 class Visit(Table):
-    """One inspection. `members` and `pod` default to those of `[inspection]`."""
+    """One inspection. `members` and `pod` default to those of its method, or of `[inspection]`."""
 
     time: Positive
     members: Ids | None = None
     pod: Pod | None = None
+    method: Id | None = None
+
+    @model_validator(mode="after")
+    def _has_one_pod(self) -> Self:
+        if self.method is not None:
+            self.need_only("an inspection with a method", (), ("pod",))
+        return self
+
+
+class FollowUp(Table):
+    """A further inspection, made only if the visit finds a crack or a broken member."""
+
+    after: NotNegative = Field(default=0, description="The time since the visit.")
+    members: Ids | None = Field(default=None, description="By default, those of the visit.")
+    method: Id | None = None
+    cost: NotNegative | None = Field(default=None, description="By default, as of any visit.")
+
+    @model_validator(mode="after")
+    def _differs_from_its_visit(self) -> Self:
+        if not (self.after or self.members or self.method):
+            raise ValueError("needs at least one of after, members and method")
+        return self
+
+
+class Planned(Visit):
+    follow_up: FollowUp | None = None
 
 
 class Finding(Visit):
@@ -140,11 +176,23 @@ class Finding(Visit):
 
 
 class Inspection(Table):
-    pod: Pod
+    pod: Pod | None = None
+    methods: dict[str, Method] = Field({}, max_length=MAX_METHODS)
     members: Ids | None = None
     times: list[Positive] = Field([], max_length=MAX_INSPECTIONS)
-    planned: list[Visit] = Field([], max_length=MAX_INSPECTIONS)
+    planned: list[Planned] = Field([], max_length=MAX_INSPECTIONS)
     records: list[Finding] = Field([], max_length=MAX_INSPECTIONS)
+    repair_size: NotNegative = Field(default=0, description="A smaller crack is left as it is.")
+    renews: Literal["crack", "all"] = "crack"
     visit_cost: NotNegative | None = None
     member_cost: NotNegative | None = None
     member_costs: dict[str, NotNegative] = Field({}, description="By id, over `member_cost`.")
+    repair_cost: NotNegative | None = None
+    failure_cost: NotNegative | None = None
+    discount_rate: Annotated[float, Field(ge=0, le=1)] = 0
+
+    @model_validator(mode="after")
+    def _has_a_pod(self) -> Self:
+        if self.pod is None and not self.methods:
+            raise ValueError("needs a pod, or methods that have one")
+        return self

@@ -5,7 +5,7 @@ are summed in order, so threads, workers and interruptions change nothing.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -15,7 +15,7 @@ import numpy as np
 from crackfall import _core
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, stream_number
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import Bools, Floats
 from crackfall.runtime.checkpoint import digest
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.resources import Resources
@@ -36,7 +36,7 @@ class Estimates:
     collapse: Floats
     """By each of the question's times."""
     collapse_steps: Floats
-    """Since the time before."""
+    """In each of the question's steps."""
     first_break: Floats
     starts: Floats
     """By member, and then by storm."""
@@ -52,6 +52,9 @@ class Estimates:
     evidence: Value
     """The probability of the records, in units of exp(`Guide.log_evidence`)."""
     repairs: Value
+    repair_cost: Value
+    """At its present value, like the next."""
+    follow_up_cost: Value
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,17 +69,23 @@ class Question:
     """Gives the members' own probabilities of breaking as much of the effort as pf."""
     extra: str = "none"
     """Or "prefixes", or "witnesses", which stay neither in a checkpoint nor on a worker's way."""
+    ends_step: Bools | None = None
+    """By time. Without it, each ends one."""
 
     @property
     def times(self) -> Floats:
         return self.target.horizon * (np.ones(1) if self.fractions is None else self.fractions)
 
     def identity(self) -> object:
-        return [self.target.identity(), self.stream, self.times.tolist(), self.extra]
+        steps = [] if self.ends_step is None else [self.ends_step.tolist()]
+        return [self.target.identity(), self.stream, self.times.tolist(), self.extra, *steps]
 
     def _in_core(self) -> _core.Question:
         target = self.target
-        return _core.Question(target.simulator, target.schedule, self.times, self.with_breaks)
+        goes_on = [] if self.ends_step is None else (~self.ends_step).tolist()
+        return _core.Question(
+            target.simulator, target.schedule, self.times, self.with_breaks, goes_on
+        )
 
     def fit(self, cov: float) -> _core.Guide:
         target, stream = self.target, stream_number(f"{self.stream} pilot")
@@ -95,6 +104,8 @@ class Question:
     def estimates(self, guide: _core.Guide, sums: _core.ConditionalSums) -> Estimates:
         values, interval = self._in_core().estimates(guide, sums)
         values["broken"] = values["broken"][: self.target.members]
+        if self.ends_step is not None:
+            values["collapse_steps"] = values["collapse_steps"][self.ends_step]
         return Estimates(interval=interval, **values)
 
 
@@ -133,12 +144,14 @@ class ConditionalRun:
         converged, _, _, message = self.diagnostics.judge(self.cov, self.sums.samples)
         return converged, message
 
-    def finish(self, most: int | None = None) -> Self:
+    def finish(
+        self, most: int | None = None, is_enough: Callable[[Self], bool] | None = None
+    ) -> Self:
         """Samples until it has converged, or has spent `most` samples or the core's budget."""
         most = most or self.guide.most_samples(self.cov)
         while True:
             _, goal, expected, _ = self.diagnostics.judge(self.cov, most)
-            if goal <= self.sums.samples:
+            if goal <= self.sums.samples or (self.sums.samples and is_enough and is_enough(self)):
                 return self
             self.extend_to(goal, expected)
 

@@ -1,7 +1,7 @@
 """A model's pf by conditional sampling, or by plain Monte Carlo where that is cheaper."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -35,6 +35,23 @@ EVEN_TIMES = np.arange(1, _core.Tally.time_bins + 1) / _core.Tally.time_bins
 # A conditional sample costs some hundreds of plain ones, and its pilot some hundreds of samples.
 _LEAST_COMMON_PF = 5e-3
 _CHEAP_PLAIN_SAMPLES = 100_000
+_MOST_SHARPENING = 2  # At once, of the c.o.v., which is infinite while no collapse is seen.
+
+
+def curve_question(target: ModelTarget, stream: str, step_ends: Floats | None) -> Question:
+    """For pf at `EVEN_TIMES`, and in the steps that end at these times, the horizon last."""
+    if step_ends is None:
+        return Question(target, stream, EVEN_TIMES)
+    ends = step_ends / target.horizon
+    fractions = np.union1d(EVEN_TIMES, ends)
+    return Question(target, stream, fractions, ends_step=np.isin(fractions, ends))
+
+
+def even_curve(run: ConditionalRun) -> Floats:
+    """Of a `curve_question`: rows of pf and its standard error, at time 0 and at `EVEN_TIMES`."""
+    assert run.question.fractions is not None
+    rows = run.estimates().collapse[np.isin(run.question.fractions, EVEN_TIMES)]
+    return np.vstack([[0, 0], rows]).clip(max=1)
 
 
 def is_plain_cheaper(plain: Sampling, cov: float, resources: Resources) -> bool:
@@ -58,12 +75,16 @@ class Risk:
         cov: float | None,
         resources: Resources | None = None,
         samples: int | None = None,
+        step_ends: Floats | None = None,
     ) -> None:
         self.target = target
         self.conditional: ConditionalRun | None = None
         """The run that gives the answer, unless plain Monte Carlo does."""
         self._cov = cov
         self._samples = samples
+        self._step_ends = step_ends
+        self.is_enough: Callable[[ConditionalRun], bool] | None = None
+        """Ends conditional sampling early, and unconverged, once its answer is of no use."""
         self._resources = resources or Resources()
         self._plain = Sampling(target, Draws(PLAIN_STREAM), resources)
         self._result: SamplingResult | None = None
@@ -76,6 +97,24 @@ class Risk:
         return self
 
     @property
+    def is_done(self) -> bool:
+        return self._result is not None
+
+    def sharpen(self, cov: float) -> None:
+        """Takes the run further. Whether it has converged still goes by the first c.o.v."""
+        if self.conditional:
+            most = self.conditional.guide.most_samples(cov)
+            self.conditional.extend_to(min(self.needed(cov), most))
+        else:
+            self._plain.finish(cov, LEAST_PLAIN, sample_budget(self.target))
+        self._result = self._reached(self._cov, "")
+
+    def needed(self, cov: float) -> int:
+        """About how many samples in all give this c.o.v."""
+        found = self.result
+        return math.ceil(found.samples * min((found.cov or 0) / cov, _MOST_SHARPENING) ** 2)
+
+    @property
     def result(self) -> SamplingResult:
         return self._result or replace(self._reached(None, INTERRUPTED), converged=False)
 
@@ -83,7 +122,7 @@ class Risk:
     def curve(self) -> Floats:
         """Rows of pf and its standard error, at time 0 and at `EVEN_TIMES`."""
         if self.conditional and self.conditional.sums.samples:
-            return np.vstack([[0, 0], self.conditional.estimates().collapse]).clip(max=1)
+            return even_curve(self.conditional)
         samples = self._plain.tally.standing or math.nan
         pfs = np.cumsum([0, *self._plain.tally.by_time]) / samples
         return np.column_stack([pfs, np.sqrt(pfs * (1 - pfs) / samples)])
@@ -116,7 +155,8 @@ class Risk:
         if is_plain_cheaper(plain, cov, self._resources):
             return self._monte_carlo(COMMON)
         result = self._conditional("Collapse is too rare for plain Monte Carlo.")
-        if result.converged or result.pf * cov**2 * sample_budget(self.target) < 1:
+        is_dropped = self.is_enough and self.conditional and self.is_enough(self.conditional)
+        if result.converged or is_dropped or result.pf * cov**2 * sample_budget(self.target) < 1:
             return result
         self.conditional = None
         return self._monte_carlo("Plain Monte Carlo, since conditional sampling scatters too much.")
@@ -126,13 +166,13 @@ class Risk:
         return self._reached(self._cov, why)
 
     def _conditional(self, why: str = "") -> SamplingResult:
-        question = Question(self.target, fractions=EVEN_TIMES)
+        question = curve_question(self.target, "conditional", self._step_ends)
         # Where only the number of samples is given, any c.o.v. will do.
         run = self.conditional = ConditionalRun(question, self._cov or 1, self._resources)
         if self._cov is None and self._samples is not None:
             run.extend_to(self._samples)
         else:
-            run.finish(self._samples)
+            run.finish(self._samples, self.is_enough)
         return self._reached(self._cov, why)
 
     def _reached(self, cov: float | None, why: str) -> SamplingResult:

@@ -12,7 +12,7 @@ import numpy as np
 from crackfall import _core
 from crackfall.errors import InputError, check_number
 from crackfall.model.details import FIELDS, core_distribution
-from crackfall.model.inspections import core_inspections
+from crackfall.model.inspections import Prices, core_inspections, visit_identity
 from crackfall.model.limits import LARGEST_NUMBER
 from crackfall.model.model import Model
 from crackfall.model.schema.decisions import Finding, Visit
@@ -75,10 +75,11 @@ class ModelTarget(Target):
         self.visits = visits
         self.has_records = any(isinstance(visit, Finding) for visit in visits or ())
         self.simulator = model._simulator
-        self.schedule = self.simulator.schedule(
-            core_inspections(model._spec, model._named_hot_spots, visits) if visits else [],
-            self.age,
-        )
+        inspections = []
+        if visits:
+            prices = Prices.of(model._spec, model._built.hot_spots)
+            inspections = core_inspections(prices, model._named_hot_spots, visits)
+        self.schedule = self.simulator.schedule(inspections, self.age)
         self.dimension = self.schedule.dimension
         self.ids = model.members
         self.members = len(self.ids)
@@ -257,7 +258,7 @@ class ModelTarget(Target):
 
     @cached_property
     def _digest(self) -> str:
-        return digest([self.model.to_dict(), [visit.model_dump() for visit in self.visits or ()]])
+        return digest([self.model.to_dict(), [*map(visit_identity, self.visits or ())]])
 
     def identity(self) -> dict[str, object]:
         solver = self.model._solver

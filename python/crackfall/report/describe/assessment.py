@@ -7,7 +7,8 @@ import numpy as np
 from crackfall.decisions.assessment.method import AssessmentResult
 from crackfall.probability.index import beta_of
 from crackfall.report.describe import common
-from crackfall.report.summary import Cell, Column, Summary, Table, duration, probability, some_of
+from crackfall.report.describe.years import years_table
+from crackfall.report.summary import Column, Summary, Table, duration, probability, some_of
 
 _MOST_SIZE_COLUMNS = 6
 _LEAST_DRIVING_SHARE = 0.1
@@ -54,33 +55,6 @@ def _life_text(result: AssessmentResult) -> str:
     assert result.remaining_life is not None
     low, high = map(text, result.remaining_life_interval or (0, math.inf))
     return f"{text(result.remaining_life)} ({result.time_unit}; 95% interval {low} to {high})"
-
-
-def _years(result: AssessmentResult) -> Table:
-    limit = result.target_annual_pf
-    rows: list[list[Cell]] = []
-    columns = result.years, result.annual_betas, result.annual_pfs, *result.annual_intervals.T
-    for year, beta, pf, low, high in np.column_stack(columns).tolist():
-        row: list[Cell] = [year, beta if low else None, pf if low or not high else None, low, high]
-        if limit is not None:
-            near = ", within the sampling error" * (low <= limit < high)
-            row.append(("missed" if pf > limit else "met") + near)
-        rows.append(row)
-    return Table(
-        "years",
-        f"Collapse in each {result.time_unit}, given that it stood at its start",
-        [
-            Column(f"End of {result.time_unit}", "g"),
-            Column("β", ".2f"),
-            Column("pf", ".2e", "0"),
-            Column("95% from", ".2e", "0"),
-            Column("95% to", ".2e", "0"),
-            *[Column("Target")] * (limit is not None),
-        ],
-        rows,
-        shown=25,
-        is_curve=True,
-    )
 
 
 def _hot_spots(result: AssessmentResult) -> list[Table]:
@@ -137,6 +111,10 @@ def describe(result: AssessmentResult) -> Summary:
     return Summary(
         f"{_verdict(result)} {common.headline(result)}",
         facts + whole,
-        [_years(result), *common.risk_tables(result), *_hot_spots(result)],
+        [
+            years_table(result, result.target_annual_pf),
+            *common.risk_tables(result),
+            *_hot_spots(result),
+        ],
         common.notes(result),
     )

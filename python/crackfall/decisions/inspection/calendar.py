@@ -1,0 +1,59 @@
+"""The times at which a plan can have a visit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from crackfall.decisions.inspection.targets import Targets
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.runtime.arrays import Floats, Ints
+
+_STEPS_AN_INTERVAL = 8  # From one visit to the next, where steps need not be whole units of time.
+_LEAST_WHOLE_STEPS = 4
+_MOST_STEPS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    edges: Floats
+    """Of its steps, from the last record or the age to the horizon."""
+    slots: range
+    """The steps at whose start there can be a visit."""
+    step: float
+    is_whole: bool
+    """Whether even the uniform plan keeps to whole units of time from the age."""
+
+    @classmethod
+    def of(cls, bare: ModelTarget, start: float, targets: Targets, interval: float) -> "Calendar":
+        """`interval` is about the time between visits that the cumulative target calls for."""
+        span = bare.horizon - start
+        is_whole = targets.annual_pf < 1 or (targets.pf == 1 and span >= _LEAST_WHOLE_STEPS)
+        wanted = min(interval, span / 2) / _STEPS_AN_INTERVAL
+        if targets.annual_pf < 1:
+            step = 1.0
+        elif is_whole or wanted >= 1:
+            step = float(math.ceil(span / _MOST_STEPS))
+        else:
+            step = 2.0 ** max(round(math.log2(wanted)), math.ceil(math.log2(span / _MOST_STEPS)))
+        first, last = ((time - bare.age) / step for time in (start, bare.horizon))
+        grid = bare.age + step * np.arange(math.floor(first), last)
+        inside = grid[(grid > start) & (grid < bare.horizon - 1e-9 * span)]
+        slots = range(0 if start > 0 and start in grid else 1, len(inside) + 1)
+        return cls(np.array([start, *inside, bare.horizon]), slots, step, is_whole)
+
+    def steps_of(self, times: Floats) -> Ints:
+        """The step whose start is nearest to each."""
+        middles = (self.edges[:-2] + self.edges[1:-1]) / 2
+        return np.searchsorted(middles, times).astype(np.int64)
+
+    def even_steps(self, visits: int) -> Ints:
+        count = len(self.edges) - 1
+        if visits >= count - 1:
+            return np.arange(count - visits, count)
+        return np.rint(np.arange(1, visits + 1) * count / (visits + 1)).astype(np.int64)
+
+    def even_times(self, visits: int) -> Floats:
+        if self.is_whole:
+            return self.edges[self.even_steps(visits)]
+        return np.linspace(self.edges[0], self.edges[-1], visits + 2)[1:-1]

@@ -1,0 +1,70 @@
+"""The risk under one list of inspections: by the horizon, and in each year."""
+
+from typing import Self
+
+import numpy as np
+
+from crackfall.decisions.assessment.annual import AnnualRisks, whole_years
+from crackfall.reliability.collapse.conditional import ConditionalRun
+from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.runtime.arrays import Floats
+from crackfall.runtime.resources import Resources
+
+_SAMPLE_WORK = 2000  # What even the simplest conditional sample costs.
+_YEAR_COV = 2  # Times that of pf.
+_ROUGHEST_YEAR_COV = 0.25
+
+
+def work_of(run: ConditionalRun) -> float:
+    """Of its samples so far. About 1e8 is a second of one core."""
+    return run.sums.work + _SAMPLE_WORK * run.sums.samples
+
+
+def year_edges(target: ModelTarget) -> Floats:
+    """From the age to the horizon. The last step may be less than a year."""
+    return np.unique([target.age, *whole_years(target, are_needed=False), target.horizon])
+
+
+class InspectedRisk:
+    """It can be taken further, and looked at after an interruption."""
+
+    def __init__(self, target: ModelTarget, cov: float, limit: float, resources: Resources) -> None:
+        """`limit` is the target pf of a year, or 1."""
+        self.target, self.cov, self._limit, self._resources = target, cov, limit, resources
+        self._edges = year_edges(target)
+        self._year_cov = min(_YEAR_COV * cov, _ROUGHEST_YEAR_COV)
+        self.risk = Risk(target, cov, resources, step_ends=self._edges[1:])
+        self.annual = self._new_years()
+
+    def _new_years(self) -> AnnualRisks:
+        return AnnualRisks(self.target, self._edges, self._year_cov, self._limit, self._resources)
+
+    def run(self) -> Self:
+        self.risk.run()
+        self._take_years()
+        return self
+
+    def sharpen(self, factor: float) -> None:
+        """Divides the errors by `factor`."""
+        self.risk.sharpen((self.risk.result.cov or self.cov) / factor)
+        if self.risk.conditional is None and self._limit < 1:
+            self._year_cov /= factor
+        self._take_years()
+
+    def _take_years(self) -> None:
+        self.annual = self._new_years()
+        if self.risk.conditional is not None:
+            self.annual.take(self.risk.conditional)
+        elif self._limit < 1:
+            self.annual.sample()
+
+    def refine_years(self, most_work: float) -> None:
+        """Gives the years that matter their own samples, as far as that work goes."""
+        if self.risk.conditional is not None or self._limit == 1:
+            self.annual.sample(most_work)
+
+    @property
+    def work(self) -> float:
+        run = self.risk.conditional
+        return work_of(run) if run else (self.target.dimension + 32) * self.target.evaluations
