@@ -35,6 +35,7 @@ std::vector<double> column(std::span<const internal::Value> values,
 std::vector<HotSpotRisk> hot_spot_risks(std::span<const double> starts,
                                         std::span<const double> takes_part, double samples) {
   std::vector<HotSpotRisk> risks;
+  risks.reserve(starts.size());
   for (std::size_t i = 0; i < starts.size(); ++i) {
     risks.push_back({starts[i] / samples, takes_part[i] / samples});
   }

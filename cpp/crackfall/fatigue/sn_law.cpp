@@ -28,6 +28,7 @@ struct Piece {
 // The least damage of all branches, from the cut-off up.
 std::vector<Piece> pieces_of(const SnCurve& curve) {
   std::vector<Piece> lines;
+  lines.reserve(curve.branches.size());
   for (const auto [log_a, m] : curve.branches) {
     lines.push_back({-infinity, m, std::numbers::ln10 * (curve.branches[0].log_a - log_a)});
   }

@@ -19,7 +19,9 @@ constexpr double usual_wait = 0.2;
 Forecast::Forecast(const Simulator& simulator, const Schedule& records, Calendar calendar)
     : simulator_(simulator), records_(records), calendar_(std::move(calendar)) {
   const Calendar::ByLag& tabled = calendar_.lag_steps;
-  for (float lag = 0.5F; lags_.empty() || lag < tabled.back(); ++lag) {
+  const auto lag_after = [](std::size_t whole) { return static_cast<float>(whole) + 0.5F; };
+  for (std::size_t whole = 0; whole == 0 || lag_after(whole) < tabled.back(); ++whole) {
+    const float lag = lag_after(whole);
     const auto below = static_cast<std::size_t>(
         std::upper_bound(tabled.begin(), tabled.end() - 1, lag) - tabled.begin() - 1);
     lags_.emplace_back(below, (lag - tabled[below]) / (tabled[below + 1] - tabled[below]));

@@ -139,7 +139,7 @@ void Renewal::apply(const Schedule::Visit& record) {
   if (total > negligible) {
     for (double& lineage : lineages) lineage /= total;
     for (float& share : given.unrepaired) share = static_cast<float>(share / total);
-    start_ = given;
+    start_ = std::move(given);
   } else {
     lineages = start_.lineages;
   }

@@ -16,7 +16,7 @@ struct Calendar {
   static constexpr std::size_t lags = 8;
   using ByLag = std::array<float, lags>;
 
-  Calendar(std::vector<double> edges, std::vector<Pod> pods, const Repair& repair);
+  Calendar(std::vector<double> own_edges, std::vector<Pod> own_pods, const Repair& rule);
 
   [[nodiscard]] std::size_t steps() const { return edges.size() - 1; }
   /// The usual length of a step. The first and the last may be shorter.

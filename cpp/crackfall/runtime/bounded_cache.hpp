@@ -1,12 +1,12 @@
 // A thread-safe cache that holds at most a given number of bytes.
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <memory>
 #include <mutex>
 #include <unordered_map>
 #include <utility>
+#include <vector>
 
 namespace crackfall::internal {
 
@@ -55,7 +55,8 @@ class BoundedCache {
   };
 
   std::size_t generation_bytes_;
-  mutable std::array<Shard, shard_count> shards_;
+  // On the heap, so that their alignment does not pad every class that holds a cache.
+  mutable std::vector<Shard> shards_ = std::vector<Shard>(shard_count);
 };
 
 }  // namespace crackfall::internal

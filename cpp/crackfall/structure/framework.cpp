@@ -43,7 +43,8 @@ class Framework final : public Structure {
   [[nodiscard]] std::size_t unordered(std::span<const int> sequence) const override {
     std::size_t count = 0;
     for (std::size_t rank = 0; count < sequence.size(); ++count) {
-      if ((rank += mesh_.forces_of(sequence[count]).size()) > most_unordered_rank) break;
+      rank += mesh_.forces_of(sequence[count]).size();
+      if (rank > most_unordered_rank) break;
     }
     return count;
   }

@@ -22,8 +22,8 @@ class Mesh {
  public:
   static constexpr int held = -1;
 
-  /// Keeps a reference to `model`.
-  Mesh(const Model& model, const LoadCases& cases);
+  /// Keeps a reference to `described`.
+  Mesh(const Model& described, const LoadCases& cases);
 
   [[nodiscard]] std::size_t dofs() const { return is_rotation.size(); }
   [[nodiscard]] std::size_t elements() const { return starts_.size() - 1; }

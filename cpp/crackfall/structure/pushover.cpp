@@ -109,7 +109,8 @@ double Pushover::capacity(std::vector<int> lost, std::size_t extreme) const {
     const Failure failure = next_failure(
         steady, response->table->extremes(cases_.first_extreme + extreme, response->update), lost,
         multiple);
-    if ((multiple = failure.multiple) == unlimited) break;
+    multiple = failure.multiple;
+    if (multiple == unlimited) break;
     if (residual.tension > 0 || residual.compression > 0)
       keep_forces(failure, load_at(failure, *response, extreme), lost, kept);
     lost.push_back(failure.member);

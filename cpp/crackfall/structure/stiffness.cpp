@@ -20,6 +20,7 @@ std::vector<double> without(std::vector<double> by_force, const Mesh& mesh,
 // The lower triangle of the sum of weight * b b', after one entry of 0 for each on the diagonal.
 std::vector<MatrixEntry> assemble(const Mesh& mesh, std::span<const double> weights) {
   std::vector<MatrixEntry> entries;
+  entries.reserve(mesh.dofs());
   for (int dof = 0; dof < static_cast<int>(mesh.dofs()); ++dof) entries.push_back({dof, dof, 0});
   for (std::size_t element = 0; element < mesh.elements(); ++element) {
     const auto dofs = mesh.deformations[mesh.forces_of(element).front()];
