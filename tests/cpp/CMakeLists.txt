@@ -7,7 +7,7 @@ if(NOT TARGET crackfall::crackfall)
 endif()
 
 add_executable(library_tests main.cpp numerics.cpp cascades.cpp conditional.cpp frames.cpp
-                             storms.cpp)
+                             planning.cpp storms.cpp)
 target_include_directories(library_tests PRIVATE ${CMAKE_CURRENT_LIST_DIR}/../../cpp)
 target_link_libraries(library_tests PRIVATE crackfall::crackfall)
 if(COMMAND crackfall_compile_options)

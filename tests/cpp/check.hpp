@@ -28,5 +28,6 @@ void test_numerics();
 void test_cascades();
 void test_frames();
 void test_storms();
+void test_planning();
 void test_conditional_kernels();
 void test_conditional_runs();

@@ -22,6 +22,7 @@ int main() try {
     test_cascades();
     test_frames();
     test_storms();
+    test_planning();
     test_conditional_kernels();
   }
   test_conditional_runs();
