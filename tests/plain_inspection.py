@@ -105,7 +105,7 @@ LIKE_CRACKS = Bars(
     factor_cov=0.01,
     a0=0.05,
     pod_means={None: 0.7},
-    keys={"visit_cost": 10, "failure_cost": 2500},
+    keys={"visit_cost": 1, "failure_cost": 900},
 )
 
 

@@ -173,3 +173,23 @@ def test_mistakes_are_named(inspection, message):
     data = cf.example("frame20-inspected").to_dict() | {"inspection": inspection}
     with pytest.raises(cf.InputError, match=message):
         cf.Model.from_dict(data)
+
+
+def test_a_follow_up_by_another_method_keeps_to_the_members_of_its_visit():
+    methods = EDDY | {"flooded": {"pod": "broken"}}
+    planned = [{"time": 2, "method": "eddy", "follow_up": {"after": 1, "method": "flooded"}}]
+    data = cf.example("frame20").to_dict() | {"horizon": 8}
+    model = cf.Model.from_dict(data | {"inspection": {"methods": methods, "planned": planned}})
+    assert cf.inspect(model, cov=0.3).visits[0].follow_up.members == ("13", "14")
+
+
+def test_years_that_nothing_survives_to_are_left_open():
+    bars = replace(BARS, stresses=(400, 400, 400), horizon=60)
+    result = cf.inspect(bars.model(times=[50]), cov=0.2)
+    assert result.pf == 1
+    assert result.annual_intervals[-1].tolist() == [0, 1]
+
+
+def test_a_discount_too_steep_for_the_horizon_is_refused():
+    with pytest.raises(cf.InputError, match=r"discount_rate = 0.04: .* horizon of at most 611"):
+        cf.inspect(replace(BARS, horizon=2000).model())

@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -172,3 +173,18 @@ def test_the_command_shows_the_calendar_first_and_exports_it(tmp_path):
         (visit["time"], ", ".join(visit["members"])) for visit in plan["visits"]
     ]
     assert rows
+
+
+def test_an_old_structure_is_inspected_at_once_for_what_has_gone_unseen():
+    bars = replace(PAIR, horizon=10, age=4)
+    plan = cf.plan_inspections(bars.model(), 1e-3, cov=0.15)
+    assert plan.feasible
+    assert plan.times[0] == plan.uniform.times[0] == 4
+    assert len(plan.times) <= len(plan.uniform.times) <= 6
+
+
+def test_a_break_that_a_record_left_is_mended_at_once():
+    record = {"time": 4.3, "result": "broken", "members": [0]}
+    plan = cf.plan_inspections(PAIR.model(records=[record]), target_annual_pf=2e-3, cov=0.15)
+    assert plan.feasible
+    assert (plan.visits[0].time, "0" in plan.visits[0].members) == (4.3, True)

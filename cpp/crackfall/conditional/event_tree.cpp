@@ -260,7 +260,7 @@ void EventTree::add_child(const Branch& branch, std::size_t place, double weight
   child.prospect = branch.prospect;
   child.is_untouched = false;
   child.alerts = parent.alerts;
-  const int bin = timetable_.timing_bin(interval(), child.now);
+  const int bin = timetable_.timing_bin(interval(), next.member, child.now);
   child.step =
       add_step({.weight = weight, .member = next.member, .timing_bin = bin}, parent, next.slot);
   ledger_.followed(next.member);
@@ -293,7 +293,7 @@ void EventTree::settle(Damaged& damage, double weight) {
 double EventTree::risk(const Branch& branch, const NextBreak& next) const {
   const Path& path = *branch.path;
   const double prospect =
-      branch.prospect.at(timetable_.timing_bin(interval(), path.now + next.delay));
+      branch.prospect.at(timetable_.timing_bin(interval(), next.member, path.now + next.delay));
   return std::max(path.weight * next.chance * prospect, std::numeric_limits<double>::min());
 }
 

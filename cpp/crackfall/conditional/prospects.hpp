@@ -19,8 +19,8 @@ class Trials;
 
 inline constexpr std::size_t timing_bins = 16;
 
-/// The probability that collapse follows if the structure stands, by the share of the interval that
-/// is left; and then the probability that it does not stand.
+/// The probability that collapse follows if the structure stands, by `Timetable::timing_bin`;
+/// and then the probability that it does not stand.
 using Usual = std::array<double, timing_bins + 1>;
 
 /// Of one path.

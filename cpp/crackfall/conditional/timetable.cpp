@@ -9,14 +9,18 @@ namespace crackfall::internal {
 Timetable::Timetable(const Question& question)
     : visits_(question.schedule->visits()),
       horizon_(question.horizon()),
-      renewals_end_(step_count(question.simulator->model())) {
+      renewals_end_(step_count(question.simulator->model())),
+      looks_(renewals_end_.size()) {
   while (!visits_.empty() && visits_.back().inspection.time > horizon_) {
     visits_ = visits_.first(visits_.size() - 1);
   }
   for (std::size_t v = 0; v < visits_.size(); ++v) {
     if (!visits_[v].is_planned()) recorded_ = v + 1;
     if (!visits_[v].renews()) continue;
-    for (const int member : visits_[v].members) renewals_end_[member] = v + 1;
+    for (const int member : visits_[v].members) {
+      renewals_end_[member] = v + 1;
+      if (visits_[v].is_planned() && !visits_[v].inspection.follows) looks_[member].push_back(v);
+    }
   }
   records_.assign(recorded_ + 1, std::vector(renewals_end_.size(), Record::nothing));
   for (std::size_t v = recorded_; v-- > 0;) {
@@ -31,10 +35,17 @@ Timetable::Timetable(const Question& question)
   }
 }
 
-int Timetable::timing_bin(std::size_t interval, double time) const {
+int Timetable::timing_bin(std::size_t interval, int member, double time) const {
   constexpr double bins = timing_bins;
-  const double left =
-      time < end(interval) ? (end(interval) - time) / (end(interval) - start(interval)) : 0;
+  double from = start(interval);
+  double until = end(interval);
+  if (interval >= recorded_) {
+    const std::vector<std::size_t>& looks = looks_[member];
+    const auto next = std::ranges::lower_bound(looks, interval);
+    from = next == looks.begin() ? start(recorded_) : end(*std::prev(next));
+    until = next == looks.end() ? horizon_ : end(*next);
+  }
+  const double left = time < until ? (until - time) / (until - from) : 0;
   return static_cast<int>(std::min(left * bins, bins - 1));
 }
 

@@ -26,8 +26,9 @@ class Timetable {
   [[nodiscard]] double end(std::size_t interval) const {
     return interval < visits_.size() ? visits_[interval].inspection.time : horizon_;
   }
-  /// The bin of the share of the interval that is left at `time`.
-  [[nodiscard]] int timing_bin(std::size_t interval, double time) const;
+  /// The bin of the share of its time that is left when a member breaks. That time runs from one
+  /// record, or one planned inspection that is sure to look at it, to the next.
+  [[nodiscard]] int timing_bin(std::size_t interval, int member, double time) const;
   /// How many intervals end in a record, or before one.
   [[nodiscard]] std::size_t recorded() const { return recorded_; }
   [[nodiscard]] std::size_t records_before(std::size_t interval) const {
@@ -54,6 +55,7 @@ class Timetable {
   std::size_t recorded_ = 0;
   std::vector<std::vector<Record>> records_;
   std::vector<std::size_t> renewals_end_;
+  std::vector<std::vector<std::size_t>> looks_;  // By member: the planned visits that list it.
 };
 
 }  // namespace crackfall::internal

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "crackfall/cascade/records.hpp"
@@ -56,7 +57,9 @@ Values between(std::span<const double> at_edges) {
 
 Calendar::Calendar(std::vector<double> own_edges, std::vector<Pod> own_pods, const Repair& rule)
     : edges(std::move(own_edges)), pods(std::move(own_pods)), repair(rule) {
-  require(edges.size() > 1 && std::ranges::is_sorted(edges), "a calendar's times must rise");
+  require(
+      edges.size() > 1 && std::ranges::adjacent_find(edges, std::greater_equal{}) == edges.end(),
+      "a calendar's times must rise");
   const double longest = std::max(edges.back() / step(), 8.0);
   for (std::size_t u = 1; u < lags; ++u) {
     const double share = static_cast<double>(u - 1) / (lags - 2);

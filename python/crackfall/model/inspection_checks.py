@@ -58,7 +58,7 @@ def check_inspections(
     named = named_hot_spots(spec, hot_spots)
     looks = [
         (place, visit)
-        for place, visit in _placed(table)
+        for place, visit in _placed(spec, table)
         if _has_method(table, place, visit, mistakes)
     ]
     for place, visit in looks:
@@ -74,12 +74,12 @@ def every_method(table: Inspection) -> list[Visit]:
     return [Visit(time=1, method=name) for name in [*own, *table.methods]]
 
 
-def _placed(table: Inspection) -> Iterator[tuple[Place, Visit]]:
+def _placed(spec: ModelFile, table: Inspection) -> Iterator[tuple[Place, Visit]]:
     yield from ((("inspection", "times", i), Visit(time=t)) for i, t in enumerate(table.times))
     yield from ((("inspection", "records", i), own) for i, own in enumerate(table.records))
     for index, visit in enumerate(table.planned):
         yield ("inspection", "planned", index), visit
-        if (follow_up := follow_up_of(visit)) is not None:
+        if (follow_up := follow_up_of(spec, visit)) is not None:
             yield ("inspection", "planned", index, "follow_up"), follow_up
 
 

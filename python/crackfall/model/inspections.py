@@ -53,12 +53,12 @@ def visited_members(spec: ModelFile, visit: Visit) -> list[str]:
     return listed or [member.id for member in spec.structure.members]
 
 
-def follow_up_of(visit: Visit) -> Visit | None:
+def follow_up_of(spec: ModelFile, visit: Visit) -> Visit | None:
     """The inspection that a finding at this one calls for."""
     if not isinstance(visit, Planned) or (rule := visit.follow_up) is None:
         return None
     pod, method = (visit.pod, visit.method) if rule.method is None else (None, rule.method)
-    members = rule.members or visit.members
+    members = rule.members or visited_members(spec, visit)
     return Visit(time=visit.time + rule.after, members=members, pod=pod, method=method)
 
 
@@ -114,7 +114,7 @@ class Prices:
         return costs
 
     def follow_up(self, visit: Visit) -> float:
-        if not isinstance(visit, Planned) or (further := follow_up_of(visit)) is None:
+        if not isinstance(visit, Planned) or (further := follow_up_of(self.spec, visit)) is None:
             return 0.0
         assert visit.follow_up is not None
         if visit.follow_up.cost is not None:
@@ -158,7 +158,7 @@ def core_inspections(
 
     inspections = [in_core(visit) for visit in visits]
     for visit in visits:
-        if (further := follow_up_of(visit)) is not None:
+        if (further := follow_up_of(prices.spec, visit)) is not None:
             cost = prices.follow_up(visit) * float(prices.discount(further.time))
             inspections.append(in_core(further, _core.FollowUp(visit.time, cost)))
     return inspections

@@ -71,8 +71,8 @@ class Checkpoint:
         if not (self._has_new_method and self._unread):
             return ""
         return (
-            " The checkpoint holds work by a method that has been replaced, so the sampling of rare "
-            "failures or rare collapses was repeated. Plain Monte Carlo went on from its sums."
+            " The checkpoint holds work by a method that has been replaced, so the sampling of "
+            "rare failures or rare collapses was repeated. Plain Monte Carlo went on from its sums."
         )
 
     def save(self) -> None:

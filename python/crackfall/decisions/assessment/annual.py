@@ -22,6 +22,7 @@ from crackfall.runtime.resources import Resources
 
 _STAGE = "Sampling each year"
 _MOST_YEARS = 2000
+_LEAST_STANDING = 1e-6
 _PLAIN_WORK = 2e8  # In normal numbers: about a second of one core.
 _PLAIN_CHUNK_WORK = 5e6
 _PILOT_SHARE = 0.05
@@ -75,7 +76,10 @@ class AnnualRisks:
         self._resources = resources
         visits, spec = target.visits or (), target.model._spec
         self._stood = max([target.age, *(v.time for v in visits if isinstance(v, Finding))])
-        self._visits = [0.0, *(own.time for v in visits for own in (v, follow_up_of(v)) if own)]
+        self._visits = [
+            0.0,
+            *(own.time for v in visits for own in (v, follow_up_of(spec, v)) if own),
+        ]
         loads = [*spec.loading.cyclic, *spec.loading.moving]
         changes = [period.start for load in loads for period in load.periods]
         changes += [retrofit.time for retrofit in spec.retrofits]
@@ -104,6 +108,7 @@ class AnnualRisks:
             self._sample_plainly()
         is_tried = np.zeros(len(self._raw), bool)
         for _ in range(_MOST_RUNS_A_STRETCH * len(self._changes)):
+            is_tried |= self._is_out_of_reach()
             is_left = self._is_wanted() & ~is_tried
             if not is_left.any() and self._work < _SPARE_WORK:
                 is_left = (self._covs > self.cov) & (self.intervals()[:, 1] > _LEAST_PF) & ~is_tried
@@ -121,7 +126,13 @@ class AnnualRisks:
     def _is_wanted(self) -> Bools:
         is_sharp = self._covs <= self.cov
         level = min(self._raw[is_sharp].max(initial=0) or self._limit, self._limit)
-        return np.asarray(~is_sharp & (self.intervals()[:, 1] > _NEGLIGIBLE * level))
+        matters = (self.intervals()[:, 1] > _NEGLIGIBLE * level) & ~self._is_out_of_reach()
+        return np.asarray(~is_sharp & matters)
+
+    def _is_out_of_reach(self) -> Bools:
+        """The steps by whose start it has all but surely collapsed."""
+        standing = np.cumprod(1 - np.nan_to_num(self._raw).clip(max=1))
+        return np.append(False, standing[:-1] < _LEAST_STANDING)
 
     def _sample_plainly(self) -> None:
         target, cost = self._target, self._target.dimension + 32
@@ -194,7 +205,7 @@ class AnnualRisks:
         """Keeps its estimates of these steps where they are the best so far."""
         found, (means, covs) = run.estimates(), steps_of(run)
         standing = np.maximum(1 - np.cumsum(means) + means, np.maximum(means, 1e-300))
-        depth = _RUN_DEPTH * found.collapse[-1, 0]
+        depth = _RUN_DEPTH * means.max()
         covs = np.where(means >= depth, covs, math.inf)
         highest = means + Z95 * found.collapse_steps[:, 1]
         ceilings = np.maximum(highest, depth or found.interval[1]) / standing

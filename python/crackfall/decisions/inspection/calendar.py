@@ -39,7 +39,11 @@ class Calendar:
         first, last = ((time - bare.age) / step for time in (start, bare.horizon))
         grid = bare.age + step * np.arange(math.floor(first), last)
         inside = grid[(grid > start) & (grid < bare.horizon - 1e-9 * span)]
-        slots = range(0 if start > 0 and start in grid else 1, len(inside) + 1)
+        # What a record left unrepaired should not have to wait for a whole unit of time.
+        records = bare.model._spec.inspection.records if bare.model._spec.inspection else []
+        is_urgent = any(own.result in ("crack", "broken") and not own.renews for own in records)
+        is_open = start > 0 and (start in grid or is_urgent or not is_whole)
+        slots = range(0 if is_open else 1, len(inside) + 1)
         return cls(np.array([start, *inside, bare.horizon]), slots, step, is_whole)
 
     def steps_of(self, times: Floats) -> Ints:
@@ -47,13 +51,18 @@ class Calendar:
         middles = (self.edges[:-2] + self.edges[1:-1]) / 2
         return np.searchsorted(middles, times).astype(np.int64)
 
-    def even_steps(self, visits: int) -> Ints:
+    def even_steps(self, visits: int, at_once: bool) -> Ints:
+        """With `at_once`, the first is at the start."""
         count = len(self.edges) - 1
-        if visits >= count - 1:
+        if visits >= count - (not at_once):
             return np.arange(count - visits, count)
-        return np.rint(np.arange(1, visits + 1) * count / (visits + 1)).astype(np.int64)
+        return np.rint(count * _even_shares(visits, at_once)).astype(np.int64)
 
-    def even_times(self, visits: int) -> Floats:
+    def even_times(self, visits: int, at_once: bool) -> Floats:
         if self.is_whole:
-            return self.edges[self.even_steps(visits)]
-        return np.linspace(self.edges[0], self.edges[-1], visits + 2)[1:-1]
+            return self.edges[self.even_steps(visits, at_once)]
+        return self.edges[0] + (self.edges[-1] - self.edges[0]) * _even_shares(visits, at_once)
+
+
+def _even_shares(visits: int, at_once: bool) -> Floats:
+    return np.linspace(0, 1, visits + 2 - at_once)[1 - at_once : -1]

@@ -14,7 +14,7 @@ import numpy as np
 from crackfall.decisions.inspection.forecast import Forecast, peak_of
 from crackfall.decisions.inspection.options import Options, Plan
 from crackfall.decisions.inspection.targets import Targets
-from crackfall.runtime.arrays import Ints
+from crackfall.runtime.arrays import Floats, Ints
 
 _FEW_VISITS = 10  # With more, an item is inspected at regular intervals, and times move together.
 _LADDER = 1.2  # From one number of visits or inspections to the next that is tried.
@@ -94,11 +94,25 @@ class PlanSearch:
     def of_plan(self, plan: Plan) -> Draft:
         return self.draft(*self._forecast.rows_of(plan))
 
-    def _uniform(self, visits: int) -> Draft:
+    def _even(self, visits: int, at_once: bool) -> Draft:
         best = self._options.best_methods[self._forecast.items]
-        return self.draft(
-            self._calendar.even_steps(visits), np.repeat(best[:, None], visits, axis=1)
-        )
+        steps = self._calendar.even_steps(visits, at_once)
+        return self.draft(steps, np.repeat(best[:, None], visits, axis=1))
+
+    def starts_at_once(self, visits: int) -> bool:
+        """Whether so many even visits had better begin at the start, for what has gone unseen."""
+        if not visits or self._calendar.slots.start:
+            return False
+        later, at_once = self._even(visits, False), self._even(visits, True)
+        return (at_once.excess, at_once.cost) < (later.excess, later.cost)
+
+    def _uniform(self, visits: int) -> Draft:
+        return self._even(visits, self.starts_at_once(visits))
+
+    def safest(self) -> Floats:
+        """The times of the most visits to all items."""
+        draft = self._retime(self._uniform(self._most_visits), lambda own: own.excess + own.strain)
+        return self._calendar.edges[draft.steps]
 
     def least_uniform(self) -> int:
         """The fewest even visits to all items that meet the targets, or else the most."""
@@ -132,7 +146,8 @@ class PlanSearch:
         if first > _FEW_VISITS:  # Then the first number is about right, unless visits are cheap.
             visits_cost = self._options.prices.visit * self._discounts[centre.steps].sum()
             is_settled = self._best and (near or visits_cost > _CHEAP_VISITS * centre.cost)
-            patience, directions = 1, [1] * (not is_settled) + [-1] * self._has_losses
+            is_slack = first == self._most_visits or centre.excess < 1 / _LADDER**_STEEPNESS
+            patience, directions = 1, [1] * (not is_settled) + [-1] * (self._has_losses or is_slack)
         for direction in directions:
             self._try_counts(centre, direction, patience)
         return self._best
@@ -161,7 +176,7 @@ class PlanSearch:
                 row[_spread(visits if count == len(before) else min(count, visits), visits)] = (
                     method
                 )
-        return self.draft(self._calendar.even_steps(visits), methods)
+        return self.draft(self._calendar.even_steps(visits, bool(draft.steps[0] == 0)), methods)
 
     def _is_cheaper(self, visits: int, best: Draft) -> bool:
         """Whether so many visits by themselves could be."""

@@ -32,6 +32,8 @@ _FIRST_AIM = 0.85
 _HOPE = 1.15
 _LEAST_CAUTION = 1.1  # On the aim, after a plan has failed.
 _MOST_UNIFORM_COV = 0.1
+_FEW_UNIFORM, _SPARE_EXCESS = 6, 0.6
+_UNIFORM_SHARE = 0.35  # Of the search's work, for the uniform plan.
 _RULE_GAIN = 3  # The factor on the risk that coming back sooner is hoped to make up for.
 _COST_ERRORS_AS_RISK = 4  # The forecast is this many times surer of a cost than of a risk.
 
@@ -108,8 +110,10 @@ class Planner:
             self._failed.add(best.plan.key())
             caution /= min(max(upper, _LEAST_CAUTION), 2 * max(estimate, 1))
         plan = self.uniform.plan
-        if self._forecast and plan.key() in self._failed:
+        if self._forecast and (plan.key() in self._failed or not self.uniform.is_sure):
+            is_on_calendar = self._most_visits <= len(self._calendar.slots)
             plan = self._uniform_plan(self._most_visits)
+            plan = self.options.uniform(self._searcher(1).safest()) if is_on_calendar else plan
         self._check(plan, is_last=True)
 
     def _searcher(self, aim: float) -> PlanSearch:
@@ -117,13 +121,15 @@ class Planner:
         return PlanSearch(self._forecast, self.options, self.targets.times(aim), self._most_visits)
 
     def _uniform_plan(self, visits: int) -> Plan:
-        return self.options.uniform(self._calendar.even_times(visits))
+        at_once = self._searcher(1).starts_at_once(min(visits, len(self._calendar.slots)))
+        return self.options.uniform(self._calendar.even_times(visits, at_once))
 
     def _find_uniform(self) -> None:
         """The fewest visits that surely meet the targets, or with none the cheapest number."""
-        too_few, enough = (-1, 0) if self.uniform.is_sure and self.targets else (0, math.inf)
-        budget = self._sampler.work + self._effort.search / 4
-        while too_few < self._most_visits and (enough == math.inf or self._sampler.work < budget):
+        none = self._most_visits + 1
+        too_few, enough = (-1, 0) if self.uniform.is_sure and self.targets else (0, none)
+        budget = self._sampler.work + self._effort.search * _UNIFORM_SHARE
+        while too_few < self._most_visits and (enough == none or self._sampler.work < budget):
             latest = next(reversed(self._trials.values()))
             search = self._searcher(math.exp(-(Z95 + 1) * min(latest.cov, _MOST_UNIFORM_COV)))
             if not self.targets:
@@ -131,11 +137,13 @@ class Planner:
                 return
             if (visits := search.least_uniform()) >= len(self._calendar.slots) and too_few:
                 visits = min(2 * too_few, self._most_visits)
-            if (visits := max(visits, too_few + 1)) >= enough:
+            # Among few visits, the forecast's word is not enough to rule out one fewer.
+            is_few = enough < min(none, _FEW_UNIFORM) and self.uniform.excess < _SPARE_EXCESS
+            if (visits := max(min(visits, enough - is_few), too_few + 1)) >= enough:
                 return
             trial = self._try(self._uniform_plan(visits))
             is_enough = trial.is_sure or (trial.excess <= 1 and self._sampler.work > budget)
-            if is_enough or enough == math.inf:
+            if is_enough or enough == none:
                 self.uniform = trial
             too_few, enough = (too_few, visits) if is_enough else (visits, enough)
 

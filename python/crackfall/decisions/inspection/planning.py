@@ -133,7 +133,7 @@ def _result(planner: Planner, appraisal: Appraisal) -> PlanResult:
     checked, uniform, targets = planner.checked, planner.uniform, planner.targets
     assert checked is not None
     estimate, upper = targets.excesses(checked.risk)
-    feasible = upper <= 1
+    feasible = upper <= 1 and checked.risk.risk.is_done
     cost, uniform_cost = planner.options.cost(checked.plan), planner.options.cost(uniform.plan)
     found = appraisal.fields(" ".join(_remarks(planner, estimate, upper)))
     found["method"] = "inspection-plan"
@@ -160,7 +160,9 @@ def _result(planner: Planner, appraisal: Appraisal) -> PlanResult:
 
 def _remarks(planner: Planner, estimate: float, upper: float) -> list[str]:
     table, remarks = planner.options.prices.table, []
-    if estimate > 1:
+    if planner.checked and not planner.checked.risk.risk.is_done:
+        remarks.append("The check of this plan had not ended.")
+    elif estimate > 1:
         remarks.append(
             f"No plan was found that meets the target: the safest has {estimate:.3g} times the "
             "risk allowed. It takes a better method, more members or visits, or strengthening."

@@ -213,7 +213,7 @@ class Appraisal:
 
     def _shown(self, visit: Planned) -> PlannedVisit:
         spec, rule = self._bare.model._spec, None
-        if further := follow_up_of(visit):
+        if further := follow_up_of(spec, visit):
             rule = FollowUpRule(
                 after=visit.follow_up.after if visit.follow_up else 0.0,
                 members=tuple(visited_members(spec, further)),

@@ -1,10 +1,15 @@
 """The model's `[inspection]` table, for a method that needs one."""
 
+import math
+
 from crackfall.errors import InputError
 from crackfall.model.inspection_checks import check_sizes, check_times, every_method
 from crackfall.model.mistakes import Mistakes
 from crackfall.model.schema.decisions import Inspection
 from crackfall.reliability.targets.model_target import ModelTarget
+
+# ln of the discount over the horizon. Collapses are timed to a 240th of it, which is then 10%.
+_MOST_DISCOUNTING = 24
 
 
 def inspection_table(target: ModelTarget, *, with_planned: bool = True) -> Inspection:
@@ -15,6 +20,10 @@ def inspection_table(target: ModelTarget, *, with_planned: bool = True) -> Inspe
     mistakes = Mistakes("the model", {})
     checked = table if with_planned else table.model_copy(update={"times": [], "planned": []})
     check_times(checked, target.age, target.horizon, mistakes)
+    if table.failure_cost and math.log1p(table.discount_rate) * target.horizon > _MOST_DISCOUNTING:
+        longest = _MOST_DISCOUNTING / math.log1p(table.discount_rate)
+        rule = f"with a failure_cost, allows a horizon of at most {longest:.4g}"
+        mistakes.add(("inspection", "discount_rate"), rule, table.discount_rate)
     if not with_planned:
         built = target.model._built
         check_sizes(built.spec, built.hot_spots, built.details, every_method(table), mistakes)

@@ -1,6 +1,7 @@
 """The summary of an inspection plan: its calendar first, and the uniform plan beside it."""
 
 from crackfall.decisions.inspection.planning import PlanResult
+from crackfall.reliability.sampling.result import INTERRUPTED
 from crackfall.report.describe import common, inspection
 from crackfall.report.summary import Cell, Column, Summary, Table, counted, money
 
@@ -18,6 +19,8 @@ def _headline(result: PlanResult) -> str:
     risk = f"probability of {inspection.event(result)} is {estimate}"
     if result.target_annual_pf and (worst := inspection.worst_year(result)):
         risk = f"worst {result.time_unit} is {worst}. The {risk}"
+    if not result.feasible and result.message.startswith(INTERRUPTED):
+        return f"A plan of {visits} was being checked. So far, the {risk}."
     if not result.feasible:
         return f"No plan was found that meets {targets}. With the safest, of {visits}, the {risk}."
     plan = (
