@@ -70,7 +70,7 @@ def test_an_interrupted_run_continues_to_the_same_bits(options, tmp_path):
         (cf.life_curve, "daniels", {"cov": 0.3, "first_order": False}, "Sampling the lives", 2),
         (cf.life_curve, "daniels", {"cov": 0.3, "first_order": False}, "Sampling the lives", 9),
         (cf.inspect, "frame20-inspected", {"cov": 0.2}, "Sampling a pilot", 3),
-        (cf.plan_inspections, "frame20-inspected", PLAN, "Trying plan 5", 1),
+        (cf.plan_inspections, "frame20-inspected", PLAN, "Trying plan 3", 1),
     ],
 )
 def test_every_method_keeps_its_partial_result_and_continues(

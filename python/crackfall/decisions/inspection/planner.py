@@ -46,8 +46,6 @@ class Checked:
 
 
 class Planner:
-    """`checked` and `uniform` can be looked at after an interruption, once the first is there."""
-
     def __init__(
         self,
         bare: ModelTarget,
@@ -231,14 +229,23 @@ class Planner:
                 self._forecast.learn(trial)
         return self._trials[plan.key()]
 
-    def _check(self, plan: Plan, *, is_last: bool = False) -> tuple[float, float]:
-        """Returns its `Targets.excesses`. All but the last end once the plan has failed."""
+    def latest(self) -> Checked:
+        """The last plan to be checked. After an early interruption, the last to be tried."""
+        plan = next(reversed(self._trials.values())).plan
+        return self.checked or self._to_check(plan)
+
+    def _to_check(self, plan: Plan) -> Checked:
         self._checks += 1
         target = self._target(plan, (self._bare.seed + self._checks * 0x9E3779B97F4A7C15) % 2**63)
         if self.checked is not None:
             self.evaluations += self.checked.risk.target.evaluations
         risk = InspectedRisk(target, self._cov, self.targets.annual_pf, self._resources)
         self.checked = Checked(plan, risk)
+        return self.checked
+
+    def _check(self, plan: Plan, *, is_last: bool = False) -> tuple[float, float]:
+        """Returns its `Targets.excesses`. All but the last end once the plan has failed."""
+        risk = self._to_check(plan).risk
         risk.risk.is_enough = None if is_last else self.targets.are_missed_in
         risk.run()
         work = 0.0

@@ -111,8 +111,6 @@ def plan_inspections(
             appraisal = _appraisal(bare, planner, resources)
             appraisal.run()
         except KeyboardInterrupt:
-            if planner.checked is None:
-                raise
             partial = _result(planner, appraisal or _appraisal(bare, planner, resources))
             raise Interrupted(partial) from None
     return announced(_result(planner, appraisal), bare, resources)
@@ -125,13 +123,11 @@ def _checked_cost(name: str, value: float) -> float:
 
 
 def _appraisal(bare: ModelTarget, planner: Planner, resources: Resources) -> Appraisal:
-    assert planner.checked is not None
-    return Appraisal(bare, planner.checked.risk, planner.options.prices, resources, is_costed=True)
+    return Appraisal(bare, planner.latest().risk, planner.options.prices, resources, is_costed=True)
 
 
 def _result(planner: Planner, appraisal: Appraisal) -> PlanResult:
-    checked, uniform, targets = planner.checked, planner.uniform, planner.targets
-    assert checked is not None
+    checked, uniform, targets = planner.latest(), planner.uniform, planner.targets
     estimate, upper = targets.excesses(checked.risk)
     feasible = upper <= 1 and checked.risk.risk.is_done
     cost, uniform_cost = planner.options.cost(checked.plan), planner.options.cost(uniform.plan)
@@ -160,7 +156,7 @@ def _result(planner: Planner, appraisal: Appraisal) -> PlanResult:
 
 def _remarks(planner: Planner, estimate: float, upper: float) -> list[str]:
     table, remarks = planner.options.prices.table, []
-    if planner.checked and not planner.checked.risk.risk.is_done:
+    if not planner.latest().risk.risk.is_done:
         remarks.append("The check of this plan had not ended.")
     elif estimate > 1:
         remarks.append(
@@ -172,7 +168,7 @@ def _remarks(planner: Planner, estimate: float, upper: float) -> list[str]:
             "No plan was found that meets the target beyond its sampling error: ask for a smaller "
             "`cov`."
         )
-    if planner.has_tried_rules and planner.checked and not planner.checked.plan.rule:
+    if planner.has_tried_rules and not planner.latest().plan.rule:
         remarks.append("No follow-up rule that was tried saves more than its sampling error.")
     if table.times or table.planned:
         remarks.append("The plan takes the place of the file's planned inspections.")
