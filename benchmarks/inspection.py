@@ -62,7 +62,8 @@ def costs() -> None:
         row(times or "Never", *(fresh(bars, times=times) for bars in both))
     plans = [entries(cf.plan_inspections(bars.model())) for bars in both]
     row("Our plan", *(fresh(bars, planned=plan) for bars, plan in zip(both, plans, strict=True)))
-    for name, rule in ("back in 4 years", {"after": 4}), ("the others at once", None):
+    sooner: dict[str, Any] = {"after": 4}
+    for name, rule in ("back in 4 years", sooner), ("the others at once", None):
         cells = []
         for bars, plan in zip(both, plans, strict=True):
             others = [sorted(set("01234") - set(visit["members"])) for visit in plan]

@@ -61,7 +61,8 @@ class Calendar:
     def even_times(self, visits: int, at_once: bool) -> Floats:
         if self.is_whole:
             return self.edges[self.even_steps(visits, at_once)]
-        return self.edges[0] + (self.edges[-1] - self.edges[0]) * _even_shares(visits, at_once)
+        start, end = self.edges[[0, -1]].tolist()
+        return np.asarray(start + (end - start) * _even_shares(visits, at_once))
 
 
 def _even_shares(visits: int, at_once: bool) -> Floats:

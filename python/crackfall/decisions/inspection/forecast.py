@@ -23,14 +23,13 @@ from crackfall.runtime.arrays import Floats, Ints
 
 _MOST_ITEMS = 100
 _MOST_MODES = 30  # Beside one for each member.
-_MOST_FOLLOWED = 40  # The loss of any further member counts as fatal, until trials say how often.
+_MOST_FOLLOWED = 24  # The loss of any further member counts as fatal, until trials say how often.
 _MOST_SEQUENCES = 1000
 _MOST_FOLLOWERS = 2
 _LEAST_MODE_SHARE = 0.01
 _FORGETTING = 0.4  # A trial's weight against the next one's, whose plan is nearer the answer.
-_PRIOR_SHARE = (
-    1e-3  # A mode that is expected to hold less of a trial's risk keeps its prior factor.
-)
+# A mode that is expected to hold less of a trial's risk keeps its prior factor.
+_PRIOR_SHARE = 5e-3
 _TIME_PRIOR = 0.05  # The same for a time, as a share of the mean.
 _TIME_KERNELS = 8  # The factors for time are smoothed over this part of the period.
 _OWN_ERROR = 0.1  # About, of the risk under a plan that is near those sampled.

@@ -106,7 +106,7 @@ class Planner:
                     self._add_follow_up(best, may_rely=bool(follow_up) or not self.targets)
                 return
             self._failed.add(best.plan.key())
-            caution /= min(max(upper, _LEAST_CAUTION), 2 * max(estimate, 1))
+            caution /= _LEAST_CAUTION * max(estimate, 1)
         plan = self.uniform.plan
         if self._forecast and (plan.key() in self._failed or not self.uniform.is_sure):
             is_on_calendar = self._most_visits <= len(self._calendar.slots)

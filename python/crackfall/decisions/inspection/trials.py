@@ -27,7 +27,7 @@ SHARPNESS = 3
 """Where it is cheap, errors are made so many times less than the c.o.v. that was asked for."""
 ROUGH_COV = 0.05
 """A trial that stays rougher is of a model on which a failed check is dear."""
-_MOST_DOUBT = 0.15
+_MOST_DOUBT = 0.25
 _LEAST_SAMPLES = 64
 _PILOT_COV = 0.15
 _NEAR = 3  # A factor on a target, beyond which a trial's error does not matter.
@@ -76,7 +76,7 @@ class Trial:
     @property
     def margin(self) -> float:
         """The factor by which its risk should be under the targets to be worth a check."""
-        doubt = min(self.cov, _MOST_DOUBT) if self.cov > ROUGH_COV else -self.cov / 2
+        doubt = min(Z95 * self.cov, _MOST_DOUBT) if self.cov > ROUGH_COV else -self.cov / 2
         return math.exp(Z95 * self.sharpest_cov + doubt)
 
 
