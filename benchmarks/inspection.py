@@ -80,7 +80,7 @@ def costs() -> None:
 
 
 def enumeration() -> None:
-    """Our plan and all others are simulated on the same random numbers."""
+    """The best of so many is partly luck, so ours and the best ten are simulated again."""
     from plain_inspection import Bars, every_plan, simulate
 
     prices = {"visit_cost": 2, "repair_cost": 4, "failure_cost": 1000, "discount_rate": 0.04}
@@ -95,10 +95,13 @@ def enumeration() -> None:
     heading("Up to two visits", "Plans", "The least expected cost", "Ours")
     for name, model in models.items():
         bars = model.with_keys(**prices)
-        outcomes = every_plan(bars, 2, 60_000)
+        outcomes = sorted(every_plan(bars, 2, 30_000), key=lambda own: own.cost)
         plan = cf.plan_inspections(bars.model(), max_visits=2, follow_up=False)
-        ours = simulate(bars, entries(plan), 60_000).cost
-        row(name, len(outcomes), f"{min(own.cost for own in outcomes):.2f}", f"{ours:.2f}")
+        ours, *others = (
+            simulate(bars, planned, 600_000, seed=1).cost
+            for planned in (entries(plan), *(own.planned for own in outcomes[:10]))
+        )
+        row(name, len(outcomes), f"{min(others):.2f}", f"{ours:.2f}")
 
 
 def speed() -> None:

@@ -209,6 +209,7 @@ class Outcome:
     standing: np.ndarray
     cost: float
     cost_error: float
+    planned: tuple = ()
 
     @property
     def pf(self):
@@ -239,20 +240,21 @@ def simulate(bars, planned, samples, seed=0):
 
 
 def every_plan(bars, most_visits, samples):
-    """The outcome of each plan with visits at whole years."""
+    """The outcome of each plan with visits at whole years, with its entries of [inspection]."""
     ways = [*bars.pod_means, "skip"]
     choices = [
         [([bar], way) for bar, way in enumerate(choice) if way != "skip"]
         for choice in itertools.product(ways, repeat=len(bars.stresses))
     ]
 
-    def extend(simulation, first, visits):
-        yield simulation.copy().finish()
+    def extend(simulation, first, visits, planned=()):
+        yield replace(simulation.copy().finish(), planned=planned)
         for time in range(first, int(bars.horizon)) if visits else ():
             simulation.advance(time)
             for looks in filter(None, choices):
                 further = simulation.copy()
                 further.visit(time, looks)
-                yield from extend(further, time + 1, visits - 1)
+                more = [{"time": time, "members": own, "method": way} for own, way in looks]
+                yield from extend(further, time + 1, visits - 1, (*planned, *more))
 
     return list(extend(Simulation.start(bars, samples), max(int(bars.age), 1), most_visits))

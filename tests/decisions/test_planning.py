@@ -188,3 +188,13 @@ def test_a_break_that_a_record_left_is_mended_at_once():
     plan = cf.plan_inspections(PAIR.model(records=[record]), target_annual_pf=2e-3, cov=0.15)
     assert plan.feasible
     assert (plan.visits[0].time, "0" in plan.visits[0].members) == (4.3, True)
+
+
+def test_cheap_checks_for_breaks_are_chosen_where_they_beat_the_search_for_cracks():
+    """Enumeration's best is two flooded-member checks of both bars, at 6 and 8."""
+    prices = {"visit_cost": 2, "failure_cost": 1000, "discount_rate": 0.04, "renews": "crack"}
+    bars = replace(TWO_METHODS, stresses=(115, 110), horizon=10).with_keys(**prices)
+    plan = cf.plan_inspections(bars.model(), max_visits=2, follow_up=False, cov=0.1)
+    best = [{"time": time, "members": [0, 1], "method": "flooded"} for time in (6, 8)]
+    ours, theirs = (simulate(bars, own, 200_000).cost for own in (entries(plan), best))
+    assert ours <= 1.03 * theirs

@@ -138,7 +138,7 @@ class PlanSearch:
         self._uniform(0)
         if near is None or not len(near.times):
             first, patience = max(self.least_uniform(), 1), _PATIENCE
-            centre = self._improve(self._uniform(first))
+            centre = self._afresh(first)
         else:
             first, patience = len(near.times), 1
             centre = self._improve(self.of_plan(near))
@@ -152,6 +152,15 @@ class PlanSearch:
             self._try_counts(centre, direction, patience)
         return self._best
 
+    def _afresh(self, visits: int) -> Draft:
+        """From the most sensitive methods, and from the cheapest: no small step leads between."""
+        uniform = self._uniform(visits)
+        found = [self._improve(uniform)]
+        cheap = np.repeat(self._costs[:, 1:].argmin(axis=1)[:, None] + 1, visits, axis=1)
+        if (cheap != uniform.methods).any():
+            found.append(self._improve(self.draft(uniform.steps, cheap)))
+        return min(found, key=lambda own: (max(own.excess, 1), own.cost))
+
     def _try_counts(self, draft: Draft, direction: int, patience: int) -> None:
         """Ever more visits, or ever fewer, until so many numbers in a row gain nothing."""
         visits, idle = len(draft.steps), 0
@@ -160,8 +169,8 @@ class PlanSearch:
             if count in (0, visits) or (before and not self._is_cheaper(count, before)):
                 return
             visits = count
-            start = self._resized(draft, visits) if visits > _FEW_VISITS else self._uniform(visits)
-            draft = self._improve(start)
+            is_few = visits <= _FEW_VISITS
+            draft = self._afresh(visits) if is_few else self._improve(self._resized(draft, visits))
             if self._best is None:
                 idle += direction < 0
             else:
