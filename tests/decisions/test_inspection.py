@@ -2,21 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from inspected import BAR, clean, frame
 from plain import DATA, errors_apart, one_bar
 from scipy import stats
 
 import crackfall as cf
 
 DIAGONALS = list(range(13, 21))
-
-
-def frame(**inspection):
-    data = cf.example("frame20-inspected").to_dict()
-    return cf.Model.from_dict(data | {"inspection": {"pod": "dnv-normal", **inspection}})
-
-
-def clean(time, **more):
-    return {"time": time, "result": "no-crack", **more}
 
 
 @pytest.mark.parametrize(
@@ -41,13 +33,6 @@ def test_the_reference_rows(inspection, pf, error):
 
 
 # One bar whose a0 alone is random. It lasts t if a0^(-1/2) > 10^(-1/2) + SPEED t.
-BAR = {
-    "geometry": 1,
-    "critical": 10,
-    "C": 1e-13,
-    "m": 3,
-    "a0": {"distribution": "exponential", "mean": 0.3},
-}
 SPEED = 1e6 * 1e-13 * (100 * math.sqrt(math.pi)) ** 3 / 2
 EDGES = np.linspace(0, 10, 400_001)
 A0, MASS = (EDGES[1:] + EDGES[:-1]) / 2, np.diff(stats.expon(scale=0.3).cdf(EDGES))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from inspected import BAR, clean, frame
 from plain import DATA, errors_apart, one_bar
 from plain_inspection import FOUR_OUT_OF_FIVE, LIKE_CRACKS, Bars, every_plan, simulate
 from typer.testing import CliRunner
@@ -12,13 +13,6 @@ from typer.testing import CliRunner
 import crackfall as cf
 from crackfall.cli import app
 
-BAR = {
-    "geometry": 1,
-    "critical": 10,
-    "C": 1e-13,
-    "m": 3,
-    "a0": {"distribution": "exponential", "mean": 0.3},
-}
 PAIR = Bars(
     (105, 90), 7, shares_load=True, common=0.5, pod_means={None: 2.0}, keys={"visit_cost": 3}
 )
@@ -31,15 +25,6 @@ TWO_METHODS = Bars(
     member_costs={"eddy": 6.0, "flooded": 0.5},
     keys={"visit_cost": 1, "repair_cost": 4, "renews": "all"},
 )
-
-
-def frame(**inspection):
-    data = cf.example("frame20-inspected").to_dict()
-    return cf.Model.from_dict(data | {"inspection": {"pod": "dnv-normal", **inspection}})
-
-
-def clean(time):
-    return {"time": time, "result": "no-crack"}
 
 
 def entries(plan):

@@ -48,7 +48,7 @@ def inspect(
     cov: Annotated[float | None, Option(help="Of pf: 0.03 by default, or 0.05 for a plan.")] = None,
 ) -> None:
     """The risk and cost under [inspection], or the cheapest plan."""
-    from crackfall.cli.running import check_output, run_method
+    from crackfall.cli.running import check_apart, check_output, run_method
 
     planning = {
         "target_pf": target_pf,
@@ -62,9 +62,7 @@ def inspect(
         if value is not None and not plan:
             raise InputError(f"--{name.replace('_', '-')} {value}: is used only with --plan")
     check_output("--csv", csv, shared.model)
-    for option, path in ("--report", shared.report), ("--checkpoint", shared.checkpoint):
-        if csv and path and csv.resolve() == path.resolve():
-            raise InputError(f"--csv {csv}: is also the file of {option}: they must differ")
+    check_apart("--csv", csv, shared)
 
     def write(result: cf.Result) -> None:
         if csv:

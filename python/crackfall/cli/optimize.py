@@ -30,14 +30,12 @@ def optimize(
     generations: Annotated[int, Option(help="The most generations that it breeds.")] = 20,
 ) -> None:
     """What is the lightest design that meets [design]?"""
-    from crackfall.cli.running import check_output, run_method, warn
+    from crackfall.cli.running import check_apart, check_output, run_method, warn
 
     check_output("--output", output, shared.model)
     if output and output.is_file() and output.suffix != ".toml":  # It may be a table of the model.
         raise InputError(f"--output {output}: exists, and only a .toml file is ever overwritten")
-    for option, path in ("--report", shared.report), ("--checkpoint", shared.checkpoint):
-        if output and path and output.resolve() == path.resolve():
-            raise InputError(f"--output {output}: is also the file of {option}: they must differ")
+    check_apart("--output", output, shared)
 
     def write(result: "DesignResult") -> None:
         if output and result.converged:

@@ -56,6 +56,13 @@ def check_output(option: str, path: Path | None, model_name: str) -> None:
                 raise InputError(f"{option} {path}: is {role}, which is never overwritten")
 
 
+def check_apart(option: str, path: Path | None, shared: Shared) -> None:
+    """A command's own output must be neither its report nor its checkpoint."""
+    for other, taken in ("--report", shared.report), ("--checkpoint", shared.checkpoint):
+        if other != option and path and taken and path.resolve() == taken.resolve():
+            raise InputError(f"{option} {path}: is also the file of {other}: they must differ")
+
+
 def _input_files(model_name: str) -> Iterator[tuple[Path, str]]:
     name = model_name.removeprefix("example:")
     path = Path(name) if name == model_name else example_path(name)
@@ -75,10 +82,9 @@ def run_analysis(
     finish: Callable[[P], None] | None = None,
 ) -> None:
     """`finish` gets a result that was not interrupted, after it is printed."""
-    report, checkpoint = shared.report, shared.checkpoint
+    report = shared.report
     check_output("--report", report, shared.model)
-    if report and checkpoint and report.resolve() == checkpoint.resolve():
-        raise InputError(f"--report {report}: is also the file of --checkpoint: they must differ")
+    check_apart("--report", report, shared)
     try:
         with _progress_bar(), _plain_warnings():
             model = open_model(shared.model)

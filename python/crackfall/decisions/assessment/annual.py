@@ -14,7 +14,7 @@ from crackfall.errors import InputError
 from crackfall.model.inspections import follow_up_of
 from crackfall.model.schema.decisions import Finding
 from crackfall.probability.index import Z95
-from crackfall.reliability.collapse.conditional import ConditionalRun, Question
+from crackfall.reliability.collapse.conditional import SAMPLE_WORK, ConditionalRun, Question
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Bools, Floats, Ints
 from crackfall.runtime.progress import report_progress
@@ -35,7 +35,6 @@ _LEAST_PF, _SPARE_WORK = 1e-12, 5e7
 _RUN_AIM = 0.2
 _RUN_DEPTH = 3e-3
 _MOST_RUNS_A_STRETCH = 8
-_SAMPLE_WORK = 2000  # What even the simplest costs.
 _MOST_GROWTH = 4  # Of a run's samples, from one look at them to the next.
 
 
@@ -63,6 +62,13 @@ def steps_of(run: ConditionalRun) -> tuple[Floats, Floats]:
     """The probability of collapse in each, and its c.o.v."""
     means, errors = run.estimates().collapse_steps.T
     return means, np.divide(errors, means, out=np.full(len(means), math.inf), where=means > 0)
+
+
+def standing_before(collapses: Floats) -> Floats:
+    """The probability that it stands at the start of each step, from that of collapse in each."""
+    return np.asarray(
+        np.maximum(1 - np.cumsum(collapses) + collapses, np.maximum(collapses, 1e-300))
+    )
 
 
 class AnnualRisks:
@@ -174,7 +180,7 @@ class AnnualRisks:
         target = self._target.like(horizon=ends[-1], visits=visits, age=self._edges[first])
         question = Question(target, "years", ends / ends[-1])
         run = ConditionalRun(question, self.cov, self._resources, stage=_STAGE)
-        affordable = (self._most_work - self._work) / (run.guide.work + _SAMPLE_WORK)
+        affordable = (self._most_work - self._work) / (run.guide.work + SAMPLE_WORK)
         most = int(
             min(run.guide.most_samples(self.cov), max(affordable, run.diagnostics.least_samples))
         )
@@ -183,7 +189,7 @@ class AnnualRisks:
         while True:
             means, covs = steps_of(run)
             is_aimed_at = (means >= _RUN_AIM * means.max()) & (means > 0)
-            work = (run.guide.work + _SAMPLE_WORK) * target.evaluations
+            work = (run.guide.work + SAMPLE_WORK) * target.evaluations
             is_sought = is_wanted | (self._work + work < _SPARE_WORK)
             shortfall = (covs[is_aimed_at & is_sought].max(initial=0) / self.cov) ** 2
             if shortfall <= 1 or run.sums.samples >= most:
@@ -204,7 +210,7 @@ class AnnualRisks:
     def _adopt(self, run: ConditionalRun, steps: slice) -> None:
         """Keeps its estimates of these steps where they are the best so far."""
         found, (means, covs) = run.estimates(), steps_of(run)
-        standing = np.maximum(1 - np.cumsum(means) + means, np.maximum(means, 1e-300))
+        standing = standing_before(means)
         depth = _RUN_DEPTH * means.max()
         covs = np.where(means >= depth, covs, math.inf)
         highest = means + Z95 * found.collapse_steps[:, 1]
@@ -214,7 +220,7 @@ class AnnualRisks:
         self._covs[steps] = np.where(is_better, covs, self._covs[steps])
         self._ceilings[steps] = np.minimum(self._ceilings[steps], ceilings)
         samples = run.guide.pilot_samples + run.diagnostics.least_samples
-        self._least_run = (run.guide.work + _SAMPLE_WORK) * samples
+        self._least_run = (run.guide.work + SAMPLE_WORK) * samples
 
     def pfs(self) -> Floats:
         """Smooth between one change and the next."""

@@ -5,20 +5,19 @@ from typing import Self
 import numpy as np
 
 from crackfall.decisions.assessment.annual import AnnualRisks, whole_years
-from crackfall.reliability.collapse.conditional import ConditionalRun
+from crackfall.reliability.collapse.conditional import SAMPLE_WORK, ConditionalRun
 from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.resources import Resources
 
-_SAMPLE_WORK = 2000  # What even the simplest conditional sample costs.
 _YEAR_COV = 2  # Times that of pf.
 _ROUGHEST_YEAR_COV = 0.25
 
 
 def work_of(run: ConditionalRun) -> float:
     """Of its samples so far. About 1e8 is a second of one core."""
-    return run.sums.work + _SAMPLE_WORK * run.sums.samples
+    return run.sums.work + SAMPLE_WORK * run.sums.samples
 
 
 def year_edges(target: ModelTarget) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crackfall.decisions.assessment.annual import steps_of
+from crackfall.decisions.assessment.annual import standing_before, steps_of
 from crackfall.decisions.inspection.inspected_risk import InspectedRisk
 from crackfall.reliability.collapse.conditional import ConditionalRun
 
@@ -34,7 +34,7 @@ class Targets:
         both = [(found.pf / self.pf, found.cov)] * (self.pf < 1)
         if self.annual_pf < 1:
             means, covs = steps_of(run)
-            annual = means / np.maximum(1 - np.cumsum(means) + means, means + 1e-300)
+            annual = means / standing_before(means)
             worst = int(np.argmax(annual))
             both.append((annual[worst] / self.annual_pf, float(covs[worst])))
         excess, cov = max(both)

@@ -24,6 +24,9 @@ from crackfall.runtime.workers import run_in_order
 Value = tuple[float, float]
 """A mean and its standard error."""
 
+SAMPLE_WORK = 2000
+"""What even the simplest sample costs, beside `Guide.work`."""
+
 _LEAST_CHUNK = 64
 _CHUNK_WORK = 5e7  # About a second of one core.
 
@@ -180,7 +183,7 @@ class ConditionalRun:
         self.history.append((self.guide.pilot_samples + found.samples, found.pf, found.cov))
 
     def _chunks(self, goal: int) -> Iterator[tuple[int, int]]:
-        done, largest = self.sums.samples, _CHUNK_WORK / (self.guide.work + 2000)
+        done, largest = self.sums.samples, _CHUNK_WORK / (self.guide.work + SAMPLE_WORK)
         while done < goal:
             # Small at first, so that an interrupted slow run still has something to show.
             size = _LEAST_CHUNK * math.ceil(min(done / 4 + 1, largest) / _LEAST_CHUNK)
