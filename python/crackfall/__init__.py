@@ -7,6 +7,8 @@ imported on first use, which keeps `import crackfall` instant.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from crackfall import presentation
+
 if TYPE_CHECKING:
     from crackfall.decisions.assessment.method import assess as assess
     from crackfall.decisions.calibration import calibrate as calibrate
@@ -17,7 +19,6 @@ if TYPE_CHECKING:
     from crackfall.decisions.life.method import life_curve as life_curve
     from crackfall.errors import ConvergenceWarning as ConvergenceWarning
     from crackfall.errors import InputError as InputError
-    from crackfall.errors import Interrupted as Interrupted
     from crackfall.model.loader import example as example
     from crackfall.model.loader import load as load
     from crackfall.model.model import Model as Model
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
     from crackfall.reliability.systems.system import System as System
     from crackfall.reliability.systems.system_form import system_form as system_form
     from crackfall.report.saved import load_result as load_result
+    from crackfall.result import Interrupted as Interrupted
     from crackfall.result import Result as Result
     from crackfall.sequences.branch_and_bound import branch_and_bound as branch_and_bound
     from crackfall.sequences.selective_search import selective_search as selective_search
@@ -54,7 +56,7 @@ if TYPE_CHECKING:
     __version__: str
 
 _MODULES = {
-    "errors": ["ConvergenceWarning", "InputError", "Interrupted"],
+    "errors": ["ConvergenceWarning", "InputError"],
     "model.loader": ["example", "load"],
     "model.model": ["Model"],
     "model.solver": ["Response"],
@@ -92,9 +94,18 @@ _MODULES = {
     "decisions.inspection.risk": ["inspect"],
     "decisions.inspection.planning": ["plan_inspections"],
     "decisions.life.method": ["life_curve"],
-    "result": ["Result"],
+    "result": ["Interrupted", "Result"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+
+def _presenter() -> presentation.Presenter:
+    from crackfall.report import presenter
+
+    return presenter
+
+
+presentation.plug_in(_presenter)
 
 if not TYPE_CHECKING:
     __all__ = sorted(_HOMES)

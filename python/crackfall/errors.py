@@ -4,10 +4,6 @@ import difflib
 import math
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from crackfall.result import Result
 
 
 class InputError(ValueError):
@@ -18,23 +14,8 @@ class ConvergenceWarning(UserWarning):
     """A result did not reach the accuracy asked of it. Its `message` says why."""
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a run. `result` is what it had reached."""
-
-    def __init__(self, result: "Result") -> None:
-        super().__init__(result)
-        self.result = result
-
-    def __str__(self) -> str:
-        return self.result.message
-
-
 class WorkersLost(KeyboardInterrupt):
     """The executor can run no more tasks. To a method that is one more way of being stopped."""
-
-
-class CutOff(Interrupted, RuntimeError):
-    """What the caller gets for `WorkersLost`: unlike Ctrl-C, `except Exception` catches it."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

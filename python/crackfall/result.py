@@ -1,19 +1,14 @@
 """What all results share: they are immutable, and turn into JSON, text, tables and plots."""
 
-import sys
-import warnings
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from crackfall.errors import ConvergenceWarning
+from crackfall.presentation import presenter
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from crackfall.reliability.targets.target import Target
-    from crackfall.runtime.resources import Resources
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -71,26 +66,18 @@ class Printable(Record):
     """A record that shows itself as tables. The formatting is loaded only when it is needed."""
 
     def __str__(self) -> str:
-        from crackfall.report.terminal import as_text
-
-        return as_text(self)
+        return presenter().as_text(self)
 
     def _repr_html_(self) -> str:
-        from crackfall.report.html import as_fragment
-
-        return as_fragment(self)
+        return presenter().as_fragment(self)
 
     def plot(self) -> "Figure":
         """The plot that suits the method, as a Matplotlib figure."""
-        from crackfall.report.plots import plot_result
-
-        return plot_result(self)
+        return presenter().plot_result(self)
 
     def to_csv(self, path: PathLike, table: str | None = None) -> None:
         """Writes one of the printed tables, in full: the first, or the one with this name."""
-        from crackfall.report.spreadsheet import write_csv
-
-        write_csv(self, path, table)
+        presenter().write_csv(self, path, table)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -125,23 +112,19 @@ class Result(Printable):
 
     def save(self, path: PathLike) -> None:
         """Writes a JSON file that `crackfall.load_result` reads back."""
-        from crackfall.report.saved import save_result
-
-        save_result(self, path)
+        presenter().save_result(self, path)
 
 
-R = TypeVar("R", bound=Result)
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a run. `result` is what it had reached."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return self.result.message
 
 
-def announced(result: R, target: "Target | None" = None, resources: "Resources | None" = None) -> R:
-    """Public methods return through this, so that none can hide that it did not converge."""
-    if target:
-        result = target.qualified(result)
-    if resources and (note := resources.checkpoint.note()):
-        result = replace(result, message=result.message + note)
-    if not result.converged:
-        frame, level = sys._getframe(), 1
-        while frame.f_back and frame.f_globals.get("__name__", "").startswith("crackfall."):
-            frame, level = frame.f_back, level + 1
-        warnings.warn(result.message, ConvergenceWarning, stacklevel=level)
-    return result
+class CutOff(Interrupted, RuntimeError):
+    """What the caller gets for `WorkersLost`: unlike Ctrl-C, `except Exception` catches it."""

@@ -14,21 +14,14 @@ from typing import TextIO, TypeVar
 import typer
 
 from crackfall.cli.options import INTERRUPTED, NOT_CONVERGED, Shared
-from crackfall.errors import (
-    ConvergenceWarning,
-    CutOff,
-    InputError,
-    Interrupted,
-    check_integer,
-    check_threads,
-)
+from crackfall.errors import ConvergenceWarning, InputError, check_integer, check_threads
 from crackfall.model.loader import example, example_path, load
 from crackfall.model.model import Model
 from crackfall.model.overlay import base_path
 from crackfall.model.tables.inline import named_tables
 from crackfall.model.toml_file import read_toml
 from crackfall.report.summary import printable
-from crackfall.result import Printable, Result
+from crackfall.result import CutOff, Interrupted, Printable, Result
 from crackfall.runtime.progress import listening
 from crackfall.runtime.workers import Executor
 

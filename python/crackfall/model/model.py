@@ -20,6 +20,7 @@ from crackfall.model.schema.base import id_text
 from crackfall.model.schema.model_file import ModelFile
 from crackfall.model.schema.structure import HotSpot
 from crackfall.model.solver import Solve, UserSolver
+from crackfall.presentation import presenter
 from crackfall.runtime.arrays import Floats, Ints
 from crackfall.runtime.files import PathLike, write_whole
 from crackfall.runtime.frozen import FrozenDict, Record
@@ -253,9 +254,7 @@ class Model:
 
     def plot(self) -> "Figure":
         """A drawing of the structure, as a Matplotlib figure."""
-        from crackfall.report.drawing import plot_model
-
-        return plot_model(self)
+        return presenter().plot_model(self)
 
     @cached_property
     def _json(self) -> str:

@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
+from crackfall.errors import InputError, check_choice, check_integer, check_number
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
+from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.resources import resources_for
 from crackfall.reliability.sampling.loop import DEFAULT_COV
 from crackfall.reliability.sampling.result import INTERRUPTED
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Result, announced
+from crackfall.result import Interrupted, Result
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
 from crackfall.runtime.progress import listening, report_progress
-from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
 from crackfall.sequences.sampling_engine import SamplingEngine, sampling_engine
 from crackfall.sequences.tree import DEFAULT_GAP, Engine, Tree

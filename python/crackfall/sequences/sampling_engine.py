@@ -12,13 +12,13 @@ import numpy as np
 from crackfall import _core
 from crackfall.reliability.collapse.conditional import ConditionalRun, Estimates, Question
 from crackfall.reliability.collapse.risk import is_plain_cheaper
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.result import log_interval, wilson_interval
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import PLAIN_STREAM, Breaks, Members
 from crackfall.runtime.arrays import Floats, Ints, SampleNumbers
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.resources import Resources
 from crackfall.sequences.tree import Branch, Engine, Tree
 
 _STREAM = "bounds"

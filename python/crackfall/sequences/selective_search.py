@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from crackfall.errors import InputError, Interrupted, check_integer, check_number
+from crackfall.errors import InputError, check_integer, check_number
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of, pf_of
+from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.conditional import Value
 from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.collapse.witnesses import follow_likeliest
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
+from crackfall.reliability.resources import Resources, resources_for
 from crackfall.reliability.sampling.result import (
     INTERRUPTED,
     MOST_LISTED,
@@ -25,12 +27,11 @@ from crackfall.reliability.sampling.result import (
 )
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, Points, Target
-from crackfall.result import Result, Sequence, announced
+from crackfall.result import Interrupted, Result, Sequence
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor
 from crackfall.sequences.outward import Outward, spheres
 

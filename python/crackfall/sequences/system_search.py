@@ -13,6 +13,7 @@ from crackfall.reliability.design_points.found import (
     pull_in,
 )
 from crackfall.reliability.design_points.sqp import nearest_within
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.sampling.adaptive import LEAST_SAMPLES, UNSETTLED, Adaptation, Options
 from crackfall.reliability.sampling.loop import Draws, Sampling, sample_budget
 from crackfall.reliability.sampling.result import SamplingResult, sampled_result
@@ -20,7 +21,6 @@ from crackfall.reliability.systems.cut_set_target import CutSetTarget
 from crackfall.reliability.targets.target import PLAIN_STREAM, Members, Points
 from crackfall.runtime.arrays import Bools, Floats
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.resources import Resources
 
 _STEP = 1e-4  # Of differences. It bears a limit state with six digits.
 _OUTWARD = 1 + 1e-3  # The programme ends on the surface, on either side of it.

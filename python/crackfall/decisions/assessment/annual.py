@@ -15,10 +15,10 @@ from crackfall.model.inspections import follow_up_of
 from crackfall.model.schema.decisions import Finding
 from crackfall.probability.index import Z95
 from crackfall.reliability.collapse.conditional import SAMPLE_WORK, ConditionalRun, Question
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Bools, Floats, Ints
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.resources import Resources
 
 _STAGE = "Sampling each year"
 _MOST_YEARS = 2000

@@ -10,17 +10,18 @@ from crackfall.decisions.assessment.annual import AnnualRisks, whole_years
 from crackfall.decisions.assessment.hot_spot_checks import HotSpotCheck, hot_spot_checks
 from crackfall.decisions.assessment.targets import AnnualTarget, annual_target
 from crackfall.decisions.inspection.table import inspection_table
-from crackfall.errors import InputError, Interrupted, check_number
+from crackfall.errors import InputError, check_number
 from crackfall.model.inspections import planned_visits
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
+from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.resources import resources_for
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import Result, RiskSplit, announced
+from crackfall.result import Interrupted, Result, RiskSplit
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
-from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
 
 _MOST_ERRORS_APART = 4

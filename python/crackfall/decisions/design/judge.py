@@ -13,10 +13,10 @@ from crackfall.decisions.design.risks import MEMBER, PF, Risks, values_of
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.model.model import Model
 from crackfall.reliability.collapse.conditional import Question
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.checkpoint import digest
-from crackfall.runtime.resources import Resources
 from crackfall.sequences.sampling_engine import SampledNodes
 from crackfall.sequences.tree import DEFAULT_GAP, Tree
 

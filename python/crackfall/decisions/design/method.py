@@ -12,22 +12,16 @@ from crackfall.decisions.design.result import DesignResult, TradeOffPoint, desig
 from crackfall.decisions.design.risks import PF, Limits
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.decisions.design.verification import Verdict, sampled_afresh, verdicts_from
-from crackfall.errors import (
-    InputError,
-    Interrupted,
-    check_choice,
-    check_flag,
-    check_integer,
-    check_number,
-)
+from crackfall.errors import InputError, check_choice, check_flag, check_integer, check_number
 from crackfall.evolution.fronts import first_front
 from crackfall.model.inspections import planned_visits
 from crackfall.model.model import Model
+from crackfall.reliability.announce import announced
+from crackfall.reliability.resources import resources_for
 from crackfall.reliability.targets.model_target import ModelTarget, check_model
-from crackfall.result import announced
+from crackfall.result import Interrupted
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.progress import listening, report_progress
-from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
 
 _METHODS = {"sampling": "sequential-linear-programming", "bounds": "genetic-algorithm"}

@@ -7,9 +7,9 @@ import numpy as np
 from crackfall.decisions.assessment.annual import AnnualRisks, whole_years
 from crackfall.reliability.collapse.conditional import SAMPLE_WORK, ConditionalRun
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
-from crackfall.runtime.resources import Resources
 
 _YEAR_COV = 2  # Times that of pf.
 _ROUGHEST_YEAR_COV = 0.25

@@ -20,9 +20,9 @@ from crackfall.decisions.inspection.targets import Targets
 from crackfall.decisions.inspection.trials import ROUGH_COV, SHARPNESS, Effort, Trial, Trials
 from crackfall.model.inspections import Prices
 from crackfall.probability.index import Z95
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.resources import Resources
 
 _MOST_ROUNDS = 8
 _MOST_CHECKS = 4

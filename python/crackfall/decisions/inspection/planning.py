@@ -10,14 +10,15 @@ from crackfall.decisions.inspection.planner import Planner
 from crackfall.decisions.inspection.risk import Appraisal, InspectionResult
 from crackfall.decisions.inspection.table import inspection_table
 from crackfall.decisions.inspection.targets import Targets
-from crackfall.errors import InputError, Interrupted, check_integer, check_number
+from crackfall.errors import InputError, check_integer, check_number
 from crackfall.model.inspections import Prices
 from crackfall.model.model import Model
+from crackfall.reliability.announce import announced
+from crackfall.reliability.resources import Resources, resources_for
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import announced
+from crackfall.result import Interrupted
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
-from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor
 
 

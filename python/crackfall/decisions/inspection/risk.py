@@ -12,7 +12,7 @@ from crackfall.decisions.inspection.costs import CostParts, expected_cost, total
 from crackfall.decisions.inspection.inspected_risk import InspectedRisk
 from crackfall.decisions.inspection.records import MemberUpdate, evidence_fields, member_updates
 from crackfall.decisions.inspection.table import inspection_table, last_known_standing
-from crackfall.errors import InputError, Interrupted, check_number
+from crackfall.errors import InputError, check_number
 from crackfall.model.inspections import (
     DEFAULT_COSTS,
     Prices,
@@ -23,15 +23,16 @@ from crackfall.model.inspections import (
 )
 from crackfall.model.model import Model
 from crackfall.model.schema.decisions import Finding, Planned
+from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.resources import Resources, resources_for
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import announced
+from crackfall.result import Interrupted
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
-from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor
 
 _UPDATE_COV = 0.05

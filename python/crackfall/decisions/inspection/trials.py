@@ -14,11 +14,11 @@ from crackfall.model.inspections import Prices
 from crackfall.probability.index import Z95
 from crackfall.reliability.collapse.conditional import ConditionalRun
 from crackfall.reliability.collapse.risk import curve_question, even_curve
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening
-from crackfall.runtime.resources import Resources
 
 # Work at the usual c.o.v., of which 1e8 is about a second of one core.
 _USUAL_COV = 0.05

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
-from crackfall.runtime.resources import Resources
 
 _STAGE = "Sampling the lives"
 

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from crackfall.decisions.life.curve import LifeCurve
-from crackfall.errors import InputError, Interrupted, check_flag, check_number
+from crackfall.errors import InputError, check_flag, check_number
 from crackfall.model.model import Model
 from crackfall.probability.index import Z95
+from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.resources import Resources, resources_for
 from crackfall.reliability.sampling.loop import DEFAULT_COV
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
 from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.result import announced
+from crackfall.result import Interrupted
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
-from crackfall.runtime.resources import Resources, resources_for
 from crackfall.runtime.workers import Executor
 
 _LEAST_PF = 1e-8

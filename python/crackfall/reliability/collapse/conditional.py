@@ -13,12 +13,12 @@ from typing import Self
 import numpy as np
 
 from crackfall import _core
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Members, stream_number
 from crackfall.runtime.arrays import Bools, Floats
 from crackfall.runtime.checkpoint import digest
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.resources import Resources
 from crackfall.runtime.workers import run_in_order
 
 Value = tuple[float, float]

@@ -10,6 +10,7 @@ import numpy as np
 from crackfall import _core
 from crackfall.probability.index import beta_of
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question, Value
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.sampling.loop import (
     LEAST_PLAIN,
     Draws,
@@ -28,7 +29,6 @@ from crackfall.reliability.sampling.result import (
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import PLAIN_STREAM, Members
 from crackfall.runtime.arrays import Floats
-from crackfall.runtime.resources import Resources
 
 EVEN_TIMES = np.arange(1, _core.Tally.time_bins + 1) / _core.Tally.time_bins
 

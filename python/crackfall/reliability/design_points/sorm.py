@@ -10,6 +10,7 @@ from scipy.linalg import null_space
 
 from crackfall.probability.distributions import normal_hazard
 from crackfall.probability.index import beta_of, pf_of
+from crackfall.reliability.announce import announced
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS
 from crackfall.reliability.design_points.form import (
     FormResult,
@@ -23,7 +24,6 @@ from crackfall.reliability.design_points.rounding import rounding_near
 from crackfall.reliability.design_points.sequence_points import forced_margins
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Subject, Target, as_target
-from crackfall.result import announced
 from crackfall.runtime.arrays import Floats
 
 _STEP = 2e-3

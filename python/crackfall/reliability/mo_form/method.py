@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from crackfall.errors import InputError, check_flag, check_integer
+from crackfall.reliability.announce import announced
 from crackfall.reliability.design_points.age import given_survival
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
 from crackfall.reliability.design_points.found import on_sphere
@@ -18,7 +19,7 @@ from crackfall.reliability.mo_form.refinement import Refinement
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult, threshold_fields
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Subject, Target, as_target
-from crackfall.result import Sequence, announced
+from crackfall.result import Sequence
 from crackfall.runtime.arrays import Floats
 
 _PLAIN_TOLERANCE = 0.05  # On β up to 2, and in proportion beyond.

@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 
-from crackfall.errors import InputError, Interrupted, check_choice, check_integer, check_number
+from crackfall.errors import InputError, check_choice, check_integer, check_number
+from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.resources import resources_for
 from crackfall.reliability.sampling.estimator import CHECK_COV, Estimator
 from crackfall.reliability.sampling.loop import DEFAULT_COV
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult, checked
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import Subject, Target, as_target
-from crackfall.result import announced
+from crackfall.result import Interrupted
 from crackfall.runtime.files import PathLike
-from crackfall.runtime.resources import resources_for
 from crackfall.runtime.workers import Executor
 
 _METHODS = ("auto", "monte-carlo", "conditional", "importance", "subset")

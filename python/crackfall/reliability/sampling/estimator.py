@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Self
 
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.sampling.descent import explore
 from crackfall.reliability.sampling.loop import (
     DEFAULT_COV,
@@ -24,7 +25,6 @@ from crackfall.reliability.sampling.subset import LEAST_RUNS, largest_level, pla
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.target import PLAIN_STREAM, Target
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.resources import Resources
 
 CHECK_COV = 0.04
 """Of the estimate that checks a method which can miss a region."""

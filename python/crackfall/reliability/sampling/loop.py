@@ -13,9 +13,9 @@ from typing import Protocol
 from crackfall import _core
 from crackfall.errors import InputError
 from crackfall.probability.mixture import Mixture
+from crackfall.reliability.resources import Resources
 from crackfall.reliability.targets.target import Members, Target
 from crackfall.runtime.progress import report_progress
-from crackfall.runtime.resources import Resources
 from crackfall.runtime.workers import run_in_order
 
 DEFAULT_COV = 0.02

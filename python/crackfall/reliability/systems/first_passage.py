@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crackfall.errors import InputError, check_choice
+from crackfall.reliability.announce import announced
 from crackfall.reliability.systems.components import ROUNDING, check_definite, standardised
 from crackfall.reliability.systems.events import resolve
 from crackfall.reliability.systems.probability import Options, solve
 from crackfall.reliability.systems.result import SystemResult
-from crackfall.result import announced
 from crackfall.runtime.arrays import Floats, check_numbers
 
 _SIGNS = {"both": [1, -1], "upper": [1], "lower": [-1]}

@@ -16,6 +16,7 @@ from crackfall.errors import (
     check_threads,
 )
 from crackfall.probability.index import beta_of, pf_of
+from crackfall.reliability.announce import announced
 from crackfall.reliability.systems import qmc
 from crackfall.reliability.systems.bounds import ditlevsen_bounds
 from crackfall.reliability.systems.components import (
@@ -29,7 +30,6 @@ from crackfall.reliability.systems.events import SystemLike, resolve
 from crackfall.reliability.systems.logic import ALWAYS, Node, is_series
 from crackfall.reliability.systems.result import SystemResult
 from crackfall.reliability.systems.scm import scm_beta
-from crackfall.result import announced
 from crackfall.runtime.arrays import Floats
 
 _DEFAULT_COV = 0.002

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from crackfall.errors import InputError, check_integer
+from crackfall.reliability.announce import announced
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS
 from crackfall.reliability.design_points.form import (
     FormResult,
@@ -24,7 +25,6 @@ from crackfall.reliability.systems.probability import Options, solve
 from crackfall.reliability.systems.result import SystemResult
 from crackfall.reliability.systems.system import System
 from crackfall.reliability.targets.target import Target, as_target
-from crackfall.result import announced
 from crackfall.runtime.arrays import Floats
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from crackfall.errors import CutOff, InputError, Interrupted, WorkersLost
+from crackfall.errors import InputError, WorkersLost
+from crackfall.result import CutOff, Interrupted
 from crackfall.runtime.checkpoint import Checkpoint
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.workers import Executor, checked_executor, run_in_order
