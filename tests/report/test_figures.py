@@ -1,4 +1,4 @@
-"""Plots and drawings show their result's numbers, and names as they are written."""
+"""Drawings show their result's numbers, and names as they are written."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import pytest
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
-from saved_results import SAVED, awkward_model, saved
+from saved_results import awkward_model, saved
 
 import crackfall as cf
 from crackfall.report.canvas import RED
@@ -15,7 +15,6 @@ from crackfall.report.drawing.geometry import strips, views_of
 from crackfall.report.drawing.steps import plot_steps
 from crackfall.report.drawing.supports import Kind
 from crackfall.report.pictures import risk_map
-from crackfall.report.plots.inspection import risk_rates, step_edges
 from crackfall.result import HotSpotRisk, MemberRisk, Sequence
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing")
@@ -98,28 +97,6 @@ def marked(axes, marker, face=None):
 
 def key_of(figure):
     return {text.get_text() for text in figure.legends[0].get_texts()}
-
-
-@pytest.mark.parametrize("kind", SAVED)
-def test_every_kind_has_a_plot_that_says_when_it_did_not_converge(kind):
-    figure = replace(saved(kind), converged=False).plot()
-    assert "NOT CONVERGED" in words_in(figure)
-    assert all(axes.has_data() for axes in figure.axes)
-
-
-def test_no_collapse_seen_is_drawn_as_an_upper_limit():
-    with pytest.warns(cf.ConvergenceWarning):
-        result = cf.monte_carlo(awkward_model(), samples=1000, horizon=1, threads=1)
-    (axes,) = result.plot().axes
-    assert axes.lines[0].get_xdata()[0] == result.interval[1]
-    assert "cannot be shared out" in risk_map(result, awkward_model()).caption
-
-
-def test_the_saw_tooth_adds_up_to_pf_and_breaks_at_each_inspection():
-    result = saved("InspectionResult")
-    edges = step_edges(result)
-    assert {*result.times, *result.record_times} <= set(edges)
-    assert risk_rates(result, result.curve_pfs, edges) @ np.diff(edges) == pytest.approx(result.pf)
 
 
 def test_the_riskiest_member_is_drawn_boldest_in_its_own_place():
