@@ -1,7 +1,7 @@
 """What all results share: they are immutable, and turn into JSON, text, tables and plots."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from crackfall.presentation import presenter
 from crackfall.runtime.files import PathLike
@@ -113,6 +113,9 @@ class Result(Printable):
     def save(self, path: PathLike) -> None:
         """Writes a JSON file that `crackfall.load_result` reads back."""
         presenter().save_result(self, path)
+
+
+R = TypeVar("R", bound=Result)
 
 
 class Interrupted(KeyboardInterrupt):

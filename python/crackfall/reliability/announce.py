@@ -3,14 +3,11 @@
 import sys
 import warnings
 from dataclasses import replace
-from typing import TypeVar
 
 from crackfall.errors import ConvergenceWarning
 from crackfall.reliability.resources import Resources
 from crackfall.reliability.targets.target import Target
-from crackfall.result import Result
-
-R = TypeVar("R", bound=Result)
+from crackfall.result import R
 
 
 def announced(result: R, target: Target | None = None, resources: Resources | None = None) -> R:

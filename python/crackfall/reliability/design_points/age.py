@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from crackfall.probability.index import beta_of
-from crackfall.reliability.announce import R
+from crackfall.result import R
 
 _OTHER_PFS = ("pf_form", "pf_breitung", "pf_hohenbichler")
 

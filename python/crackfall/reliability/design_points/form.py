@@ -8,7 +8,7 @@ from typing import Any
 from crackfall.errors import InputError, check_choice, check_integer
 from crackfall.probability.discrete import is_discrete
 from crackfall.probability.index import normal_density, pf_of
-from crackfall.reliability.announce import R, announced
+from crackfall.reliability.announce import announced
 from crackfall.reliability.design_points.age import given_survival
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
 from crackfall.reliability.design_points.found import Found
@@ -22,7 +22,7 @@ from crackfall.reliability.design_points.sensitivities import beta_sensitivities
 from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.reliability.targets.problem_target import ProblemTarget
 from crackfall.reliability.targets.target import Breaks, Subject, Target, as_target
-from crackfall.result import Result, Sequence
+from crackfall.result import R, Result, Sequence
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
 

@@ -19,9 +19,8 @@ from crackfall.model.schema.decisions import Finding, Visit
 from crackfall.model.schema.fatigue import Distribution, LinearInC
 from crackfall.model.tubular.joints import joints_note
 from crackfall.probability.index import Z95
-from crackfall.reliability.announce import R
 from crackfall.reliability.targets.target import Breaks, Members, Points, Target
-from crackfall.result import HotSpotRisk, MemberRisk, RiskSplit, Sequence
+from crackfall.result import HotSpotRisk, MemberRisk, R, RiskSplit, Sequence
 from crackfall.runtime.arrays import Floats, Ints
 from crackfall.runtime.checkpoint import digest
 

@@ -13,7 +13,7 @@ from crackfall import _core
 from crackfall.errors import InputError, check_integer, check_threads
 from crackfall.model.model import Model
 from crackfall.probability.mixture import Mixture
-from crackfall.reliability.announce import R
+from crackfall.result import R
 from crackfall.runtime.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
