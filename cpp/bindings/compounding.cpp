@@ -33,17 +33,18 @@ Array<float> quantiles_of(const Array<double>& probabilities) {
   return quantiles;
 }
 
-py::tuple union_sums(const Array<float>& correlation, const Array<float>& margins,
+py::tuple union_sums(const Array<float>& correlation, const Array<float>& limit_states,
                      const Array<std::int64_t>& draws, const Array<std::int64_t>& components,
                      const Array<double>& depths) {
-  const py::ssize_t count = margins.ndim() == 2 ? margins.shape(1) : 0;
+  const py::ssize_t count = limit_states.ndim() == 2 ? limit_states.shape(1) : 0;
   require(count > 0 && correlation.size() == count * count && draws.size() == depths.size() &&
               components.size() == depths.size(),
           "the visits have the wrong shape");
   std::vector<double> shares(count);
   std::vector<double> alone(count);
   const Visits visits{as_span(draws), as_span(components), as_span(depths)};
-  without_gil([&] { count_union(as_span(correlation), as_span(margins), visits, shares, alone); });
+  without_gil(
+      [&] { count_union(as_span(correlation), as_span(limit_states), visits, shares, alone); });
   return py::make_tuple(as_array(shares), as_array(alone));
 }
 

@@ -163,9 +163,10 @@ void bind_records(py::module_& module) {
       .def_readonly("least_probability", &Diagnostics::least_probability)
       .def_readonly("beyond_reach", &Diagnostics::beyond_reach)
       .def_readonly("unfollowed", &Diagnostics::unfollowed)
-      .def("judge", [](const Diagnostics& self, double cov, std::uint64_t most) {
-        const Verdict verdict = judge(self, cov, most);
-        return py::make_tuple(verdict.converged, verdict.goal, verdict.expected, verdict.message);
+      .def("check_convergence", [](const Diagnostics& self, double cov, std::uint64_t most) {
+        const Convergence convergence = check_convergence(self, cov, most);
+        return py::make_tuple(convergence.converged, convergence.goal, convergence.expected,
+                              convergence.message);
       });
 }
 

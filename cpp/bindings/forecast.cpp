@@ -17,8 +17,8 @@ void bind_forecast(py::module_& module) {
            [](Forecast& self, const std::vector<std::vector<int>>& items,
               const std::vector<std::tuple<int, Followers, bool>>& given, int threads) {
              std::vector<Mode> modes;
-             for (const auto& [starter, followers, waits] : given) {
-               Mode& mode = modes.emplace_back(Mode{.starter = starter, .waits = waits});
+             for (const auto& [initiator, followers, waits] : given) {
+               Mode& mode = modes.emplace_back(Mode{.initiator = initiator, .waits = waits});
                for (const auto& [member, lost] : followers)
                  mode.followers.push_back({member, lost});
              }

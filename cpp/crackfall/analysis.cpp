@@ -168,11 +168,11 @@ ConditionalResult Analysis::conditional_sampling(const ConditionalOptions& optio
   ConditionalResult result;
   while (true) {
     result.diagnostics = diagnose(question, guide, sums);
-    const Verdict verdict = judge(result.diagnostics, options.cov, most);
-    result.converged = verdict.converged;
-    result.message = verdict.message;
-    if (verdict.goal <= sums.samples) break;
-    const Series series{options.seed, 2, sums.samples, verdict.goal - sums.samples};
+    const Convergence convergence = check_convergence(result.diagnostics, options.cov, most);
+    result.converged = convergence.converged;
+    result.message = convergence.message;
+    if (convergence.goal <= sums.samples) break;
+    const Series series{options.seed, 2, sums.samples, convergence.goal - sums.samples};
     sums.add(sum_samples(question, guide, series, Extra::none, execution));
   }
 

@@ -6,24 +6,16 @@
 #include <string>
 #include <utility>
 
-#include "crackfall/fatigue/geometry.hpp"
+#include "crackfall/fatigue/laws.hpp"
 #include "crackfall/probability/marginal.hpp"
 #include "crackfall/probability/normal.hpp"
 #include "crackfall/runtime/require.hpp"
-#include "crackfall/structure/beam.hpp"
+#include "crackfall/structure/element.hpp"
 
 namespace crackfall::internal {
 namespace {
 
-// Runs `check`, and says where a refusal belongs.
-template <class Check>
-void at(const std::string& place, const Check& check) {
-  try {
-    check();
-  } catch (const InputError& error) {
-    refuse(place, ": ", error.what());
-  }
-}
+constexpr double steel_e_over_g = 2.6;  // 2 (1 + Poisson's ratio).
 
 void check_node_index(const Model& model, int node) {
   require(node >= 0 && static_cast<std::size_t>(node) < model.nodes.size(),
@@ -38,73 +30,6 @@ void check_member_index(const Model& model, int member) {
 void check_detail_index(const Model& model, int detail) {
   require(detail >= Member::never_cracks && detail < std::ssize(model.details),
           "there is no detail number ", detail, ": the model has ", model.details.size());
-}
-
-void check_variable(const Variable& variable, const std::string& name) {
-  at(name, [&] {
-    const Marginal marginal(variable.distribution);
-    require(marginal.at(normal_quantile(1e-3)) > 0, "the mean is ", marginal.mean(),
-            " and the standard deviation ", marginal.std(),
-            ": at least 99.9% of its values must be positive");
-    require(std::abs(variable.between_members) <= 1, "between_members is ",
-            variable.between_members, ": it must be from -1 to 1");
-    if (const auto within = variable.within_member) {
-      require(0 <= variable.between_members && variable.between_members <= *within && *within <= 1,
-              "within_member is ", *within, ": it must be from between_members, ",
-              variable.between_members, ", to 1, and neither may be negative");
-    }
-  });
-}
-
-template <class... Parts>
-void require_not_negative(double value, const Parts&... place) {
-  require(std::isfinite(value) && value >= 0, place..., " is ", value,
-          ": it must be finite and not negative");
-}
-
-void check_curve(const SnCurve& curve) {
-  require(!curve.branches.empty(), "the S-N curve has no branch: it needs at least one");
-  for (const SnCurve::Branch& branch : curve.branches) {
-    require_positive(branch.m, "a branch's m");
-    require(std::abs(branch.log_a) < 200, "a branch's log_a is ", branch.log_a,
-            ": it must be between -200 and 200");
-    require(std::ranges::count(curve.branches, branch.m, &SnCurve::Branch::m) == 1,
-            "two branches have m = ", branch.m, ": their slopes must differ");
-  }
-  require_not_negative(curve.cutoff, "the cut-off");
-  require_not_negative(curve.fatigue_limit, "the fatigue limit");
-  check_variable(curve.factor, "sn_factor");
-  check_variable(curve.miner, "miner");
-}
-
-void check_detail(const Detail& detail) {
-  require_positive(detail.scf, "scf");
-  if (detail.model_factor) check_variable(*detail.model_factor, "model_factor");
-  if (!detail.sn || detail.critical != 0) {
-    check_geometry(detail.geometry, detail.critical);
-    check_variable(detail.m, "m");
-    check_variable(detail.a0, "a0");
-  }
-  if (detail.sn) {
-    require(detail.C == Variable{} && !detail.threshold && !detail.stage_a &&
-                detail.tie == Detail::Tie::none,
-            "it has an S-N curve: that takes no C, threshold, stage_a or tie");
-    return check_curve(*detail.sn);
-  }
-  check_variable(detail.C, "C");
-  if (detail.threshold && detail.threshold->distribution != Distribution{}) {
-    check_variable(*detail.threshold, "threshold");
-  }
-  if (detail.stage_a) {
-    check_variable(detail.stage_a->C, "stage_a.C");
-    check_variable(detail.stage_a->m, "stage_a.m");
-  }
-  if (detail.tie == Detail::Tie::none) return;
-  require(
-      Marginal(detail.C.distribution).is_random() && Marginal(detail.m.distribution).is_random(),
-      "m is tied to C: both must be random");
-  require(std::abs(detail.tie_correlation) <= 1, "the correlation of m with C is ",
-          detail.tie_correlation, ": it must be from -1 to 1");
 }
 
 void check_distinct(const Model& model, int from, int to) {
@@ -139,7 +64,7 @@ void complete_member(const Model& model, Member& member) {
     require(member.area == 0 || member.area == area, "the area is ", member.area,
             ": it must be 0, or that of its section, ", area);
     member.area = area;
-    if (member.G == 0) member.G = member.E / 2.6;
+    if (member.G == 0) member.G = member.E / steel_e_over_g;
     require_positive(member.G, "G");
   }
   require(!member.up || model.kind == Model::Kind::space_frame,
@@ -155,8 +80,8 @@ void complete_member(const Model& model, Member& member) {
   if (model.kind == Model::Kind::daniels) return;
   require_positive(member.E, "E");
   check_distinct(model, member.from, member.to);
-  const Beam beam(model, member);
-  for (const BasicForce& force : beam.basic_forces())
+  const Element element(model, member);
+  for (const BasicForce& force : element.basic_forces())
     require_positive(force.stiffness, "a stiffness");
 }
 
@@ -250,7 +175,7 @@ void add_usual_hot_spots(Model& model) {
           {.id = member.id + suffix, .member = i, .at = at, .detail = member.detail});
     };
     if (has_its_own[i] != 0) continue;
-    if (is_beam(member)) {
+    if (is_beam(model, member)) {
       add(":from", 0);
       add(":to", 1);
     } else {

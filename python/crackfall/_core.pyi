@@ -440,7 +440,7 @@ class Diagnostics:
     least_probability: float
     beyond_reach: float
     unfollowed: float
-    def judge(self, cov: float, most: int, /) -> tuple[bool, int, int, str]:
+    def check_convergence(self, cov: float, most: int, /) -> tuple[bool, int, int, str]:
         """Whether it has converged, the samples to have next and in the end, and the message."""
 
 class Question:
@@ -484,7 +484,7 @@ class Forecast:
         threads: int,
         /,
     ) -> None:
-        """Each mode is its starter, its followers with what is lost before each, and `waits`."""
+        """Each mode is its initiator, its followers with what is lost before each, and `waits`."""
 
     def evaluate(self, plan: ArrayLike, /) -> Floats: ...
 
@@ -501,5 +501,5 @@ def compound(
 ) -> tuple[float, Floats]: ...
 def rough_quantiles(probabilities: Floats, /) -> NDArray[np.float32]: ...
 def count_union(
-    correlation: ArrayLike, margins: ArrayLike, draws: Ints, components: Ints, depths: Floats, /
+    correlation: ArrayLike, limit_states: ArrayLike, draws: Ints, components: Ints, depths: Floats, /
 ) -> tuple[Floats, Floats]: ...

@@ -62,14 +62,14 @@ void test_the_rule_names_each_shortfall() {
   const auto says = [&](double Diagnostics::* field, double value, const std::string& words) {
     Diagnostics changed = sound;
     changed.*field = value;
-    const Verdict verdict = judge(changed, 0.05, 1000);
-    return !verdict.converged && verdict.message.find(words) != std::string::npos;
+    const Convergence convergence = check_convergence(changed, 0.05, 1000);
+    return !convergence.converged && convergence.message.find(words) != std::string::npos;
   };
-  check(judge(sound, 0.05, 1000).converged);
+  check(check_convergence(sound, 0.05, 1000).converged);
   check(says(&Diagnostics::cov, 0.06, "its c.o.v. is 6%, not 5%"));
   check(says(&Diagnostics::largest_share, 0.2, "the largest 20%"));
   check(says(&Diagnostics::effective_samples, 20, "a few samples"));
-  check(says(&Diagnostics::unfollowed, 0.3, "never followed up"));
+  check(says(&Diagnostics::unfollowed, 0.3, "never analysed"));
   check(says(&Diagnostics::beyond_reach, 0.3, "rarer cracks"));
 }
 

@@ -53,11 +53,11 @@ std::vector<int> forced_sequence(const Model& model, std::span<const int> member
 }
 
 Cascade::Cascade(const Model& model, const Variables& variables, const DamageStates& states,
-                 const Schedule& schedule, const Screen* screen, bool loose_states)
+                 const Schedule& schedule, const Screen* screen, bool with_bounds)
     : model_(model),
       schedule_(schedule),
       screen_(screen),
-      memo_(states, loose_states),
+      memo_(states, with_bounds),
       cracks_(variables, states),
       inspector_(variables, schedule),
       storms_(variables, states) {
@@ -84,8 +84,8 @@ void Cascade::start(const Sample& sample, const Limits& limits) {
   screen_->strengths(sample, strengths_);
 }
 
-// A crack that is followed late first goes through all that the others have.
-void Cascade::follow_exposed(const DamageState& state) {
+// A crack that becomes active late first goes through all that the others have.
+void Cascade::activate_exposed(const DamageState& state) {
   if (cracks_.size() == strengths_.size()) return;
   exposed_.clear();
   find_exposed(state.log_equivalents, strengths_, exposed_);
@@ -93,7 +93,7 @@ void Cascade::follow_exposed(const DamageState& state) {
   if (exposed_.empty()) return;
 
   const std::size_t first = cracks_.size();
-  cracks_.follow(exposed_, *sample_);
+  cracks_.activate(exposed_, *sample_);
   std::size_t v = 0;
   for (std::size_t s = 0; s < past_.size(); ++s) {
     if (s == 0 || past_[s].state != past_[s - 1].state) cracks_.load(*past_[s].state, first);
@@ -147,7 +147,7 @@ bool Cascade::collapses_by(double time, std::size_t most_breaks) {
       continue;
     }
     if (&state != loaded_) {
-      follow_exposed(state);
+      activate_exposed(state);
       cracks_.load(state, 0);
       loaded_ = &state;
     }
@@ -197,11 +197,11 @@ void Cascade::force(const Sample& sample, const Forcing& forcing, std::span<doub
     if (state.overloaded != DamageState::none) {
       life[first_hot_spot(model_, state.overloaded)] = 0;
     } else {
-      follow_exposed(state);
+      activate_exposed(state);
       cracks_.load(state, 0);
       for (std::size_t slot = 0; slot < cracks_.size(); ++slot) {
         life[cracks_.place(slot)] = cracks_.time_to_break(slot, past_, infinity);
-        life[count + cracks_.place(slot)] = cracks_.pace(slot, life[cracks_.place(slot)]);
+        life[count + cracks_.place(slot)] = cracks_.damage_rate(slot, life[cracks_.place(slot)]);
       }
       for (std::size_t k = 0; k < storms_.size(); ++k) {
         const double rate = storms_.rate(state, k);

@@ -19,7 +19,7 @@ namespace crackfall::internal {
 struct Outcome {
   double time = infinity;        ///< Of collapse; infinite if there is none within the horizon.
   double first_time = infinity;  ///< Of the first break.
-  int repairs = 0;               ///< At planned inspections, of the cracks that were followed.
+  int repairs = 0;               ///< At planned inspections, of the cracks that were active.
   double repair_cost = 0;        ///< Of those.
   double follow_up_cost = 0;
 };
@@ -45,10 +45,10 @@ std::vector<int> forced_sequence(const Model& model, std::span<const int> member
 class Cascade {
  public:
   /// All inspections must be planned ones, and the age is left to the tally. Without a screen,
-  /// every crack is followed, as it must be if the schedule `needs_every_crack`. `force` needs
-  /// states that are not loose.
+  /// every crack is active, as it must be if the schedule `needs_every_crack`. `force` needs
+  /// exact states.
   Cascade(const Model& model, const Variables& variables, const DamageStates& states,
-          const Schedule& schedule, const Screen* screen, bool loose_states);
+          const Schedule& schedule, const Screen* screen, bool with_bounds);
 
   Outcome run(const Sample& sample, const Limits& limits);
 
@@ -56,7 +56,7 @@ class Cascade {
   [[nodiscard]] const Damage& damage() const { return damage_; }
 
   /// Writes (steps, 2, hot spots and storms): the time that each has left at the start of each
-  /// step, and its `Cracks::pace`. The last step takes no time.
+  /// step, and its `Cracks::damage_rate`. The last step takes no time.
   void force(const Sample& sample, const Forcing& forcing, std::span<double> lives);
 
   StateMemo& memo() { return memo_; }
@@ -69,7 +69,7 @@ class Cascade {
 
   void start(const Sample& sample, const Limits& limits);
   bool collapses_by(double time, std::size_t most_breaks);
-  void follow_exposed(const DamageState& state);
+  void activate_exposed(const DamageState& state);
   void advance(const DamageState& state, double duration);
   void lose(int member, int hot_spot);
   void visit();
@@ -88,7 +88,7 @@ class Cascade {
   Outcome outcome_;
   double now_ = 0;
   Damage damage_;
-  std::vector<float> strengths_;         // By hot spot; infinite once it is followed.
+  std::vector<float> strengths_;         // By hot spot; infinite once it is active.
   const DamageState* loaded_ = nullptr;  // The state whose rates the cracks have.
   std::vector<HotSpotIndex> exposed_;
   std::vector<Segment> past_;

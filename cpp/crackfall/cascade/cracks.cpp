@@ -37,7 +37,7 @@ void Cracks::make_room(std::size_t slots) {
   const std::size_t room = slots + vector_size;
   if (progress_.sized.size() < room) {
     progress_.sized.resize(room);
-    for (auto* values : {&progress_.budgets, &progress_.rates}) values->resize(room);
+    for (auto* values : {&progress_.resistances, &progress_.rates}) values->resize(room);
   }
   if (hot_spots_.size() >= room) return;
   hot_spots_.resize(room);
@@ -45,7 +45,7 @@ void Cracks::make_room(std::size_t slots) {
   for (auto& values : table_.values) values.resize(room);
   for (auto& values : table_.scratch) values.resize(room);
   for (auto& values : scratch_) values.resize(room);
-  for (auto* values : {&log_factors_, &full_budgets_}) values->resize(room);
+  for (auto* values : {&log_factors_, &full_resistances_}) values->resize(room);
   for (std::size_t load = 0; load < loads_.size(); ++load) {
     cycles_[load].resize(room, loads_[load].per_time);
   }
@@ -54,7 +54,7 @@ void Cracks::make_room(std::size_t slots) {
 void Cracks::start(double scale, double horizon) {
   scale_ = scale;
   size_ = 0;
-  progress_.is_loose = !timeline_.is_steady() || !variables_.has_power_rates();
+  progress_.has_bounds = !timeline_.is_steady() || !variables_.has_power_rates();
   if (std::exchange(horizon_, horizon) != horizon) most_shares_ = timeline_.most_shares(horizon);
 }
 
@@ -88,7 +88,7 @@ ByField<double*> Cracks::columns_from(std::size_t slot) {
   return columns;
 }
 
-void Cracks::follow(std::span<const HotSpotIndex> hot_spots, const Sample& sample) {
+void Cracks::activate(std::span<const HotSpotIndex> hot_spots, const Sample& sample) {
   const std::span<const int> added = add_slots(hot_spots);
   for_each_group(added, [&](const Group&, std::size_t first, std::span<const int> slots) {
     variables_.values(sample, hot_spots.subspan(first, slots.size()), columns_from(slots[0]));
@@ -96,8 +96,8 @@ void Cracks::follow(std::span<const HotSpotIndex> hot_spots, const Sample& sampl
   prepare(added);
 }
 
-void Cracks::follow(std::span<const HotSpotIndex> hot_spots,
-                    const ByField<std::vector<double>>& images) {
+void Cracks::activate(std::span<const HotSpotIndex> hot_spots,
+                      const ByField<std::vector<double>>& images) {
   const std::span<const int> added = add_slots(hot_spots);
   for_each_group(added, [&](const Group& common, std::size_t first, std::span<const int> slots) {
     const ByField<double*> columns = columns_from(slots[0]);
@@ -118,7 +118,7 @@ void Cracks::prepare(std::span<const int> new_slots) {
     for (std::size_t i = 0; i < count; ++i) out[i] = fast_log(std::abs(scale * factors[i]));
   });
   find_moments(start, size_);
-  set_budgets(new_slots, 0);
+  set_resistances(new_slots, 0);
 }
 
 void Cracks::find_moments(std::size_t first, std::size_t end) {
@@ -150,26 +150,26 @@ void Cracks::copy(const Cracks& other, std::span<const int> slots) {
     if (loads_[load].has_spectrum()) gather(cycles_[load], other.cycles_[load]);
   }
   gather(log_factors_, other.log_factors_);
-  gather(full_budgets_, other.full_budgets_);
-  gather(progress_.budgets, other.progress_.budgets);
+  gather(full_resistances_, other.full_resistances_);
+  gather(progress_.resistances, other.progress_.resistances);
   gather(progress_.sized, other.progress_.sized);
-  progress_.is_loose = other.progress_.is_loose;
+  progress_.has_bounds = other.progress_.has_bounds;
 }
 
-void Cracks::set_budgets(std::span<const int> slots, std::size_t segments) {
-  auto& [sizes, budgets] = scratch_;
+void Cracks::set_resistances(std::span<const int> slots, std::size_t segments) {
+  auto& [sizes, resistances] = scratch_;
   for_each_group(slots, [&](const Group& common, std::size_t, std::span<const int> run) {
-    common.law->start(table_, run, sizes.data(), budgets.data());
+    common.law->start(table_, run, sizes.data(), resistances.data());
     for (std::size_t i = 0; i < run.size(); ++i) {
-      progress_.sized[run[i]] = {sizes[i], segments, 0, budgets[i]};
-      full_budgets_[run[i]] = progress_.budgets[run[i]] = budgets[i];
+      progress_.sized[run[i]] = {sizes[i], segments, 0, resistances[i]};
+      full_resistances_[run[i]] = progress_.resistances[run[i]] = resistances[i];
     }
   });
 }
 
 void Cracks::load(const DamageState& state, std::size_t first) {
   progress_.state = &state;
-  progress_.is_loose = progress_.is_loose || state.loose;
+  progress_.has_bounds = progress_.has_bounds || state.bounds;
   const std::size_t count = size_ - first;
   double* ranges = scratch_[0].data();
   std::fill_n(&progress_.rates[first], whole_vectors(count), 0.0);
@@ -178,7 +178,7 @@ void Cracks::load(const DamageState& state, std::size_t first) {
                          start = row * variables_.hot_spots().size()](const auto& all) {
       for (std::size_t i = 0; i < count; ++i) ranges[i] = all[start + number(hot_spots[i])];
     };
-    state.loose ? gather(state.loose->upper_bounds) : gather(state.log_ranges);
+    state.bounds ? gather(state.bounds->upper_bounds) : gather(state.log_ranges);
     vectorised([=, rates = &progress_.rates[first], m = &table_.values[field::exponent][first],
                 factors = &log_factors_[first], cycles = &cycles_[state.row_loads[row]][first],
                 share = most_shares_[state.row_loads[row]],
@@ -195,10 +195,10 @@ void Cracks::load(const DamageState& state, std::size_t first) {
 }
 
 void Cracks::spend(double duration, std::size_t first) {
-  vectorised([=, budgets = &progress_.budgets[first], rates = &progress_.rates[first],
+  vectorised([=, resistances = &progress_.resistances[first], rates = &progress_.rates[first],
               count = whole_vectors(size_ - first)] {
 #pragma omp simd
-    for (std::size_t i = 0; i < count; ++i) budgets[i] -= duration * rates[i];
+    for (std::size_t i = 0; i < count; ++i) resistances[i] -= duration * rates[i];
   });
 }
 
@@ -209,25 +209,26 @@ std::size_t Cracks::next_doubt(std::size_t first, double limit) const {
 
 Break Cracks::next_break(std::span<const Segment> past, double now, double limit) {
   // Mostly nothing breaks, and that can be seen without a division.
-  const bool all_last = vectorised([reach = limit * (1 + 1e-9), budgets = progress_.budgets.data(),
-                                    rates = progress_.rates.data(), count = size_] {
-    std::int64_t doubts = 0;
+  const bool all_last =
+      vectorised([reach = limit * limit_slack, resistances = progress_.resistances.data(),
+                  rates = progress_.rates.data(), count = size_] {
+        std::int64_t doubts = 0;
 #pragma omp simd reduction(| : doubts)
-    for (std::size_t i = 0; i < count; ++i) doubts |= budgets[i] > reach * rates[i] ? 0 : 1;
-    return doubts == 0;
-  });
+        for (std::size_t i = 0; i < count; ++i) doubts |= resistances[i] > reach * rates[i] ? 0 : 1;
+        return doubts == 0;
+      });
   if (all_last) return {};
 
   double* delays = scratch_[0].data();
-  vectorised([=, budgets = progress_.budgets.data(), rates = progress_.rates.data(),
+  vectorised([=, resistances = progress_.resistances.data(), rates = progress_.rates.data(),
               count = whole_vectors(size_)] {
 #pragma omp simd
     for (std::size_t i = 0; i < count; ++i) {
-      const double delay = larger(0.0, budgets[i]) / rates[i];
+      const double delay = larger(0.0, resistances[i]) / rates[i];
       delays[i] = rates[i] == 0 ? infinity : delay;
     }
   });
-  if (!variables_.is_separable() || progress_.is_loose) sharpen_delays(delays, past, now, limit);
+  if (!variables_.is_separable() || progress_.has_bounds) sharpen_delays(delays, past, now, limit);
 
   Break next{.delay = least_delay({delays, size_})};
   if (next.delay > limit || next.delay == infinity) return {};
@@ -248,7 +249,7 @@ void Cracks::sharpen_delays(double* delays, std::span<const Segment> past, doubl
   double reach = with_ties(limit, now);
   const auto is_contender = [&](double delay) { return delay <= reach && delay < infinity; };
   const auto sharpen = [&](std::size_t slot) {
-    if (progress_.is_loose || !is_separable(slot))
+    if (progress_.has_bounds || !is_separable(slot))
       delays[slot] = larger(0.0, time_to_break(slot, past, reach));
     reach = std::min(reach, with_ties(delays[slot], now));
   };
@@ -270,19 +271,19 @@ void Cracks::sharpen_delays(double* delays, std::span<const Segment> past, doubl
 }
 
 void Cracks::log_sizes(std::span<const int> slots, std::span<const Segment> past, double* out) {
-  auto& [sizes, budgets] = scratch_;
+  auto& [sizes, resistances] = scratch_;
   for_each_group(slots, [&](const Group& common, std::size_t first, std::span<const int> run) {
     for (std::size_t i = 0; i < run.size(); ++i) {
       const auto slot = static_cast<std::size_t>(run[i]);
-      if (progress_.budgets[slot] < infinity && !is_separable(slot)) {
+      if (progress_.resistances[slot] < infinity && !is_separable(slot)) {
         catch_up(slot, past);
-      } else if (progress_.budgets[slot] < infinity && progress_.is_loose) {
-        sharpen_budget(slot, past);
+      } else if (progress_.resistances[slot] < infinity && progress_.has_bounds) {
+        sharpen_resistance(slot, past);
       }
       sizes[i] = progress_.sized[slot].size;
-      budgets[i] = progress_.budgets[slot];
+      resistances[i] = progress_.resistances[slot];
     }
-    common.law->locate(table_, run, budgets.data(), sizes.data());
+    common.law->locate(table_, run, resistances.data(), sizes.data());
     for (std::size_t i = 0; i < run.size(); ++i) {
       out[first + i] = progress_.sized[run[i]].size = sizes[i];
     }
@@ -290,13 +291,13 @@ void Cracks::log_sizes(std::span<const int> slots, std::span<const Segment> past
 }
 
 void Cracks::strengths(std::span<const int> slots, double duration, double* out) {
-  auto& [sizes, budgets] = scratch_;
+  auto& [sizes, resistances] = scratch_;
   for_each_group(slots, [&](const Group& common, std::size_t first, std::span<const int> run) {
     for (std::size_t i = 0; i < run.size(); ++i) {
       sizes[i] = progress_.sized[run[i]].size;
-      budgets[i] = progress_.budgets[run[i]];
+      resistances[i] = progress_.resistances[run[i]];
     }
-    common.law->strengths(table_, run, sizes.data(), budgets.data(),
+    common.law->strengths(table_, run, sizes.data(), resistances.data(),
                           timeline_.exposure(0, duration, 0) * states_.total_cycles(), out + first);
     for (std::size_t i = 0; i < run.size(); ++i) {
       out[first + i] =
@@ -322,7 +323,7 @@ void Cracks::renew(std::span<const int> slots, std::span<const Segment> past,
     log_factors_[slot] = fast_log(std::abs(scale_ * table_.values[field::stress_factor][slot]));
     find_moments(slot, slot + 1);
   }
-  set_budgets(slots, past.size());
+  set_resistances(slots, past.size());
 }
 
 }  // namespace crackfall::internal

@@ -1,8 +1,9 @@
 // Growing cracks, each in a slot: those of one sample, or several candidates for each hot spot.
 //
-// All slots spend their budgets together, in vector loops. Where a law is not separable or has no
-// power rate, where the loads change with time, or after a loose damage state, a budget is only a
-// lower bound on a life. It is made exact once the bound says that the crack could break.
+// All slots spend their resistances together, in vector loops. Where a law is not separable or has
+// no power rate, where the loads change with time, or after a state with upper-bound ranges, a
+// resistance is only a lower bound on a life. It is made exact once the bound says that the crack
+// could break.
 #pragma once
 
 #include <cstddef>
@@ -36,30 +37,34 @@ struct Break {
   double delay = infinity;
 };
 
+inline constexpr double tie_tolerance = 1e-10;  ///< Relative to the time.
+/// Widens a limit on time, so that rounding never dismisses a crack that breaks just within it.
+inline constexpr double limit_slack = 1 + 1e-9;
+
 /// The latest delay that ties with this one. Ties go to the earlier hot spot.
-inline double with_ties(double delay, double now) { return delay + 1e-10 * (now + delay); }
+inline double with_ties(double delay, double now) { return delay + tie_tolerance * (now + delay); }
 
 class Cracks {
   struct Sized {
     double size;
     std::size_t segments;  // How many of the past it has grown through.
     double overdue;        // How long ago it reached the critical size.
-    double budget;         // What it had left after those segments, if it is separable.
+    double resistance;     // What it had left after those segments, if it is separable.
   };
 
  public:
   /// All that changes as the cracks grow. A copy goes on from where the original was.
   struct Progress {
-    std::vector<double> budgets;
+    std::vector<double> resistances;
     std::vector<double> rates;  ///< In `state`.
     std::vector<Sized> sized;
     const DamageState* state = nullptr;
-    bool is_loose = false;  ///< Whether any rate so far was only a bound.
+    bool has_bounds = false;  ///< Whether any rate so far was only a bound.
   };
 
   Cracks(const Variables& variables, const DamageStates& states);
 
-  /// Empties all slots. No crack will be followed beyond the horizon.
+  /// Empties all slots. No crack will grow beyond the horizon.
   void start(double scale, double horizon);
 
   [[nodiscard]] std::size_t size() const { return size_; }
@@ -77,9 +82,10 @@ class Cracks {
 
   /// Gives a new slot to each of `hot_spots`, which are sorted, with the sample's values. It is at
   /// time 0 until it is advanced.
-  void follow(std::span<const HotSpotIndex> hot_spots, const Sample& sample);
+  void activate(std::span<const HotSpotIndex> hot_spots, const Sample& sample);
   /// The same, from the normal images of each one's variables.
-  void follow(std::span<const HotSpotIndex> hot_spots, const ByField<std::vector<double>>& images);
+  void activate(std::span<const HotSpotIndex> hot_spots,
+                const ByField<std::vector<double>>& images);
   /// Replaces all slots by these of `other`, which may repeat.
   void copy(const Cracks& other, std::span<const int> slots);
 
@@ -93,20 +99,21 @@ class Cracks {
   Break next_break(std::span<const Segment> past, double now, double limit);
   /// Whether a slot's bound lets it break within `limit`.
   [[nodiscard]] bool may_break(std::size_t slot, double limit) const {
-    return !(progress_.budgets[slot] > limit * (1 + 1e-9) * progress_.rates[slot]);
+    return !(progress_.resistances[slot] > limit * limit_slack * progress_.rates[slot]);
   }
   /// The first slot from `first` on that `may_break`, or else `size()`.
   [[nodiscard]] std::size_t next_doubt(std::size_t first, double limit) const;
   /// May be infinite if later than `limit`; negative for a crack advanced beyond its break.
   double time_to_break(std::size_t slot, std::span<const Segment> past, double limit);
 
-  /// The share of its whole budget that a slot spends per unit of time, in the state last loaded.
-  [[nodiscard]] double pace(std::size_t slot, double time_left) const;
-  /// Of a separable slot's budget.
+  /// The share of its whole resistance that a slot spends per unit of time, in the state last
+  /// loaded.
+  [[nodiscard]] double damage_rate(std::size_t slot, double time_left) const;
+  /// Of a separable slot's resistance.
   double spent(std::size_t slot, const Segment& span);
   /// The cycles that a slot sees at one time. They are valid until the next call.
   std::span<const Cycling> cycles_at(std::size_t slot, const DamageState& state, double time);
-  /// At which any such cycles would spend a slot's budget.
+  /// At which any such cycles would spend a slot's resistance.
   double rate_of(std::size_t slot, std::span<const Cycling> cycles);
 
   /// ln a.
@@ -133,7 +140,7 @@ class Cracks {
   ByField<double*> columns_from(std::size_t slot);
   void prepare(std::span<const int> new_slots);
   void find_moments(std::size_t first, std::size_t end);
-  void set_budgets(std::span<const int> slots, std::size_t segments);
+  void set_resistances(std::span<const int> slots, std::size_t segments);
   void sharpen_delays(double* delays, std::span<const Segment> past, double now, double limit);
 
   // In cracks_exact.cpp.
@@ -146,7 +153,7 @@ class Cracks {
   void walk(std::size_t slot, const Segment& span, const Body& body);
   Growth grow(std::size_t slot, const Segment& span, bool locate);
   void catch_up(std::size_t slot, std::span<const Segment> past);
-  void sharpen_budget(std::size_t slot, std::span<const Segment> past);
+  void sharpen_resistance(std::size_t slot, std::span<const Segment> past);
 
   const Variables& variables_;
   const DamageStates& states_;
@@ -162,7 +169,7 @@ class Cracks {
   CrackTable table_;
   std::vector<double> log_factors_;          // Of the scale and the stress factor.
   std::vector<std::vector<double>> cycles_;  // By load: cycles per time, times its moment.
-  std::vector<double> full_budgets_;
+  std::vector<double> full_resistances_;
   Progress progress_;
 
   std::vector<int> new_slots_;

@@ -1,4 +1,4 @@
-// One crack at a time: its true life and size, where its budget is only a bound.
+// One crack at a time: its true life and size, where its resistance is only a bound.
 #include <algorithm>
 #include <cmath>
 
@@ -78,41 +78,42 @@ double Cracks::spent(std::size_t slot, const Segment& span) {
   return sum;
 }
 
-void Cracks::sharpen_budget(std::size_t slot, std::span<const Segment> past) {
+void Cracks::sharpen_resistance(std::size_t slot, std::span<const Segment> past) {
   Sized& sized = progress_.sized[slot];
   for (; sized.segments < past.size(); ++sized.segments) {
-    sized.budget -= spent(slot, past[sized.segments]);
+    sized.resistance -= spent(slot, past[sized.segments]);
   }
-  progress_.budgets[slot] = sized.budget;
+  progress_.resistances[slot] = sized.resistance;
 }
 
 double Cracks::time_to_break(std::size_t slot, std::span<const Segment> past, double limit) {
-  if (progress_.rates[slot] == 0 || progress_.budgets[slot] == infinity) return infinity;
+  if (progress_.rates[slot] == 0 || progress_.resistances[slot] == infinity) return infinity;
   const Segment ahead = segment_after(past, *progress_.state, limit);
   if (!is_separable(slot)) {
     catch_up(slot, past);
     return grow(slot, ahead, false).time - progress_.sized[slot].overdue;
   }
-  if (!progress_.is_loose) return progress_.budgets[slot] / progress_.rates[slot];
+  if (!progress_.has_bounds) return progress_.resistances[slot] / progress_.rates[slot];
 
-  sharpen_budget(slot, past);
-  double budget = progress_.budgets[slot];
+  sharpen_resistance(slot, past);
+  double resistance = progress_.resistances[slot];
   double delay = infinity;
   walk(slot, ahead, [&](const Stretch& stretch, double from, double length, double rate) {
     if (timeline_.is_steady()) progress_.rates[slot] = rate;
     if (rate == 0) return true;
-    const double needed = stretch.duration(from, budget / rate);
+    const double needed = stretch.duration(from, resistance / rate);
     if (needed <= stretch.end - from) delay = from - ahead.start + needed;
-    budget -= stretch.clock(from, length) * rate;
+    resistance -= stretch.clock(from, length) * rate;
     return delay == infinity;
   });
   return delay;
 }
 
-double Cracks::pace(std::size_t slot, double time_left) const {
-  if (timeline_.is_steady()) return progress_.rates[slot] / full_budgets_[slot];
+double Cracks::damage_rate(std::size_t slot, double time_left) const {
+  if (timeline_.is_steady()) return progress_.rates[slot] / full_resistances_[slot];
   // Where the rate changes, its mean over the time that is left.
-  const double share = is_separable(slot) ? progress_.budgets[slot] / full_budgets_[slot] : 1;
+  const double share =
+      is_separable(slot) ? progress_.resistances[slot] / full_resistances_[slot] : 1;
   return std::abs(share / time_left);
 }
 

@@ -12,12 +12,14 @@
 namespace crackfall::internal {
 namespace {
 
-// Members times positions of the loads, from which loose states pay.
-constexpr std::size_t least_loose_size = 50'000;
+// Members times positions of the loads, from which upper-bound ranges pay.
+constexpr std::size_t least_size_for_bounds = 50'000;
 // Keeps a bound above the exact range, whatever the rounding of each, and as a float.
 constexpr double log_rounding_margin = 1e-5;
-// Ends the key of an exact state, where there are loose ones too.
+// Ends the key of an exact state, where others have upper bounds.
 constexpr int exact_mark = -1;
+// Of the largest range. A smaller counted cycle is rounding error.
+constexpr double least_cycle = 1e-9;
 
 bool has_long_crossings(const Model& model, const LoadCases& cases) {
   std::size_t positions = 0;
@@ -27,7 +29,7 @@ bool has_long_crossings(const Model& model, const LoadCases& cases) {
   return std::none_of(model.moving.begin(), model.moving.end(),
                       [](const MovingLoad& load) { return load.rainflow; }) &&
          positions > 4 * lane_count * cases.first_extreme &&
-         positions * model.members.size() >= least_loose_size;
+         positions * model.members.size() >= least_size_for_bounds;
 }
 
 }  // namespace
@@ -60,24 +62,24 @@ DamageStates::DamageStates(const Model& model, const Variables& variables,
 }
 
 std::shared_ptr<const DamageState> DamageStates::state(const std::vector<int>& lost,
-                                                       bool may_be_loose) const {
-  const auto make = [&] { return analyse(lost, may_be_loose && has_long_crossings_); };
-  if (may_be_loose || !has_long_crossings_) return cache_.get(lost, make);
+                                                       bool may_be_bounds) const {
+  const auto make = [&] { return analyse(lost, may_be_bounds && has_long_crossings_); };
+  if (may_be_bounds || !has_long_crossings_) return cache_.get(lost, make);
   std::vector<int> key = lost;
   key.push_back(exact_mark);
   return cache_.get(key, make);
 }
 
-DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) const {
+DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_bounds) const {
   interruption_point();
-  std::optional<StressSource::Found> found = source_.find(lost, may_be_loose);
+  std::optional<StressSource::Found> found = source_.find(lost, may_be_bounds);
   if (!found) return {.collapsed = true};
   Stresses& stresses = found->stresses;
   std::optional<Superposition>& response = found->response;
   Redistribution* redistribution =
       response && response->redistribution ? &*response->redistribution : nullptr;
-  const bool is_loose = redistribution != nullptr;
-  for (int i = 0; is_loose && i < std::ssize(stresses.utilisation); ++i) {
+  const bool has_bounds = redistribution != nullptr;
+  for (int i = 0; has_bounds && i < std::ssize(stresses.utilisation); ++i) {
     if (stresses.utilisation[i] <= 1) continue;
     stresses.utilisation[i] =
         source_.gauge().measure(*redistribution, i, stresses.least_force).utilisation;
@@ -89,7 +91,7 @@ DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) 
     add_row(state, load, stresses);
     if (response && loads_[load].rainflow) add_lesser_cycles(state, *response, stresses);
   }
-  map_in_place(state.log_ranges, [margin = is_loose ? log_rounding_margin : 0](double range) {
+  map_in_place(state.log_ranges, [margin = has_bounds ? log_rounding_margin : 0](double range) {
     return fast_log(range) + margin;
   });
   add_equivalents(state);
@@ -99,13 +101,13 @@ DamageState DamageStates::analyse(std::span<const int> lost, bool may_be_loose) 
     for (std::size_t k = 0; k < model_.extreme.size(); ++k)
       state.capacities[k].least = source_.least_capacity(*found, lost, k);
   }
-  if (is_loose) {
+  if (has_bounds) {
     const std::vector<double> bounds = std::exchange(state.log_ranges, {});
-    state.loose =
-        std::make_unique<DamageState::Loose>(DamageState::Loose{std::move(*redistribution),
-                                                                stresses.least_force,
-                                                                {bounds.begin(), bounds.end()},
-                                                                SparseMemo(bounds.size())});
+    state.bounds = std::make_unique<DamageState::RangeBounds>(
+        DamageState::RangeBounds{std::move(*redistribution),
+                                 stresses.least_force,
+                                 {bounds.begin(), bounds.end()},
+                                 SparseMemo(bounds.size())});
   }
   return state;
 }
@@ -117,19 +119,19 @@ double DamageStates::capacity(const DamageState& state, std::size_t extreme) con
   return exact.load(std::memory_order_relaxed);
 }
 
-double DamageStates::sharpened(DamageState::Loose& loose, std::size_t row,
+double DamageStates::sharpened(DamageState::RangeBounds& bounds, std::size_t row,
                                HotSpotIndex index) const {
   const std::size_t hot_spots = variables_.hot_spots().size();
   const std::size_t column = number(index);
   const CrackingHotSpot& hot_spot = variables_.hot_spot(index);
-  if (double{loose.upper_bounds[row * hot_spots + column]} == -infinity) return -infinity;
-  const std::atomic<double>& exact = loose.exact[row * hot_spots + column];
+  if (double{bounds.upper_bounds[row * hot_spots + column]} == -infinity) return -infinity;
+  const std::atomic<double>& exact = bounds.exact[row * hot_spots + column];
   if (exact.load(std::memory_order_relaxed) == SparseMemo::unknown) {
     const MemberStresses found =
-        source_.gauge().measure(loose.redistribution, hot_spot.member, loose.least_force);
+        source_.gauge().measure(bounds.redistribution, hot_spot.member, bounds.least_force);
     const double factor = source_.points().hot_spots()[hot_spot.place].factor;
     for (std::size_t load = 0; load < loads_.size(); ++load) {  // Without rainflow, rows are loads.
-      loose.exact[load * hot_spots + column].store(
+      bounds.exact[load * hot_spots + column].store(
           fast_log(hot_spot_range(hot_spot, factor * found.ranges[load], found.highest)),
           std::memory_order_relaxed);
     }
@@ -166,7 +168,7 @@ void DamageStates::add_lesser_cycles(DamageState& state, const Superposition& re
     if (state.log_ranges[first_row * hot_spots.size() + c] == 0) continue;
     const int place = hot_spots[c].place;
     const auto [first, count, factor] = source_.points().hot_spots()[place];
-    const double least = 1e-9 * stresses.ranges[load][place] / factor;
+    const double least = least_cycle * stresses.ranges[load][place] / factor;
     for (std::size_t point = first; point < first + count; ++point) {
       const std::vector<double> cycles = repeated_rainflow(source_.cases().loads[load].superpose(
           response.table->by_pattern(point, response.update)));

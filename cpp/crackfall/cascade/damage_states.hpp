@@ -2,7 +2,7 @@
 // so each state is found once and cached.
 //
 // Under a long moving load, exact ranges for all members cost far more than a cascade needs: few
-// cracks come near to breaking next. A loose state holds upper bounds, and finds a crack's exact
+// cracks come near to breaking next. A state may then hold upper bounds, and finds a crack's exact
 // ranges when they are first asked for.
 #pragma once
 
@@ -33,13 +33,13 @@ struct DamageState {
   /// One row of stress ranges for each load, or for each cycle of its crossing under rainflow.
   std::vector<std::size_t> row_loads{};
   /// (rows, hot spots), with the stress concentration factor; -infinity where nothing grows. Empty
-  /// in a loose state: see `DamageStates::log_range`.
+  /// where it has `bounds`: see `DamageStates::log_range`.
   std::vector<double> log_ranges{};
   /// By hot spot: ln of a constant range that, at `total_cycles`, does at least as much damage as
   /// the loads at their greatest severity.
   std::vector<float> log_equivalents{};
 
-  struct Loose {
+  struct RangeBounds {
     Redistribution redistribution;
     double least_force;
     /// Both are laid out as `log_ranges`. Threads that race find the same exact value.
@@ -50,7 +50,7 @@ struct DamageState {
       return redistribution.bytes() + upper_bounds.size() * sizeof(float) + exact.bytes();
     }
   };
-  std::unique_ptr<Loose> loose{};
+  std::unique_ptr<RangeBounds> bounds{};
 
   struct Capacity {
     static constexpr double unknown = -1;
@@ -64,7 +64,7 @@ struct DamageState {
 
   [[nodiscard]] std::size_t bytes() const {
     return sizeof(*this) + log_ranges.size() * sizeof(double) +
-           log_equivalents.size() * sizeof(float) + (loose ? loose->bytes() : 0) +
+           log_equivalents.size() * sizeof(float) + (bounds ? bounds->bytes() : 0) +
            capacities.size() * sizeof(Capacity) + key.size() * sizeof(int);
   }
 };
@@ -78,14 +78,14 @@ class DamageStates {
                Timeline timeline, std::size_t cache_bytes);
 
   [[nodiscard]] const DamageState& intact() const { return intact_; }
-  /// `lost` is a key of the source. Whether a state that `may_be_loose` is so depends on it and the
-  /// model.
+  /// `lost` is a key of the source. Whether a state that `may_be_bounds` is so depends on it and
+  /// the model.
   [[nodiscard]] std::shared_ptr<const DamageState> state(const std::vector<int>& lost,
-                                                         bool may_be_loose) const;
+                                                         bool may_be_bounds) const;
   /// The exact entry of `log_ranges`.
   [[nodiscard]] double log_range(const DamageState& state, std::size_t row,
                                  HotSpotIndex hot_spot) const {
-    if (state.loose) return sharpened(*state.loose, row, hot_spot);
+    if (state.bounds) return sharpened(*state.bounds, row, hot_spot);
     return state.log_ranges[row * variables_.hot_spots().size() + number(hot_spot)];
   }
 
@@ -103,8 +103,8 @@ class DamageStates {
     std::size_t operator()(const std::vector<int>& lost) const;
   };
 
-  [[nodiscard]] DamageState analyse(std::span<const int> lost, bool may_be_loose) const;
-  [[nodiscard]] double sharpened(DamageState::Loose& loose, std::size_t row,
+  [[nodiscard]] DamageState analyse(std::span<const int> lost, bool may_be_bounds) const;
+  [[nodiscard]] double sharpened(DamageState::RangeBounds& bounds, std::size_t row,
                                  HotSpotIndex index) const;
   /// With the stress concentration factor; 0 if the crack does not grow.
   [[nodiscard]] double hot_spot_range(const CrackingHotSpot& hot_spot, double range,

@@ -12,13 +12,14 @@ namespace {
 constexpr double most_log_factor = 30;
 // The screen matters most at a scale so many standard deviations high.
 constexpr double usual_scale_image = 1.5;
+constexpr int bisections = 56;  // They narrow that span to the precision of a double.
 
 // Damage may jump with the factor, at a cut-off. So this is the least that is enough.
 template <class ShareAt>
 Fit least_factor(const ShareAt& share_at) {
   double low = -most_log_factor;
   double high = most_log_factor;
-  for (int step = 0; step < 56; ++step) {
+  for (int step = 0; step < bisections; ++step) {
     const double middle = (low + high) / 2;
     (share_at(std::exp(middle)) >= 1 ? high : low) = middle;
   }
@@ -49,18 +50,18 @@ IntactWear::IntactWear(const Model& model, const Variables& variables, const Dam
   for (const CrackingHotSpot& hot_spot : variables.hot_spots()) {
     const Group& group = variables.groups()[hot_spot.group];
     for (std::size_t f = 0; f < field::count; ++f) {
-      const bool is_resistance =
-          group.law->traits.is_resistance && (f == field::coefficient || f == field::renewed);
-      values_[f][hot_spot.place] = is_resistance ? 1 : group.marginals[f].mean();
+      const bool has_resistance_factors = group.law->traits.has_resistance_factors &&
+                                          (f == field::coefficient || f == field::renewed);
+      values_[f][hot_spot.place] = has_resistance_factors ? 1 : group.marginals[f].mean();
     }
   }
 }
 
-void IntactWear::follow(HotSpotIndex hot_spot, double factor) {
+void IntactWear::activate(HotSpotIndex hot_spot, double factor) {
   Sample sample;
   for (std::size_t f = 0; f < field::count; ++f) sample.given[f] = values_[f].data();
   cracks_.start(factor, infinity);
-  cracks_.follow({&hot_spot, 1}, sample);
+  cracks_.activate({&hot_spot, 1}, sample);
   cracks_.load(states_.intact(), 0);
 }
 
@@ -77,13 +78,13 @@ double IntactWear::exponent(HotSpotIndex hot_spot) const {
 
 double IntactWear::miner_sum(HotSpotIndex hot_spot, double time) {
   if (!detail(hot_spot).sn) return not_a_number;
-  follow(hot_spot, 1);
-  return cracks_.spent(0, {&states_.intact(), time}) / cracks_.progress().budgets[0];
+  activate(hot_spot, 1);
+  return cracks_.spent(0, {&states_.intact(), time}) / cracks_.progress().resistances[0];
 }
 
 double IntactWear::design_life(HotSpotIndex hot_spot) {
   if (!detail(hot_spot).sn) return not_a_number;
-  follow(hot_spot, 1);
+  activate(hot_spot, 1);
   return cracks_.time_to_break(0, {}, infinity);
 }
 
@@ -95,7 +96,7 @@ double IntactWear::equivalent_range(HotSpotIndex hot_spot) {
     cycles += stretch.shares[load] * states_.loads()[load].per_time;
   }
   cycles *= std::exp(stretch.rate * (before_age - stretch.start));
-  follow(hot_spot, 1);
+  activate(hot_spot, 1);
   const double m = exponent(hot_spot);
   return cycles > 0 ? std::pow(power_sum(present_cycles(), m) / cycles, 1 / m) : 0;
 }
@@ -104,20 +105,20 @@ Fit IntactWear::fit(HotSpotIndex hot_spot) {
   const HotSpot& given = model_.hot_spots[variables_.hot_spot(hot_spot).place];
   if (given.design_life > 0) {
     return least_factor([&](double factor) {
-      follow(hot_spot, factor);
+      activate(hot_spot, factor);
       return cracks_.spent(0, {&states_.intact(), given.design_life}) /
-             cracks_.progress().budgets[0];
+             cracks_.progress().resistances[0];
     });
   }
   if (!given.measured) return {};
 
   const LoadCycles record = counted_cycles(*given.measured);
   const std::array recorded{Cycling{&record, 0}};
-  follow(hot_spot, 1);
+  activate(hot_spot, 1);
   const double wanted = detail(hot_spot).sn ? cracks_.rate_of(0, recorded) : 0;
   if (wanted > 0) {
     return least_factor([&](double factor) {
-      follow(hot_spot, factor);
+      activate(hot_spot, factor);
       return cracks_.rate_of(0, present_cycles()) / wanted;
     });
   }
@@ -130,7 +131,7 @@ std::vector<double> IntactWear::median_sizes(HotSpotIndex hot_spot, std::span<co
   if (detail(hot_spot).critical == 0 || times.empty()) return {};
   const ByField<std::vector<double>> medians{{{0}, {0}, {0}, {0}, {0}, {0}, {0}}};
   cracks_.start(variables_.scale().at(0), times.back());
-  cracks_.follow({&hot_spot, 1}, medians);
+  cracks_.activate({&hot_spot, 1}, medians);
   cracks_.load(states_.intact(), 0);
   std::vector<Segment> past;
   std::vector<double> sizes;

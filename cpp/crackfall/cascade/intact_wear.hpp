@@ -38,7 +38,7 @@ class IntactWear {
   [[nodiscard]] const Detail& detail(HotSpotIndex hot_spot) const {
     return model_.details[variables_.hot_spot(hot_spot).detail];
   }
-  void follow(HotSpotIndex hot_spot, double factor);
+  void activate(HotSpotIndex hot_spot, double factor);
   [[nodiscard]] std::span<const Cycling> present_cycles();
   [[nodiscard]] double exponent(HotSpotIndex hot_spot) const;
 

@@ -64,9 +64,14 @@ void Schedule::place_variables(const Variables& variables) {
   for (Visit& visit : visits_) {
     if (visit.is_planned()) visit.detection_offset = take(visit.listed);
   }
-  bool keeps_common_parts = !variables.has_power_rates();
+  bool keeps_common_parts = false;
+  bool renews_sizes = false;
+  for (const Group& group : variables.groups()) {
+    keeps_common_parts = keeps_common_parts || group.law->traits.has_resistance_factors;
+    renews_sizes = renews_sizes || group.law->traits.size_field.has_value();
+  }
   for (Visit& visit : visits_) {
-    if (visit.renews() && !variables.has_power_rates()) visit.size_offset = take(visit.listed);
+    if (visit.renews() && renews_sizes) visit.size_offset = take(visit.listed);
     if (!visit.renews_all()) continue;
     visit.others_offset = take(visit.listed * variables.fields_in_use());
     keeps_common_parts = true;

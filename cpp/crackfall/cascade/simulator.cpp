@@ -13,6 +13,10 @@ namespace crackfall::internal {
 namespace {
 
 constexpr std::uint64_t lanes = RandomStream::lanes;
+// Enough blocks of samples to even out the threads' work, each large enough to be worth a task.
+constexpr std::uint64_t blocks_a_thread = 64;
+constexpr std::uint64_t least_block = 8;
+constexpr std::uint64_t most_block = 512;
 
 std::vector<StrengthBox> strength_boxes(const Variables& variables) {
   std::vector<StrengthBox> boxes;
@@ -148,7 +152,7 @@ Events Simulator::run_blocks(std::uint64_t first, std::uint64_t count, const Run
   const Execution execution = allowed(options.execution);
   const auto threads = static_cast<std::uint64_t>(worker_count(execution));
   const std::uint64_t size =
-      std::bit_floor(std::clamp<std::uint64_t>(count / (64 * threads), 8, 512));
+      std::bit_floor(std::clamp(count / (blocks_a_thread * threads), least_block, most_block));
   const std::uint64_t start = first / size * size;
   std::vector<Events> parts((first + count - start + size - 1) / size);
   std::vector<std::unique_ptr<Worker>> workers(threads);

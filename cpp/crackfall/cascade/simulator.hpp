@@ -18,7 +18,7 @@ namespace crackfall::internal {
 struct RunOptions {
   Limits limits{};
   const Schedule* schedule = nullptr;
-  /// False follows every crack of every sample, in exact states. Only `repairs` changes.
+  /// False activates every crack of every sample, in exact states. Only `repairs` changes.
   bool screen = true;
   Execution execution{};
 };

@@ -12,8 +12,8 @@ namespace crackfall::internal {
 
 class StateMemo {
  public:
-  StateMemo(const DamageStates& states, bool may_be_loose)
-      : states_(states), may_be_loose_(may_be_loose), entries_(slots) {}
+  StateMemo(const DamageStates& states, bool may_be_bounds)
+      : states_(states), may_be_bounds_(may_be_bounds), entries_(slots) {}
 
   /// The state stays valid until `release`.
   const DamageState& state(const Damage& damage) {
@@ -21,7 +21,7 @@ class StateMemo {
     states_.source().make_key(key_ = damage.sequence);
     Entry& entry = entries_[damage.hash % slots];
     if (entry.key != key_) {
-      auto found = states_.state(key_, may_be_loose_);
+      auto found = states_.state(key_, may_be_bounds_);
       retired_.push_back(std::exchange(entry.state, std::move(found)));
       entry.key = key_;
       met_.push_back(damage.hash);
@@ -43,7 +43,7 @@ class StateMemo {
   };
 
   const DamageStates& states_;
-  bool may_be_loose_;
+  bool may_be_bounds_;
   std::vector<Entry> entries_;
   std::vector<int> key_;
   std::vector<std::shared_ptr<const DamageState>> retired_;

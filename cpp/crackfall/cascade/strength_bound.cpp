@@ -10,7 +10,22 @@ namespace {
 using Tie = Detail::Tie;
 using Point = std::array<double, bounded_fields>;
 
-constexpr double full_reach = 5;
+// The bound holds whatever these are. They only decide how tight it is, and how dear to build.
+constexpr double full_reach = 5;  // Of the box, in standard deviations.
+// The box shrinks by steps, until a0 is well under the critical size and m well above 0.
+constexpr double shrinkage = 0.95;
+constexpr int most_shrinkings = 1000;
+constexpr double most_size_share = 0.4;
+constexpr double least_exponent_share = 0.3;
+// The tangent is taken about where cracks fail, which a few damped steps find.
+constexpr double tangent_radius = 2.2;
+constexpr int tangent_steps = 4;
+constexpr double difference_step = 0.01;
+// Cells along each axis. That of m costs most, since each needs new crack integrals.
+constexpr std::size_t size_cells = 100;
+constexpr std::size_t factor_cells = 400;
+constexpr std::size_t coefficient_cells = 200;
+constexpr std::size_t exponent_cells = 40;
 
 // The normal image of m reaches further than its own variable if it is tied to C by Nataf.
 double exponent_reach(const Group& group, const Point& reaches) {
@@ -67,25 +82,26 @@ Point tangent_slopes(const Group& group, const StrengthBox& box, std::size_t det
   };
   const auto log_damage = [&](const Point& z) {
     const auto log_of = [&](std::size_t f) { return safe_log(group.marginals[f].at(z[f])); };
-    const double sign = group.law->traits.is_resistance ? -1 : 1;
+    const double sign = group.law->traits.has_resistance_factors ? -1 : 1;
     return sign * log_of(field::coefficient) +
            exponent(z) * (log_range + log_of(field::stress_factor)) -
-           std::log(group.law->unit_budget(detail, std::max(log_of(field::renewed), -700.0),
-                                           exponent(z)));
+           std::log(group.law->unit_resistance(detail, std::max(log_of(field::renewed), -700.0),
+                                               exponent(z)));
   };
   Point z{};
   Point slopes{};
-  for (int pass = 0; pass < 4; ++pass) {
+  for (int pass = 0; pass < tangent_steps; ++pass) {
     double length = 0;
     for (std::size_t f = 0; f < bounded_fields; ++f) {
       Point moved = z;
-      moved[f] += box.reaches[f] > 0 ? 0.01 : 0;
-      const double slope = (log_damage(moved) - log_damage(z)) / 0.01 / exponent(z);
+      moved[f] += box.reaches[f] > 0 ? difference_step : 0;
+      const double slope = (log_damage(moved) - log_damage(z)) / difference_step / exponent(z);
       slopes[f] = std::isfinite(slope) ? slope : 0;
       length = std::hypot(length, slopes[f]);
     }
     for (std::size_t f = 0; f < bounded_fields && length > 0; ++f) {
-      z[f] = (z[f] + std::min(2.2, box.reaches[f] / 2) * slopes[f] / length) / (pass == 0 ? 1 : 2);
+      z[f] = (z[f] + std::min(tangent_radius, box.reaches[f] / 2) * slopes[f] / length) /
+             (pass == 0 ? 1 : 2);
     }
   }
   return slopes;
@@ -103,17 +119,17 @@ StrengthBox::StrengthBox(const Variables& variables, const Group& group) {
     critical_x = std::min(critical_x, group.law->critical_size(variables.hot_spots()[c].detail));
   }
   double& a0_reach = reaches[field::renewed];
-  while (!group.law->traits.is_resistance && a0_reach > 1 &&
-         group.marginals[field::renewed].at(a0_reach) > 0.4 * std::exp(critical_x)) {
-    a0_reach *= 0.95;
+  while (!group.law->traits.has_resistance_factors && a0_reach > 1 &&
+         group.marginals[field::renewed].at(a0_reach) > most_size_share * std::exp(critical_x)) {
+    a0_reach *= shrinkage;
   }
-  for (int attempt = 0; attempt < 1000; ++attempt) {
+  for (int attempt = 0; attempt < most_shrinkings; ++attempt) {
     const double reach = exponent_reach(group, reaches);
     exponents = {exponent_at(group, -reach), exponent_at(group, reach)};
     std::sort(exponents.begin(), exponents.end());
-    if (exponents[0] > 0.3 * exponent_at(group, 0)) break;
-    reaches[field::exponent] *= 0.95;
-    if (group.tie != Tie::none) reaches[field::coefficient] *= 0.95;
+    if (exponents[0] > least_exponent_share * exponent_at(group, 0)) break;
+    reaches[field::exponent] *= shrinkage;
+    if (group.tie != Tie::none) reaches[field::coefficient] *= shrinkage;
   }
 }
 
@@ -142,9 +158,9 @@ std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
   const auto axis = [&](std::size_t f, std::size_t cells) {
     return Axis(group.marginals[f], box.reaches[f], cells);
   };
-  const Axis a0 = axis(field::renewed, 100);
-  const Axis factor = axis(field::stress_factor, 400);
-  Axis C = axis(field::coefficient, 200);
+  const Axis a0 = axis(field::renewed, size_cells);
+  const Axis factor = axis(field::stress_factor, factor_cells);
+  Axis C = axis(field::coefficient, coefficient_cells);
   for (double& value : C.values) value = safe_log(value);
   const double factor_part = factor.least(slopes_[field::stress_factor], [&](std::size_t cell) {
     return -std::log(std::max(std::abs(factor.values[cell]), std::abs(factor.values[cell + 1])));
@@ -153,9 +169,9 @@ std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
   // With a linear tie the cells of m are those of C.
   const bool linear = group.tie == Tie::linear;
   const std::vector<double> edges =
-      linear ? C.edges : cell_edges(exponent_reach(group, box.reaches), 40);
+      linear ? C.edges : cell_edges(exponent_reach(group, box.reaches), exponent_cells);
   // The weak end of a resistance's cell is the lower one.
-  const bool resists = group.law->traits.is_resistance;
+  const bool resists = group.law->traits.has_resistance_factors;
   const auto C_term = [&](std::size_t i) { return resists ? C.values[i] : -C.values[i + 1]; };
   std::vector<Corner> list;
   std::vector<std::array<double, 2>> log_integrals(a0.edges.size() - 1);
@@ -165,9 +181,9 @@ std::vector<StrengthBound::Corner> StrengthBound::corners(const Group& group,
     constexpr double chord = 0.01;
     for (std::size_t i = 0; i < log_integrals.size(); ++i) {
       const double x = std::max(safe_log(a0.values[resists ? i : i + 1]), -40.0);
-      const double inside = std::log(group.law->unit_budget(detail, x, ends[0]));
+      const double inside = std::log(group.law->unit_resistance(detail, x, ends[0]));
       const double outside =
-          std::log(group.law->unit_budget(detail, x, ends[0] - chord * (ends[1] - ends[0])));
+          std::log(group.law->unit_resistance(detail, x, ends[0] - chord * (ends[1] - ends[0])));
       log_integrals[i] = {inside,
                           std::isfinite(inside) ? inside + (inside - outside) / chord : inside};
     }

@@ -47,7 +47,7 @@ double StressSource::least_capacity(const Found& found, std::span<const int> los
 }
 
 std::optional<StressSource::Found> StressSource::find(std::span<const int> lost,
-                                                      bool loosely) const {
+                                                      bool as_bounds) const {
   if (solver_) {
     const Response* response = solver_->find(model_, lost);
     if (response == nullptr) return std::nullopt;
@@ -56,7 +56,7 @@ std::optional<StressSource::Found> StressSource::find(std::span<const int> lost,
   }
   std::optional<Superposition> response = structure_->respond(lost);
   if (!response) return std::nullopt;
-  if (!loosely) response->redistribution.reset();
+  if (!as_bounds) response->redistribution.reset();
   return Found{gauge_.measure(*response, lost), std::move(response)};
 }
 

@@ -25,8 +25,8 @@ class StressSource {
 
   /// Turns a sequence of losses into the key of its state, which decides every bit of that.
   void make_key(std::vector<int>& sequence) const;
-  /// `lost` is such a key. Empty if the state has collapsed. For `loosely`, see `StressGauge`.
-  [[nodiscard]] std::optional<Found> find(std::span<const int> lost, bool loosely) const;
+  /// `lost` is such a key. Empty if the state has collapsed. For `as_bounds`, see `StressGauge`.
+  [[nodiscard]] std::optional<Found> find(std::span<const int> lost, bool as_bounds) const;
 
   /// Of a state that stands, against one of the model's extreme loads.
   [[nodiscard]] double capacity(std::span<const int> lost, std::size_t extreme) const;

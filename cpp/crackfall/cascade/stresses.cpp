@@ -12,6 +12,8 @@ namespace {
 
 // A force this much smaller than the largest is the rounding error of a member that carries none.
 constexpr double force_noise = 1e-12;
+// Utilisations that differ by less are a tie.
+constexpr double utilisation_tie = 1e-10;
 
 inline double without_noise(double stress, double area, double least_force) {
   return std::abs(stress) * area < least_force ? 0.0 : stress;
@@ -38,7 +40,7 @@ std::optional<int> Stresses::most_overstressed() const {
   for (std::size_t i = 0; i < utilisation.size(); ++i) {
     if (utilisation[i] <= most) continue;
     worst = static_cast<int>(i);
-    most = utilisation[i] * (1 + 1e-10);
+    most = utilisation[i] * (1 + utilisation_tie);
   }
   return worst;
 }

@@ -35,7 +35,7 @@ class StressGauge {
   /// Keeps references to its arguments.
   StressGauge(const Model& model, const StressPoints& points, const std::vector<LoadCycles>& loads);
 
-  /// With a `redistribution`, it is loose: more severe than the exact stresses, which costs less.
+  /// With a `redistribution`, it gives upper bounds on the stresses, which costs less.
   [[nodiscard]] Stresses measure(const Superposition& response, std::span<const int> lost) const;
   [[nodiscard]] MemberStresses measure(const Redistribution& redistribution, int member,
                                        double least_force) const;

@@ -6,12 +6,13 @@
 #include <string_view>
 #include <tuple>
 
-#include "crackfall/fatigue/paris_law.hpp"
-#include "crackfall/fatigue/sn_law.hpp"
 #include "crackfall/runtime/require.hpp"
 
 namespace crackfall::internal {
 namespace {
+
+// Rounding may take a correlation this far beyond its limit.
+constexpr double correlation_slack = 1e-9;
 
 using Tie = Detail::Tie;
 
@@ -59,8 +60,8 @@ double own_correlation(const FamilyKey& key, double pearson, double tied_pearson
 double member_correlation(const FamilyKey& key, double between) {
   if (!key.variable.within_member) return between;
   const double rho = own_correlation(key, within_member(key.variable), within_member(key.tied_to));
-  require(between >= 0 && rho >= between - 1e-9 && rho <= 1 + 1e-9, key.name, ": within_member is ",
-          within_member(key.variable),
+  require(between >= 0 && rho >= between - correlation_slack && rho <= 1 + correlation_slack,
+          key.name, ": within_member is ", within_member(key.variable),
           ": that cannot hold together with with_C = ", key.tie_correlation,
           " and C's own correlations");
   return std::clamp(rho, between, 1.0);
@@ -71,7 +72,8 @@ double family_correlation(const FamilyKey& key, std::size_t size, const char* no
   const double rho =
       own_correlation(key, key.variable.between_members, key.tied_to.between_members);
   const double least = -1 / static_cast<double>(size - 1);
-  if (rho >= least - 1e-9 && rho <= 1 + 1e-9) return std::clamp(rho, least, 1.0);
+  if (rho >= least - correlation_slack && rho <= 1 + correlation_slack)
+    return std::clamp(rho, least, 1.0);
   require(key.tie_correlation == 0, "m: between_members is ", key.variable.between_members,
           ": that cannot hold together with with_C = ", key.tie_correlation,
           " and C's between_members = ", key.tied_to.between_members);
@@ -107,10 +109,7 @@ Group make_group(const DamageLaw& law, const Material& material, std::vector<Fam
 }  // namespace
 
 Variables::Variables(const Model& model)
-    : paris_law_(make_paris_law(model.details)),
-      sn_law_(make_sn_law(model.details)),
-      scale_(model.scale),
-      capacity_factor_(model.collapse.capacity_factor) {
+    : laws_(model.details), scale_(model.scale), capacity_factor_(model.collapse.capacity_factor) {
   for (const ExtremeLoad& load : model.extreme) annual_maxima_.emplace_back(load.annual_max);
   std::vector<int> cracking(model.members.size());
   for (const HotSpot& hot_spot : model.hot_spots) {
@@ -122,7 +121,7 @@ Variables::Variables(const Model& model)
     const HotSpot& hot_spot = model.hot_spots[place];
     if (hot_spot.detail == Member::never_cracks) continue;
     const auto detail = static_cast<std::size_t>(hot_spot.detail);
-    const DamageLaw& law = model.details[detail].sn ? *sn_law_ : *paris_law_;
+    const DamageLaw& law = laws_.of(detail);
     const Material material = law.material(detail);
     const bool is_in_block = cracking[hot_spot.member] > 1 &&
                              std::ranges::any_of(material.fields, [](const Variable& own) {
@@ -204,7 +203,7 @@ void Variables::values(const Sample& sample, std::span<const HotSpotIndex> hot_s
         out[f][i] = sample.given[f][hot_spot(hot_spots[i]).place];
     }
     // An S-N curve's slope is no variable of the user's.
-    if (group.law->traits.is_resistance)
+    if (group.law->traits.has_resistance_factors)
       std::fill_n(out[field::exponent], count, group.marginals[field::exponent].mean());
     return;
   }

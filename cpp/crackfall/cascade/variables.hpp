@@ -5,13 +5,12 @@
 
 #include <array>
 #include <cstddef>
-#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "crackfall/cascade/family.hpp"
-#include "crackfall/fatigue/damage_law.hpp"
+#include "crackfall/fatigue/laws.hpp"
 #include "crackfall/model.hpp"
 #include "crackfall/probability/marginal.hpp"
 
@@ -108,8 +107,7 @@ class Variables {
  private:
   void number_variables();
 
-  std::unique_ptr<DamageLaw> paris_law_;
-  std::unique_ptr<DamageLaw> sn_law_;
+  Laws laws_;
   Marginal scale_;
   Marginal capacity_factor_;
   std::vector<Marginal> annual_maxima_;

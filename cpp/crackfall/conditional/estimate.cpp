@@ -18,6 +18,16 @@ constexpr double least_unfollowed_limit = 0.01;
 constexpr double least_claim = 1e-12;
 // From here, dividing by the mean weight takes away more scatter than it adds.
 constexpr double common = 0.2;
+// The factors by which a run grows between two checks. A rough estimate may ask for far too many
+// samples, so a large demand is only half met.
+constexpr double least_growth = 1.2;
+constexpr double most_growth = 8;
+constexpr double large_demand = 4;
+constexpr double spare_growth = 1.05;  // So that the next check seldom just fails.
+constexpr double most_unfollowed_growth = 1.5;
+// Whatever the work of a sample, the limit on their number lies between these.
+constexpr double least_sample_limit = 64;
+constexpr double most_sample_limit = 1e10;
 
 Value plain_mean(const Moments& own, double samples) {
   const double excess = std::max(own.squares - own.sum * own.sum / samples, 0.0);
@@ -83,8 +93,9 @@ std::vector<Shortfall> shortfalls(const Diagnostics& found, double cov) {
       {static_cast<double>(found.least_samples) / static_cast<double>(found.samples),
        text("it takes ", found.least_samples, " samples to trust the c.o.v. on this model")},
       // This one falls far faster than the number of samples grows.
-      {std::min(found.unfollowed / std::max(cov / 2, least_unfollowed_limit), 1.5),
-       text("some members can break whose loss was never followed up, and they could add ",
+      {std::min(found.unfollowed / std::max(cov / 2, least_unfollowed_limit),
+                most_unfollowed_growth),
+       text("some members can break whose loss was never analysed, and they could add ",
             percent(found.unfollowed), " to pf")}};
 }
 
@@ -156,7 +167,7 @@ std::array<double, 2> interval_of(const Quantities<Value>& found, const Diagnost
   return {0, std::min(least_claim + found.dropped.mean + deviations * found.dropped.error, 1.0)};
 }
 
-Verdict judge(const Diagnostics& found, double cov, std::uint64_t most) {
+Convergence check_convergence(const Diagnostics& found, double cov, std::uint64_t most) {
   const std::string shown =
       text("in each of ", found.samples,
            " samples, every crack's chance to break was computed at every step, down to ",
@@ -168,13 +179,13 @@ Verdict judge(const Diagnostics& found, double cov, std::uint64_t most) {
   const Shortfall worst = std::ranges::max(shortfalls(found, cov), {}, &Shortfall::factor);
   const std::string opening = "Conditional sampling: " + shown;
   if (worst.factor > 1) {
-    // A rough estimate may ask for far too many, so it goes only as far as it is sure to need.
     const auto done = static_cast<double>(found.samples);
     const auto capped = [&](double factor) {
       return static_cast<std::uint64_t>(std::min(done * factor + 1, static_cast<double>(most)));
     };
-    const double step =
-        worst.factor > 4 ? std::min(worst.factor / 2, 8.0) : std::max(1.05 * worst.factor, 1.2);
+    const double step = worst.factor > large_demand
+                            ? std::min(worst.factor / 2, most_growth)
+                            : std::max(spare_growth * worst.factor, least_growth);
     return {false, capped(step), capped(std::max(step, worst.factor)),
             text(opening, " It stopped too soon: ", worst.words,
                  ". Ask for a looser `cov`, or give the method \"conditional\" more `samples`.")};
@@ -189,7 +200,8 @@ Verdict judge(const Diagnostics& found, double cov, std::uint64_t most) {
 }
 
 std::uint64_t most_samples(const Guide& guide, double cov) {
-  return static_cast<std::uint64_t>(std::clamp(work_budget(cov) / (guide.work + 2000), 64.0, 1e10));
+  return static_cast<std::uint64_t>(std::clamp(most_work(cov) / (guide.work + work::sample),
+                                               least_sample_limit, most_sample_limit));
 }
 
 }  // namespace crackfall::internal

@@ -22,19 +22,19 @@ Diagnostics diagnose(const Question& question, const Guide& guide, const Conditi
 /// At 95%. If no collapse was found, its upper end is that of the paths that were dropped.
 std::array<double, 2> interval_of(const Quantities<Value>& found, const Diagnostics& diagnostics);
 
-struct Verdict {
+struct Convergence {
   bool converged;
-  /// How many samples to have in all before the next verdict. No more than there are, if it is
+  /// How many samples to have in all before the next check. No more than there are, if it is
   /// final.
   std::uint64_t goal;
   std::uint64_t expected;  ///< About how many it will take in the end.
   std::string message;
 };
 
-/// `most` is the budget of samples.
-Verdict judge(const Diagnostics& found, double cov, std::uint64_t most);
+/// `most` is the limit on samples.
+Convergence check_convergence(const Diagnostics& found, double cov, std::uint64_t most);
 
-/// As many as `work_budget` allows.
+/// As many as `most_work` allows.
 std::uint64_t most_samples(const Guide& guide, double cov);
 
 }  // namespace crackfall::internal

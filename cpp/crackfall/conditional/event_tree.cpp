@@ -17,6 +17,15 @@ constexpr double least_candidate_share = 0.1;
 constexpr double idle_curiosity = 0.03;
 // The factor on the curiosity about a path, for each break in it that a record demands.
 constexpr double demanded_curiosity = 1e3;
+// The effort falls with the number of breaks on a path, to a floor that grows with the number that
+// the risk takes. That on analysing branches falls faster than that on following them.
+constexpr double usual_depth = 8;
+constexpr double branch_half_depth = 2;
+constexpr double least_deep_effort = 0.6;
+constexpr double most_deep_effort = 2;
+constexpr double deep_paths_a_branch = 2.5;
+
+double halved_at(double half, double value) { return half / (half + value); }
 
 }  // namespace
 
@@ -51,9 +60,8 @@ SampleOutcome& EventTree::run(std::uint64_t sample) {
 
   const double effort = std::max(1 / std::sqrt(timetable_.intervals() - timetable_.recorded()),
                                  least_interval_effort);
-  const double deep = std::clamp(guide_.depth / 8, 0.6, 2.0);
+  const double deep = std::clamp(guide_.depth / usual_depth, least_deep_effort, most_deep_effort);
   while (true) {
-    // Beyond the first few breaks, it takes only as many paths as the depth of the risk calls for.
     for (int depth = 0; !growing_.empty(); ++depth) {
       interruption_point();
       branches_.clear();
@@ -63,8 +71,10 @@ SampleOutcome& EventTree::run(std::uint64_t sample) {
         heaviest_step_ = 0;
         for (const Reasons& reasons : reasons_) heaviest_step_ += reasons.weight;
       }
-      analyse_branches(effort * std::max(4.0 / (4 + depth * depth), deep / 2.5));
-      follow_breaks(effort * std::max(8.0 / (8 + depth), deep));
+      analyse_branches(effort *
+                       std::max(halved_at(branch_half_depth * branch_half_depth, depth * depth),
+                                deep / deep_paths_a_branch));
+      follow_breaks(effort * std::max(halved_at(usual_depth, depth), deep));
     }
     if (interval() + 1 == timetable_.intervals()) break;
     choose_survivors();
@@ -108,8 +118,8 @@ void EventTree::draw_root(std::uint64_t sample) {
   }
   const Lend lend(root.condition, candidates.cracks);
   candidates.cracks.start(split_.scale(ledger_.outcome.shared), question_.horizon());
-  candidates.cracks.follow(hot_spots_, images_);
-  ledger_.outcome.work += 10 * static_cast<double>(count);
+  candidates.cracks.activate(hot_spots_, images_);
+  ledger_.outcome.work += work::new_candidate * static_cast<double>(count);
 
   root.condition.past.clear();
   root.damage.clear();
@@ -130,9 +140,10 @@ void EventTree::branch_out(Path& path) {
   const Outlook outlook{path.now, timetable_.end(interval()) - path.now,
                         least_candidate_share * least_weight() / path.weight};
   path.outlasts = path.candidates->next_breaks(path.condition, state, outlook, draws_, path.breaks);
-  ledger_.outcome.work +=
-      static_cast<double>(path.candidates->cracks.size() * (state.row_loads.size() + 1) +
-                          path.breaks.size() * (variables_.is_separable() ? 20 : 150));
+  ledger_.outcome.work += static_cast<double>(
+      path.candidates->cracks.size() * (state.row_loads.size() + 1) +
+      path.breaks.size() *
+          (variables_.is_separable() ? work::separable_break : work::integrated_break));
   if (storms_.size() > 0) meet_storms(path, outlook.limit);
   const std::size_t first = branches_.size();
   path.branches.clear();
@@ -281,7 +292,8 @@ void EventTree::settle(Damaged& damage, double weight) {
   while (true) {
     damage.state = &memo_.state(damage);
     const auto lost = static_cast<double>(damage.lost.size());
-    ledger_.outcome.work += (1 + lost * lost / 20) * static_cast<double>(branch_of_member_.size());
+    ledger_.outcome.work +=
+        (1 + lost * lost / work::pairs_a_step) * static_cast<double>(branch_of_member_.size());
     const int member = damage.state->overloaded;
     if (damage.state->collapsed || member == DamageState::none) return;
     damage.lose(member, Damage::overload);

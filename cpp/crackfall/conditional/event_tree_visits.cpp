@@ -50,7 +50,7 @@ void EventTree::inspect() {
     const Findings& findings = visitor_.inspect({made, index, path->damage.lost, path->given},
                                                 before, path->condition, *path->candidates, draws_);
     path->weight *= findings.chance;
-    ledger_.outcome.work += 25 * static_cast<double>(visitor_.pool_size());
+    ledger_.outcome.work += work::inspected_candidate * static_cast<double>(visitor_.pool_size());
     log_likelihoods.push_back(findings.log_likelihood);
     if (visit.is_planned()) ledger_.visited(made.inspection, findings.repairs, path->weight);
     if (!ledger_.keeps(Extra::steps)) continue;

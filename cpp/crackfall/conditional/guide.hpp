@@ -29,6 +29,18 @@ struct Question {
   }
 };
 
+/// What each part of a sample costs, in the time that it takes to advance one candidate. Limits on
+/// a run count this work and not seconds, so that a seed gives one answer on any machine.
+namespace work {
+inline constexpr double sample = 2000;
+inline constexpr double new_candidate = 10;
+inline constexpr double inspected_candidate = 25;
+inline constexpr double separable_break = 20;
+inline constexpr double integrated_break = 150;
+/// A state costs 1 a member, and as much again for so many pairs of lost members.
+inline constexpr double pairs_a_step = 20;
+}  // namespace work
+
 /// A pilot run fits it. Any guide gives an unbiased estimate: a poor one only adds scatter.
 struct Guide {
   struct ForHotSpot {
@@ -53,8 +65,7 @@ struct Guide {
   /// compounds with it, so it calls for more of them, and for more samples.
   double depth = 0;
   std::uint64_t pilot_samples = 0;
-  /// Of one sample, in steps of about the time that it takes to advance one candidate.
-  double work = 0;
+  double work = 0;  ///< Of one sample.
 };
 
 }  // namespace crackfall::internal

@@ -12,6 +12,12 @@ constexpr double most_taken = 0.8;
 // Beyond the typical radius, the root of the dimension. It keeps the radii under that 0.12.
 constexpr double radial_clearance = 1.8;
 constexpr double longest_radial_step = 4;
+// Radii are a safeguard, so they lie this many times further apart than points on one direction.
+constexpr double radial_spacing = 2.5;
+// Ordinary points for each unit of density, with radii and without.
+constexpr double ordinary_with_radii = 1.4;
+constexpr double ordinary_alone = 0.5;
+constexpr double start_step = 0.2;  // By which the lattices move out until they take few enough.
 
 }  // namespace
 
@@ -20,11 +26,13 @@ Lattice::Lattice(std::span<const std::size_t> fields, std::span<const Point> dir
     : fields_(fields.begin(), fields.end()),
       directions_(directions.begin(), directions.end()),
       step_(std::min(static_cast<double>(directions.size()) / density, longest_step)),
-      radial_step_(std::min(2.5 / density, longest_radial_step)),
+      radial_step_(std::min(radial_spacing / density, longest_radial_step)),
       radial_start_(with_radii ? std::sqrt(fields.size()) + radial_clearance : infinity),
-      ordinary_points_(static_cast<std::size_t>(std::ceil(density * (with_radii ? 1.4 : 0.5)))) {
+      ordinary_points_(static_cast<std::size_t>(
+          std::ceil(density * (with_radii ? ordinary_with_radii : ordinary_alone)))) {
   const auto count = static_cast<double>(directions.size());
-  while (count * (step_ * normal_pdf(start_) + normal_cdf(-start_)) > most_taken) start_ += 0.2;
+  while (count * (step_ * normal_pdf(start_) + normal_cdf(-start_)) > most_taken)
+    start_ += start_step;
   const double half = static_cast<double>(std::max<std::size_t>(fields.size(), 1)) / 2;
   radial_intensity_ = std::pow(2, half - 1) * std::tgamma(half) / radial_step_;
 }

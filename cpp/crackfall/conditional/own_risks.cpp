@@ -35,7 +35,7 @@ std::vector<double> own_risk(const Question& question, HotSpotIndex hot_spot,
       for (const Point& point : drawn.points) images[f].push_back(point[f]);
     }
     cracks.start(variables.scale().at(z), question.horizon());
-    cracks.follow(std::vector(drawn.points.size(), hot_spot), images);
+    cracks.activate(std::vector(drawn.points.size(), hot_spot), images);
     cracks.load(states.intact(), 0);
     for (std::size_t slot = 0; slot < cracks.size(); ++slot) {
       if (!cracks.may_break(slot, question.horizon())) continue;

@@ -19,10 +19,46 @@ constexpr double most_record_density = 400;
 // Relative, of the records' likelihood in one sample, over all hot spots.
 constexpr double wanted_record_variance = 0.3;
 
+// A hot spot that takes no part in the risk gets a density between these.
+constexpr double least_idle_density = 0.36;
+constexpr double most_idle_density = 0.7;
+constexpr double idle_density_gain = 12;
+// Before anything is known, all hot spots share this density, up to a limit for each.
+constexpr double first_total_density = 60;
+constexpr double most_first_density = 2;
+constexpr double most_first_record_density = 100;
+// More candidates are needed once less than this share of the life is left after the last record.
+constexpr double narrow_span = 0.3;
+constexpr double narrowest_span = 1e-3;
+
+// The least samples of an estimate. Given records, pf is a ratio, which takes more to be free of
+// bias. So do long sequences, and each shared variable that leaves its cracks little own scatter.
 constexpr std::size_t samples_a_sweep = 48;
+constexpr double least_plain_samples = 256;
+constexpr double least_record_samples = 640;
+constexpr double samples_a_break = 80;
+constexpr double most_depth_samples = 1200;
+constexpr std::uint64_t samples_a_dominant_variable = 2000;
+
+// The pilot's rounds. The first is small: knowing no level yet, it follows every path to its end.
+constexpr std::uint64_t first_round_size = 32;
+constexpr std::uint64_t least_round_size = 96;
+constexpr std::uint64_t round_size_a_dominant_variable = 750;
+constexpr std::uint64_t most_round_size = 8192;
+constexpr int last_round = 9;
+constexpr int last_blank_round = 4;  // If nothing has collapsed.
+// It ends once a round has so many effective samples, and the estimate would need no more than so
+// many times the pilot's.
+constexpr double least_effective_trials = 12;
+constexpr double samples_a_trial = 12;
+
+// Some tens of seconds of one core. It grows for a sharper c.o.v. than this one.
+constexpr double usual_most_work = 5e9;
+constexpr double sharp_cov = 0.01;
 
 // In standard deviations. It grows by steps for as long as nothing collapses.
 constexpr double first_reach = 8;
+constexpr double least_reach = 4.5;
 constexpr double reach_step = 4;
 constexpr double most_reach = 24;
 // The share of pf that may lie beyond the reach.
@@ -30,7 +66,8 @@ constexpr double unreached_share = 5e-4;
 
 // For one that takes none. Among very many hot spots, the scatter of each counts for less.
 double least_density(std::size_t hot_spots) {
-  return std::clamp(12 / std::sqrt(hot_spots + 1), 0.36, 0.7);
+  return std::clamp(idle_density_gain / std::sqrt(hot_spots + 1), least_idle_density,
+                    most_idle_density);
 }
 
 // Hot spots of one detail that the same inspections list are of a kind, and learn from each other.
@@ -74,8 +111,8 @@ double narrowness(const Question& question) {
   for (const Schedule::Visit& visit : question.schedule->visits()) {
     if (!visit.is_planned()) last_record = visit.inspection.time;
   }
-  const double span = std::max(1 - last_record / question.horizon(), 1e-3);
-  return std::max(std::sqrt(0.3 / span), 1.0);
+  const double span = std::max(1 - last_record / question.horizon(), narrowest_span);
+  return std::max(std::sqrt(narrow_span / span), 1.0);
 }
 
 // The plain mean of the candidates that mattered finds where the risk is. That by squared weights
@@ -133,15 +170,15 @@ void fit_record_densities(const Trials& trials, std::size_t latest, Guide& guide
 }
 
 void set_reach(double reach, Guide& guide) {
-  guide.shared.reach = guide.reach = std::clamp(reach, 4.5, most_reach);
+  guide.shared.reach = guide.reach = std::clamp(reach, least_reach, most_reach);
 }
 
 Guide first_guide(const Question& question, std::span<const std::vector<Point>> weak) {
   Guide guide{.prospects = Prospects::unknown(question.simulator->model().members.size())};
   set_reach(first_reach, guide);
-  const double density =
-      std::clamp(60 / static_cast<double>(weak.size() + 1), least_density(weak.size()), 2.0) *
-      narrowness(question);
+  const double density = std::clamp(first_total_density / static_cast<double>(weak.size() + 1),
+                                    least_density(weak.size()), most_first_density) *
+                         narrowness(question);
   for (const std::vector<Point>& directions : weak)
     guide.hot_spots.push_back({directions, density, 0});
   // Few candidates explain a crack that was found, and fewer a sharp measurement of it.
@@ -153,7 +190,8 @@ Guide first_guide(const Question& question, std::span<const std::vector<Point>> 
       double& own = guide.hot_spots[i].record_density;
       if (visit.is_seen[i] != 0)
         own = std::max(
-            {own, most_density, is_measured ? std::min(record.size / record.error, 100.0) : 0});
+            {own, most_density,
+             is_measured ? std::min(record.size / record.error, most_first_record_density) : 0});
     }
   }
   return guide;
@@ -181,15 +219,18 @@ double log_surprise(const Trials& trials) {
 
 }  // namespace
 
-// Given records, pf is a ratio, which takes more samples to be free of bias.
 std::uint64_t least_samples(const Question& question, const Guide& guide) {
-  const double usual = question.schedule->has_records() ? 640 : 256;
+  const double usual =
+      question.schedule->has_records() ? least_record_samples : least_plain_samples;
   const auto swept = static_cast<double>(2 * samples_a_sweep * guide.shared.sweeps.size());
-  return static_cast<std::uint64_t>(std::max({usual, swept, std::min(80 * guide.depth, 1200.0)})) +
-         2000 * Split(question.simulator->variables()).dominant_dimension();
+  return static_cast<std::uint64_t>(std::max(
+             {usual, swept, std::min(samples_a_break * guide.depth, most_depth_samples)})) +
+         samples_a_dominant_variable * Split(question.simulator->variables()).dominant_dimension();
 }
 
-double work_budget(double cov) { return 5e9 * std::max(1.0, std::pow(0.01 / cov, 2)); }
+double most_work(double cov) {
+  return usual_most_work * std::max(1.0, std::pow(sharp_cov / cov, 2));
+}
 
 Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::uint64_t stream,
                 const Execution& execution) {
@@ -200,9 +241,10 @@ Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::u
   guide.shared.sweeps = weak_shared_directions(question, split);
   Trials trials(question);
 
-  const std::uint64_t usual = std::min<std::uint64_t>(96 + 750 * split.dominant_dimension(), 8192);
-  // The first round is small: knowing no level yet, it follows every path to its end.
-  std::uint64_t count = 32;
+  const std::uint64_t usual = std::min<std::uint64_t>(
+      least_round_size + round_size_a_dominant_variable * split.dominant_dimension(),
+      most_round_size);
+  std::uint64_t count = first_round_size;
   double spent = 0;
   for (int round = 0; count > 0; ++round) {
     const std::size_t latest = guide.pilot_samples;
@@ -238,19 +280,19 @@ Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::u
       }
     }
 
-    // It goes on for as long as it is a small part of the samples that the estimate would need.
     const double effective = trials.effective_samples();
     const double variance = static_cast<double>(count) / effective - 1;
     const auto done = static_cast<double>(guide.pilot_samples);
-    const bool is_fitted = round >= 2 && effective >= 12 && variance / (cov * cov) < 12 * done;
-    const bool is_blank = round >= 4 && trials.level == 0;
+    const bool is_fitted = round >= 2 && effective >= least_effective_trials &&
+                           variance / (cov * cov) < samples_a_trial * done;
+    const bool is_blank = round >= last_blank_round && trials.level == 0;
     // The second round sweeps finely enough to meet any region near its boundary.
     count = round == 0
                 ? std::max<std::uint64_t>(usual, samples_a_sweep * guide.shared.sweeps.size())
             : round == 1 ? usual
                          : std::max(usual, guide.pilot_samples * 2 / 3);
-    const bool is_spent = spent + guide.work * static_cast<double>(count) > work_budget(cov) / 4;
-    if (is_fitted || is_blank || round == 9 || (round >= 1 && is_spent)) count = 0;
+    const bool is_spent = spent + guide.work * static_cast<double>(count) > most_work(cov) / 4;
+    if (is_fitted || is_blank || round == last_round || (round >= 1 && is_spent)) count = 0;
   }
   require(trials.log_evidence > -infinity || question.schedule->has_findings(), "age is ",
           question.schedule->age(), ": no sample stood so long, so the model contradicts it");

@@ -16,6 +16,6 @@ Guide fit_guide(const Question& question, double cov, std::uint64_t seed, std::u
 std::uint64_t least_samples(const Question& question, const Guide& guide);
 
 /// The most work to spend on one estimate, in the unit of `Guide::work`: a minute or two of a core.
-double work_budget(double cov);
+double most_work(double cov);
 
 }  // namespace crackfall::internal

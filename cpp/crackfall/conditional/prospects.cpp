@@ -13,6 +13,9 @@ namespace {
 constexpr double prior_share = 0.02;
 // A member is incidental if its loss makes collapse at most so many times as likely.
 constexpr double incidental_ratio = 2.5;
+// A set gets a factor of its own once it is seen so often, or holds such a share of the risk.
+constexpr double least_sightings = 5;
+constexpr double least_set_share = 1e-3;
 
 // The usual prospect falls by at most this factor from one timing bin to the next, so that late
 // breaks stay in play.
@@ -148,7 +151,8 @@ void Prospects::fit(const Trials& trials) {
   for (const auto& [member, seen] : members) member_factors[member] = seen.factor(total);
   for (const auto& [key, seen] : seen_sets) {
     const auto& [relative, standing, fallen] = seen;
-    if (standing.count < 5 && standing.worth + fallen.worth < 1e-3 * total) continue;
+    if (standing.count < least_sightings && standing.worth + fallen.worth < least_set_share * total)
+      continue;
     sets[key] = {relative.weight > 0 ? relative.factor(total) : 1,
                  fallen.worth / (fallen.weight + standing.weight)};
   }

@@ -9,6 +9,17 @@ namespace {
 
 constexpr std::size_t most_components = 12;
 constexpr int k_means_steps = 4;
+// The component of inflated variance meets the reach at so many of its own standard deviations.
+constexpr double wide_reach = 2.4;
+constexpr double widest_spread = 6;
+// Under 1, so that a light cluster gets more than its share, which may have been underestimated.
+constexpr double share_power = 0.75;
+// A much narrower component gives weights without a finite variance, and a wider one wastes draws.
+constexpr double least_spread = 0.85;
+constexpr double most_spread = 1.5;
+// A point far lighter than the heaviest may still be the first sign of another region.
+constexpr double least_trial_share = 1e-3;
+constexpr double least_added_share = 0.05;  // Of a component that is added for one heavy sample.
 
 // Times the mean. A sample of this weight shows that its place is hardly covered.
 constexpr double heavy_weight = 40;
@@ -22,12 +33,18 @@ struct Shares {
   [[nodiscard]] double fitted() const { return 1 - plain - wide - swept; }
 };
 
+// The fixed parts of the density. They bound the weights wherever the fit is wrong.
+constexpr Shares before_any_fit{0.25, 0.25, 0.5};
+constexpr Shares beside_a_fit{0.08, 0.1, 0.12};
+
 Shares shares_of(const SharedDensity& density) {
-  const Shares usual = density.fitted.empty() ? Shares{0.25, 0.25, 0.5} : Shares{0.08, 0.1, 0.12};
+  const Shares usual = density.fitted.empty() ? before_any_fit : beside_a_fit;
   return density.sweeps.empty() ? Shares{usual.plain, usual.wide + usual.swept, 0} : usual;
 }
 
-double wide_spread(const SharedDensity& density) { return std::min(density.reach / 2.4, 6.0); }
+double wide_spread(const SharedDensity& density) {
+  return std::min(density.reach / wide_reach, widest_spread);
+}
 
 double along(std::span<const double> direction, std::span<const double> point) {
   return std::inner_product(direction.begin(), direction.end(), point.begin(), 0.0);
@@ -86,7 +103,7 @@ struct Cluster {
     constexpr double prior_variance = 1.3;
     const double points = weights * weights / squared_weights;
     const double noise = sums.size() > 4 ? 2 * std::log(sums.size()) / points : 0;
-    SharedDensity::Component made{std::pow(weights, 0.75), {}, {}};
+    SharedDensity::Component made{std::pow(weights, share_power), {}, {}};
     for (std::size_t i = 0; i < sums.size(); ++i) {
       const double mean = sums[i] / weights;
       const double variance =
@@ -94,7 +111,8 @@ struct Cluster {
           (points + prior_points);
       const bool is_noise = mean * mean < noise;
       made.centre.push_back(is_noise ? 0 : mean);
-      made.spreads.push_back(is_noise ? 1 : std::clamp(std::sqrt(variance), 0.85, 1.5));
+      made.spreads.push_back(is_noise ? 1
+                                      : std::clamp(std::sqrt(variance), least_spread, most_spread));
     }
     return made;
   }
@@ -201,8 +219,7 @@ double SharedDensity::log_weight(std::span<const double> shared) const {
 
 void SharedDensity::fit(std::vector<Trial> trials) {
   std::ranges::stable_sort(trials, std::greater{}, &Trial::weight);
-  // A point far lighter than the heaviest may still be the first sign of another region.
-  std::erase_if(trials, [least = 1e-3 * trials[0].weight](const Trial& trial) {
+  std::erase_if(trials, [least = least_trial_share * trials[0].weight](const Trial& trial) {
     return !(trial.weight > least);
   });
   if (trials.empty() || trials[0].point.empty()) return;
@@ -213,8 +230,8 @@ void SharedDensity::fit(std::vector<Trial> trials) {
   for (const Trial& trial : trials) {
     if (fitted.size() == most) break;
     if (trial.log_height + log_weight(trial.point) < std::log(heavy_weight)) continue;
-    fitted.push_back({std::clamp(2 * trial.share, 0.05, 1.0), centre_for(*this, trial.point),
-                      std::vector(trial.point.size(), 1.0)});
+    fitted.push_back({std::clamp(2 * trial.share, least_added_share, 1.0),
+                      centre_for(*this, trial.point), std::vector(trial.point.size(), 1.0)});
     normalise(fitted);
   }
 }

@@ -47,7 +47,7 @@ Visitor::Visitor(const Question& question, const Guide& guide, WeightedPoints& o
       if (group.is_renewed(f, renews_all)) fields.push_back(f);
     }
     Point weaker{};
-    if (!fields.empty()) weaker[fields[0]] = group.law->traits.is_resistance ? -1 : 1;
+    if (!fields.empty()) weaker[fields[0]] = group.law->traits.has_resistance_factors ? -1 : 1;
     const auto lattice = [&](double density) {
       return renews_all ? Lattice(fields, guided.directions, density, true)
                         : Lattice(fields, {&weaker, 1}, density, false);

@@ -15,6 +15,9 @@ constexpr std::size_t trials_a_step = 8;
 // At this distance from a direction, a region's candidates scatter about four times as much.
 constexpr double least_clearance = 1.2;
 constexpr std::size_t most_directions = 6;
+// The spread of the trials, over the radius. It narrows to about a tenth by the last step.
+constexpr double first_spread = 0.4;
+constexpr double narrowing = 0.88;
 
 Point on_sphere(Point point, double radius) {
   const double length = std::sqrt(dot(point, point));
@@ -53,7 +56,7 @@ class SphereSearch {
     Draws draws(0, 0);
     std::vector<Point> trials;
     for (int step = 0; step < search_steps; ++step) {
-      const double spread = 0.4 * radius * std::pow(0.88, step);
+      const double spread = first_spread * radius * std::pow(narrowing, step);
       trials.clear();
       for (std::size_t i = 0; i < found.size() * trials_a_step; ++i) {
         Point trial = found[i / trials_a_step].point;
@@ -78,7 +81,7 @@ class SphereSearch {
       for (std::size_t f = 0; f < field::count; ++f) images[f].push_back(weights_[f] * point[f]);
     }
     cracks_.start(1, question_.horizon());
-    cracks_.follow(std::vector(points.size(), hot_spot_), images);
+    cracks_.activate(std::vector(points.size(), hot_spot_), images);
     std::vector<double> values(points.size() + vector_size);
     cracks_.strengths(slots, question_.horizon(), values.data());
     return values;

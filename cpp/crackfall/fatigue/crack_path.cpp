@@ -9,6 +9,18 @@
 namespace crackfall::internal {
 namespace {
 
+// Panels are in ln a. They are halved until ln K and the integral are as accurate as this.
+constexpr double widest_panel = 1.5;
+constexpr double narrowest_panel = 1e-6;
+constexpr double fit_tolerance = 2e-10;
+constexpr double integral_tolerance = 1e-10;
+// So far under the smallest corner, a billionth of it, Y has stopped changing.
+constexpr double constant_depth = 21;
+// Newton's method squares the error, so a last step this short leaves one of about the bracket.
+constexpr double last_step = 1e-5;
+constexpr double least_bracket = 1e-10;
+constexpr int most_newton_steps = 100;
+
 using Panel = CrackPath::Panel;
 
 double exact_log_k(const Geometry& geometry, double x) {
@@ -53,13 +65,14 @@ inline double gauss(const Panel& panel, double low, double high, double m) {
 
 bool is_accurate(const Geometry& geometry, const Panel& panel) {
   for (const double x : {panel.low, panel.middle, panel.high}) {
-    if (std::abs(panel.log_k(x) - exact_log_k(geometry, x)) > 2e-10) return false;
+    if (std::abs(panel.log_k(x) - exact_log_k(geometry, x)) > fit_tolerance) return false;
   }
   constexpr double steep = 8;  // Above any steel's exponent.
   const double halves =
       gauss(panel, panel.low, panel.middle, steep) + gauss(panel, panel.middle, panel.high, steep);
   // Written so that an overflow, which no halving would cure, passes.
-  return !(std::abs(gauss(panel, panel.low, panel.high, steep) - halves) > 1e-10 * halves);
+  return !(std::abs(gauss(panel, panel.low, panel.high, steep) - halves) >
+           integral_tolerance * halves);
 }
 
 }  // namespace
@@ -70,10 +83,9 @@ CrackPath::CrackPath(const Geometry& geometry, double critical)
   if (geometry.kind != Geometry::Kind::constant) {
     std::vector<double> corners = geometry_corners(geometry);
     std::erase_if(corners, [&](double size) { return size <= 0 || size >= critical; });
-    // So far down, Y has stopped changing.
-    const double floor = std::log(corners.empty() ? critical : corners.front()) - 21;
+    const double floor = std::log(corners.empty() ? critical : corners.front()) - constant_depth;
     while (high > floor) {
-      double low = high - 1.5;
+      double low = high - widest_panel;
       if (!corners.empty() && std::log(corners.back()) >= low) {
         low = std::log(corners.back());
         corners.pop_back();
@@ -87,7 +99,7 @@ CrackPath::CrackPath(const Geometry& geometry, double critical)
 
 void CrackPath::add_panels(const Geometry& geometry, double low, double high) {
   const Panel panel = fit_panel(geometry, low, high);
-  if (high - low > 1e-6 && !is_accurate(geometry, panel)) {
+  if (high - low > narrowest_panel && !is_accurate(geometry, panel)) {
     add_panels(geometry, panel.middle, high);
     add_panels(geometry, low, panel.middle);
     return;
@@ -127,13 +139,13 @@ double CrackPath::position(double target, double m, double lowest) const {
   // Newton's method on ln I, which is nearly straight in x, kept inside a bracket.
   double highest = critical_x();
   double x = lowest;
-  for (int iteration = 0; iteration < 100; ++iteration) {
+  for (int iteration = 0; iteration < most_newton_steps; ++iteration) {
     const double value = integral(x, m);
     (value > target ? lowest : highest) = x;
     const double step = std::log(value / target) * value / std::exp(x - m * panel(x).log_k(x));
-    if (std::abs(step) < 1e-5) return x + step;
+    if (std::abs(step) < last_step) return x + step;
     x = x + step > lowest && x + step < highest ? x + step : (lowest + highest) / 2;
-    if (highest - lowest < 1e-10) break;
+    if (highest - lowest < least_bracket) break;
   }
   return x;
 }

@@ -6,21 +6,24 @@
 namespace crackfall::internal {
 namespace {
 
+constexpr double series_tolerance = 1e-13;
+constexpr int most_terms = 500;
+
 // By its power series, for x up to about s + 1.
 double lower_gamma(double s, double x) {
   double term = 1 / s;
   double sum = term;
-  for (int n = 1; term > 1e-13 * sum; ++n) sum += term *= x / (s + n);
+  for (int n = 1; term > series_tolerance * sum; ++n) sum += term *= x / (s + n);
   return x > 0 ? sum * std::exp(s * std::log(x) - x) : 0;
 }
 
 // By Legendre's continued fraction, for x from about s + 1.
 double upper_gamma(double s, double x) {
-  if (x > 700 + 10 * s) return 0;
+  if (x > 700 + 10 * s) return 0;  // It underflows.
   double ratio = 1 / (x + 1 - s);
   double change = ratio;
   double sum = ratio;
-  for (int n = 1; n < 500 && std::abs(change) > 1e-13 * sum; ++n) {
+  for (int n = 1; n < most_terms && std::abs(change) > series_tolerance * sum; ++n) {
     const double denominator = x + 1 - s + 2 * n;
     ratio = 1 / (denominator + n * (s - n) * ratio);
     sum += change *= denominator * ratio - 1;

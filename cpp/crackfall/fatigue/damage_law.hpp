@@ -1,9 +1,9 @@
 // What a cascade needs to know of how a hot spot wears out.
 //
-// A crack has a budget, its fatigue resistance, which it spends at the rate
+// A crack has a fatigue resistance, which it spends at the rate
 // sum of cycles * (stress factor * range)^exponent, or at a lower one that its law gives. Where the
-// law is separable, it breaks when the budget is gone. Otherwise that is a lower bound on its life,
-// and the law grows it exactly.
+// law is separable, it breaks when the resistance is gone. Otherwise that is a lower bound on its
+// life, and the law grows it exactly.
 //
 // Laws work on batches of cracks, so that their loops vectorise.
 #pragma once
@@ -19,7 +19,7 @@
 namespace crackfall::internal {
 
 /// The variables of a crack. All laws give these four the same roles; the rest are their own.
-/// The budget depends on the coefficient, and on the one that a repair draws anew.
+/// The resistance depends on the coefficient, and on the one that a repair draws anew.
 namespace field {
 enum : std::size_t { coefficient, exponent, renewed, stress_factor, first_own, count = 7 };
 }
@@ -60,9 +60,10 @@ struct Cycling {
 };
 
 struct LawTraits {
-  /// The budget is in proportion to the coefficient, and rises with the renewed variable, of which
-  /// a repair keeps what all hot spots share. Otherwise it falls with both, and nothing is kept.
-  bool is_resistance = false;
+  /// The resistance is in proportion to the coefficient, and rises with the renewed variable, of
+  /// which a repair keeps what all hot spots share. Otherwise it falls with both, and nothing is
+  /// kept.
+  bool has_resistance_factors = false;
   /// The rate is that power of the range, and not only bounded by it.
   bool has_power_rate = true;
   /// An initial size that has no part in the life. A repair draws it anew as well.
@@ -84,19 +85,19 @@ class DamageLaw {
   [[nodiscard]] virtual Material material(std::size_t detail) const = 0;
   [[nodiscard]] virtual bool is_separable(std::size_t detail) const = 0;
   [[nodiscard]] virtual std::size_t fields_in_use(std::size_t detail) const = 0;
-  /// The budget at a coefficient of 1, for ln of the renewed variable. The screen's bound is built
-  /// from it.
-  [[nodiscard]] virtual double unit_budget(std::size_t detail, double log_value,
-                                           double exponent) const = 0;
+  /// The resistance at a coefficient of 1, for ln of the renewed variable. The screen's bound is
+  /// built from it.
+  [[nodiscard]] virtual double unit_resistance(std::size_t detail, double log_value,
+                                               double exponent) const = 0;
   [[nodiscard]] virtual double critical_size(std::size_t detail) const = 0;
 
-  /// The sizes and budgets of new cracks. One that cannot grow has an infinite budget.
+  /// The sizes and resistances of new cracks. One that cannot grow has an infinite resistance.
   virtual void start(CrackTable& table, std::span<const int> slots, double* sizes,
-                     double* budgets) const = 0;
-  /// Raises `sizes` to those at which separable cracks have `budgets` left.
-  virtual void locate(CrackTable& table, std::span<const int> slots, const double* budgets,
+                     double* resistances) const = 0;
+  /// Raises `sizes` to those at which separable cracks have `resistances` left.
+  virtual void locate(CrackTable& table, std::span<const int> slots, const double* resistances,
                       double* sizes) const = 0;
-  /// The rate at which each of `cycles`, at a share of 1, spends a separable crack's budget.
+  /// The rate at which each of `cycles`, at a share of 1, spends a separable crack's resistance.
   virtual void rates(const CrackTable& table, std::size_t slot, std::span<const Cycling> cycles,
                      double* out) const = 0;
   /// Grows a crack that is not separable; see `StagedGrowth::grow`.
@@ -106,7 +107,7 @@ class DamageLaw {
   /// Roughly ln of the constant range that breaks each crack in so many cycles, before any factor
   /// on the stress. It ranks cracks by their weakness, and no result depends on its accuracy.
   virtual void strengths(CrackTable& table, std::span<const int> slots, const double* sizes,
-                         const double* budgets, double cycles, double* out) const = 0;
+                         const double* resistances, double cycles, double* out) const = 0;
 };
 
 }  // namespace crackfall::internal

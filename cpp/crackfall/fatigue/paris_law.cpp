@@ -1,8 +1,13 @@
-#include "crackfall/fatigue/paris_law.hpp"
-
+// da/dN = C dK^m, with or without a threshold and a slow first stage.
+//
+// Without them it separates: the resistance is the crack integral over C. A crack whose C, m or a0
+// is not positive does not grow.
 #include <algorithm>
 #include <cmath>
 
+#include "crackfall/fatigue/laws.hpp"
+#include "crackfall/probability/marginal.hpp"
+#include "crackfall/runtime/require.hpp"
 #include "crackfall/runtime/simd.hpp"
 
 namespace crackfall::internal {
@@ -20,11 +25,12 @@ enum : std::size_t {
 
 class ParisLaw final : public DamageLaw {
  public:
-  explicit ParisLaw(std::span<const Detail> details) : DamageLaw({}), details_(details) {
-    // That of an S-N detail only holds its place.
-    for (const Detail& detail : details)
-      paths_.emplace_back(detail.sn ? Geometry{} : detail.geometry,
-                          detail.sn ? 1 : detail.critical);
+  explicit ParisLaw(OwnDetails details) : DamageLaw({}), details_(std::move(details)) {
+    // The path of another law's detail only holds its place.
+    for (const Detail* detail : details_) {
+      paths_.push_back(detail != nullptr ? CrackPath(detail->geometry, detail->critical)
+                                         : CrackPath({}, 1));
+    }
   }
 
   [[nodiscard]] const char* name_of(std::size_t field) const override {
@@ -34,7 +40,7 @@ class ParisLaw final : public DamageLaw {
   }
 
   [[nodiscard]] Material material(std::size_t index) const override {
-    const Detail& detail = details_[index];
+    const Detail& detail = *details_[index];
     const StageA stage = detail.stage_a.value_or(StageA{constant(0), constant(1)});
     return {{detail.C, detail.m, detail.a0, detail.model_factor.value_or(constant(1)),
              detail.threshold.value_or(constant(0)), stage.C, stage.m},
@@ -43,15 +49,15 @@ class ParisLaw final : public DamageLaw {
   }
 
   [[nodiscard]] bool is_separable(std::size_t detail) const override {
-    return !details_[detail].threshold && !details_[detail].stage_a;
+    return !details_[detail]->threshold && !details_[detail]->stage_a;
   }
 
   [[nodiscard]] std::size_t fields_in_use(std::size_t detail) const override {
     return is_separable(detail) ? field::first_own : field::count;
   }
 
-  [[nodiscard]] double unit_budget(std::size_t detail, double log_value,
-                                   double exponent) const override {
+  [[nodiscard]] double unit_resistance(std::size_t detail, double log_value,
+                                       double exponent) const override {
     return paths_[detail].integral(log_value, exponent);
   }
 
@@ -60,24 +66,24 @@ class ParisLaw final : public DamageLaw {
   }
 
   void start(CrackTable& table, std::span<const int> slots, double* sizes,
-             double* budgets) const override {
+             double* resistances) const override {
     for (std::size_t i = 0; i < slots.size(); ++i) sizes[i] = table.values[a0][slots[i]];
     map_in_place({sizes, whole_vectors(slots.size())},
                  [](double size) { return fast_log(larger(0.0, size)); });
-    integrals(table, slots, sizes, m, budgets);
+    integrals(table, slots, sizes, m, resistances);
     for (std::size_t i = 0; i < slots.size(); ++i) {
-      budgets[i] = grows(table, slots[i]) && sizes[i] != -infinity
-                       ? budgets[i] / table.values[C][slots[i]]
-                       : infinity;
+      resistances[i] = grows(table, slots[i]) && sizes[i] != -infinity
+                           ? resistances[i] / table.values[C][slots[i]]
+                           : infinity;
     }
   }
 
-  void locate(CrackTable& table, std::span<const int> slots, const double* budgets,
+  void locate(CrackTable& table, std::span<const int> slots, const double* resistances,
               double* sizes) const override {
     gather_paths(table, slots, m);
     auto& [left, exponents, critical, found] = table.scratch;
     for (std::size_t i = 0; i < slots.size(); ++i) {
-      left[i] = larger(0.0, budgets[i]) * table.values[C][slots[i]];
+      left[i] = larger(0.0, resistances[i]) * table.values[C][slots[i]];
     }
     vectorised([integral = left.data(), exponent = exponents.data(), end = critical.data(),
                 log_k = found.data(), count = whole_vectors(slots.size())] {
@@ -88,7 +94,7 @@ class ParisLaw final : public DamageLaw {
     });
     for (std::size_t i = 0; i < slots.size(); ++i) {
       const std::size_t detail = table.details[slots[i]];
-      if (budgets[i] == infinity || !is_separable(detail)) continue;
+      if (resistances[i] == infinity || !is_separable(detail)) continue;
       const CrackPath& path = paths_[detail];
       sizes[i] = std::max(sizes[i], path.has_constant_factor()
                                         ? found[i]
@@ -117,12 +123,12 @@ class ParisLaw final : public DamageLaw {
 
   // The greatest of the strengths that each stage, and the threshold, would give alone.
   void strengths(CrackTable& table, std::span<const int> slots, const double* sizes,
-                 const double* budgets, double cycles, double* out) const override {
+                 const double* resistances, double cycles, double* out) const override {
     const auto& values = table.values;
-    for (std::size_t i = 0; i < slots.size(); ++i) out[i] = larger(budgets[i], 0.0) / cycles;
+    for (std::size_t i = 0; i < slots.size(); ++i) out[i] = larger(resistances[i], 0.0) / cycles;
     map_in_place({out, whole_vectors(slots.size())}, [](double x) { return fast_log(x); });
     for (std::size_t i = 0; i < slots.size(); ++i) {
-      out[i] = budgets[i] == infinity ? infinity : out[i] / values[m][slots[i]];
+      out[i] = resistances[i] == infinity ? infinity : out[i] / values[m][slots[i]];
     }
     const auto is_staged = [&](int slot) { return !is_separable(table.details[slot]); };
     if (std::none_of(slots.begin(), slots.end(), is_staged)) return;
@@ -132,7 +138,7 @@ class ParisLaw final : public DamageLaw {
     for (std::size_t i = 0; i < slots.size(); ++i) {
       const int slot = slots[i];
       const CrackPath& path = paths_[table.details[slot]];
-      if (budgets[i] == infinity || !is_staged(slot)) continue;
+      if (resistances[i] == infinity || !is_staged(slot)) continue;
       out[i] = fast_log(path.integral(sizes[i], values[m][slot]) / (values[C][slot] * cycles)) /
                values[m][slot];
       if (values[slow_C][slot] > 0) {
@@ -150,7 +156,8 @@ class ParisLaw final : public DamageLaw {
   [[nodiscard]] bool grows(const CrackTable& table, std::size_t slot) const {
     const auto is_positive = [&](std::size_t field) { return !(table.values[field][slot] <= 0); };
     return is_positive(C) && is_positive(m) && is_positive(a0) &&
-           (!details_[table.details[slot]].stage_a || (is_positive(slow_C) && is_positive(slow_m)));
+           (!details_[table.details[slot]]->stage_a ||
+            (is_positive(slow_C) && is_positive(slow_m)));
   }
 
   // Most cracks under a threshold do not propagate, and that is far cheaper to see than to
@@ -194,14 +201,32 @@ class ParisLaw final : public DamageLaw {
     }
   }
 
-  std::span<const Detail> details_;
+  OwnDetails details_;
   std::vector<CrackPath> paths_;
 };
 
+void check(const Detail& detail) {
+  check_crack(detail);
+  check_variable(detail.C, "C");
+  if (detail.threshold && detail.threshold->distribution != Distribution{}) {
+    check_variable(*detail.threshold, "threshold");
+  }
+  if (detail.stage_a) {
+    check_variable(detail.stage_a->C, "stage_a.C");
+    check_variable(detail.stage_a->m, "stage_a.m");
+  }
+  if (detail.tie == Detail::Tie::none) return;
+  require(
+      Marginal(detail.C.distribution).is_random() && Marginal(detail.m.distribution).is_random(),
+      "m is tied to C: both must be random");
+  require(std::abs(detail.tie_correlation) <= 1, "the correlation of m with C is ",
+          detail.tie_correlation, ": it must be from -1 to 1");
+}
+
 }  // namespace
 
-std::unique_ptr<DamageLaw> make_paris_law(std::span<const Detail> details) {
-  return std::make_unique<ParisLaw>(details);
+LawKind paris_law() {
+  return {[](const Detail&) { return true; }, check, make_law<ParisLaw>};
 }
 
 }  // namespace crackfall::internal

@@ -1,11 +1,19 @@
-#include "crackfall/fatigue/sn_law.hpp"
-
+// An S-N curve and Miner's rule: the resistance is sn_factor * miner, and the damage rate cycles /
+// N.
+//
+// Both are multiplied by the 10^log_a of the curve's first branch. That branch alone then gives the
+// power law that bounds the rate, since N is the largest of all branches.
+//
+// A hot spot that has spent a share of its resistance has the crack that has spent the same share
+// of Paris' integral. So it can be inspected, and its life still has the S-N distribution.
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <numbers>
 #include <stdexcept>
 
+#include "crackfall/fatigue/laws.hpp"
+#include "crackfall/runtime/require.hpp"
 #include "crackfall/runtime/simd.hpp"
 
 namespace crackfall::internal {
@@ -52,7 +60,7 @@ class Curve {
         life_(std::pow(10, curve.branches[0].log_a)),
         log_limit_(curve.fatigue_limit > 0 ? std::log(curve.fatigue_limit) : -infinity) {}
 
-  /// The budget on the design curve.
+  /// The resistance on the design curve.
   [[nodiscard]] double life() const { return life_; }
 
   [[nodiscard]] bool is_under_limit(std::span<const Cycling> cycles) const {
@@ -117,13 +125,13 @@ class Curve {
 
 class SnLaw final : public DamageLaw {
  public:
-  explicit SnLaw(std::span<const Detail> details)
-      : DamageLaw({.is_resistance = true, .has_power_rate = false, .size_field = a0}),
-        details_(details) {
-    for (std::size_t i = 0; i < details.size(); ++i) {
-      const Detail& detail = details[i];
-      if (!detail.sn) continue;
-      curves_.try_emplace(i, *detail.sn);
+  explicit SnLaw(OwnDetails details)
+      : DamageLaw({.has_resistance_factors = true, .has_power_rate = false, .size_field = a0}),
+        details_(std::move(details)) {
+    for (std::size_t i = 0; i < details_.size(); ++i) {
+      if (details_[i] == nullptr) continue;
+      const Detail& detail = *details_[i];
+      curves_.try_emplace(i, detail.sn.value_or(SnCurve{}));
       if (detail.critical > 0) paths_.try_emplace(i, detail.geometry, detail.critical);
     }
   }
@@ -135,7 +143,7 @@ class SnLaw final : public DamageLaw {
   }
 
   [[nodiscard]] Material material(std::size_t index) const override {
-    const Detail& detail = details_[index];
+    const Detail& detail = *details_[index];
     const SnCurve curve = detail.sn.value_or(SnCurve{});
     const bool has_size = paths_.contains(index);
     return {{curve.miner, constant(curve.branches.at(0).m), curve.factor,
@@ -150,7 +158,8 @@ class SnLaw final : public DamageLaw {
     return paths_.contains(detail) ? size_exponent + 1 : field::first_own;
   }
 
-  [[nodiscard]] double unit_budget(std::size_t detail, double log_value, double) const override {
+  [[nodiscard]] double unit_resistance(std::size_t detail, double log_value,
+                                       double) const override {
     return curves_.at(detail).life() * std::exp(log_value);
   }
 
@@ -159,14 +168,14 @@ class SnLaw final : public DamageLaw {
   }
 
   void start(CrackTable& table, std::span<const int> slots, double* sizes,
-             double* budgets) const override {
+             double* resistances) const override {
     for (std::size_t i = 0; i < slots.size(); ++i) {
       sizes[i] = -infinity;
-      budgets[i] = whole_budget(table, slots[i]);
+      resistances[i] = whole_resistance(table, slots[i]);
     }
   }
 
-  void locate(CrackTable& table, std::span<const int> slots, const double* budgets,
+  void locate(CrackTable& table, std::span<const int> slots, const double* resistances,
               double* sizes) const override {
     for (std::size_t i = 0; i < slots.size(); ++i) {
       const auto found = paths_.find(table.details[slots[i]]);
@@ -176,7 +185,8 @@ class SnLaw final : public DamageLaw {
       if (size <= 0 || m <= 0) continue;
       const CrackPath& path = found->second;
       const double first = std::min(std::log(size), path.critical_x());
-      const double left = budgets[i] > 0 ? budgets[i] / whole_budget(table, slots[i]) : 0;
+      const double left =
+          resistances[i] > 0 ? resistances[i] / whole_resistance(table, slots[i]) : 0;
       sizes[i] = path.position(left * path.integral(first, m), m, first);
     }
   }
@@ -196,29 +206,52 @@ class SnLaw final : public DamageLaw {
   }
 
   void strengths(CrackTable& table, std::span<const int> slots, const double*,
-                 const double* budgets, double cycles, double* out) const override {
-    for (std::size_t i = 0; i < slots.size(); ++i) out[i] = larger(budgets[i], 0.0) / cycles;
+                 const double* resistances, double cycles, double* out) const override {
+    for (std::size_t i = 0; i < slots.size(); ++i) out[i] = larger(resistances[i], 0.0) / cycles;
     map_in_place({out, whole_vectors(slots.size())}, [](double x) { return fast_log(x); });
     for (std::size_t i = 0; i < slots.size(); ++i)
       out[i] /= table.values[field::exponent][slots[i]];
   }
 
  private:
-  [[nodiscard]] double whole_budget(const CrackTable& table, std::size_t slot) const {
+  [[nodiscard]] double whole_resistance(const CrackTable& table, std::size_t slot) const {
     return curves_.at(table.details[slot]).life() * larger(0.0, table.values[miner][slot]) *
            larger(0.0, table.values[sn_factor][slot]);
   }
 
-  std::span<const Detail> details_;
+  OwnDetails details_;
   // By detail.
   std::map<std::size_t, Curve> curves_;
   std::map<std::size_t, CrackPath> paths_;
 };
 
+void check_curve(const SnCurve& curve) {
+  require(!curve.branches.empty(), "the S-N curve has no branch: it needs at least one");
+  for (const SnCurve::Branch& branch : curve.branches) {
+    require_positive(branch.m, "a branch's m");
+    require(std::abs(branch.log_a) < 200, "a branch's log_a is ", branch.log_a,
+            ": it must be between -200 and 200");
+    require(std::ranges::count(curve.branches, branch.m, &SnCurve::Branch::m) == 1,
+            "two branches have m = ", branch.m, ": their slopes must differ");
+  }
+  require_not_negative(curve.cutoff, "the cut-off");
+  require_not_negative(curve.fatigue_limit, "the fatigue limit");
+  check_variable(curve.factor, "sn_factor");
+  check_variable(curve.miner, "miner");
+}
+
+void check(const Detail& detail) {
+  if (detail.critical != 0) check_crack(detail);
+  require(detail.C == Variable{} && !detail.threshold && !detail.stage_a &&
+              detail.tie == Detail::Tie::none,
+          "it has an S-N curve: that takes no C, threshold, stage_a or tie");
+  check_curve(detail.sn.value_or(SnCurve{}));
+}
+
 }  // namespace
 
-std::unique_ptr<DamageLaw> make_sn_law(std::span<const Detail> details) {
-  return std::make_unique<SnLaw>(details);
+LawKind sn_law() {
+  return {[](const Detail& detail) { return detail.sn.has_value(); }, check, make_law<SnLaw>};
 }
 
 }  // namespace crackfall::internal

@@ -9,6 +9,20 @@
 #include "crackfall/runtime/simd.hpp"
 
 namespace crackfall::internal {
+namespace {
+
+// In ln a. Far below the threshold a Weibull load's speed changes faster than any power of the
+// size.
+constexpr double longest_piece = 1.5;
+constexpr double longest_weibull_piece = 0.75;
+// A change of stage is found to the first of these, so one nearer than the second has been passed.
+constexpr double corner_tolerance = 1e-13;
+constexpr double least_corner_distance = 1e-11;
+// Newton's method squares the error of its last step.
+constexpr double last_step = 1e-6;
+constexpr int most_newton_steps = 60;
+
+}  // namespace
 
 // A stretch of growth on which no cycle changes its stage.
 struct StagedGrowth::Piece {
@@ -51,9 +65,9 @@ struct StagedGrowth::Piece {
     double low = start;
     double x = start;
     double elapsed = 0;
-    for (int iteration = 0; iteration < 60; ++iteration) {
+    for (int iteration = 0; iteration < most_newton_steps; ++iteration) {
       const double step = (duration - elapsed) * speed(x);
-      if (!(std::abs(step) >= 1e-6)) return std::isnan(step) ? x : x + step;
+      if (!(std::abs(step) >= last_step)) return std::isnan(step) ? x : x + step;
       x = x + step > low && x + step < end ? x + step : (low + end) / 2;
       elapsed = time(start, x);
       (elapsed < duration ? low : end) = x;
@@ -120,8 +134,8 @@ double StagedGrowth::weibull_speed(double log_k) const {
 }
 
 double StagedGrowth::piece_end(const CrackPath::Panel& panel, double x) const {
-  // Far below the threshold a Weibull load's speed changes faster than any power of the size.
-  const double end = std::min(panel.high, x + (weibull_bins_.empty() ? 1.5 : 0.75));
+  const double end =
+      std::min(panel.high, x + (weibull_bins_.empty() ? longest_piece : longest_weibull_piece));
   const double here = panel.log_k(x);
   const double sign = panel.log_k(end) >= here ? 1 : -1;
   const double reach = sign * (panel.log_k(end) - here);
@@ -129,12 +143,12 @@ double StagedGrowth::piece_end(const CrackPath::Panel& panel, double x) const {
   for (const Bin& bin : bins_) {
     for (const double level : {log_threshold_, log_knee_}) {
       const double ahead = sign * (level - bin.log_range - here);
-      if (ahead > 1e-11) nearest = std::min(nearest, ahead);
+      if (ahead > least_corner_distance) nearest = std::min(nearest, ahead);
     }
   }
   if (nearest == reach) return end;
   return rising_root([&](double at) { return sign * (panel.log_k(at) - here) - nearest; }, x, end,
-                     1e-13);
+                     corner_tolerance);
 }
 
 StagedGrowth::Piece StagedGrowth::make_piece(const CrackPath::Panel& panel, double x) const {

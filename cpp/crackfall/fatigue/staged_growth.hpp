@@ -1,4 +1,4 @@
-// Crack growth under a threshold or a two-stage law. These do not separate into a budget and a
+// Crack growth under a threshold or a two-stage law. These do not separate into a resistance and a
 // rate, so the size itself is integrated, piece by piece between the sizes at which some cycle
 // crosses the threshold or the knee.
 #pragma once

@@ -31,7 +31,7 @@ struct Stretch {
   std::vector<double> shares;  ///< By load: its cycles at `start`, over its own `cycles`.
   std::size_t regime;
 
-  /// The time that would bring as many cycles at the pace of `start`.
+  /// The time that would bring as many cycles at the rate of `start`.
   [[nodiscard]] double clock(double from, double duration) const {
     if (rate == 0) return duration;
     return std::exp(rate * (from - start)) * std::expm1(rate * duration) / rate;

@@ -56,8 +56,8 @@ std::vector<Forecast::Spot*> Forecast::spots_of(int member) {
 Forecast::Chain Forecast::chain_of(const Mode& mode) {
   Chain chain{{}, {}, mode.waits, {}};
   double weakness = 0;
-  for (const Spot* spot : spots_of(mode.starter)) {
-    chain.starters.push_back(spot);
+  for (const Spot* spot : spots_of(mode.initiator)) {
+    chain.initiators.push_back(spot);
     const double own = spot->renewal->breaking_weakness();
     if (weakness == 0 || (own != 0 && own < weakness)) weakness = own;
   }
@@ -84,7 +84,7 @@ void Forecast::set(const std::vector<std::vector<int>>& items, const std::vector
   for (const std::vector<int>& item : items)
     is_needed[model.hot_spots.at(item.at(0)).member] = true;
   for (const Mode& mode : modes) {
-    is_needed.at(mode.starter) = true;
+    is_needed.at(mode.initiator) = true;
     for (const Mode::Follower& follower : mode.followers) is_needed.at(follower.member) = true;
   }
   add_spots(is_needed, execution);
@@ -121,7 +121,7 @@ void Forecast::update(Spot& spot, std::span<const std::uint8_t> plan) {
   spot.course = &place->second;
 }
 
-// The chance of collapse in a step, so many steps after that in which the starter broke.
+// The chance of collapse in a step, so many steps after that in which the initiator broke.
 double Forecast::completes(const Chain& chain, std::size_t step, std::size_t since) const {
   const auto at = [&](const Calendar::ByLag& values, std::size_t whole) {
     const auto [below, way] = lags_[std::min(whole, lags_.size() - 1)];
@@ -149,8 +149,8 @@ void Forecast::find_risks(Chain& chain) const {
   chain.risks.assign(steps(), 0);
   const auto waited =
       static_cast<std::size_t>(1 + usual_wait * calendar_.edges[0] / calendar_.step());
-  for (const Spot* starter : chain.starters) {
-    const Course& course = *starter->course;
+  for (const Spot* initiator : chain.initiators) {
+    const Course& course = *initiator->course;
     std::size_t first = 0;  // The step of the last visit.
     double earlier = course.broken_at_start;
     for (std::size_t t = 0; t < steps(); ++t) {
@@ -181,7 +181,7 @@ void Forecast::evaluate(std::span<const std::uint8_t> plan, std::span<double> ou
   const auto has_changed = [](const Exposure& exposure) { return exposure.spot->has_changed; };
   for (std::size_t i = 0; i < modes_.size(); ++i) {
     Chain& chain = modes_[i];
-    if (chain.risks.empty() || std::ranges::any_of(chain.starters, &Spot::has_changed) ||
+    if (chain.risks.empty() || std::ranges::any_of(chain.initiators, &Spot::has_changed) ||
         std::ranges::any_of(chain.followers, [&](const std::vector<Exposure>& follower) {
           return std::ranges::any_of(follower, has_changed);
         })) {

@@ -22,7 +22,7 @@ struct Mode {
     std::vector<int> lost{};  ///< Before it.
   };
 
-  int starter = 0;  ///< A member.
+  int initiator = 0;  ///< A member.
   std::vector<Follower> followers{};
   /// Once they are all broken, collapse is not at once, but at a steady rate: in a storm, say.
   bool waits = false;
@@ -60,7 +60,7 @@ class Forecast {
     std::size_t number;
   };
   struct Chain {
-    std::vector<const Spot*> starters;
+    std::vector<const Spot*> initiators;
     std::vector<std::vector<Exposure>> followers;
     bool waits;
     std::vector<double> risks;

@@ -56,7 +56,7 @@ void Particles::start(Cracks& cracks, const Images& images) const {
   ByField<std::vector<double>> columns;
   for (std::size_t f = 0; f < field::count; ++f) columns[f] = {images[f]};
   cracks.start(simulator_.variables().scale().at(images[scale_image]), infinity);
-  cracks.follow({&hot_spot_, 1}, columns);
+  cracks.activate({&hot_spot_, 1}, columns);
 }
 
 // By the slope of the fatigue strength, which is finite even for a crack that does not grow.
@@ -139,7 +139,7 @@ std::vector<Growing> Particles::grow(const DamageState& state, double birth,
     cracks.load(state, 0);
     past.assign(1, {&state, 0, birth});
     const double life = std::max(cracks.time_to_break(0, past, infinity), 1e-9 * horizon_);
-    all[i].pace = 1 / life;
+    all[i].damage_rate = 1 / life;
     // A crack grows fastest at the end, so the knots are closest there.
     for (std::size_t k = 0; k < Growing::knots && with_sizes; ++k) {
       const double left = 1 - static_cast<double>(k) / (Growing::knots - 1);

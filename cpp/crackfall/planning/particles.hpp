@@ -17,7 +17,7 @@ namespace crackfall::internal {
 struct Growing {
   static constexpr std::size_t knots = 12;
 
-  double pace = 0;  ///< The inverse of its life.
+  double damage_rate = 0;  ///< The inverse of its life.
   std::array<double, knots> ages{};
   std::array<double, knots> log_sizes{};
 };

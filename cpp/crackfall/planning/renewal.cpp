@@ -35,7 +35,8 @@ float flushed(float value) { return value < negligible ? 0 : value; }
 Values broken_at(std::span<const Growing> edges, double age) {
   Values shares;
   for (std::size_t p = 0; p < count; ++p)
-    shares[p] = Particles::broken_share(p, age * edges[p].pace, age * edges[p + across].pace);
+    shares[p] =
+        Particles::broken_share(p, age * edges[p].damage_rate, age * edges[p + across].damage_rate);
   return shares;
 }
 
@@ -181,18 +182,18 @@ double Renewal::breaking_weakness() const {
   return total > 0 ? sum / total : 0;
 }
 
-// A crack spends its life at the pace of the intact structure, but for the lag.
+// A crack spends its life at the rate of the intact structure, but for the lag.
 std::size_t Renewal::expose(const DamageState& state, double weakness) {
   const std::vector<Growing> exposed = particles_.grow(state, calendar_.edges[0], false);
   const auto gain = [&](std::size_t i) {
-    return std::max(exposed[i].pace - fresh_.edges[i].pace, 0.0) * calendar_.step();
+    return std::max(exposed[i].damage_rate - fresh_.edges[i].damage_rate, 0.0) * calendar_.step();
   };
   for (Life* life : {&first_, &fresh_}) {
     std::vector<ByCell>& table = life->exposed.emplace_back(life->ages.size());
     for (std::size_t t = 0; t < table.size(); ++t) {
       for (std::size_t p = 0; p < count; ++p) {
         const auto spent = [&](std::size_t i, std::size_t u) {
-          return life->ages[t] * life->edges[i].pace + calendar_.lag_steps[u] * gain(i);
+          return life->ages[t] * life->edges[i].damage_rate + calendar_.lag_steps[u] * gain(i);
         };
         for (std::size_t u = 0; u < Calendar::lags; ++u) {
           table[t][p / across][u] += Particles::share_of_cell(p) *

@@ -22,16 +22,16 @@ void rough_quantiles(std::span<const double> probabilities, std::span<float> qua
   });
 }
 
-void count_union(std::span<const float> correlation, std::span<const float> margins,
+void count_union(std::span<const float> correlation, std::span<const float> limit_states,
                  const Visits& visits, std::span<double> shares, std::span<double> alone) {
   const std::size_t count = shares.size();
-  const std::size_t draws = margins.size() / count;
+  const std::size_t draws = limit_states.size() / count;
   require(count <= 0xffffU, "a union of ", count, " components is too large to count");
   for (std::size_t visit = 0; visit < visits.depth.size(); ++visit) {
     const auto draw = static_cast<std::size_t>(visits.draw[visit]);
     const auto i = static_cast<std::size_t>(visits.component[visit]);
     require(draw < draws && i < count, "a visit is out of range");
-    const auto row = margins.subspan(draw * count, count);
+    const auto row = limit_states.subspan(draw * count, count);
     const float to_limit = row[i];
     const float to_depth = to_limit + static_cast<float>(visits.depth[visit]);
     // Both counts go in one integer. Component i adds exactly one to each: its correlation is 1.

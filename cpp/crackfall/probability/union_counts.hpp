@@ -15,12 +15,12 @@ struct Visits {
   std::span<const double> depth;
 };
 
-/// `margins` has a row for each draw: how far each component is above its limit. A visit moves its
-/// row along the component's row of `correlation`. Single precision doubles the speed, and
+/// `limit_states` has a row for each draw: how far each component is above its limit. A visit moves
+/// its row along the component's row of `correlation`. Single precision doubles the speed, and
 /// misplaces a limit by a mere 1e-6. For component i, sums over its visits go to
 ///  - `shares[i]`: 1 / (the number that fail);
 ///  - `alone[i]`: whether no other would fail at a depth of 0.
-void count_union(std::span<const float> correlation, std::span<const float> margins,
+void count_union(std::span<const float> correlation, std::span<const float> limit_states,
                  const Visits& visits, std::span<double> shares, std::span<double> alone);
 
 }  // namespace crackfall::internal

@@ -8,6 +8,12 @@
 #include "crackfall/runtime/simd.hpp"
 
 namespace crackfall::internal {
+namespace {
+
+// Positions far apart go first: where one is enough, so mostly are its neighbours.
+constexpr std::size_t coarse_stride = 16;
+
+}  // namespace
 
 DisplacementCheck::DisplacementCheck(const Mesh& mesh, const LoadCases& cases, double limit)
     : mesh_(&mesh), cases_(&cases), limit_(limit) {
@@ -57,8 +63,7 @@ double DisplacementCheck::move_of(std::size_t node, const Update& update,
     }
     most += std::pow(axis[LoadCases::permanent_pattern], 2);
   }
-  // Positions far apart go first: where one is enough, so mostly are its neighbours.
-  const std::size_t stride = enough < infinity ? 16 : 1;
+  const std::size_t stride = enough < infinity ? coarse_stride : 1;
   for (std::size_t first = 0; first < stride && std::sqrt(most) <= enough; ++first) {
     for (const History& history : cases_->loads) {
       for (std::size_t p = first; p < history.size(); p += stride) {

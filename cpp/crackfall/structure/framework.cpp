@@ -22,6 +22,8 @@ constexpr double mechanism_pivot = 1e-17;
 // With a larger pivot, the survivors would have to move by a good part of their lengths.
 constexpr double most_near_mechanism_pivot = 0.01;
 constexpr std::size_t recent_bytes = std::size_t{128} << 20;
+// An eigenvalue that agrees so well with a second way of finding it still has a few digits.
+constexpr double eigenvalue_agreement = 0.02;
 
 class Framework final : public Structure {
   using State = std::shared_ptr<const LowRankUpdate>;
@@ -103,7 +105,7 @@ class Framework final : public Structure {
     const char* kind = is_frame(model) ? "frame" : "truss";
     require(mesh_.dofs() > 0 || is_frame(model),
             "every node is held in every direction: at least one must be free");
-    if (const auto node = loose_node(mesh_, {})) {
+    if (const auto node = unheld_node(mesh_, {})) {
       refuse("the ", kind, " is a mechanism: node '", model.nodes[*node].id, "' can move without ",
              is_frame(model) ? "deforming" : "stretching",
              " any member. It needs another member or support");
@@ -178,7 +180,7 @@ class Framework final : public Structure {
 
     // While the eigenvalue has a few digits, a move of twice the limit needs no fresh solve.
     const double eigenvalue = state.pivots.values[0];
-    if (is_last && std::abs(eigenvalue - least) < 0.02 * eigenvalue) {
+    if (is_last && std::abs(eigenvalue - least) < eigenvalue_agreement * eigenvalue) {
       const LowRankUpdate::Change change = state.change();
       if (state.base->displacements().is_exceeded(change.update, change.moves, 2))
         return std::nullopt;
@@ -189,7 +191,7 @@ class Framework final : public Structure {
   // `growth` bounds that of the condition number.
   [[nodiscard]] std::optional<LowRankUpdate> solved_afresh(std::span<const int> lost,
                                                            double growth) const {
-    if (loose_node(mesh_, lost)) return std::nullopt;
+    if (unheld_node(mesh_, lost)) return std::nullopt;
     Stiffness stiffness(mesh_, lost);
     if (!stiffness.is_usable()) return std::nullopt;
     if (!(growth < collapse_.condition_ratio)) {

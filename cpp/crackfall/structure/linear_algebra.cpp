@@ -9,6 +9,10 @@
 namespace crackfall::internal {
 namespace {
 
+// Of Lanczos' method. The largest eigenvalue converges first, and is needed to a few digits only.
+constexpr std::size_t most_lanczos_vectors = 48;
+constexpr double breakdown = 1e-12;  // What is left of a new vector is then rounding error.
+
 Eigen::Map<const Eigen::VectorXd> view(std::span<const double> values) {
   return {values.data(), static_cast<Eigen::Index>(values.size())};
 }
@@ -70,7 +74,7 @@ Eigensystem symmetric_eigensystem(std::size_t size, std::span<const double> matr
 
 double largest_eigenvalue(std::size_t size, const LinearMap& map) {
   if (size == 0) return 0;
-  const std::size_t most = std::min<std::size_t>(size, 48);
+  const std::size_t most = std::min(size, most_lanczos_vectors);
   std::vector<std::vector<double>> basis{generic_vector(size)};
   std::vector<double> projected(most * most);
   for (std::size_t j = 0; j < most; ++j) {
@@ -84,7 +88,7 @@ double largest_eigenvalue(std::size_t size, const LinearMap& map) {
         projected[j * most + i] = projected[i * most + j] += along;
       }
     }
-    if (normalise(next) <= 1e-12 * length) break;
+    if (normalise(next) <= breakdown * length) break;
     basis.push_back(std::move(next));
   }
   return symmetric_eigensystem(most, projected).values.back();

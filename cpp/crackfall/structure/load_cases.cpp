@@ -5,7 +5,7 @@
 #include <map>
 
 #include "crackfall/fatigue/cycles.hpp"
-#include "crackfall/structure/beam.hpp"
+#include "crackfall/structure/element.hpp"
 
 namespace crackfall::internal {
 namespace {

@@ -10,6 +10,9 @@
 namespace crackfall::internal {
 namespace {
 
+// A smaller pivot has lost digits to cancellation, and is found again from strain energy.
+constexpr double least_trusted_pivot = 0.01;
+
 // Some lanes of several sums at once, so that each column is loaded once for all of them.
 template <std::size_t count>
 inline void add_up(std::span<const double* const> rows, const double* weights, std::size_t first,
@@ -139,7 +142,7 @@ LowRankUpdate LowRankUpdate::of(const Mesh& mesh, std::shared_ptr<const LowRankU
 }
 
 double LowRankUpdate::least_pivot(const Mesh& mesh, std::span<const int> lost) const {
-  if (pivots.values[0] >= 0.01) return pivots.values[0];
+  if (pivots.values[0] >= least_trusted_pivot) return pivots.values[0];
   std::vector<double> stresses = modes[0].stresses;
   for (const int member : lost) {
     for (const std::size_t force : mesh.forces_of(member)) stresses[force] = 0;

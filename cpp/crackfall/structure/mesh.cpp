@@ -16,9 +16,9 @@ Vector3 unit(std::size_t axis) {
 std::vector<char> turning_nodes(const Model& model, const LoadCases& cases) {
   std::vector<char> turns(model.nodes.size());
   for (const Member& member : model.members) {
-    if (!is_beam(member)) continue;
-    if (is_3d(model) || !member.pinned[0]) turns[member.from] = 1;
-    if (is_3d(model) || !member.pinned[1]) turns[member.to] = 1;
+    const Element element(model, member);
+    if (element.holds_rotation(0)) turns[member.from] = 1;
+    if (element.holds_rotation(1)) turns[member.to] = 1;
   }
   for (const Forces& pattern : cases.patterns) {
     for (const NodalForce& nodal : pattern.nodal) {
@@ -36,15 +36,15 @@ std::vector<char> turning_nodes(const Model& model, const LoadCases& cases) {
 Mesh::Mesh(const Model& described, const LoadCases& cases) : model(described) {
   number_dofs(cases);
   double lengths = 0;
-  for (const Member& member : model.members) lengths += Beam(model, member).length();
+  for (const Member& member : model.members) lengths += Element(model, member).length();
   typical_length = lengths / static_cast<double>(model.members.size());
 
   for (const Member& member : model.members) {
-    const Beam beam(model, member);
-    for (const BasicForce& force : beam.basic_forces()) {
-      const std::array<Action, 2> ends = beam.deformation(force);
-      add(deformations, member.from, ends[0], is_beam(member));
-      add(deformations, member.to, ends[1], is_beam(member));
+    const Element element(model, member);
+    for (const BasicForce& force : element.basic_forces()) {
+      const std::array<Action, 2> ends = element.deformation(force);
+      add(deformations, member.from, ends[0], element.carries_moments());
+      add(deformations, member.to, ends[1], element.carries_moments());
       end_force(force.stiffness, member.area);
     }
     starts_.push_back(stiffnesses.size());
@@ -132,13 +132,13 @@ void Mesh::add_loads(const Forces& forces) {
   }
   for (const LineLoad& load : forces.line) {
     const Member& member = model.members[load.member];
-    const Beam beam(model, member);
-    const std::array<Vector3, 2> ends = beam.nodal_forces(load);
+    const Element element(model, member);
+    const std::array<Vector3, 2> ends = element.nodal_forces(load);
     add(nodal_loads, member.from, {ends[0]}, false);
     add(nodal_loads, member.to, {ends[1]}, false);
     auto number = static_cast<int>(starts_[load.member]);
-    for (const BasicForce& force : beam.basic_forces()) {
-      fixed_end_forces.add(number++, beam.fixed_end_force(force, load));
+    for (const BasicForce& force : element.basic_forces()) {
+      fixed_end_forces.add(number++, element.fixed_end_force(force, load));
     }
   }
   nodal_loads.end_row();

@@ -12,7 +12,7 @@
 #include <span>
 #include <vector>
 
-#include "crackfall/structure/beam.hpp"
+#include "crackfall/structure/element.hpp"
 #include "crackfall/structure/load_cases.hpp"
 #include "crackfall/structure/sparse_rows.hpp"
 

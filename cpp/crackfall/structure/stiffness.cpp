@@ -8,6 +8,14 @@ namespace {
 
 // Of the stiffness that a rotation has, or else of the least that any has.
 constexpr std::array rotation_holds{1e-14, 1e-12, 1e-10};
+// A mechanism's eigenvalue is so far under the next that a few iterations isolate it.
+constexpr int inverse_iterations = 8;
+// The least shift of the diagonal that lets a mechanism be factorised is sought by these steps.
+constexpr double first_shift = 1e-15;
+constexpr double shift_growth = 8;
+// Of iterative refinement. The error that is left is about the square of the last correction.
+constexpr int most_refinements = 8;
+constexpr double last_correction = 1e-7;
 
 std::vector<double> without(std::vector<double> by_force, const Mesh& mesh,
                             std::span<const int> lost) {
@@ -62,7 +70,7 @@ SparseFactors factorise(const Mesh& mesh, std::span<const double> stiffnesses) {
 std::vector<double> softest(const Mesh& mesh, const SparseFactors& factors) {
   std::vector<double> moves = generic_vector(mesh.translations.size());
   std::vector<double> motion;
-  for (int iteration = 0; iteration < 8; ++iteration) {
+  for (int iteration = 0; iteration < inverse_iterations; ++iteration) {
     std::vector<double> forces(mesh.dofs());
     for (std::size_t i = 0; i < moves.size(); ++i) mesh.translations.spread(i, moves[i], forces);
     motion = factors.solve(forces);
@@ -101,7 +109,7 @@ std::vector<double> Stiffness::times(std::span<const double> displacements) cons
 std::vector<double> Stiffness::solve(std::span<const double> forces) const {
   // A residual taken member by member restores the digits that a slender structure costs.
   std::vector<double> displacements = factors_.solve(forces);
-  for (int pass = 0; pass < 8; ++pass) {
+  for (int pass = 0; pass < most_refinements; ++pass) {
     std::vector<double> residual = times(displacements);
     for (std::size_t i = 0; i < residual.size(); ++i) residual[i] = forces[i] - residual[i];
     const std::vector<double> correction = factors_.solve(residual);
@@ -112,7 +120,7 @@ std::vector<double> Stiffness::solve(std::span<const double> forces) const {
       change += std::abs(correction[i]);
       size += std::abs(displacements[i]);
     }
-    if (change <= 1e-7 * size) break;
+    if (change <= last_correction * size) break;
   }
   return displacements;
 }
@@ -154,7 +162,7 @@ double Stiffness::condition_number() const {
 
 std::vector<double> Stiffness::softest_motion() const { return softest(*mesh_, factors_); }
 
-std::optional<std::size_t> loose_node(const Mesh& mesh, std::span<const int> lost) {
+std::optional<std::size_t> unheld_node(const Mesh& mesh, std::span<const int> lost) {
   // Geometry alone decides, so all basic forces get unit stiffness. The softest motion's
   // deformations are summed as squares, which tells a mechanism from a slender structure far better
   // than any pivot can.
@@ -166,9 +174,9 @@ std::optional<std::size_t> loose_node(const Mesh& mesh, std::span<const int> los
     for (std::size_t dof = 0; dof < mesh.dofs(); ++dof) entries[dof].value = shift;
     return SparseFactors(mesh.dofs(), entries);
   };
-  double shift = 1e-15;
+  double shift = first_shift;
   SparseFactors factors = shifted(shift);
-  while (!factors.is_positive_definite()) factors = shifted(shift *= 8);
+  while (!factors.is_positive_definite()) factors = shifted(shift *= shift_growth);
 
   const std::vector<double> motion = softest(mesh, factors);
   if (motion.empty() || std::sqrt(energy(mesh, weights, motion)) > least_strain)

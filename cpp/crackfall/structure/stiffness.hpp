@@ -44,7 +44,7 @@ class Stiffness {
 };
 
 /// A node that can move without deforming any element that is not lost, if there is one.
-std::optional<std::size_t> loose_node(const Mesh& mesh, std::span<const int> lost);
+std::optional<std::size_t> unheld_node(const Mesh& mesh, std::span<const int> lost);
 
 /// The node that moves furthest.
 std::size_t furthest_node(const Mesh& mesh, std::span<const double> displacements);

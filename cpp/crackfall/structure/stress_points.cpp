@@ -4,7 +4,7 @@
 
 #include "crackfall/runtime/lanes.hpp"
 #include "crackfall/runtime/simd.hpp"
-#include "crackfall/structure/beam.hpp"
+#include "crackfall/structure/element.hpp"
 
 namespace crackfall::internal {
 namespace {
@@ -26,7 +26,7 @@ std::vector<std::vector<double>> stations_of(const Model& model, const LoadCases
   }
   for (std::size_t i = 0; i < stations.size(); ++i) {
     std::vector<double>& own = stations[i];
-    if (is_beam(model.members[i])) own.insert(own.end(), {0, 1});
+    if (is_beam(model, model.members[i])) own.insert(own.end(), {0, 1});
     std::ranges::sort(own);
     own.erase(std::unique(own.begin(), own.end()), own.end());
   }
@@ -50,23 +50,23 @@ StressPoints::StressPoints(const Model& model, const LoadCases& cases) {
   for (std::size_t i = 0; i < model.members.size(); ++i) add_member(model, i, stations[i], places);
 
   for (std::size_t i = 0; i < model.members.size() && !is_one_a_member(); ++i) {
-    const Beam beam(model, model.members[i]);
-    force_counts_.push_back(beam.basic_forces().size());
+    const Element element(model, model.members[i]);
+    force_counts_.push_back(element.basic_forces().size());
     for (std::size_t first = starts_[i]; first < starts_[i + 1]; first += chunk) {
-      for (const BasicForce& force : beam.basic_forces()) {
+      for (const BasicForce& force : element.basic_forces()) {
         for (std::size_t p = first; p < first + chunk; ++p) {
           const Place& place = places[std::min(p, starts_[i + 1] - 1)];
-          factors_.push_back(beam.stress(force, place.at, place.point, place.factors));
+          factors_.push_back(element.stress(force, place.at, place.point, place.factors));
         }
       }
     }
   }
   for (const Forces& pattern : cases.patterns) {
     for (const LineLoad& load : pattern.line) {
-      const Beam beam(model, model.members[load.member]);
+      const Element element(model, model.members[load.member]);
       for (std::size_t p = starts_[load.member]; p < starts_[load.member + 1]; ++p) {
         line_loads_.add(static_cast<int>(p),
-                        beam.stress(load, places[p].at, places[p].point, places[p].factors));
+                        element.stress(load, places[p].at, places[p].point, places[p].factors));
       }
     }
     line_loads_.end_row();

@@ -1,4 +1,4 @@
-#include "crackfall/structure/beam.hpp"
+#include "crackfall/structure/element.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -35,7 +35,7 @@ Vector3 local_y(const Vector3& x, const std::optional<Vector3>& given) {
 
 }  // namespace
 
-Beam::Beam(const Model& model, const Member& member)
+Element::Element(const Model& model, const Member& member)
     : member_(member),
       section_(member.section == Member::no_section ? nullptr : &model.sections[member.section]),
       is_3d_(is_3d(model)) {
@@ -47,7 +47,7 @@ Beam::Beam(const Model& model, const Member& member)
   z = cross(x, y);
 
   forces_.push_back({Kind::axial, member.E / length_ * member.area});
-  if (section_ == nullptr || !is_beam(member)) return;
+  if (section_ == nullptr || (member.pinned[0] && member.pinned[1])) return;
   const double cube = length_ * length_ * length_;
   const auto add_plane = [&](Kind kind, double inertia) {
     const auto add = [&](const std::array<double, 2>& ends) {
@@ -62,7 +62,13 @@ Beam::Beam(const Model& model, const Member& member)
   forces_.push_back({Kind::torsion, member.G * section_->J / cube});
 }
 
-std::array<Action, 2> Beam::deformation(const BasicForce& force) const {
+bool Element::holds_rotation(std::size_t end) const {
+  return std::ranges::any_of(forces_, [&](const BasicForce& force) {
+    return force.kind != Kind::axial && force.ends[end] != 0;
+  });
+}
+
+std::array<Action, 2> Element::deformation(const BasicForce& force) const {
   const Vector3& x = axes_[0];
   if (force.kind == Kind::axial) return {{{-1 * x}, {x}}};
   if (force.kind == Kind::torsion) return {{{{}, -length_ * x}, {{}, length_ * x}}};
@@ -74,14 +80,14 @@ std::array<Action, 2> Beam::deformation(const BasicForce& force) const {
 }
 
 // A moment is positive where it curves the member towards its positive y or z.
-Vector3 Beam::unit_stresses(const SectionPoint& point, const Concentration& factors) const {
+Vector3 Element::unit_stresses(const SectionPoint& point, const Concentration& factors) const {
   return {factors.axial / member_.area,
           section_ != nullptr ? -factors.in_plane * point[0] / section_->Iz : 0,
           section_ != nullptr && is_3d_ ? -factors.out_of_plane * point[1] / section_->Iy : 0};
 }
 
-double Beam::stress(const BasicForce& force, double at, const SectionPoint& point,
-                    const Concentration& factors) const {
+double Element::stress(const BasicForce& force, double at, const SectionPoint& point,
+                       const Concentration& factors) const {
   if (force.kind == Kind::axial) return factors.axial;
   if (force.kind == Kind::torsion) return 0;
   return member_.area * length_ * std::lerp(force.ends[0], force.ends[1], at) *
@@ -89,7 +95,7 @@ double Beam::stress(const BasicForce& force, double at, const SectionPoint& poin
 }
 
 template <class Influence>
-Vector3 Beam::integral(const LineLoad& load, double kink, const Influence& influence) const {
+Vector3 Element::integral(const LineLoad& load, double kink, const Influence& influence) const {
   const auto [first, last] = load.between;
   const std::array edges{first, std::clamp(kink, first, last), last};
   Vector3 sum{};
@@ -104,7 +110,7 @@ Vector3 Beam::integral(const LineLoad& load, double kink, const Influence& influ
   return load.is_local ? sum : Vector3{dot(axes_[0], sum), dot(axes_[1], sum), dot(axes_[2], sum)};
 }
 
-std::array<Vector3, 2> Beam::nodal_forces(const LineLoad& load) const {
+std::array<Vector3, 2> Element::nodal_forces(const LineLoad& load) const {
   const auto global = [&](const Vector3& local) {
     return local[0] * axes_[0] + local[1] * axes_[1] + local[2] * axes_[2];
   };
@@ -112,8 +118,8 @@ std::array<Vector3, 2> Beam::nodal_forces(const LineLoad& load) const {
           global(integral(load, 0, [](double at) { return at; }))};
 }
 
-double Beam::stress(const LineLoad& load, double at, const SectionPoint& point,
-                    const Concentration& factors) const {
+double Element::stress(const LineLoad& load, double at, const SectionPoint& point,
+                       const Concentration& factors) const {
   Vector3 forces = integral(load, at, [&](double loaded) {
     return -length_ * std::min(at, loaded) * (1 - std::max(at, loaded));
   });
@@ -122,7 +128,7 @@ double Beam::stress(const LineLoad& load, double at, const SectionPoint& point,
 }
 
 // It undoes the deformation of the simple span, whose axial force has a mean of 0.
-double Beam::fixed_end_force(const BasicForce& force, const LineLoad& load) const {
+double Element::fixed_end_force(const BasicForce& force, const LineLoad& load) const {
   if (force.kind == Kind::axial || force.kind == Kind::torsion) return 0;
   const Vector3 work = integral(load, 0, [&](double at) {
     return at * (1 - at) * (force.ends[0] * (2 - at) + force.ends[1] * (1 + at)) / 6;

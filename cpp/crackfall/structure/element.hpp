@@ -1,4 +1,5 @@
-// The statics of one member: its axes, its basic forces, and what a line load does to it.
+// The finite element of one member: its axes, its basic forces, and what a line load does to it.
+// Assembly, damage states, stresses and the pushover know a member only through this class.
 //
 // A member's forces are those of a simple span under its line loads, plus up to six basic forces
 // that balance themselves. These are chosen so that none does work on another's deformation.
@@ -9,33 +10,15 @@
 #include <vector>
 
 #include "crackfall/model.hpp"
+#include "crackfall/structure/vector3.hpp"
 
 namespace crackfall::internal {
-
-using Vector3 = std::array<double, 3>;
-
-inline double dot(const Vector3& a, const Vector3& b) {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-inline Vector3 cross(const Vector3& a, const Vector3& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
-inline Vector3 operator*(double factor, const Vector3& a) {
-  return {factor * a[0], factor * a[1], factor * a[2]};
-}
-inline Vector3 operator+(const Vector3& a, const Vector3& b) {
-  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
-}
-inline Vector3 operator-(const Vector3& a, const Vector3& b) { return a + -1 * b; }
 
 inline bool is_3d(const Model& model) {
   return model.kind == Model::Kind::space_truss || model.kind == Model::Kind::space_frame;
 }
 inline bool is_frame(const Model& model) {
   return model.kind == Model::Kind::plane_frame || model.kind == Model::Kind::space_frame;
-}
-inline bool is_beam(const Member& member) {
-  return member.section != Member::no_section && !(member.pinned[0] && member.pinned[1]);
 }
 inline Vector3 downwards(const Model& model) {
   return is_3d(model) ? Vector3{0, 0, -1} : Vector3{0, -1, 0};
@@ -56,12 +39,15 @@ struct BasicForce {
   std::array<double, 2> ends{1, 1};  ///< Its value at `from` and at `to`; linear between them.
 };
 
-class Beam {
+class Element {
  public:
   /// Throws InputError if `up` lies along the member. Keeps references to its arguments.
-  Beam(const Model& model, const Member& member);
+  Element(const Model& model, const Member& member);
 
   [[nodiscard]] double length() const { return length_; }
+  /// Whether it resists any rotation of its node `from` (0) or `to` (1).
+  [[nodiscard]] bool holds_rotation(std::size_t end) const;
+  [[nodiscard]] bool carries_moments() const { return holds_rotation(0) || holds_rotation(1); }
   /// The axial one first.
   [[nodiscard]] const std::vector<BasicForce>& basic_forces() const { return forces_; }
   /// The factors, on the motion of its two nodes, that give a basic force's deformation.
@@ -94,5 +80,9 @@ class Beam {
   std::array<Vector3, 3> axes_{};
   std::vector<BasicForce> forces_;
 };
+
+inline bool is_beam(const Model& model, const Member& member) {
+  return is_frame(model) && Element(model, member).carries_moments();
+}
 
 }  // namespace crackfall::internal
