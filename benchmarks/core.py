@@ -13,7 +13,7 @@ from measuring import heading, row, timed
 
 import crackfall as cf
 from crackfall.model.inspections import planned_visits
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 
 # Run apart, for its peak memory. Arguments: an example or a number of panels, and the samples.
 _PEAK = """
@@ -68,8 +68,8 @@ def cold_cost(model: cf.Model, samples: int) -> float:
 def inspected_cost(model: cf.Model, samples: int, is_inspected: bool) -> float:
     table = model._spec.inspection
     visits = planned_visits(table) if table and is_inspected else []
-    target = ModelTarget(model, 0, 1, None, visits)
-    return timed(target.tally, target.sampler("cost"), 0, samples)[1] / samples
+    problem = CollapseProblem(model, 0, 1, None, visits)
+    return timed(problem.tally, problem.sampler("cost"), 0, samples)[1] / samples
 
 
 def compare(

@@ -11,7 +11,7 @@ from plain_inspection import FOUR_OUT_OF_FIVE, Bars, simulate
 import crackfall as cf
 from crackfall.model.inspections import planned_visits
 from crackfall.reliability.collapse.risk import Risk
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 
 
 @pytest.mark.parametrize(
@@ -88,8 +88,8 @@ def test_a_campaign_agrees_with_a_plain_simulation(name):
     assert (np.abs(result.annual_pfs - plain.annual_pfs) < 4 * errors).all()
 
     # Collapse is common here, so that was by plain samples. The other estimator must agree too.
-    target = ModelTarget(model, 0, None, None, planned_visits(model._spec.inspection))
-    risk = Risk(target, 0.03).run("conditional")
+    problem = CollapseProblem(model, 0, None, None, planned_visits(model._spec.inspection))
+    risk = Risk(problem, 0.03).run("conditional")
     assert errors_apart(risk.result, plain.pf, plain.pf_error) < 4
     found, parts = risk.conditional.estimates(), result.cost_parts
     for (mean, error), part in (

@@ -10,7 +10,7 @@ from scipy import stats
 import crackfall as cf
 from crackfall import _core
 from crackfall.model.inspections import planned_visits
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 
 
 def lognormal(mean, cov, **more):
@@ -30,10 +30,10 @@ def lognormal(mean, cov, **more):
 )
 def test_marginals_hold_far_into_the_tails(table, frozen):
     crack = {"geometry": 1, "critical": 10, "C": 1e-13, "m": 3, "a0": 0.1}
-    target = ModelTarget(cf.Model.from_dict(one_bar(crack, scale=table)), 0, 1, None)
+    problem = CollapseProblem(cf.Model.from_dict(one_bar(crack, scale=table)), 0, 1, None)
     for z in (-9, -4, -0.3, 0, 1, 5, 9):
         expected = frozen.isf(stats.norm.sf(z)) if z > 0 else frozen.ppf(stats.norm.cdf(z))
-        assert target.physical(np.array([z], float))["scale"] == pytest.approx(
+        assert problem.physical(np.array([z], float))["scale"] == pytest.approx(
             expected, rel=1e-7, abs=0
         )
 
@@ -45,8 +45,8 @@ def drawn(crack, names, details=None):
         data["details"] = details
         for member in data["daniels"]["members"][3:]:
             member["detail"] = "other"
-    target = ModelTarget(cf.Model.from_dict(data), 0, 1, None)
-    points = [target.physical(u) for u in target.draw(target.sampler("test"), 0, 12_000)]
+    problem = CollapseProblem(cf.Model.from_dict(data), 0, 1, None)
+    points = [problem.physical(u) for u in problem.draw(problem.sampler("test"), 0, 12_000)]
     return np.array([[point[name] for point in points] for name in names])
 
 
@@ -149,8 +149,8 @@ def long_girder(panels):
 
 
 def assert_screening_changes_nothing(data, seed, inspected, samples):
-    bare = ModelTarget(cf.Model.from_dict(data), seed, None, None)
-    lives = bare.horizon * np.exp(bare.margins(bare.draw(bare.sampler("pilot"), 0, 200)))
+    bare = CollapseProblem(cf.Model.from_dict(data), seed, None, None)
+    lives = bare.horizon * np.exp(bare.limit_state(bare.draw(bare.sampler("pilot"), 0, 200)))
     data["horizon"] = horizon = np.quantile(lives, max(0.1, 200 / samples), method="lower")
     data["inspection"] = {
         "pod": "dnv-good",
@@ -159,11 +159,11 @@ def assert_screening_changes_nothing(data, seed, inspected, samples):
     }
     model = cf.Model.from_dict(data)
     visits = planned_visits(model._spec.inspection) if inspected else None
-    target = ModelTarget(model, seed, None, None, visits)
+    problem = CollapseProblem(model, seed, None, None, visits)
 
     def outcomes(screen):
-        events = target.simulator.run_range(
-            target.sampler("test"), 5, samples, target.options(screen=screen)
+        events = problem.simulator.run_range(
+            problem.sampler("test"), 5, samples, problem.options(screen=screen)
         )
         numbers, time, first_time = events.sample, events.time, events.first_time
         distinct, indices = events.sequences()

@@ -10,8 +10,8 @@ from problems import HIDDEN, OTHERS, REFERENCE, Φ, many, standard
 from scipy import interpolate, stats
 
 import crackfall as cf
+from crackfall.reliability.problems.rare_event_problem import RareEventProblem
 from crackfall.reliability.sampling.adaptive import Options
-from crackfall.reliability.targets.searched_target import SearchedTarget
 
 ALL = REFERENCE | OTHERS
 
@@ -83,7 +83,7 @@ def test_the_sorted_values_of_a_discrete_variable_keep_their_probabilities():
     variable = stats.rv_discrete(values=(range(7), chances))
     problem = cf.Problem({"k": variable}, lambda k: k)
     evenly = stats.norm.ppf((np.arange(1000) + 0.5) / 1000)[:, None]
-    values = SearchedTarget(problem, 0, 1).margins(evenly).astype(int)
+    values = RareEventProblem(problem, 0, 1).limit_state(evenly).astype(int)
     assert np.bincount(values) == pytest.approx(1000 * chances)
     assert list(dict.fromkeys(values)) == [1, 0, 2, 3, 5, 6, 4]
 

@@ -18,7 +18,7 @@ from crackfall.model.model import Model
 from crackfall.model.schema.base import id_text
 from crackfall.model.schema.fatigue import Crack
 from crackfall.model.schema.structure import HotSpot
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.result import Printable
 from crackfall.runtime.arrays import Floats
 
@@ -57,15 +57,15 @@ def calibrate(
     Args:
         hot_spot: By default, that with the largest Miner sum.
     """
-    target = ModelTarget(model, 0, threads, horizon)
-    number = _chosen(target, hot_spot)
-    times = target.horizon * np.arange(1, _TIMES + 1) / _TIMES
-    trial = _Trial(target, number, times)
-    wanted = trial.betas_of(target.simulator)
+    problem = CollapseProblem(model, 0, threads, horizon)
+    number = _chosen(problem, hot_spot)
+    times = problem.horizon * np.arange(1, _TIMES + 1) / _TIMES
+    trial = _Trial(problem, number, times)
+    wanted = trial.betas_of(problem.simulator)
     is_fitted = (wanted > _FITTED_BETAS[0]) & (wanted < _FITTED_BETAS[1])
     if is_fitted.sum() < 3:
         raise InputError(
-            f"horizon = {target.horizon:g}: hot spot {trial.name!r} has a β from {wanted[0]:.2f} "
+            f"horizon = {problem.horizon:g}: hot spot {trial.name!r} has a β from {wanted[0]:.2f} "
             f"to {wanted[-1]:.2f}, and a fit needs more of it between {_FITTED_BETAS[0]} and "
             f"{_FITTED_BETAS[1]}: choose another horizon or hot spot"
         )
@@ -97,13 +97,13 @@ def calibrate(
     )
 
 
-def _chosen(target: ModelTarget, given: str | int | None) -> int:
-    model, details = target.model, target.model._built.details
+def _chosen(problem: CollapseProblem, given: str | int | None) -> int:
+    model, details = problem.model, problem.model._built.details
     numbers = {model.hot_spots[i]: i for i, own in enumerate(details) if own and own.is_sn}
     if not numbers:
         raise InputError("this model has no S-N detail to fit a crack-growth detail to")
     if given is None:
-        sums = model.miner_sums(target.horizon)
+        sums = model.miner_sums(problem.horizon)
         return max(numbers.values(), key=sums.__getitem__)
     if (name := id_text(given)) not in numbers:
         hint = suggestion(str(given), numbers)
@@ -114,10 +114,10 @@ def _chosen(target: ModelTarget, given: str | int | None) -> int:
 class _Trial:
     """The model, with a crack-growth detail at one hot spot."""
 
-    def __init__(self, target: ModelTarget, number: int, times: Floats) -> None:
-        self._target, self._number, self._times = target, number, times
-        self.name = target.hot_spots[number].id
-        detail = target.model._built.details[number]
+    def __init__(self, problem: CollapseProblem, number: int, times: Floats) -> None:
+        self._problem, self._number, self._times = problem, number, times
+        self.name = problem.hot_spots[number].id
+        detail = problem.model._built.details[number]
         assert detail is not None
         if missing := detail.missing_for_size():
             place = ".".join(map(str, detail.place))
@@ -125,13 +125,13 @@ class _Trial:
                 f"{place}: lacks {', '.join(missing)}: a crack-growth detail needs them"
             )
         self._sn: Detail = detail
-        spec = target.model._with_fitted_factors()
+        spec = problem.model._with_fitted_factors()
         listed = {row.id: row for row in spec.structure.hot_spots}
         rows = [
             listed.get(own.id)
             or own.row
-            or HotSpot(id=own.id, member=target.ids[own.member], at=own.at)
-            for own in target.hot_spots
+            or HotSpot(id=own.id, member=problem.ids[own.member], at=own.at)
+            for own in problem.hot_spots
         ]
         self._label = "fitted " + max(spec.details, key=len, default="")  # Longer than any other.
         rows[number] = rows[number].model_copy(update={"detail": self._label})
@@ -150,11 +150,11 @@ class _Trial:
     def betas(self, log_median: float, sigma: float) -> Floats:
         details = self._spec.details | {self._label: self.detail(log_median, sigma)}
         built = build(self._spec.model_copy(update={"details": details}), "the fitted detail")
-        solver = self._target.model._solver
+        solver = self._problem.model._solver
         return self.betas_of(
             _core.Simulator(built.core, solver.states) if solver else built.simulator
         )
 
     def betas_of(self, simulator: _core.Simulator) -> Floats:
-        pfs = own_pfs(simulator, [self._number], self._times, _STRATA, self._target.threads)
+        pfs = own_pfs(simulator, [self._number], self._times, _STRATA, self._problem.threads)
         return np.asarray(-ndtri(pfs[0]))

@@ -10,7 +10,7 @@ from crackfall.decisions.unit_slips import likely_slips
 from crackfall.model.model import Model
 from crackfall.model.schema.model_file import ModelFile
 from crackfall.model.schema.structure import is_3d, lengths
-from crackfall.reliability.targets.model_target import ModelTarget, storms_note
+from crackfall.reliability.problems.collapse_problem import CollapseProblem, storms_note
 from crackfall.result import Printable
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
@@ -80,59 +80,59 @@ class CheckResult(Printable):
 
 def check(model: Model, *, horizon: float | None = None) -> CheckResult:
     """Stress ranges, median lives, what the loss of each member does, and likely slips in units."""
-    target = ModelTarget(model, 0, 1, horizon)
+    problem = CollapseProblem(model, 0, 1, horizon)
     spec, ranges = model._spec, model.stress_ranges()
     assert ranges is not None
-    medians = np.zeros((1, target.dimension))
-    lives, largest = _median_lives(target, ()), ranges.max(axis=0)
-    reserve = np.array(target.simulator.capacity([]) if target.storms else [])
-    signs, hidden = target.simulator.signs(), _HiddenMechanisms(target)
+    medians = np.zeros((1, problem.dimension))
+    lives, largest = _median_lives(problem, ()), ranges.max(axis=0)
+    reserve = np.array(problem.simulator.capacity([]) if problem.storms else [])
+    signs, hidden = problem.simulator.signs(), _HiddenMechanisms(problem)
     members = []
-    for number, member in enumerate(target.ids):
-        report_progress("Removing each member", number / target.members)
+    for number, member in enumerate(problem.ids):
+        report_progress("Removing each member", number / problem.members)
         own = model._named_hot_spots[member]
         weakest = min(own, key=lives.__getitem__)
-        lost = _with_overloads(target, number)
-        loss, following, factor = _loss(target, lost, lives, hidden)
+        lost = _with_overloads(problem, number)
+        loss, following, factor = _loss(problem, lost, lives, hidden)
         members.append(
             MemberCheck(
                 member=member,
                 stress_range=largest[own].max(),
                 life_at_medians=max(lives[weakest], 0.0),
                 loss=loss,
-                next_member=None if following is None else target.ids[following],
+                next_member=None if following is None else problem.ids[following],
                 life_factor=factor,
                 force=_FORCES[signs[number][0] < 0, signs[number][1] > 0] if signs else None,
                 can_crack=any(model._built.details[i] for i in own),
-                hot_spot=target.hot_spots[weakest].id if lives[weakest] < math.inf else None,
-                strength_left=_strength_left(target, lost, reserve, loss),
+                hot_spot=problem.hot_spots[weakest].id if lives[weakest] < math.inf else None,
+                strength_left=_strength_left(problem, lost, reserve, loss),
             )
         )
-    at_medians = target.simulator.run_points(medians, target.options(math.inf, with_storms=False))
+    at_medians = problem.simulator.run_points(medians, problem.options(math.inf, with_storms=False))
     (sequence,), _ = at_medians.sequences()
     model._refuse_unsolved([sequence])
     critical = [(i, row) for i, row in enumerate(members) if row.loss == "collapse"]
-    slips = likely_slips(model, ranges, float(lives.min()), target.horizon)
+    slips = likely_slips(model, ranges, float(lives.min()), problem.horizon)
     return CheckResult(
         title=model.title,
         units=model.units,
-        horizon=target.horizon,
+        horizon=problem.horizon,
         structure=_structure_name(spec),
-        variables=target.dimension,
+        variables=problem.dimension,
         redundancy=model._built.simulator.redundancy,
         life_at_medians=at_medians.time[0],
-        sequence_at_medians=tuple(target.ids[i] for i in sequence),
+        sequence_at_medians=tuple(problem.ids[i] for i in sequence),
         critical_members=tuple(row.member for _, row in critical),
         fracture_critical=tuple(
             row.member for i, row in critical if row.can_crack and (not signs or signs[i][2])
         ),
-        reserve_strengths=dict(zip(target.storms, reserve.tolist(), strict=True)),
+        reserve_strengths=dict(zip(problem.storms, reserve.tolist(), strict=True)),
         members=tuple(members),
         warnings=(
-            *_without_limits(target),
+            *_without_limits(problem),
             *hidden.warnings(),
-            *_loose_fits(target),
-            *_storm_doubts(target, reserve),
+            *_loose_fits(problem),
+            *_storm_doubts(problem, reserve),
             *slips,
         ),
     )
@@ -144,9 +144,9 @@ def _structure_name(spec: ModelFile) -> str:
     return f"{3 if is_3d(spec.framework) else 2}D {spec.kind}"
 
 
-def _without_limits(target: ModelTarget) -> Iterator[str]:
-    spec = target.model._spec
-    has_limit = target.model._has_strengths or spec.collapse.displacement or target.model._solver
+def _without_limits(problem: CollapseProblem) -> Iterator[str]:
+    spec = problem.model._spec
+    has_limit = problem.model._has_strengths or spec.collapse.displacement or problem.model._solver
     if not has_limit and any(member.is_beam for member in spec.structure.members):
         yield (
             "The frame has neither strengths nor a displacement limit. With rigid joints it hardly "
@@ -155,8 +155,8 @@ def _without_limits(target: ModelTarget) -> Iterator[str]:
         )
 
 
-def _loose_fits(target: ModelTarget) -> Iterator[str]:
-    for own, fit in zip(target.hot_spots, target.simulator.fits(), strict=True):
+def _loose_fits(problem: CollapseProblem) -> Iterator[str]:
+    for own, fit in zip(problem.hot_spots, problem.simulator.fits(), strict=True):
         if fit.excess > _MOST_EXCESS:
             yield (
                 f"No factor on the stress of hot spot {own.id!r} gives the damage that its design "
@@ -165,11 +165,11 @@ def _loose_fits(target: ModelTarget) -> Iterator[str]:
             )
 
 
-def _storm_doubts(target: ModelTarget, reserve: Floats) -> Iterator[str]:
-    if note := storms_note(target.model):
+def _storm_doubts(problem: CollapseProblem, reserve: Floats) -> Iterator[str]:
+    if note := storms_note(problem.model):
         yield note.strip()
-    loads = target.model._spec.loading.extreme
-    for name, load, capacity in zip(target.storms, loads, reserve, strict=True):
+    loads = problem.model._spec.loading.extreme
+    for name, load, capacity in zip(problem.storms, loads, reserve, strict=True):
         if capacity == math.inf:
             yield f"No multiple of {name!r} brings collapse: it stresses no member with a strength."
         elif capacity < (mean := load.annual_max.moments()[0]):
@@ -182,11 +182,11 @@ def _storm_doubts(target: ModelTarget, reserve: Floats) -> Iterator[str]:
 class _HiddenMechanisms:
     """States that stand only because coordinates are rounded."""
 
-    def __init__(self, target: ModelTarget) -> None:
-        self._target = target
+    def __init__(self, problem: CollapseProblem) -> None:
+        self._problem = problem
         self._found: list[str] = []
         self._rounding = 0.0
-        if (framework := target.model._spec.framework) is not None:
+        if (framework := problem.model._spec.framework) is not None:
             points = np.array([node.position for node in framework.nodes])
             steps = (10.0**-k for k in range(16) if np.array_equal(points, points.round(k)))
             least, most = np.median(lengths(framework)) * np.array(_ROUNDING)
@@ -195,11 +195,11 @@ class _HiddenMechanisms:
 
     def holds(self, member: int | None) -> bool:
         """For the structure without this member, or intact."""
-        node, distance = self._target.simulator.near_mechanism(member)
-        spec = self._target.model._spec
+        node, distance = self._problem.simulator.near_mechanism(member)
+        spec = self._problem.model._spec
         if distance > self._rounding or spec.framework is None:
             return False
-        state = "Even intact" if member is None else f"Without {self._target.ids[member]!r}"
+        state = "Even intact" if member is None else f"Without {self._problem.ids[member]!r}"
         self._found.append(
             f"{state}, node {spec.framework.nodes[node].id!r} is free to move if coordinates "
             f"change by {distance:.1g} {spec.units.length}."
@@ -216,42 +216,44 @@ class _HiddenMechanisms:
             )
 
 
-def _median_lives(target: ModelTarget, breaks: tuple[int, ...]) -> Floats:
+def _median_lives(problem: CollapseProblem, breaks: tuple[int, ...]) -> Floats:
     """By hot spot, had these broken when it was new."""
-    lives, _ = target.lives(np.zeros((1, target.dimension)), breaks, len(breaks) + 1, at_once=True)
-    return np.asarray(lives[0, -1, : len(target.hot_spots)])
+    lives, _ = problem.lives(
+        np.zeros((1, problem.dimension)), breaks, len(breaks) + 1, at_once=True
+    )
+    return np.asarray(lives[0, -1, : len(problem.hot_spots)])
 
 
-def _with_overloads(target: ModelTarget, member: int) -> list[int]:
+def _with_overloads(problem: CollapseProblem, member: int) -> list[int]:
     lost = [member]
-    while (overloaded := target.state(lost)[1]) >= 0:
+    while (overloaded := problem.state(lost)[1]) >= 0:
         lost.append(overloaded)
-    target.model._refuse_unsolved([lost])
+    problem.model._refuse_unsolved([lost])
     return lost
 
 
 def _strength_left(
-    target: ModelTarget, lost: list[int], reserve: Floats, loss: str
+    problem: CollapseProblem, lost: list[int], reserve: Floats, loss: str
 ) -> float | None:
     if not (counts := (reserve > 0) & (reserve < math.inf)).any():
         return None
     if loss == "collapse":
         return 0.0
-    return float(np.min(np.array(target.simulator.capacity(lost))[counts] / reserve[counts]))
+    return float(np.min(np.array(problem.simulator.capacity(lost))[counts] / reserve[counts]))
 
 
 def _loss(
-    target: ModelTarget, lost: list[int], lives: Floats, hidden: _HiddenMechanisms
+    problem: CollapseProblem, lost: list[int], lives: Floats, hidden: _HiddenMechanisms
 ) -> tuple[str, int | None, float | None]:
     """`lost` is a member, and those that its loss overloads."""
     overloaded = lost[1] if len(lost) > 1 else None
-    if target.state(lost)[0] or hidden.holds(lost[0]):
+    if problem.state(lost)[0] or hidden.holds(lost[0]):
         return "collapse", overloaded, None
     if overloaded is not None:
         return "overload", overloaded, None
-    own = target.model._named_hot_spots[target.ids[lost[0]]]
-    after = _median_lives(target, (own[0],))
+    own = problem.model._named_hot_spots[problem.ids[lost[0]]]
+    after = _median_lives(problem, (own[0],))
     if not 0 < after.min() < math.inf:
         return "redistribution", None, None
-    following = target.hot_spots[int(after.argmin())].member
+    following = problem.hot_spots[int(after.argmin())].member
     return "redistribution", following, float(np.delete(lives, own).min() / after.min())

@@ -5,15 +5,17 @@ import warnings
 from dataclasses import replace
 
 from crackfall.errors import ConvergenceWarning
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.targets.target import Target
 from crackfall.result import R
 
 
-def announced(result: R, target: Target | None = None, resources: Resources | None = None) -> R:
+def announced(
+    result: R, problem: ReliabilityProblem | None = None, resources: Resources | None = None
+) -> R:
     """Public methods return through this, so that none can hide that it did not converge."""
-    if target:
-        result = target.qualified(result)
+    if problem:
+        result = problem.qualified(result)
     if resources and (note := resources.checkpoint.note()):
         result = replace(result, message=result.message + note)
     if not result.converged:

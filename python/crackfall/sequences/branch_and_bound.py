@@ -12,10 +12,10 @@ from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
 from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import resources_for
 from crackfall.reliability.sampling.loop import DEFAULT_COV
 from crackfall.reliability.sampling.result import INTERRUPTED
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Interrupted, Result
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
@@ -98,7 +98,7 @@ def branch_and_bound(
     The other arguments are those of `analyze`.
     """
     started = time.monotonic()
-    target = ModelTarget(model, seed, threads, horizon)
+    problem = CollapseProblem(model, seed, threads, horizon)
     gap = check_number("gap", gap, 0, 1)
     most = _MOST_ANALYSES[check_choice("engine", engine, _MOST_ANALYSES)]
     most = most if max_analyses is None else check_integer("max_analyses", max_analyses)
@@ -109,15 +109,15 @@ def branch_and_bound(
         raise InputError(
             "engine = 'form': samples no node, so it takes no cov, executor or checkpoint"
         )
-    elif target.age:
-        raise InputError(f"engine = 'form': cannot allow for age = {target.age:g}: use 'sampling'")
-    elif target.dimension == 0:
+    elif problem.age:
+        raise InputError(f"engine = 'form': cannot allow for age = {problem.age:g}: use 'sampling'")
+    elif problem.dimension == 0:
         raise InputError("engine = 'form': needs a random variable, and this model has none")
 
     run = {"method": "branch-and-bound", "cov": cov}
-    with resources_for(executor, checkpoint, run, target) as resources:
-        sampled = None if cov is None else sampling_engine(target, cov, resources)
-        tree = Tree(target, sampled or _form_engine(target))
+    with resources_for(executor, checkpoint, run, problem) as resources:
+        sampled = None if cov is None else sampling_engine(problem, cov, resources)
+        tree = Tree(problem, sampled or _form_engine(problem))
         try:
             tree.open_likeliest()
             while (
@@ -127,29 +127,29 @@ def branch_and_bound(
             ):
                 report_progress("Branching", tree.lower / (tree.upper * (1 - gap)))
                 tree.open_likeliest()
-            check = None if sampled or tree.has_gap(gap) else _sampled_check(target)
+            check = None if sampled or tree.has_gap(gap) else _sampled_check(problem)
         except KeyboardInterrupt:
             if not tree.history:
                 raise
-            partial = _result(target, tree, sampled, gap)
+            partial = _result(problem, tree, sampled, gap)
             message = f"{INTERRUPTED} {partial.message}"
             raise Interrupted(replace(partial, converged=False, message=message)) from None
-    return announced(_result(target, tree, sampled, gap, check), target, resources)
+    return announced(_result(problem, tree, sampled, gap, check), problem, resources)
 
 
-def _form_engine(target: ModelTarget) -> Engine:
+def _form_engine(problem: CollapseProblem) -> Engine:
     from crackfall.sequences.form_engine import FormEngine
 
-    return FormEngine(target)
+    return FormEngine(problem)
 
 
-def _sampled_check(target: ModelTarget) -> Result:
+def _sampled_check(problem: CollapseProblem) -> Result:
     """Linearising can miss by orders of magnitude: at a threshold, or a crack born critical."""
-    other = target.like()
+    other = problem.like()
     report_progress("Checking by sampling")
     with listening(None):
         result = Risk(other, _CHECK_COV).run().result
-    target.evaluations += other.evaluations
+    problem.evaluations += other.evaluations
     return result
 
 
@@ -158,26 +158,28 @@ def _disagrees(check: Result, tree: Tree) -> bool:
     return low > _TOLERATED * tree.upper or _TOLERATED * high < tree.lower
 
 
-def _sampling_fields(target: ModelTarget, tree: Tree, sampled: SamplingEngine) -> dict[str, Any]:
+def _sampling_fields(
+    problem: CollapseProblem, tree: Tree, sampled: SamplingEngine
+) -> dict[str, Any]:
     (_, lower), (cov, upper) = sampled.bounds(tree)
     found = {"lower_interval": lower, "upper_interval": upper, "interval": (lower[0], upper[1])}
-    return found | {"cov": cov, "pilot_analyses": target.states.count}
+    return found | {"cov": cov, "pilot_analyses": problem.states.count}
 
 
 def _result(
-    target: ModelTarget,
+    problem: CollapseProblem,
     tree: Tree,
     sampled: SamplingEngine | None,
     gap: float,
     check: Result | None = None,
 ) -> BoundsResult:
-    found = {} if sampled is None else _sampling_fields(target, tree, sampled)
+    found = {} if sampled is None else _sampling_fields(problem, tree, sampled)
     reached = (tree.upper - tree.lower) / tree.upper if tree.upper else 0.0
     message = f"The gap is {reached:.1%} of the upper bound after {len(tree.history):,} analyses."
     faults = []
     if tree.has_gap(gap):
         faults.append(f"The search stopped short of {gap:.1%}: much risk may lie in open nodes.")
-    if tree.upper == 0 and target.dimension > 0:
+    if tree.upper == 0 and problem.dimension > 0:
         limit = f": pf is below {found['interval'][1]:.3g} with 95% confidence" if found else ""
         faults.append(f"No collapse was found{limit}.")
     faults += sampled.faults(tree) if sampled else []
@@ -190,11 +192,11 @@ def _result(
 
     collapsed = [branch for branch in tree.branches if branch.status == "collapsed"]
     collapsed.sort(key=lambda branch: -branch.probability)
-    starts, takes_part = np.zeros((2, target.steps))
+    starts, takes_part = np.zeros((2, problem.steps))
     for branch in collapsed:
         starts[branch.members[0]] += branch.probability
         takes_part[list(branch.members)] += branch.probability
-    found |= target.result_fields()
+    found |= problem.result_fields()
     found["structural_analyses"] = len(tree.history)
     return BoundsResult(
         method="branch-and-bound",
@@ -204,14 +206,14 @@ def _result(
         lower=tree.lower,
         upper=tree.upper,
         converged=not faults,
-        message=" ".join([message, *faults]) + target.note(),
-        sequences=tuple(target.sequence(b.members, b.probability, b.cov) for b in collapsed),
-        **target.risk_fields(starts, takes_part),
-        hot_spot_risks=tuple(target.hot_spot_risks(*tree.engine.hot_spot_sums(collapsed))),
+        message=" ".join([message, *faults]) + problem.note(),
+        sequences=tuple(problem.sequence(b.members, b.probability, b.cov) for b in collapsed),
+        **problem.risk_fields(starts, takes_part),
+        hot_spot_risks=tuple(problem.hot_spot_risks(*tree.engine.hot_spot_sums(collapsed))),
         history=tuple(Bounds(analyses=n, lower=low, upper=high) for n, low, high in tree.history),
         tree=tuple(
             Node(
-                **target.step_names(branch.members),
+                **problem.step_names(branch.members),
                 probability=branch.probability,
                 cov=branch.cov,
                 parent=branch.parent,

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Breaks
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import Breaks
 from crackfall.runtime.arrays import Floats
 from crackfall.sequences.node_probability import node_probability
 from crackfall.sequences.tree import Branch
@@ -44,16 +44,16 @@ def _likeliest(variants: list[_Variant]) -> list[_Variant]:
 
 
 class FormEngine:
-    def __init__(self, target: ModelTarget) -> None:
-        self._target = target
+    def __init__(self, problem: CollapseProblem) -> None:
+        self._problem = problem
 
     def children(self, branch: Branch) -> list[Branch]:
         """A branch's `work` is its variants."""
-        root = _Variant((), 1.0, np.zeros(self._target.dimension))
+        root = _Variant((), 1.0, np.zeros(self._problem.dimension))
         by_member: dict[int, list[_Variant]] = defaultdict(list)
         for variant in branch.work if branch.members else [root]:
             for child in self._next_breaks(variant):
-                by_member[self._target.members_of(child.breaks)[-1]].append(child)
+                by_member[self._problem.members_of(child.breaks)[-1]].append(child)
         return [
             Branch(
                 (*branch.members, member),
@@ -73,13 +73,13 @@ class FormEngine:
 
     def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
         variants = (variant for branch in collapsed for variant in branch.work)
-        return self._target.hot_spot_sums((own.breaks, own.probability) for own in variants)
+        return self._problem.hot_spot_sums((own.breaks, own.probability) for own in variants)
 
     def _next_breaks(self, parent: _Variant) -> list[_Variant]:
-        target, u = self._target, parent.u
-        _, overloaded = target.state(target.members_of(parent.breaks))
+        problem, u = self._problem, parent.u
+        _, overloaded = problem.state(problem.members_of(parent.breaks))
         if overloaded >= 0:
-            first = target.model._named_hot_spots[target.ids[overloaded]][0]
+            first = problem.model._named_hot_spots[problem.ids[overloaded]][0]
             return [replace(parent, breaks=(*parent.breaks, first))]
 
         rough = np.minimum(self._rough_probabilities(parent.breaks, u), parent.probability)
@@ -102,28 +102,28 @@ class FormEngine:
 
     def _rough_probabilities(self, breaks: Breaks, u: Floats) -> Floats:
         """For each hot spot: that it breaks in time, and before the likeliest other one."""
-        target, depth = self._target, len(breaks)
-        margins = []
+        problem, depth = self._problem, len(breaks)
+        g_values = []
         for rows in np.array_split(np.arange(-1, len(u)), 1 + len(u) // 256):
             points = u + _STEP * (rows[:, None] == np.arange(len(u)))
-            lives, _ = target.lives(points, breaks, depth + 1)
+            lives, _ = problem.lives(points, breaks, depth + 1)
             elapsed = lives[:, np.arange(depth), list(breaks)].sum(axis=1, keepdims=True)
-            margins.append(target.margin_of(np.maximum(elapsed + lives[:, depth], 1e-300)))
-        margin, *moved = np.vstack(margins)
+            g_values.append(problem.g_of(np.maximum(elapsed + lives[:, depth], 1e-300)))
+        g, *moved = np.vstack(g_values)
         with np.errstate(invalid="ignore"):
-            slopes = np.nan_to_num((np.array(moved) - margin).T / _STEP, posinf=0, neginf=0)
-        at_origin = margin - slopes @ u
+            slopes = np.nan_to_num((np.array(moved) - g).T / _STEP, posinf=0, neginf=0)
+        at_origin = g - slopes @ u
 
         def standardised(values: Floats, gradients: Floats) -> tuple[Floats, Floats]:
             lengths = np.maximum(np.linalg.norm(gradients, axis=1), 1e-30)
             return np.clip(values / lengths, -40, 40), gradients / lengths[:, None]
 
         beta, normal = standardised(at_origin, slopes)
-        first = int(np.argmax(margin <= margin.min() + _TIE))
-        if not math.isfinite(margin[first]):
-            return np.zeros(len(margin))
-        if margin[first] < -600:  # Its crack is critical from the start, and ties go to the first.
-            return np.where(np.arange(len(margin)) == first, 1.0, 0.0)
+        first = int(np.argmax(g <= g.min() + _TIE))
+        if not math.isfinite(g[first]):
+            return np.zeros(len(g))
+        if g[first] < -600:  # Its crack is critical from the start, and ties go to the first.
+            return np.where(np.arange(len(g)) == first, 1.0, 0.0)
         order_beta, order_normal = standardised(
             at_origin - at_origin[first], slopes - slopes[first]
         )
@@ -131,17 +131,15 @@ class FormEngine:
         shift = np.maximum(beta + normal @ u, 0)
         order_there = order_beta + order_normal @ u - shift * np.sum(order_normal * normal, axis=1)
         # A member whose life is always that of the first never comes before it.
-        is_twin = (margin < margin[first] + _TIE) & np.isclose(slopes, slopes[first], 0, 1e-6).all(
-            axis=1
-        )
+        is_twin = (g < g[first] + _TIE) & np.isclose(slopes, slopes[first], 0, 1e-6).all(axis=1)
         leads = np.where(np.arange(len(beta)) == first, 1, np.where(is_twin, 0, ndtr(-order_there)))
         spare = np.square(u).sum() - np.square(normal @ u)
         distance = np.where(shift > 0, beta, np.maximum(beta, -normal @ u))
         within = ndtr(-np.sign(distance) * np.sqrt(np.square(distance) + np.maximum(spare, 0) / 2))
-        return np.asarray(np.where(np.isfinite(margin), within * leads, 0))
+        return np.asarray(np.where(np.isfinite(g), within * leads, 0))
 
     def _solved(self, child: _Variant) -> _Variant:
         if child.is_solved:
             return child
-        found = node_probability(self._target, child.breaks, child.u)
+        found = node_probability(self._problem, child.breaks, child.u)
         return _Variant(child.breaks, *(found or (child.guess, child.u)))

@@ -20,15 +20,15 @@ from crackfall.probability.index import pf_of
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sequence_points import (
     Programme,
-    forced_margins,
+    forced_limit_state,
     joint_point,
 )
 from crackfall.reliability.design_points.sorm import principal_curvatures
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import Breaks
 from crackfall.reliability.systems.components import essential
 from crackfall.reliability.systems.events import resolve
 from crackfall.reliability.systems.scm import scm_beta
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Breaks
 from crackfall.runtime.arrays import Floats
 
 _MOST_RIVALS = 16  # To leave out the others errs on the safe side.
@@ -40,15 +40,15 @@ _SCAN = np.linspace(-2, 5, 15)  # In standard deviations towards a rival.
 
 
 def node_probability(
-    target: ModelTarget, sequence: Breaks, start: Floats
+    problem: CollapseProblem, sequence: Breaks, start: Floats
 ) -> tuple[float, Floats] | None:
     """And the joint design point of its inequalities. None if that was not found."""
-    u, involved, converged, _ = joint_point(target, sequence, start)
+    u, involved, converged, _ = joint_point(problem, sequence, start)
     if not converged:
         return None
-    leads = forced_margins(target, u[None], sequence)[1][0]
+    leads = forced_limit_state(problem, u[None], sequence)[1][0]
     rivals = [int(i) for i in np.argsort(leads)[:_MOST_RIVALS] if leads[i] < _FARTHEST_LEAD]
-    programme = Programme(target, sequence, list(dict.fromkeys(involved + rivals)))
+    programme = Programme(problem, sequence, list(dict.fromkeys(involved + rivals)))
     basis = programme.basis
     y = basis @ u
     slacks, gradients = programme.linearised(y)
@@ -63,7 +63,7 @@ def node_probability(
     alpha = gradients[0] / max(lengths[0], _LEAST_SLOPE)
     beta = float(alpha @ y - slacks[0] / max(lengths[0], _LEAST_SLOPE))
     if rows[0] == 0 and beta > 0:
-        stiffness, axes = _bending(target, sequence, Found(u, beta, alpha @ basis))
+        stiffness, axes = _bending(problem, sequence, Found(u, beta, alpha @ basis))
         axes = axes @ basis.T
         pulls = (1 - 1 / stiffness) * (axes @ y)
         factor = math.exp(-(pulls @ (axes @ y) + np.log(stiffness).sum()) / 2)
@@ -79,7 +79,7 @@ def node_probability(
     hot_spots = np.array(programme.hot_spots)[rows - 1]
 
     def leads_at(z: Floats) -> Floats:
-        return forced_margins(target, (centre + z @ shape) @ basis, sequence)[1]
+        return forced_limit_state(problem, (centre + z @ shape) @ basis, sequence)[1]
 
     typical = np.asarray(np.linalg.solve(shape, likely - centre), float)
     for i in np.flatnonzero(rows > 0):
@@ -89,12 +89,12 @@ def node_probability(
     return min(factor * _intersection(betas, normals), 1.0), u
 
 
-def _bending(target: ModelTarget, sequence: Breaks, point: Found) -> tuple[Floats, Floats]:
+def _bending(problem: CollapseProblem, sequence: Breaks, point: Found) -> tuple[Floats, Floats]:
     """The terms 1 + κ·φ(β)/Φ(-β) of Hohenbichler and Rackwitz (1988), and their axes as rows."""
     found = principal_curvatures(
-        lambda u: forced_margins(target, u, sequence)[0], target.subspace(sequence), point
+        lambda u: forced_limit_state(problem, u, sequence)[0], problem.subspace(sequence), point
     )
-    curvatures, axes = found or (np.empty(0), np.empty((0, target.dimension)))
+    curvatures, axes = found or (np.empty(0), np.empty((0, problem.dimension)))
     return np.maximum(1 + normal_hazard(point.beta) * curvatures, _LEAST_STIFFNESS), axes
 
 

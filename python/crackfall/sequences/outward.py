@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from crackfall.reliability.targets.target import Points, Target
+from crackfall.reliability.problems.reliability_problem import Points, ReliabilityProblem
 from crackfall.runtime.arrays import Floats
 
 _MOST_GENERATIONS = 12  # On one sphere: a very redundant structure never runs out of sequences.
@@ -37,20 +37,20 @@ class Sphere:
     """One point for each sequence that was first seen on this sphere."""
 
 
-def spheres(target: Target, options: Outward) -> Iterator[Sphere]:
-    generator = target.generator("outward")
-    widest = _WIDEST_SPREAD * target.dimension**0.5
-    radius = options.radius or _first_radius(target, options, generator, widest)
+def spheres(problem: ReliabilityProblem, options: Outward) -> Iterator[Sphere]:
+    generator = problem.generator("outward")
+    widest = _WIDEST_SPREAD * problem.dimension**0.5
+    radius = options.radius or _first_radius(problem, options, generator, widest)
     seen: set[int] = set()
     while True:
-        yield _search_sphere(target, options, generator, radius, seen)
+        yield _search_sphere(problem, options, generator, radius, seen)
         if (radius := radius * options.growth) > widest:
             return
 
 
-def _directions(target: Target, count: int, generator: np.random.Generator) -> Floats:
+def _directions(problem: ReliabilityProblem, count: int, generator: np.random.Generator) -> Floats:
     """By Latin hypercube sampling."""
-    strata = generator.permuted(np.tile(np.arange(count)[:, None], target.dimension), axis=0)
+    strata = generator.permuted(np.tile(np.arange(count)[:, None], problem.dimension), axis=0)
     return _unit(ndtri((strata + generator.uniform(1e-9, 1, strata.shape)) / count))
 
 
@@ -59,28 +59,28 @@ def _unit(points: Floats) -> Floats:
 
 
 def _first_radius(
-    target: Target, options: Outward, generator: np.random.Generator, widest: float
+    problem: ReliabilityProblem, options: Outward, generator: np.random.Generator, widest: float
 ) -> float:
-    directions = _directions(target, options.population, generator)
+    directions = _directions(problem, options.population, generator)
     radius = 0.5
-    while radius < widest and (target.evaluate(radius * directions, 0.0).margin <= 0).sum() < 2:
+    while radius < widest and (problem.evaluate(radius * directions, 0.0).g <= 0).sum() < 2:
         radius *= options.growth
     return radius
 
 
 def _search_sphere(
-    target: Target,
+    problem: ReliabilityProblem,
     options: Outward,
     generator: np.random.Generator,
     radius: float,
     seen: set[int],
 ) -> Sphere:
-    directions = _directions(target, options.population, generator)
+    directions = _directions(problem, options.population, generator)
     elites: list[Points] = []
     same = 0
     while same < options.n_same and len(elites) < max(_MOST_GENERATIONS, options.n_same):
-        points = target.evaluate(radius * directions, 0.0)
-        collapsed = points[points.margin <= 0]
+        points = problem.evaluate(radius * directions, 0.0)
+        collapsed = points[points.g <= 0]
         numbers, firsts = np.unique(collapsed.sequence, return_index=True)
         is_new = ~np.isin(numbers, list(seen))
         elites.append(collapsed[firsts[is_new]])
@@ -89,7 +89,7 @@ def _search_sphere(
 
         pool = np.vstack([collapsed.u, *(elite.u for elite in elites)])
         if len(pool) == 0:
-            directions = _directions(target, options.population, generator)
+            directions = _directions(problem, options.population, generator)
             continue
         parents: Floats = pool[generator.integers(len(pool), size=(2, options.population))]
         from_mother = generator.random(directions.shape, np.float32) < 0.5

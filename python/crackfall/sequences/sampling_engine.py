@@ -12,11 +12,11 @@ import numpy as np
 from crackfall import _core
 from crackfall.reliability.collapse.conditional import ConditionalRun, Estimates, Question
 from crackfall.reliability.collapse.risk import is_plain_cheaper
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import PLAIN_STREAM, Breaks, Members
 from crackfall.reliability.resources import Resources
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.result import log_interval, wilson_interval
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import PLAIN_STREAM, Breaks, Members
 from crackfall.runtime.arrays import Floats, Ints, SampleNumbers
 from crackfall.runtime.progress import report_progress
 from crackfall.sequences.tree import Branch, Engine, Tree
@@ -36,15 +36,15 @@ class SamplingEngine(Engine, Protocol):
         """Why the bounds are not to be relied on, if they are not."""
 
 
-def sampling_engine(target: ModelTarget, cov: float, resources: Resources) -> SamplingEngine:
-    plain = Sampling(target, Draws(PLAIN_STREAM))
+def sampling_engine(problem: CollapseProblem, cov: float, resources: Resources) -> SamplingEngine:
+    plain = Sampling(problem, Draws(PLAIN_STREAM))
     # Plain samples that flow down the tree know nothing of the collapses before an age.
-    if not is_plain_cheaper(plain, cov, resources) or (target.age and target.dimension):
-        question = Question(target, _STREAM, extra="prefixes")
+    if not is_plain_cheaper(plain, cov, resources) or (problem.age and problem.dimension):
+        question = Question(problem, _STREAM, extra="prefixes")
         return _Conditional(ConditionalRun(question, cov, resources).finish())
     plain.extend_to(1, "Sampling")
-    samples = max(plain.needed(cov) * (1 + plain.cov), _LEAST_SAMPLES) if target.dimension else 1
-    return _Plain(target, int(samples), cov, resources)
+    samples = max(plain.needed(cov) * (1 + plain.cov), _LEAST_SAMPLES) if problem.dimension else 1
+    return _Plain(problem, int(samples), cov, resources)
 
 
 class SampledNodes(Engine):
@@ -91,22 +91,22 @@ class _Conditional(SampledNodes):
         return (cov, lower), (upper_cov, log_interval(tree.upper, upper_cov, samples))
 
     def faults(self, tree: Tree) -> list[str]:
-        converged, message = self._run.verdict()
+        converged, message = self._run.convergence()
         if tree.upper < (pf := self._run.diagnostics.pf) * (1 - 1e-3):
             return [f"The tree has more nodes than can be kept: pf is about {pf:.3g}."]
         return [] if converged or pf == 0 else [message]
 
 
 def _next_breaks(
-    target: ModelTarget, samples: range | SampleNumbers, depth: int
+    problem: CollapseProblem, samples: range | SampleNumbers, depth: int
 ) -> tuple[SampleNumbers, Floats, Ints]:
     """The samples in which one more member breaks, their weights, and that member."""
-    sampler, options = target.sampler(_STREAM), target.options(most_breaks=depth + 1)
+    sampler, options = problem.sampler(_STREAM), problem.options(most_breaks=depth + 1)
     events: _core.Events
     if isinstance(samples, range):
-        events = target.simulator.run_range(sampler, samples.start, len(samples), options)
+        events = problem.simulator.run_range(sampler, samples.start, len(samples), options)
     else:
-        events = target.simulator.run_samples(sampler, samples, options)
+        events = problem.simulator.run_samples(sampler, samples, options)
     numbers, weights = events.sample, events.weight
     distinct, indices = events.sequences()
     members = np.array([s[depth] if len(s) > depth else -1 for s in distinct], np.int64)[indices]
@@ -120,21 +120,23 @@ def _unpacked(saved: list[list[float]]) -> tuple[SampleNumbers, Floats, Ints]:
 class _Plain(Engine):
     """Samples flow down the tree. A node keeps only their numbers, which can draw them again."""
 
-    def __init__(self, target: ModelTarget, samples: int, cov: float, resources: Resources) -> None:
-        self._target = target
+    def __init__(
+        self, problem: CollapseProblem, samples: int, cov: float, resources: Resources
+    ) -> None:
+        self._problem = problem
         self._samples = samples
         self._wanted_cov = cov
         self._resources = resources
 
     def children(self, branch: Branch) -> list[Branch]:
-        target, depth = self._target, len(branch.members)
+        problem, depth = self._problem, len(branch.members)
         samples = branch.work if depth else range(self._samples)
-        size = 2**25 // (target.dimension + 64) // (8 if depth else 1) // 32 * 32 + 32
+        size = 2**25 // (problem.dimension + 64) // (8 if depth else 1) // 32 * 32 + 32
         batches = [samples[first : first + size] for first in range(0, len(samples), size)]
         resources = self._resources
         if len(samples) < _LEAST_REMOTE:
             resources = replace(resources, executor=None)
-        worker = target.fresh() if resources.executor else target
+        worker = problem.fresh() if resources.executor else problem
         parts = []
         for part in resources.run(
             lambda: [[Draws(_STREAM).identity(), self._samples], branch.members],
@@ -145,7 +147,7 @@ class _Plain(Engine):
             parts.append(part)
             if not depth:
                 report_progress("Sampling the first break", len(parts) / len(batches))
-        target.evaluations += len(samples)
+        problem.evaluations += len(samples)
         numbers, _, members = (np.concatenate(column) for column in zip(*parts, strict=True))
         order = np.argsort(members, kind="stable")
         present, starts = np.unique(members[order], return_index=True)
@@ -155,16 +157,18 @@ class _Plain(Engine):
         ]
 
     def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
-        target = self._target
+        problem = self._problem
 
         def weights() -> Iterator[tuple[Breaks, float]]:
             for branch in collapsed:
-                options = target.options(most_breaks=len(branch.members))
-                events = target.simulator.run_samples(target.sampler(_STREAM), branch.work, options)
-                distinct, indices = events.forced_sequences(target.simulator)
+                options = problem.options(most_breaks=len(branch.members))
+                events = problem.simulator.run_samples(
+                    problem.sampler(_STREAM), branch.work, options
+                )
+                distinct, indices = events.forced_sequences(problem.simulator)
                 yield from zip(distinct, np.bincount(indices) / self._samples, strict=True)
 
-        return target.hot_spot_sums(weights())
+        return problem.hot_spot_sums(weights())
 
     def _cov(self, count: int) -> float:
         return mean_and_cov((count,) * 3, self._samples)[1] if self._samples > 1 else 0.0
@@ -172,7 +176,7 @@ class _Plain(Engine):
     def bounds(self, tree: Tree) -> tuple[Bound, Bound]:
         def bound(value: float) -> Bound:
             count = round(value * self._samples)
-            is_certain = self._target.dimension == 0
+            is_certain = self._problem.dimension == 0
             interval = (value, value) if is_certain else wilson_interval(count, self._samples)
             return self._cov(count), interval
 

@@ -18,6 +18,8 @@ from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.collapse.witnesses import follow_likeliest
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import Members, Points, ReliabilityProblem
 from crackfall.reliability.resources import Resources, resources_for
 from crackfall.reliability.sampling.result import (
     INTERRUPTED,
@@ -25,8 +27,6 @@ from crackfall.reliability.sampling.result import (
     SamplingResult,
     log_interval,
 )
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members, Points, Target
 from crackfall.result import Interrupted, Result, Sequence
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
@@ -132,18 +132,18 @@ def selective_search(
     cov, cutoff = check_number("cov", cov, 1e-9, 1), check_number("cutoff", cutoff, 0, 1)
     options = asdict(outward) | {"cov": cov, "cutoff": cutoff, "max_sequences": search.most}
     options["method"] = "selective-search"
-    with resources_for(executor, checkpoint, options, search.target) as resources:
+    with resources_for(executor, checkpoint, options, search.problem) as resources:
         history = _outwards(search, outward, cutoff)
         if isinstance(search, _SequenceSearch):
             result = _weigh_sequences(search, cov, resources, history)
         else:
             result = _weigh_cut_sets(search, cov, resources, history)
-    return announced(result, search.target, resources)
+    return announced(result, search.problem, resources)
 
 
 class _SequenceSearch(SequenceMultistart):
-    def __init__(self, target: ModelTarget, most: int) -> None:
-        super().__init__(target, tolerance=0.01)
+    def __init__(self, problem: CollapseProblem, most: int) -> None:
+        super().__init__(problem, tolerance=0.01)
         self.most = most
 
     def follow(self, failures: Points, starts: int) -> None:
@@ -154,11 +154,11 @@ def _search_of(
     subject: object, most: int, seed: int, threads: int | None, horizon: float | None
 ) -> "_SequenceSearch | CutSetSearch":
     if isinstance(subject, Model):
-        if (target := ModelTarget(subject, seed, threads, horizon)).dimension == 0:
+        if (problem := CollapseProblem(subject, seed, threads, horizon)).dimension == 0:
             raise InputError("this model has no random variable: `check` gives its one sequence")
-        return _SequenceSearch(target, most)
+        return _SequenceSearch(problem, most)
 
-    from crackfall.reliability.systems.cut_set_target import CutSetTarget
+    from crackfall.reliability.systems.cut_set_problem import CutSetProblem
     from crackfall.reliability.systems.system import System
     from crackfall.sequences.system_search import CutSetSearch
 
@@ -169,12 +169,12 @@ def _search_of(
         )
     if horizon is not None:
         raise InputError(f"horizon = {horizon!r}: only a Model has one, and this is a System")
-    return CutSetSearch(CutSetTarget(subject, seed, threads), most)
+    return CutSetSearch(CutSetProblem(subject, seed, threads), most)
 
 
 def _outwards(search: "_SequenceSearch | CutSetSearch", options: Outward, cutoff: float) -> Floats:
     history, seen = [], 0
-    for sphere in islice(spheres(search.target, options), 10 * _MOST_SPHERES):
+    for sphere in islice(spheres(search.problem, options), 10 * _MOST_SPHERES):
         report_progress(f"Searching at radius {sphere.radius:.3g}")
         seen += len(sphere.new)
         history.append((sphere.radius, sphere.generations, seen))
@@ -195,7 +195,7 @@ def _weigh_sequences(
     search: _SequenceSearch, cov: float, resources: Resources, history: Floats
 ) -> SearchResult:
     follow_likeliest(search, search.most)
-    risk = Risk(search.target, cov, resources)
+    risk = Risk(search.problem, cov, resources)
     try:
         risk.run()
     except KeyboardInterrupt:
@@ -206,11 +206,13 @@ def _weigh_sequences(
 
 
 def _model_result(search: _SequenceSearch, risk: Risk, history: Floats) -> SearchResult:
-    target, total, values = search.target, risk.result, risk.sequences()
+    problem, total, values = search.problem, risk.result, risk.sequences()
     nearest = search.nearest_by_members()
-    listed = {s: value for s, value in values.items() if s in nearest and target.is_solved(s)}
+    listed = {s: value for s, value in values.items() if s in nearest and problem.is_solved(s)}
     sequences = [
-        _sequence(target, nearest[members], value, **target.break_fields(nearest[members].sequence))
+        _sequence(
+            problem, nearest[members], value, **problem.break_fields(nearest[members].sequence)
+        )
         for members, value in listed.items()
     ]
     pf, cov = risk.total_of(listed.values())
@@ -222,7 +224,7 @@ def _model_result(search: _SequenceSearch, risk: Risk, history: Floats) -> Searc
         is_full=len(nearest) >= search.most,
         member_sets=_member_sets(risk, values),
         history=history,
-        **target.result_fields(),
+        **problem.result_fields(),
     )
 
 
@@ -240,10 +242,10 @@ def _weigh_cut_sets(
 
 
 def _system_result(search: "CutSetSearch", total: SamplingResult, history: Floats) -> SearchResult:
-    target, names = search.target, list(search.target.system.components)
+    problem, names = search.problem, list(search.problem.system.components)
     values = sorted(search.run.sequences().items(), key=lambda item: -item[1][0])
     sequences = [
-        _sequence(target, search.found[cut_set], value, members=[names[i] for i in cut_set])
+        _sequence(problem, search.found[cut_set], value, members=[names[i] for i in cut_set])
         for cut_set, value in values
         if cut_set in search.found
     ]
@@ -262,17 +264,19 @@ def _system_result(search: "CutSetSearch", total: SamplingResult, history: Float
             for s, (p, error) in values[:MOST_LISTED]
         ],
         history=history,
-        **target.result_fields(),
+        **problem.result_fields(),
     )
 
 
-def _sequence(target: Target, nearest: Found, value: Value, **names: Any) -> SearchedSequence:
+def _sequence(
+    problem: ReliabilityProblem, nearest: Found, value: Value, **names: Any
+) -> SearchedSequence:
     return SearchedSequence(
         **names,
         probability=value[0],
         cov=value[1] / value[0],
         beta=nearest.beta,
-        design_point=target.physical(nearest.u),
+        design_point=problem.physical(nearest.u),
     )
 
 
@@ -326,6 +330,6 @@ def _member_sets(risk: Risk, values: Mapping[Members, Value]) -> tuple[MemberSet
         by_set[tuple(sorted(members))].append(value)
     totals = [(key, *risk.total_of(parts)) for key, parts in by_set.items()]
     return tuple(
-        MemberSet(**risk.target.step_names(key), probability=probability, cov=cov)
+        MemberSet(**risk.problem.step_names(key), probability=probability, cov=cov)
         for key, probability, cov in sorted(totals, key=lambda row: -row[1])[:MOST_LISTED]
     )

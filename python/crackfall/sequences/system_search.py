@@ -13,12 +13,12 @@ from crackfall.reliability.design_points.found import (
     pull_in,
 )
 from crackfall.reliability.design_points.sqp import nearest_within
+from crackfall.reliability.problems.reliability_problem import PLAIN_STREAM, Members, Points
 from crackfall.reliability.resources import Resources
 from crackfall.reliability.sampling.adaptive import LEAST_SAMPLES, UNSETTLED, Adaptation, Options
 from crackfall.reliability.sampling.loop import Draws, Sampling, sample_budget
 from crackfall.reliability.sampling.result import SamplingResult, sampled_result
-from crackfall.reliability.systems.cut_set_target import CutSetTarget
-from crackfall.reliability.targets.target import PLAIN_STREAM, Members, Points
+from crackfall.reliability.systems.cut_set_problem import CutSetProblem
 from crackfall.runtime.arrays import Bools, Floats
 from crackfall.runtime.progress import report_progress
 
@@ -31,38 +31,38 @@ _COVERAGE = 0.998  # Beyond what is needed, since the rarest cut sets are not in
 
 
 class CutSetSearch:
-    def __init__(self, target: CutSetTarget, most: int) -> None:
-        self.target = target
+    def __init__(self, problem: CutSetProblem, most: int) -> None:
+        self.problem = problem
         self.most = most
         self.found: dict[Members, Found] = {}
-        self.run = Sampling(target, Draws(PLAIN_STREAM))
+        self.run = Sampling(problem, Draws(PLAIN_STREAM))
         self._adaptation: Adaptation | None = None
 
     def follow(self, failures: Points, starts: int) -> None:
         """Inwards from the first points of so many cut sets that are not yet known."""
         goal = len(self.found) + starts
         for u, number in zip(failures.u, failures.sequence, strict=True):
-            cut_set = self.target.sequences[number]
+            cut_set = self.problem.sequences[number]
             if cut_set and cut_set not in self.found and len(self.found) < goal:
                 report_progress("Following cut sets inwards")
                 self.found[cut_set] = self._design_point(cut_set, u)
-        self.target.ranked = sorted(self.found, key=lambda cut_set: self.found[cut_set].beta)
+        self.problem.ranked = sorted(self.found, key=lambda cut_set: self.found[cut_set].beta)
 
     def sample(self, cov: float, resources: Resources) -> None:
         """A pilot shows which cut sets are still missing. Fresh samples then weigh them all."""
-        target = self.target
-        self._adaptation = adaptation = Adaptation(target, Options.for_cov(cov))
+        problem = self.problem
+        self._adaptation = adaptation = Adaptation(problem, Options.for_cov(cov))
         if not adaptation.pf:
-            self.run = Sampling(target, self.run.source, resources)
+            self.run = Sampling(problem, self.run.source, resources)
             self.run.extend_to(_PILOT, "Sampling")
             return
         source = adaptation.source()
-        sampler = target.sampler("missing cut sets", source.mixture)
-        points = target.evaluate(target.draw(sampler, 0, min(_PILOT, 2**23 // target.dimension)))
-        failures = points[points.margin <= 0]
-        shares = np.bincount(failures.sequence, sampler.weights(failures.u, target.threads))
+        sampler = problem.sampler("missing cut sets", source.mixture)
+        points = problem.evaluate(problem.draw(sampler, 0, min(_PILOT, 2**23 // problem.dimension)))
+        failures = points[points.g <= 0]
+        shares = np.bincount(failures.sequence, sampler.weights(failures.u, problem.threads))
         missing = np.sort(
-            [s for i, s in enumerate(shares) if target.sequences[i] not in self.found]
+            [s for i, s in enumerate(shares) if problem.sequences[i] not in self.found]
         )
         wanted = np.count_nonzero(np.cumsum(missing) > (1 - _COVERAGE) * shares.sum())
         order = np.lexsort((np.square(failures.u).sum(axis=1), -shares[failures.sequence]))
@@ -72,8 +72,8 @@ class CutSetSearch:
             roots = np.sqrt([pf_of(found.beta) + 1e-300 for found in self.found.values()])
             aimed = source.mixture.joined(Mixture.around(centres, roots), _AIMED_SHARE)
             source = replace(source, mixture=aimed)
-        self.run = Sampling(target, source, resources)
-        self.run.finish(cov, LEAST_SAMPLES, sample_budget(target) // 10)
+        self.run = Sampling(problem, source, resources)
+        self.run.finish(cov, LEAST_SAMPLES, sample_budget(problem) // 10)
 
     def total(self, cov: float) -> SamplingResult:
         """Of failure by any cut set."""
@@ -85,28 +85,28 @@ class CutSetSearch:
 
     def _design_point(self, cut_set: Members, witness: Floats) -> Found:
         """The nearest point at which all of its limit states fail."""
-        target, rows = self.target, list(cut_set)
-        moves = _STEP * np.eye(target.dimension)
+        problem, rows = self.problem, list(cut_set)
+        moves = _STEP * np.eye(problem.dimension)
 
         def fails(u: Floats) -> Bools:
             if not len(u):
                 return np.zeros(0, bool)
-            return np.asarray((target.limit_states(u)[rows] <= 0).all(axis=0))
+            return np.asarray((problem.limit_states(u)[rows] <= 0).all(axis=0))
 
         def linearised(u: Floats) -> tuple[Floats, Floats]:
-            states = target.limit_states(np.vstack([u, u + moves, u - moves]))[rows]
+            states = problem.limit_states(np.vstack([u, u + moves, u - moves]))[rows]
             slacks = -np.nan_to_num(states, nan=1e6, posinf=1e6, neginf=-1e6)
             return slacks[:, 0], np.subtract(*np.hsplit(slacks[:, 1:], 2)) / (2 * _STEP)
 
         start = pull_in(fails, witness[None], 20)[0]
         ends = [nearest_within(linearised, u) for u in (start, np.zeros_like(start))]
-        reached = np.reshape([u for u, converged in ends if converged], (-1, target.dimension))
+        reached = np.reshape([u for u, converged in ends if converged], (-1, problem.dimension))
         # A jump can lead the gradient out of the region that it started in.
         is_good = fails(_OUTWARD * reached)
         is_good &= np.linalg.norm(reached, axis=1) <= _OUTWARD * np.linalg.norm(start)
         if is_good.any():
             return Found.at(min(reached[is_good], key=np.linalg.norm))
-        if target.dimension <= MOST_EVOLVED_DIMENSIONS:
-            generator = target.generator(f"evolve {cut_set}")
+        if problem.dimension <= MOST_EVOLVED_DIMENSIONS:
+            generator = problem.generator(f"evolve {cut_set}")
             start = evolve_inwards(fails, start, generator, _TOLERANCE)[0]
         return Found.at(start, is_smooth=False)

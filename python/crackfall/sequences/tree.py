@@ -10,8 +10,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import Members
 from crackfall.runtime.arrays import Floats
 
 DEFAULT_GAP = 0.05  # Between the bounds, as a share of the upper one (Lee and Song 2011).
@@ -38,15 +38,15 @@ class Engine(Protocol):
         return
 
     def hot_spot_sums(self, collapsed: list[Branch]) -> Floats:
-        """As `ModelTarget.hot_spot_sums`."""
+        """As `CollapseProblem.hot_spot_sums`."""
 
 
 class Tree:
-    def __init__(self, target: ModelTarget, engine: Engine) -> None:
+    def __init__(self, problem: CollapseProblem, engine: Engine) -> None:
         self.branches = [Branch((), 1.0)]
         self.history: list[tuple[int, float, float]] = []
         self.lower, self.upper = 0.0, 1.0
-        self._target = target
+        self._problem = problem
         self.engine = engine
         self._open = [(-1.0, 0)]
         self._unsolved = 0.0
@@ -68,13 +68,13 @@ class Tree:
         """One structural analysis."""
         number = self._likeliest()
         branch = self.branches[number]
-        collapsed, _ = self._target.state(branch.members)
+        collapsed, _ = self._problem.state(branch.members)
         children = [] if collapsed else self.engine.children(branch)
 
         heapq.heappop(self._open)
         if not collapsed:
             branch.status, branch.work = "branched", None
-        elif self._target.is_solved(branch.members):
+        elif self._problem.is_solved(branch.members):
             branch.status = "collapsed"
             self.lower += branch.probability
         else:

@@ -15,8 +15,8 @@ from crackfall.model.inspections import follow_up_of
 from crackfall.model.schema.decisions import Finding
 from crackfall.probability.index import Z95
 from crackfall.reliability.collapse.conditional import SAMPLE_WORK, ConditionalRun, Question
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Bools, Floats, Ints
 from crackfall.runtime.progress import report_progress
 
@@ -38,23 +38,23 @@ _MOST_RUNS_A_STRETCH = 8
 _MOST_GROWTH = 4  # Of a run's samples, from one look at them to the next.
 
 
-def whole_years(target: ModelTarget, *, are_needed: bool) -> Floats:
+def whole_years(problem: CollapseProblem, *, are_needed: bool) -> Floats:
     """The end of each whole unit of time after the age. None if they are too many to go through."""
-    span, unit = target.horizon - target.age, target.model.units["time"]
+    span, unit = problem.horizon - problem.age, problem.model.units["time"]
     if not 1 <= (count := math.floor(span * (1 + 1e-12))) <= _MOST_YEARS:
         if not are_needed:
             return np.empty(0)
         raise InputError(
-            f"horizon = {target.horizon:g}: is {span:g} after the age, and an assessment by "
+            f"horizon = {problem.horizon:g}: is {span:g} after the age, and an assessment by "
             f"{unit!r} takes from 1 to {_MOST_YEARS} of them: give times and cycles by the year"
         )
-    years = target.age + np.arange(1.0, count + 1)
-    return np.where(np.isclose(years, target.horizon, 1e-12, 0), target.horizon, years)
+    years = problem.age + np.arange(1.0, count + 1)
+    return np.where(np.isclose(years, problem.horizon, 1e-12, 0), problem.horizon, years)
 
 
-def _collapse_counts(target: ModelTarget, edges: Floats, first: int, count: int) -> Ints:
+def _collapse_counts(problem: CollapseProblem, edges: Floats, first: int, count: int) -> Ints:
     """By the first edge, and then in each step."""
-    events = target.simulator.run_range(target.sampler("years"), first, count, target.options())
+    events = problem.simulator.run_range(problem.sampler("years"), first, count, problem.options())
     return np.bincount(np.searchsorted(edges, events.time), minlength=len(edges) + 1)[:-1]
 
 
@@ -75,13 +75,18 @@ class AnnualRisks:
     """It can be looked at after an interruption."""
 
     def __init__(
-        self, target: ModelTarget, edges: Floats, cov: float, limit: float, resources: Resources
+        self,
+        problem: CollapseProblem,
+        edges: Floats,
+        cov: float,
+        limit: float,
+        resources: Resources,
     ) -> None:
         """`edges` run from the age to the horizon. `limit` is the target pf of a step, or 1."""
-        self._target, self._edges, self.cov, self._limit = target, edges, cov, limit
+        self._problem, self._edges, self.cov, self._limit = problem, edges, cov, limit
         self._resources = resources
-        visits, spec = target.visits or (), target.model._spec
-        self._stood = max([target.age, *(v.time for v in visits if isinstance(v, Finding))])
+        visits, spec = problem.visits or (), problem.model._spec
+        self._stood = max([problem.age, *(v.time for v in visits if isinstance(v, Finding))])
         self._visits = [
             0.0,
             *(own.time for v in visits for own in (v, follow_up_of(spec, v)) if own),
@@ -110,7 +115,7 @@ class AnnualRisks:
 
     def sample(self, most_work: float = math.inf) -> None:
         self._most_work = most_work
-        if not (self._target.has_records or self._least_run):
+        if not (self._problem.has_records or self._least_run):
             self._sample_plainly()
         is_tried = np.zeros(len(self._raw), bool)
         for _ in range(_MOST_RUNS_A_STRETCH * len(self._changes)):
@@ -141,7 +146,7 @@ class AnnualRisks:
         return np.append(False, standing[:-1] < _LEAST_STANDING)
 
     def _sample_plainly(self) -> None:
-        target, cost = self._target, self._target.dimension + 32
+        problem, cost = self._problem, self._problem.dimension + 32
         size, most = (
             math.ceil(_PLAIN_CHUNK_WORK / cost),
             _PLAIN_WORK / cost * (0.05 / self.cov) ** 2,
@@ -150,14 +155,14 @@ class AnnualRisks:
         while done < goal:
             firsts = range(done, math.ceil(goal), size)
             tasks = [
-                partial(_collapse_counts, target.fresh(), self._edges, i, size) for i in firsts
+                partial(_collapse_counts, problem.fresh(), self._edges, i, size) for i in firsts
             ]
-            inputs = ["years", target.identity(), done, size]
+            inputs = ["years", problem.identity(), done, size]
             for part in self._resources.run(
                 partial(list, inputs), tasks, np.ndarray.tolist, np.array
             ):
                 counts, done = counts + part, done + size
-                target.evaluations += size
+                problem.evaluations += size
                 self._take_counts(counts, done)
                 report_progress(_STAGE, done / goal)
             needs = done * 1.1 / self.cov**2 / counts[1:][counts[1:] >= _LEAST_COUNT]
@@ -176,9 +181,9 @@ class AnnualRisks:
         start = max(self._changes[self._changes <= self._edges[last]].max(), self._stood)
         first = min(int(np.searchsorted(self._edges, start)), last)
         steps, ends = slice(first, last + 1), self._edges[first + 1 : last + 2]
-        visits = self._target.visits or ()
-        target = self._target.like(horizon=ends[-1], visits=visits, age=self._edges[first])
-        question = Question(target, "years", ends / ends[-1])
+        visits = self._problem.visits or ()
+        problem = self._problem.like(horizon=ends[-1], visits=visits, age=self._edges[first])
+        question = Question(problem, "years", ends / ends[-1])
         run = ConditionalRun(question, self.cov, self._resources, stage=_STAGE)
         affordable = (self._most_work - self._work) / (run.guide.work + SAMPLE_WORK)
         most = int(
@@ -189,16 +194,16 @@ class AnnualRisks:
         while True:
             means, covs = steps_of(run)
             is_aimed_at = (means >= _RUN_AIM * means.max()) & (means > 0)
-            work = (run.guide.work + SAMPLE_WORK) * target.evaluations
+            work = (run.guide.work + SAMPLE_WORK) * problem.evaluations
             is_sought = is_wanted | (self._work + work < _SPARE_WORK)
             shortfall = (covs[is_aimed_at & is_sought].max(initial=0) / self.cov) ** 2
             if shortfall <= 1 or run.sums.samples >= most:
                 break
             run.extend_to(int(min(run.sums.samples * min(1.1 * shortfall, _MOST_GROWTH), most)))
-        self._target.evaluations += target.evaluations
+        self._problem.evaluations += problem.evaluations
         self._work += work
 
-        converged, message = run.verdict()
+        converged, message = run.convergence()
         if not converged and means.any() and is_wanted.any():
             self.faults.append(f"Up to {ends[-1]:g}: {message}")
         self._adopt(run, steps)

@@ -6,7 +6,7 @@ import numpy as np
 
 from crackfall import _core
 from crackfall.probability.index import beta_of
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
 
@@ -46,19 +46,19 @@ def own_pfs(
     return np.reshape(question.own_risks(hot_spots, strata, threads), (-1, len(times)))
 
 
-def hot_spot_checks(target: ModelTarget, years: Floats) -> list[HotSpotCheck]:
+def hot_spot_checks(problem: CollapseProblem, years: Floats) -> list[HotSpotCheck]:
     """Of those that can crack, the least reliable first."""
-    simulator = target.simulator
+    simulator = problem.simulator
     rows = sorted(simulator.wear(years.tolist()))
     strata = int(np.clip(_ALL_STRATA / (len(rows) or 1), _LEAST_STRATA, _MOST_STRATA))
-    numbers, horizon = [row[0] for row in rows], np.array([target.horizon])
-    pfs = own_pfs(simulator, numbers, horizon, strata, target.threads)[:, 0]
+    numbers, horizon = [row[0] for row in rows], np.array([problem.horizon])
+    pfs = own_pfs(simulator, numbers, horizon, strata, problem.threads)[:, 0]
     permanent, fits = simulator.permanent_stresses(), simulator.fits()
-    sums = simulator.miner_sums(target.horizon)
+    sums = simulator.miner_sums(problem.horizon)
     checks = [
         HotSpotCheck(
-            hot_spot=target.hot_spots[number].id,
-            member=target.ids[target.hot_spots[number].member],
+            hot_spot=problem.hot_spots[number].id,
+            member=problem.ids[problem.hot_spots[number].member],
             permanent_stress=permanent[number] if permanent else None,
             equivalent_range=equivalent,
             stress_factor=fits[number].factor,

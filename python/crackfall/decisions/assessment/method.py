@@ -16,9 +16,9 @@ from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
 from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import resources_for
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Interrupted, Result, RiskSplit
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
@@ -74,33 +74,35 @@ def assess(
 
     The other arguments are those of `analyze`.
     """
-    target = ModelTarget(model, seed, threads, horizon, [])
+    problem = CollapseProblem(model, seed, threads, horizon, [])
     limit = annual_target(target_beta, target_annual_pf, model.units["time"])
     cov = check_number("cov", cov, 1e-3, 0.25)
-    if target.dimension == 0:
+    if problem.dimension == 0:
         raise InputError("this model has no random variable: `check` gives its one life")
     if model._spec.inspection is not None:
-        table = inspection_table(target)
-        target = target.like(visits=[*table.records, *planned_visits(table)])
-    years = whole_years(target, are_needed=True)
-    edges = np.unique([target.age, *years, target.horizon])
+        table = inspection_table(problem)
+        problem = problem.like(visits=[*table.records, *planned_visits(table)])
+    years = whole_years(problem, are_needed=True)
+    edges = np.unique([problem.age, *years, problem.horizon])
 
     run = {"method": "assess", "cov": cov, "target": limit and limit.pf}
-    with resources_for(executor, checkpoint, run, target) as resources:
-        annual = AnnualRisks(target, edges, cov, limit.pf if limit else 1, resources)
-        whole, checks = Risk(target, cov / 2, resources), []
+    with resources_for(executor, checkpoint, run, problem) as resources:
+        annual = AnnualRisks(problem, edges, cov, limit.pf if limit else 1, resources)
+        whole, checks = Risk(problem, cov / 2, resources), []
         try:
             whole.run()
             annual.sample()
-            checks = hot_spot_checks(target, years)
+            checks = hot_spot_checks(problem, years)
         except KeyboardInterrupt:
             annual.faults.insert(0, INTERRUPTED)
-            raise Interrupted(_result(target, years, annual, whole.result, limit, [])) from None
-    return announced(_result(target, years, annual, whole.result, limit, checks), target, resources)
+            raise Interrupted(_result(problem, years, annual, whole.result, limit, [])) from None
+    return announced(
+        _result(problem, years, annual, whole.result, limit, checks), problem, resources
+    )
 
 
 def _result(
-    target: ModelTarget,
+    problem: CollapseProblem,
     years: Floats,
     annual: AnnualRisks,
     whole: SamplingResult,
@@ -131,15 +133,15 @@ def _result(
         member_risks=tuple(_scaled(risk, gain) for risk in whole.member_risks),
         hot_spot_risks=tuple(_scaled(risk, gain) for risk in whole.hot_spot_risks),
         split=whole.split and RiskSplit(**{k: gain * v for k, v in vars(whole.split).items()}),
-        stress_unit=target.model.units["stress"],
-        crack_unit=target.model.units["crack"],
+        stress_unit=problem.model.units["stress"],
+        crack_unit=problem.model.units["crack"],
         years=years,
         annual_pfs=pfs,
         annual_betas=np.array([beta_of(own) for own in pfs]),
         annual_intervals=intervals,
         hot_spot_checks=tuple(checks),
         **(_against(limit, pfs, intervals) if limit else {}),
-        **target.result_fields(),
+        **problem.result_fields(),
     )
 
 

@@ -16,7 +16,7 @@ _SPREADS = 0.01, 0.3  # Of the first generation about the start, as shares of ea
 
 def evolve(judge: Judge, start: Floats, population: int, generations: int) -> Floats:
     """`start` stands. A gene runs from 0 to 1 over ln(area)."""
-    space, generator = judge.space, judge.target.generator("design genes")
+    space, generator = judge.space, judge.problem.generator("design genes")
     judge.fit(start, _SAMPLES)
     spans = np.log(space.upper / space.lower)
 

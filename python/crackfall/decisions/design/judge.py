@@ -13,8 +13,8 @@ from crackfall.decisions.design.risks import MEMBER, PF, Risks, values_of
 from crackfall.decisions.design.space import DesignSpace
 from crackfall.model.model import Model
 from crackfall.reliability.collapse.conditional import Question
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.checkpoint import digest
 from crackfall.sequences.sampling_engine import SampledNodes
@@ -30,22 +30,22 @@ def _trial(
     """One design's risks, and the structural analyses that they took. It may run on a worker."""
     if (model := space.sized_if_sound(design)) is None:
         return None, 0
-    question = replace(question, target=question.target.like(model=model))
+    question = replace(question, problem=question.problem.like(model=model))
     found = question.estimates(guide, sums := question.sample(guide, 0, samples))
     values = values_of(found).items()
     risks = {n: p for n, (p, _) in values if n == PF or p > _LEAST_KEPT * space.limits.of(n)}
     if question.extra == "none":
         return risks, len(sums.states()) + 1
-    tree = Tree(question.target, SampledNodes(found))
+    tree = Tree(question.problem, SampledNodes(found))
     while tree.has_gap(DEFAULT_GAP):
         tree.open_likeliest()
     return risks | {PF: tree.upper}, len(tree.history)
 
 
 class Judge:
-    def __init__(self, space: DesignSpace, target: ModelTarget, resources: Resources) -> None:
+    def __init__(self, space: DesignSpace, problem: CollapseProblem, resources: Resources) -> None:
         self.space, self.resources = space, resources
-        self.target = target
+        self.problem = problem
         """Of the model as given. It carries the seed and the threads."""
         self.evaluations = self.analyses = self._fits = 0
         self.history: list[tuple[int, Floats, Risks]] = []
@@ -54,7 +54,7 @@ class Judge:
 
     def question(self, model: Model, stream: str) -> Question:
         with_breaks = MEMBER in self.space.limits.by_kind
-        return Question(self.target.like(model=model), stream, with_breaks=with_breaks)
+        return Question(self.problem.like(model=model), stream, with_breaks=with_breaks)
 
     def fit(self, design: Floats, samples: int) -> None:
         """Moves the samples to where this design fails. It must stand, and `read` needs this."""
@@ -62,11 +62,11 @@ class Judge:
         question = self.question(self.space.sized(design), f"design {self._fits}")
         self._guide, self._samples = question.fit(_FIT_COV), samples
         self._known: dict[object, Risks | None] = {}
-        self.count(question.target)
+        self.count(question.problem)
 
-    def count(self, target: ModelTarget) -> None:
-        self.evaluations += target.evaluations
-        self.analyses += target.states.count
+    def count(self, problem: CollapseProblem) -> None:
+        self.evaluations += problem.evaluations
+        self.analyses += problem.states.count
 
     def counts(self) -> dict[str, Any]:
         return {"evaluations": self.evaluations, "structural_analyses": self.analyses}

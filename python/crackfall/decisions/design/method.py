@@ -17,8 +17,8 @@ from crackfall.evolution.fronts import first_front
 from crackfall.model.inspections import planned_visits
 from crackfall.model.model import Model
 from crackfall.reliability.announce import announced
+from crackfall.reliability.problems.collapse_problem import CollapseProblem, check_model
 from crackfall.reliability.resources import resources_for
-from crackfall.reliability.targets.model_target import ModelTarget, check_model
 from crackfall.result import Interrupted
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.progress import listening, report_progress
@@ -61,20 +61,20 @@ def optimize(
     if horizon is not None:
         model, note = _with_horizon(model, check_number("horizon", horizon, 0))
         space = DesignSpace(model)
-    target = ModelTarget(model, seed, threads, None)
+    problem = CollapseProblem(model, seed, threads, None)
     method = _METHODS[check_choice("judge", judge, _METHODS)]
     population = check_integer("population", population, 4, 10**5)
     generations = check_integer("generations", generations)
     check_flag("trade_off", trade_off)
-    if target.dimension == 0:
+    if problem.dimension == 0:
         raise InputError("this model has no random variable, so it has no probability to limit")
     if judge != "bounds" and (population, generations) != (_POPULATION, _GENERATIONS):
         note += " population and generations were not used: only judge = 'bounds' breeds designs."
 
     # The trade-off comes last, so a run without it can be continued with it.
     run = {"method": "optimize", "population": population, "generations": generations}
-    with resources_for(executor, checkpoint, run, target) as resources:
-        evaluator, verdicts = Judge(space, target, resources), list[Verdict]()
+    with resources_for(executor, checkpoint, run, problem) as resources:
+        evaluator, verdicts = Judge(space, problem, resources), list[Verdict]()
         try:
             design = starting_design(evaluator, space.limits, space.given)
             if judge == "bounds":
@@ -95,7 +95,7 @@ def optimize(
             partial = design_result(evaluator, best, method, note, [])
             message = f"Interrupted: this is the best design so far. {partial.message}"
             raise Interrupted(replace(partial, converged=False, message=message)) from None
-    return announced(result, target, resources)
+    return announced(result, problem, resources)
 
 
 def _with_horizon(model: Model, horizon: float) -> tuple[Model, str]:

@@ -79,9 +79,9 @@ def design_result(
     judge: Judge, verdict: Verdict, method: str, note: str, elasticities: list[float]
 ) -> DesignResult:
     space, risks, pf = judge.space, verdict.risks, verdict.risks.get(PF, 0.0)
-    target = judge.target.like(model=space.sized(verdict.design))
+    problem = judge.problem.like(model=space.sized(verdict.design))
     ranked = sorted(risks, key=lambda name: -risks[name])
-    starts, takes_part, breaks = np.zeros((3, target.steps))
+    starts, takes_part, breaks = np.zeros((3, problem.steps))
     sequences = []
     for name in ranked:
         kind, members = event_parts(name)
@@ -95,7 +95,7 @@ def design_result(
     for kind, limit in space.limits.by_kind.items():
         name = next((name for name in ranked if name.startswith(kind)), kind)
         value, cov, steps = risks.get(name, 0.0), verdict.covs.get(name), event_parts(name)[1]
-        names = target.step_names(steps)
+        names = problem.step_names(steps)
         constraints.append(Constraint(name=KEYS[kind], limit=limit, value=value, cov=cov, **names))
     converged, message = _outcome(verdict, space.limits, constraints)
     return DesignResult(
@@ -105,14 +105,14 @@ def design_result(
         cov=verdict.covs.get(PF, math.inf),
         interval=verdict.interval,
         converged=converged,
-        message=message + space.note() + judge.target.note() + note,
-        **target.result_fields() | judge.counts(),
-        sequences=tuple(target.sequence(*own) for own in sequences[:MOST_LISTED]),
-        **target.risk_fields(starts, takes_part, breaks if breaks.any() else None),
+        message=message + space.note() + judge.problem.note() + note,
+        **problem.result_fields() | judge.counts(),
+        sequences=tuple(problem.sequence(*own) for own in sequences[:MOST_LISTED]),
+        **problem.risk_fields(starts, takes_part, breaks if breaks.any() else None),
         objective=space.material(verdict.design),
         initial_objective=space.given_material,
-        **sizes_of(target.model),
-        model=target.model,
+        **sizes_of(problem.model),
+        model=problem.model,
         constraints=tuple(constraints),
         sensitivities=tuple(
             Sensitivity(members=tuple(group.members), derivative=own * pf / area, elasticity=own)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from crackfall.model.schema.decisions import Design
 from crackfall.reliability.collapse.conditional import Estimates, Value
-from crackfall.reliability.targets.target import Members
+from crackfall.reliability.problems.reliability_problem import Members
 
 PF, SEQUENCE, MEMBER = "pf", "sequence", "member"
 KEYS = {PF: "max_pf", SEQUENCE: "max_sequence_pf", MEMBER: "max_member_pf"}

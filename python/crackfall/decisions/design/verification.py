@@ -85,8 +85,8 @@ def sampled_afresh(judge: Judge, design: Floats, stream: str, limits: Limits) ->
         if (needed := min(run.sums.samples * shortfall**2, most)) <= run.sums.samples:
             break
         run.extend_to(int(min(1.05 * needed + 1, 4 * run.sums.samples)), needed)
-    judge.count(question.target)
-    converged, message = run.verdict()
+    judge.count(question.problem)
+    converged, message = run.convergence()
     # Far below every limit, how far does not matter.
     is_far_below = found.interval[1] < 0.01 * min(limits.by_kind.values(), default=0)
     risks = {name: mean for name, (mean, _) in values.items()}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crackfall.decisions.inspection.targets import Targets
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.runtime.arrays import Floats, Ints
 
 _STEPS_AN_INTERVAL = 8  # From one visit to the next, where steps need not be whole units of time.
@@ -25,7 +25,9 @@ class Calendar:
     """Whether even the uniform plan keeps to whole units of time from the age."""
 
     @classmethod
-    def of(cls, bare: ModelTarget, start: float, targets: Targets, interval: float) -> "Calendar":
+    def of(
+        cls, bare: CollapseProblem, start: float, targets: Targets, interval: float
+    ) -> "Calendar":
         """`interval` is about the time between visits that the cumulative target calls for."""
         span = bare.horizon - start
         is_whole = targets.annual_pf < 1 or (targets.pf == 1 and span >= _LEAST_WHOLE_STEPS)

@@ -9,7 +9,7 @@ import numpy as np
 from crackfall.model.inspections import Prices
 from crackfall.model.schema.decisions import Finding
 from crackfall.reliability.collapse.conditional import ConditionalRun
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
 
@@ -39,23 +39,23 @@ class Upkeep(NamedTuple):
     """The standard error of the two costs together."""
 
 
-def upkeep_of(target: ModelTarget, run: ConditionalRun | None, cov: float) -> Upkeep:
+def upkeep_of(problem: CollapseProblem, run: ConditionalRun | None, cov: float) -> Upkeep:
     """From `run` if there are records, which plain samples cannot allow for."""
-    if all(isinstance(visit, Finding) for visit in target.visits or ()):
+    if all(isinstance(visit, Finding) for visit in problem.visits or ()):
         return Upkeep()
-    if run is not None and target.has_records:
+    if run is not None and problem.has_records:
         found = run.estimates()
         (repair, first), (follow_up, second) = found.repair_cost, found.follow_up_cost
         return Upkeep(found.repairs[0], repair, follow_up, first + second)
 
-    usual = min(_REPAIR_WORK / (target.dimension + 1), _MOST_REPAIR_SAMPLES)
+    usual = min(_REPAIR_WORK / (problem.dimension + 1), _MOST_REPAIR_SAMPLES)
     count = max(int(usual * min(_USUAL_COV / cov, 4) ** 2), _LEAST_REPAIR_SAMPLES)
     # The screen would leave out the repairs of the cracks that cannot break.
-    options = target.options(screen=False)
-    events = target.simulator.run_range(target.sampler("repairs"), 0, count, options)
-    target.evaluations += count
+    options = problem.options(screen=False)
+    events = problem.simulator.run_range(problem.sampler("repairs"), 0, count, options)
+    problem.evaluations += count
     rows = np.array([events.repairs, events.repair_cost, events.follow_up_cost], float)
-    rows = rows[:, events.time > target.age] if target.age else rows
+    rows = rows[:, events.time > problem.age] if problem.age else rows
     if rows.shape[1] < 2:
         return Upkeep(math.nan, math.nan, math.nan, math.nan)
     error = rows[1:].sum(axis=0).std(ddof=1) / math.sqrt(rows.shape[1])
@@ -64,11 +64,11 @@ def upkeep_of(target: ModelTarget, run: ConditionalRun | None, cov: float) -> Up
 
 
 def expected_cost(
-    target: ModelTarget, prices: Prices, curve: Floats, upkeep: Upkeep
+    problem: CollapseProblem, prices: Prices, curve: Floats, upkeep: Upkeep
 ) -> tuple[CostParts, float]:
     """And its standard error. `curve` has rows of pf and its error, at even times from 0."""
-    times, (pfs, errors) = np.linspace(0, target.horizon, len(curve)), curve.T
-    planned = [visit for visit in target.visits or () if not isinstance(visit, Finding)]
+    times, (pfs, errors) = np.linspace(0, problem.horizon, len(curve)), curve.T
+    planned = [visit for visit in problem.visits or () if not isinstance(visit, Finding)]
     due = [visit.time for visit in planned]
     visits = prices.each(planned) * prices.discount(due) * (1 - np.interp(due, times, pfs))
     losses = (prices.table.failure_cost or 0) * prices.discount((times[1:] + times[:-1]) / 2)
@@ -81,7 +81,7 @@ def expected_cost(
         collapse=float(losses @ np.diff(pfs)),
     )
     # Given records, both come from the same samples.
-    return parts, spread + upkeep.error if target.has_records else math.hypot(spread, upkeep.error)
+    return parts, spread + upkeep.error if problem.has_records else math.hypot(spread, upkeep.error)
 
 
 def total_of(parts: CostParts) -> float:

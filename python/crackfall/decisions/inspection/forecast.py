@@ -17,8 +17,8 @@ from crackfall.decisions.inspection.calendar import Calendar
 from crackfall.decisions.inspection.options import Options, Plan
 from crackfall.decisions.inspection.trials import Trial
 from crackfall.model.inspections import core_pod
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import Members
 from crackfall.runtime.arrays import Floats, Ints
 
 _MOST_ITEMS = 100
@@ -55,9 +55,9 @@ def peak_of(hazards: Floats) -> float:
 
 
 class Forecast:
-    def __init__(self, recorded: ModelTarget, options: Options, calendar: Calendar) -> None:
+    def __init__(self, recorded: CollapseProblem, options: Options, calendar: Calendar) -> None:
         """`recorded` is under the records alone."""
-        self._target, self._options, self.calendar = recorded, options, calendar
+        self._problem, self._options, self.calendar = recorded, options, calendar
         edges = calendar.edges
         pods = [core_pod("broken", recorded.model._spec.units), *options.pods]
         self._core = _core.Forecast(
@@ -89,7 +89,7 @@ class Forecast:
 
     def _opening(self, sequence: Members) -> Mode | None:
         """None for a storm on the intact structure."""
-        members = self._target.lost_in(sequence)
+        members = self._problem.lost_in(sequence)
         if not members:
             return None
         followers: list[tuple[int, Members]] = []
@@ -129,7 +129,7 @@ class Forecast:
         for by_mode, weight in zip(seen, self._weights(), strict=True):
             for mode, probability in by_mode.items():
                 shares[mode] += weight * probability
-        by_member = np.zeros(self._target.members)
+        by_member = np.zeros(self._problem.members)
         for mode in filter(None, shares):
             by_member[[mode.starter, *(member for member, _ in mode.followers)]] += shares[mode]
         options = self._options
@@ -145,7 +145,7 @@ class Forecast:
         least = _LEAST_MODE_SHARE * sum(shares.values())
         told = [mode for mode in leading[:_MOST_MODES] if shares[mode] > least]
         modes = sorted({*told, *usual.values()})
-        self._core.set([options.hot_spots[i] for i in self.items], modes, self._target.threads)
+        self._core.set([options.hot_spots[i] for i in self.items], modes, self._problem.threads)
         self._fit(modes, usual, seen)
 
     def _by_mode(self, trial: Trial) -> dict[Mode | None, float]:

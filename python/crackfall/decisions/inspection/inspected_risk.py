@@ -7,8 +7,8 @@ import numpy as np
 from crackfall.decisions.assessment.annual import AnnualRisks, whole_years
 from crackfall.reliability.collapse.conditional import SAMPLE_WORK, ConditionalRun
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 
 _YEAR_COV = 2  # Times that of pf.
@@ -20,24 +20,26 @@ def work_of(run: ConditionalRun) -> float:
     return run.sums.work + SAMPLE_WORK * run.sums.samples
 
 
-def year_edges(target: ModelTarget) -> Floats:
+def year_edges(problem: CollapseProblem) -> Floats:
     """From the age to the horizon. The last step may be less than a year."""
-    return np.unique([target.age, *whole_years(target, are_needed=False), target.horizon])
+    return np.unique([problem.age, *whole_years(problem, are_needed=False), problem.horizon])
 
 
 class InspectedRisk:
     """It can be taken further, and looked at after an interruption."""
 
-    def __init__(self, target: ModelTarget, cov: float, limit: float, resources: Resources) -> None:
+    def __init__(
+        self, problem: CollapseProblem, cov: float, limit: float, resources: Resources
+    ) -> None:
         """`limit` is the target pf of a year, or 1."""
-        self.target, self.cov, self._limit, self._resources = target, cov, limit, resources
-        self._edges = year_edges(target)
+        self.problem, self.cov, self._limit, self._resources = problem, cov, limit, resources
+        self._edges = year_edges(problem)
         self._year_cov = min(_YEAR_COV * cov, _ROUGHEST_YEAR_COV)
-        self.risk = Risk(target, cov, resources, step_ends=self._edges[1:])
+        self.risk = Risk(problem, cov, resources, step_ends=self._edges[1:])
         self.annual = self._new_years()
 
     def _new_years(self) -> AnnualRisks:
-        return AnnualRisks(self.target, self._edges, self._year_cov, self._limit, self._resources)
+        return AnnualRisks(self.problem, self._edges, self._year_cov, self._limit, self._resources)
 
     def run(self) -> Self:
         self.risk.run()
@@ -66,4 +68,4 @@ class InspectedRisk:
     @property
     def work(self) -> float:
         run = self.risk.conditional
-        return work_of(run) if run else (self.target.dimension + 32) * self.target.evaluations
+        return work_of(run) if run else (self.problem.dimension + 32) * self.problem.evaluations

@@ -10,7 +10,7 @@ from crackfall import _core
 from crackfall.model.inspection_checks import every_method
 from crackfall.model.inspections import Prices, core_pod, method_of, visited_members
 from crackfall.model.schema.decisions import FollowUp, Planned, Visit
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.runtime.arrays import Floats, Ints
 
 Rule = Literal["sooner", "wider"]
@@ -34,7 +34,7 @@ class Plan:
 class Options:
     """An item is a member or a hot spot that some method can reach."""
 
-    def __init__(self, bare: ModelTarget, prices: Prices) -> None:
+    def __init__(self, bare: CollapseProblem, prices: Prices) -> None:
         spec, table = bare.model._spec, prices.table
         named, details = bare.model._named_hot_spots, bare.model._built.details
         self.prices, self._horizon = prices, bare.horizon

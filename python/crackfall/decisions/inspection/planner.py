@@ -20,8 +20,8 @@ from crackfall.decisions.inspection.targets import Targets
 from crackfall.decisions.inspection.trials import ROUGH_COV, SHARPNESS, Effort, Trial, Trials
 from crackfall.model.inspections import Prices
 from crackfall.probability.index import Z95
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.progress import report_progress
 
 _MOST_ROUNDS = 8
@@ -48,7 +48,7 @@ class Checked:
 class Planner:
     def __init__(
         self,
-        bare: ModelTarget,
+        bare: CollapseProblem,
         prices: Prices,
         targets: Targets,
         max_visits: int,
@@ -213,7 +213,7 @@ class Planner:
         if is_cheaper and self._check(best.plan)[1] > 1:
             self.checked = without
 
-    def _target(self, plan: Plan, seed: int | None = None) -> ModelTarget:
+    def _problem(self, plan: Plan, seed: int | None = None) -> CollapseProblem:
         planned = []
         if self._forecast is not None:
             planned = self.options.visits(plan, self._forecast.items, self._calendar.step)
@@ -222,9 +222,9 @@ class Planner:
     def _try(self, plan: Plan) -> Trial:
         if plan.key() not in self._trials:
             report_progress(f"Trying plan {len(self._trials) + 1}")
-            target = self._target(plan)
-            trial = self._trials[plan.key()] = self._sampler.of(plan, target)
-            self.evaluations += target.evaluations
+            problem = self._problem(plan)
+            trial = self._trials[plan.key()] = self._sampler.of(plan, problem)
+            self.evaluations += problem.evaluations
             if self._forecast is not None:
                 self._forecast.learn(trial)
         return self._trials[plan.key()]
@@ -236,10 +236,10 @@ class Planner:
 
     def _to_check(self, plan: Plan) -> Checked:
         self._checks += 1
-        target = self._target(plan, (self._bare.seed + self._checks * 0x9E3779B97F4A7C15) % 2**63)
+        problem = self._problem(plan, (self._bare.seed + self._checks * 0x9E3779B97F4A7C15) % 2**63)
         if self.checked is not None:
-            self.evaluations += self.checked.risk.target.evaluations
-        risk = InspectedRisk(target, self._cov, self.targets.annual_pf, self._resources)
+            self.evaluations += self.checked.risk.problem.evaluations
+        risk = InspectedRisk(problem, self._cov, self.targets.annual_pf, self._resources)
         self.checked = Checked(plan, risk)
         return self.checked
 

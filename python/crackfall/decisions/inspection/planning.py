@@ -14,8 +14,8 @@ from crackfall.errors import InputError, check_integer, check_number
 from crackfall.model.inspections import Prices
 from crackfall.model.model import Model
 from crackfall.reliability.announce import announced
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import Resources, resources_for
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Interrupted
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
@@ -83,7 +83,7 @@ def plan_inspections(
 
     The other arguments are those of `analyze`.
     """
-    bare = ModelTarget(model, seed, threads, horizon, [])
+    bare = CollapseProblem(model, seed, threads, horizon, [])
     table = inspection_table(bare, with_planned=False)
     target_pf = None if target_pf is None else check_number("target_pf", target_pf, 0, 1)
     annual = annual_target(None, target_annual_pf, model.units["time"])
@@ -123,7 +123,7 @@ def _checked_cost(name: str, value: float) -> float:
     return cost
 
 
-def _appraisal(bare: ModelTarget, planner: Planner, resources: Resources) -> Appraisal:
+def _appraisal(bare: CollapseProblem, planner: Planner, resources: Resources) -> Appraisal:
     return Appraisal(bare, planner.latest().risk, planner.options.prices, resources, is_costed=True)
 
 

@@ -59,14 +59,14 @@ def member_updates(
     records: Sequence[Finding],
 ) -> list[MemberUpdate]:
     """`stood` is None if the records reach the horizon."""
-    target = given.question.target
+    problem = given.question.problem
     before, (after, errors) = _broken(without)[:, 0], _broken(given).T
     survived = _broken(stood)[:, 0] if stood else None
-    names = (name for record in records for name in visited_members(target.model._spec, record))
-    seen = {target.members_of(target.model._named_hot_spots[name])[0] for name in names}
+    names = (name for record in records for name in visited_members(problem.model._spec, record))
+    seen = {problem.members_of(problem.model._named_hot_spots[name])[0] for name in names}
     return [
         MemberUpdate(
-            member=target.ids[i],
+            member=problem.ids[i],
             before=before[i],
             given_survival=None if survived is None else survived[i],
             after=after[i],

@@ -26,9 +26,9 @@ from crackfall.model.schema.decisions import Finding, Planned
 from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import Resources, resources_for
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Interrupted
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
@@ -128,16 +128,16 @@ def inspect(
 
     The arguments are those of `analyze`.
     """
-    bare = ModelTarget(model, seed, threads, horizon, [])
+    bare = CollapseProblem(model, seed, threads, horizon, [])
     table = inspection_table(bare)
     if bare.dimension == 0 and table.records:
         raise InputError("nothing in this model is random, so records cannot change its risk")
     cov = check_number("cov", cov, 1e-9, 1)
     run = {"method": "inspect", "cov": cov}
     with resources_for(executor, checkpoint, run, bare) as resources:
-        target = bare.like(visits=[*table.records, *planned_visits(table)])
+        problem = bare.like(visits=[*table.records, *planned_visits(table)])
         prices = Prices.of(model._spec, bare.hot_spots)
-        appraisal = Appraisal(bare, InspectedRisk(target, cov, 1, resources), prices, resources)
+        appraisal = Appraisal(bare, InspectedRisk(problem, cov, 1, resources), prices, resources)
         try:
             appraisal.run()
         except KeyboardInterrupt:
@@ -150,7 +150,7 @@ class Appraisal:
 
     def __init__(
         self,
-        bare: ModelTarget,
+        bare: CollapseProblem,
         inspected: InspectedRisk,
         prices: Prices,
         resources: Resources,
@@ -158,7 +158,7 @@ class Appraisal:
         is_costed: bool = False,
     ) -> None:
         """Unless it `is_costed`, it has a cost only if the model gives any."""
-        visits, table, cov = inspected.target.visits or (), prices.table, inspected.cov
+        visits, table, cov = inspected.problem.visits or (), prices.table, inspected.cov
         self._bare, self._inspected, self._prices = bare, inspected, prices
         self._resources = resources
         self._planned = [visit for visit in visits if isinstance(visit, Planned)]
@@ -187,16 +187,16 @@ class Appraisal:
         given = inspected.risk.conditional
         if given and self._records:
             before = self._members_run(self._bare.like(visits=self._planned), "before")
-            stood = self._members_run(self._stood.target.fresh(), "stood") if self._stood else None
+            stood = self._members_run(self._stood.problem.fresh(), "stood") if self._stood else None
             self._found |= evidence_fields(given, self._records)
             self._found["member_updates"] = member_updates(before, stood, given, self._records)
         upkeep = upkeep_of(
-            inspected.target, given, min(inspected.cov, inspected.risk.result.cov or 1)
+            inspected.problem, given, min(inspected.cov, inspected.risk.result.cov or 1)
         )
         self._found["expected_repairs"] = upkeep.repairs
         if self._is_costed:
             parts, error = expected_cost(
-                inspected.target, self._prices, inspected.risk.curve, upkeep
+                inspected.problem, self._prices, inspected.risk.curve, upkeep
             )
             self._found |= {
                 "expected_cost": total_of(parts),
@@ -206,10 +206,10 @@ class Appraisal:
             }
         self._is_done = True
 
-    def _members_run(self, target: ModelTarget, stream: str) -> ConditionalRun:
-        question = Question(target, stream, with_breaks=True)
+    def _members_run(self, problem: CollapseProblem, stream: str) -> ConditionalRun:
+        question = Question(problem, stream, with_breaks=True)
         run = ConditionalRun(question, _UPDATE_COV, self._resources).finish(_MOST_UPDATE_SAMPLES)
-        self._evaluations += target.evaluations
+        self._evaluations += problem.evaluations
         return run
 
     def _shown(self, visit: Planned) -> PlannedVisit:
@@ -264,7 +264,7 @@ class Appraisal:
                 "method": "inspection",
                 "message": self._message(opening),
                 "converged": self._is_done and all(own.result.converged for own in runs),
-                "evaluations": self._evaluations + sum(own.target.evaluations for own in runs),
+                "evaluations": self._evaluations + sum(own.problem.evaluations for own in runs),
                 "seed": bare.seed,
                 "times": [visit.time for visit in visits],
                 "members": sorted(seen, key=bare.model._named_hot_spots.__getitem__),

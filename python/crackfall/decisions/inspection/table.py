@@ -6,30 +6,30 @@ from crackfall.errors import InputError
 from crackfall.model.inspection_checks import check_sizes, check_times, every_method
 from crackfall.model.mistakes import Mistakes
 from crackfall.model.schema.decisions import Inspection
-from crackfall.reliability.targets.model_target import ModelTarget
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 
 # ln of the discount over the horizon. Collapses are timed to a 240th of it, which is then 10%.
 _MOST_DISCOUNTING = 24
 
 
-def inspection_table(target: ModelTarget, *, with_planned: bool = True) -> Inspection:
+def inspection_table(problem: CollapseProblem, *, with_planned: bool = True) -> Inspection:
     """Checked against the target's horizon. Without its planned visits, it serves to plan."""
-    table = target.model._spec.inspection
+    table = problem.model._spec.inspection
     if table is None:
         raise InputError("the model has no [inspection] table: it needs one, with at least a pod")
     mistakes = Mistakes("the model", {})
     checked = table if with_planned else table.model_copy(update={"times": [], "planned": []})
-    check_times(checked, target.age, target.horizon, mistakes)
-    if table.failure_cost and math.log1p(table.discount_rate) * target.horizon > _MOST_DISCOUNTING:
+    check_times(checked, problem.age, problem.horizon, mistakes)
+    if table.failure_cost and math.log1p(table.discount_rate) * problem.horizon > _MOST_DISCOUNTING:
         longest = _MOST_DISCOUNTING / math.log1p(table.discount_rate)
         rule = f"with a failure_cost, allows a horizon of at most {longest:.4g}"
         mistakes.add(("inspection", "discount_rate"), rule, table.discount_rate)
     if not with_planned:
-        built = target.model._built
+        built = problem.model._built
         check_sizes(built.spec, built.hot_spots, built.details, every_method(table), mistakes)
     mistakes.raise_if_any()
     return table
 
 
-def last_known_standing(target: ModelTarget, table: Inspection) -> float:
-    return max([target.age, *(record.time for record in table.records)])
+def last_known_standing(problem: CollapseProblem, table: Inspection) -> float:
+    return max([problem.age, *(record.time for record in table.records)])

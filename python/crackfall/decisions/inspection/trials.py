@@ -14,9 +14,9 @@ from crackfall.model.inspections import Prices
 from crackfall.probability.index import Z95
 from crackfall.reliability.collapse.conditional import ConditionalRun
 from crackfall.reliability.collapse.risk import curve_question, even_curve
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import Members
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening
 
@@ -89,13 +89,13 @@ class Trials:
         self._guide: _core.Guide | None = None
         self.work = 0.0
 
-    def of(self, plan: Plan, target: ModelTarget) -> Trial:
+    def of(self, plan: Plan, problem: CollapseProblem) -> Trial:
         with listening(None):
-            run = self._sample(target)
+            run = self._sample(problem)
         found, pf_cov = run.estimates(), min(run.diagnostics.cov, 1)
         is_costly = self._prices.table.repair_cost or plan.rule
-        upkeep = upkeep_of(target, run, self._cov) if is_costly else Upkeep()
-        parts, error = expected_cost(target, self._prices, even_curve(run), upkeep)
+        upkeep = upkeep_of(problem, run, self._cov) if is_costly else Upkeep()
+        parts, error = expected_cost(problem, self._prices, even_curve(run), upkeep)
         self.work += work_of(run)
         excess, cov = self._targets.excess_in(run)
         growth = max((pf_cov / self._cov) ** 2, self._effort.check / work_of(run), 1)
@@ -115,9 +115,9 @@ class Trials:
             sharpest_cov=cov / math.sqrt(growth),
         )
 
-    def _start(self, target: ModelTarget) -> ConditionalRun:
+    def _start(self, problem: CollapseProblem) -> ConditionalRun:
         """Where a pilot is dear, it tries the guide of the last trial."""
-        question = curve_question(target, "trial", year_edges(target)[1:])
+        question = curve_question(problem, "trial", year_edges(problem)[1:])
         if (guide := self._guide) and guide.work * guide.pilot_samples > self._effort.trial:
             run = ConditionalRun(question, _PILOT_COV, self._resources, guide)
             fitted = math.exp(guide.log_level - guide.log_evidence)
@@ -128,8 +128,8 @@ class Trials:
         self.work += run.guide.work * run.guide.pilot_samples
         return run.extend_to(_LEAST_SAMPLES)
 
-    def _sample(self, target: ModelTarget) -> ConditionalRun:
-        run = self._start(target)
+    def _sample(self, problem: CollapseProblem) -> ConditionalRun:
+        run = self._start(problem)
         while (room := self._effort.trial / work_of(run)) > 1.1 and run.diagnostics.pf:
             excess, cov = self._targets.excess_in(run)
             is_near = self._prices.table.failure_cost or 1 / _NEAR < excess < _NEAR

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 
 _STAGE = "Sampling the lives"
@@ -29,12 +29,12 @@ _EARLIEST_STORM = 0.01
 _FAR_BEYOND = 1e3  # In horizons: where the curve starts if ordinary samples never collapse.
 
 
-def _lives(target: ModelTarget, first: int, count: int) -> Floats:
+def _lives(problem: CollapseProblem, first: int, count: int) -> Floats:
     """The times of collapse and of the first break."""
-    u = target.draw(target.sampler("lives"), first, count)
-    events = target.simulator.run_points(u, target.options(math.inf))
+    u = problem.draw(problem.sampler("lives"), first, count)
+    events = problem.simulator.run_points(u, problem.options(math.inf))
     times = np.array([events.time, events.first_time])
-    return (times[:, times[0] > target.age] - target.age).clip(min=0) if target.age else times
+    return (times[:, times[0] > problem.age] - problem.age).clip(min=0) if problem.age else times
 
 
 def _probit(pfs: Floats) -> Floats:
@@ -45,8 +45,8 @@ def _probit(pfs: Floats) -> Floats:
 class LifeCurve:
     """It can be looked at after an interruption."""
 
-    def __init__(self, target: ModelTarget, cov: float, resources: Resources) -> None:
-        self._target = target
+    def __init__(self, problem: CollapseProblem, cov: float, resources: Resources) -> None:
+        self._problem = problem
         self._cov = cov
         self._resources = resources
         self._rows = np.empty((0, 4))
@@ -61,7 +61,7 @@ class LifeCurve:
         for _ in range(_MOST_RUNS):
             if horizon is None or (len(self._rows) and self._rows[0, 1] < least_pf):
                 return
-            if len(self._rows) and horizon < _LEAST_SPAN * self._target.age:
+            if len(self._rows) and horizon < _LEAST_SPAN * self._problem.age:
                 shares = np.geomspace(least_pf / 2 / self._rows[0, 1], 1, 20, endpoint=False)
                 scaled = np.column_stack([shares, shares, np.ones((len(shares), 2))])
                 self._rows = np.vstack([scaled * self._rows[0], self._rows])
@@ -70,22 +70,22 @@ class LifeCurve:
 
     def _sample_common_end(self, most_pf: float) -> float:
         """Returns the time from which it is too rough."""
-        target = self._target
+        problem = self._problem
         size = math.ceil(1 / (min(_LEAST_PLAIN_PF, 1 - most_pf) * self._cov**2) / _PLAIN_CHUNKS)
-        size = min(max(size, 1000), 2**24 // target.dimension + 100)
-        tasks = [partial(_lives, target.fresh(), size * i, size) for i in range(_PLAIN_CHUNKS)]
-        inputs = ["lives", target.identity(), size]
+        size = min(max(size, 1000), 2**24 // problem.dimension + 100)
+        tasks = [partial(_lives, problem.fresh(), size * i, size) for i in range(_PLAIN_CHUNKS)]
+        inputs = ["lives", problem.identity(), size]
         parts = self._resources.run(lambda: inputs, tasks, np.ndarray.tolist, np.array)
         lives, firsts = np.sort(np.hstack(list(parts)), axis=1)
         count = len(lives)
-        target.evaluations += size * _PLAIN_CHUNKS
+        problem.evaluations += size * _PLAIN_CHUNKS
         if not count:
-            return target.horizon - target.age
+            return problem.horizon - problem.age
         self.median_first_break = float(firsts[count // 2])
         finite = int(np.isfinite(lives).sum())
         top = min(math.ceil(count * (most_pf + 0.3 * (1 - most_pf))), finite)
         if top < 2 / self._cov**2 or lives[top - 1] == 0:
-            return float(max(lives[:finite].max(initial=0), _FAR_BEYOND * target.horizon))
+            return float(max(lives[:finite].max(initial=0), _FAR_BEYOND * problem.horizon))
         ranks = np.geomspace(math.ceil(1 / self._cov**2), top, 200).astype(int)
         times = np.unique(lives[ranks - 1])
         times = times[times > 0]
@@ -95,20 +95,20 @@ class LifeCurve:
 
     def _extend_below(self, horizon: float) -> float | None:
         """Returns the next horizon, if the curve goes on."""
-        age, times = self._target.age, horizon * _FRACTIONS
-        target = self._target.like(horizon=age + horizon)
-        question = Question(target, "life", (age + times) / target.horizon if age else _FRACTIONS)
+        age, times = self._problem.age, horizon * _FRACTIONS
+        problem = self._problem.like(horizon=age + horizon)
+        question = Question(problem, "life", (age + times) / problem.horizon if age else _FRACTIONS)
         run = ConditionalRun(question, self._cov / 2, self._resources, stage=_STAGE).finish()
-        self._target.evaluations += target.evaluations
+        self._problem.evaluations += problem.evaluations
         found = run.estimates()
         pfs, errors = found.collapse.clip(max=1).T
         if pfs[-1] == 0:
             self._last_safe = horizon
             return None
-        converged, message = run.verdict()
+        converged, message = run.convergence()
         if not converged:
             self.faults.append(
-                f"The curve ends at {target.horizon:.4g}, where it is in doubt. {message}"
+                f"The curve ends at {problem.horizon:.4g}, where it is in doubt. {message}"
             )
         is_rough = ~((errors <= self._cov * pfs) & (pfs > _RUN_DEPTH * pfs[-1]))
         is_rough[-1] = False
@@ -116,7 +116,7 @@ class LifeCurve:
         rows = [times, pfs, errors / np.maximum(pfs, 1e-300), found.first_break[:, 0]]
         self._join(np.column_stack(rows)[first:])
         # A pf that hardly falls over so many decades of time is that of collapse at once.
-        is_level = first == 0 and pfs[0] > pfs[-1] / 2 and horizon < self._target.horizon / 1e3
+        is_level = first == 0 and pfs[0] > pfs[-1] / 2 and horizon < self._problem.horizon / 1e3
         return float(times[max(first - 1, 0)]) if converged and not is_level else None
 
     def _join(self, lower: Floats) -> None:
@@ -151,8 +151,8 @@ class LifeCurve:
         if not len(times):
             return self._rows
         start, at_target = times[(np.searchsorted(pfs, [least_pf, target_pf or 1]) - 1).clip(min=0)]
-        if has_storms := bool(self._target.storms):
-            span = min(self._target.horizon - self._target.age, times[-1])
+        if has_storms := bool(self._problem.storms):
+            span = min(self._problem.horizon - self._problem.age, times[-1])
             start = max(start, min(_EARLIEST_STORM * span, at_target))
         # Where most structures never collapse, the curve is flat beyond here.
         end = times[np.searchsorted(pfs, pfs[-1] - 0.02 * min(pfs[-1], 1 - pfs[-1]))]

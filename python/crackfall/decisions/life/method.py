@@ -13,10 +13,10 @@ from crackfall.model.model import Model
 from crackfall.probability.index import Z95
 from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import Resources, resources_for
 from crackfall.reliability.sampling.loop import DEFAULT_COV
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Interrupted
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
@@ -77,22 +77,22 @@ def life_curve(
 
     The other arguments are those of `analyze`.
     """
-    target = ModelTarget(model, seed, threads, horizon)
+    problem = CollapseProblem(model, seed, threads, horizon)
     cov = check_number("cov", cov, 1e-3, 1)
     check_flag("first_order", first_order)
     if target_pf is not None:
         target_pf = check_number("target_pf", target_pf, 1e-30, 0.999)
-    if target.dimension == 0:
+    if problem.dimension == 0:
         raise InputError("this model has no random variable: `check` gives its one life")
 
     run = {"method": "life-curve", "target_pf": target_pf, "cov": cov}
-    with resources_for(executor, checkpoint, run, target) as resources:
-        study = _Study(target, target_pf, cov, resources)
+    with resources_for(executor, checkpoint, run, problem) as resources:
+        study = _Study(problem, target_pf, cov, resources)
         try:
             study.run(first_order)
         except KeyboardInterrupt:
             raise Interrupted(study.result(is_interrupted=True)) from None
-    return announced(study.result(), target, resources)
+    return announced(study.result(), problem, resources)
 
 
 class _Study:
@@ -100,14 +100,14 @@ class _Study:
     times count from the model's age."""
 
     def __init__(
-        self, target: ModelTarget, target_pf: float | None, cov: float, resources: Resources
+        self, problem: CollapseProblem, target_pf: float | None, cov: float, resources: Resources
     ) -> None:
-        self._target = target
+        self._problem = problem
         self._target_pf = target_pf
         self._least_pf = min(_LEAST_PF, (target_pf or 1) / 10)
         self._resources = resources
-        self._curve = LifeCurve(target, cov, resources)
-        self._risk = Risk(target, min(DEFAULT_COV, cov), resources)
+        self._curve = LifeCurve(problem, cov, resources)
+        self._risk = Risk(problem, min(DEFAULT_COV, cov), resources)
         self._found: dict[str, Any] = {}
         self._faults: list[str] = []
         self._notes: list[str] = []
@@ -126,7 +126,7 @@ class _Study:
             self._add_first_order()
 
     def _add_time_at_target(self, pf: float) -> None:
-        age, time = self._target.age, self._curve.time_at(pf)
+        age, time = self._problem.age, self._curve.time_at(pf)
         self._found["time_at_target"] = time and age + time
         if time == math.inf:
             self._faults.append(f"pf stays below {pf:g} as far as the curve reaches.")
@@ -144,9 +144,9 @@ class _Study:
         steep for that, as at a step, sharp estimates close in on the time from both sides."""
         safe, unsafe = 0.0, math.inf
         for attempt in range(_MOST_ATTEMPTS):
-            there = self._target.like(horizon=self._target.age + time)
+            there = self._problem.like(horizon=self._problem.age + time)
             sharp = Risk(there, DEFAULT_COV * min(1, 1.5 * (1 - pf)), self._resources).run().result
-            self._target.evaluations += there.evaluations
+            self._problem.evaluations += there.evaluations
             low, high = sharp.interval or (0, 1)
             if not sharp.converged and high > pf / 2:
                 self._faults.append(f"The time at the target is not confirmed. {sharp.message}")
@@ -172,15 +172,15 @@ class _Study:
         from crackfall.reliability.mo_form.method import front_of
 
         front, times = (
-            front_of(self._target.like(), is_brief=True),
-            self._target.age + self._grid()[0],
+            front_of(self._problem.like(), is_brief=True),
+            self._problem.age + self._grid()[0],
         )
-        self._target.evaluations += front.evaluations
+        self._problem.evaluations += front.evaluations
         if not front.converged:
             self._notes.append("There is no first-order curve, since MO-FORM did not converge.")
             return
         levels = [point.level for point in front.front]
-        fallen = float(np.nan_to_num(front.cdf(self._target.age))) if self._target.age else 0
+        fallen = float(np.nan_to_num(front.cdf(self._problem.age))) if self._problem.age else 0
         self._found |= _without_first_order(len(times))
         for i in np.flatnonzero((times >= min(levels)) & (times <= max(levels))):
             self._found["first_order_pfs"][i] = (front.cdf(times[i]) - fallen) / (1 - fallen)
@@ -196,12 +196,12 @@ class _Study:
         faults = [INTERRUPTED] * is_interrupted + self._curve.faults + self._faults
         outcome = at_horizon.message.removeprefix(f"{INTERRUPTED} ")
         is_begun = len(times) > 0 or not is_interrupted
-        age, unknown = self._target.age, _without_first_order(len(times))
+        age, unknown = self._problem.age, _without_first_order(len(times))
         common: dict[str, Any] = {
             "method": "life-curve",
             "converged": at_horizon.converged and not faults,
             "message": " ".join([*faults, *self._notes, "At the horizon:", outcome]),
-            "evaluations": self._target.evaluations,
+            "evaluations": self._problem.evaluations,
         }
         return LifeResult(
             times=age + times,

@@ -13,9 +13,9 @@ from typing import Self
 import numpy as np
 
 from crackfall import _core
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import Members, stream_number
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members, stream_number
 from crackfall.runtime.arrays import Bools, Floats
 from crackfall.runtime.checkpoint import digest
 from crackfall.runtime.progress import report_progress
@@ -64,7 +64,7 @@ class Estimates:
 class Question:
     """What is estimated, and from which random numbers. It is sent to workers."""
 
-    target: ModelTarget
+    problem: CollapseProblem
     stream: str = "conditional"
     fractions: Floats | None = None
     """The times at which pf is wanted, over the horizon. They rise to 1."""
@@ -77,36 +77,36 @@ class Question:
 
     @property
     def times(self) -> Floats:
-        return self.target.horizon * (np.ones(1) if self.fractions is None else self.fractions)
+        return self.problem.horizon * (np.ones(1) if self.fractions is None else self.fractions)
 
     def identity(self) -> object:
         steps = [] if self.ends_step is None else [self.ends_step.tolist()]
-        return [self.target.identity(), self.stream, self.times.tolist(), self.extra, *steps]
+        return [self.problem.identity(), self.stream, self.times.tolist(), self.extra, *steps]
 
     def _in_core(self) -> _core.Question:
-        target = self.target
+        problem = self.problem
         goes_on = [] if self.ends_step is None else (~self.ends_step).tolist()
         return _core.Question(
-            target.simulator, target.schedule, self.times, self.with_breaks, goes_on
+            problem.simulator, problem.schedule, self.times, self.with_breaks, goes_on
         )
 
     def fit(self, cov: float) -> _core.Guide:
-        target, stream = self.target, stream_number(f"{self.stream} pilot")
-        guide = self._in_core().fit(cov, target.seed, stream, target.threads)
-        target.evaluations += guide.pilot_samples
+        problem, stream = self.problem, stream_number(f"{self.stream} pilot")
+        guide = self._in_core().fit(cov, problem.seed, stream, problem.threads)
+        problem.evaluations += guide.pilot_samples
         return guide
 
     def sample(self, guide: _core.Guide, first: int, count: int) -> _core.ConditionalSums:
-        series = self.target.seed, stream_number(self.stream), first, count
+        series = self.problem.seed, stream_number(self.stream), first, count
         extra = getattr(_core.Extra, self.extra)
-        return self._in_core().sample(guide, series, extra, self.target.threads)
+        return self._in_core().sample(guide, series, extra, self.problem.threads)
 
     def diagnose(self, guide: _core.Guide, sums: _core.ConditionalSums) -> _core.Diagnostics:
         return self._in_core().diagnose(guide, sums)
 
     def estimates(self, guide: _core.Guide, sums: _core.ConditionalSums) -> Estimates:
         values, interval = self._in_core().estimates(guide, sums)
-        values["broken"] = values["broken"][: self.target.members]
+        values["broken"] = values["broken"][: self.problem.members]
         if self.ends_step is not None:
             values["collapse_steps"] = values["collapse_steps"][self.ends_step]
         return Estimates(interval=interval, **values)
@@ -142,7 +142,7 @@ class ConditionalRun:
     def estimates(self) -> Estimates:
         return self.question.estimates(self.guide, self.sums)
 
-    def verdict(self) -> tuple[bool, str]:
+    def convergence(self) -> tuple[bool, str]:
         """Whether it has converged, and what was shown."""
         converged, _, _, message = self.diagnostics.judge(self.cov, self.sums.samples)
         return converged, message
@@ -167,7 +167,7 @@ class ConditionalRun:
                 break
             self._add(_core.ConditionalSums(saved))
             del chunks[part]
-        sent = replace(question, target=question.target.fresh())
+        sent = replace(question, problem=question.problem.fresh())
         tasks = (partial(sent.sample, self.guide, *chunk) for chunk in chunks.values())
         for part, sums in zip(chunks, run_in_order(self._resources.executor, tasks), strict=True):
             checkpoint.keep(part, sums.state)
@@ -177,8 +177,8 @@ class ConditionalRun:
 
     def _add(self, sums: _core.ConditionalSums) -> None:
         self.sums.add(sums)
-        self.question.target.evaluations += sums.samples
-        self.question.target.states.add(sums.states())
+        self.question.problem.evaluations += sums.samples
+        self.question.problem.states.add(sums.states())
         found = self.diagnostics
         self.history.append((self.guide.pilot_samples + found.samples, found.pf, found.cov))
 

@@ -10,6 +10,8 @@ import numpy as np
 from crackfall import _core
 from crackfall.probability.index import beta_of
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question, Value
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import PLAIN_STREAM, Members
 from crackfall.reliability.resources import Resources
 from crackfall.reliability.sampling.loop import (
     LEAST_PLAIN,
@@ -26,8 +28,6 @@ from crackfall.reliability.sampling.result import (
     sampled_result,
     wilson_interval,
 )
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import PLAIN_STREAM, Members
 from crackfall.runtime.arrays import Floats
 
 EVEN_TIMES = np.arange(1, _core.Tally.time_bins + 1) / _core.Tally.time_bins
@@ -38,13 +38,13 @@ _CHEAP_PLAIN_SAMPLES = 100_000
 _MOST_SHARPENING = 2  # At once, of the c.o.v., which is infinite while no collapse is seen.
 
 
-def curve_question(target: ModelTarget, stream: str, step_ends: Floats | None) -> Question:
+def curve_question(problem: CollapseProblem, stream: str, step_ends: Floats | None) -> Question:
     """For pf at `EVEN_TIMES`, and in the steps that end at these times, the horizon last."""
     if step_ends is None:
-        return Question(target, stream, EVEN_TIMES)
-    ends = step_ends / target.horizon
+        return Question(problem, stream, EVEN_TIMES)
+    ends = step_ends / problem.horizon
     fractions = np.union1d(EVEN_TIMES, ends)
-    return Question(target, stream, fractions, ends_step=np.isin(fractions, ends))
+    return Question(problem, stream, fractions, ends_step=np.isin(fractions, ends))
 
 
 def even_curve(run: ConditionalRun) -> Floats:
@@ -56,7 +56,7 @@ def even_curve(run: ConditionalRun) -> Floats:
 
 def is_plain_cheaper(plain: Sampling, cov: float, resources: Resources) -> bool:
     """Starts plain Monte Carlo to find out."""
-    if plain.target.dimension == 0:
+    if plain.problem.dimension == 0:
         return True
     if not pilot_plain(plain, cov):
         return False
@@ -71,13 +71,13 @@ class Risk:
 
     def __init__(
         self,
-        target: ModelTarget,
+        problem: CollapseProblem,
         cov: float | None,
         resources: Resources | None = None,
         samples: int | None = None,
         step_ends: Floats | None = None,
     ) -> None:
-        self.target = target
+        self.problem = problem
         self.conditional: ConditionalRun | None = None
         """The run that gives the answer, unless plain Monte Carlo does."""
         self._cov = cov
@@ -86,7 +86,7 @@ class Risk:
         self.is_enough: Callable[[ConditionalRun], bool] | None = None
         """Ends conditional sampling early, and unconverged, once its answer is of no use."""
         self._resources = resources or Resources()
-        self._plain = Sampling(target, Draws(PLAIN_STREAM), resources)
+        self._plain = Sampling(problem, Draws(PLAIN_STREAM), resources)
         self._result: SamplingResult | None = None
 
     def run(self, method: str = "auto") -> Self:
@@ -106,7 +106,7 @@ class Risk:
             most = self.conditional.guide.most_samples(cov)
             self.conditional.extend_to(min(self.needed(cov), most))
         else:
-            self._plain.finish(cov, LEAST_PLAIN, sample_budget(self.target))
+            self._plain.finish(cov, LEAST_PLAIN, sample_budget(self.problem))
         self._result = self._reached(self._cov, "")
 
     def needed(self, cov: float) -> int:
@@ -142,11 +142,11 @@ class Risk:
 
     def _automatic(self) -> SamplingResult:
         cov, plain = self._cov, self._plain
-        if self.target.has_records:
+        if self.problem.has_records:
             return self._conditional()
         if cov is None or self._samples is not None:
             return self._monte_carlo("Plain Monte Carlo, since the number of samples was given.")
-        if self.target.dimension == 0:
+        if self.problem.dimension == 0:
             plain.extend_to(LEAST_PLAIN, "Sampling")
             found = sampled_result(plain, "monte-carlo", None)
             message = "Nothing in this model is random, so the answer is certain."
@@ -156,17 +156,17 @@ class Risk:
             return self._monte_carlo(COMMON)
         result = self._conditional("Collapse is too rare for plain Monte Carlo.")
         is_dropped = self.is_enough and self.conditional and self.is_enough(self.conditional)
-        if result.converged or is_dropped or result.pf * cov**2 * sample_budget(self.target) < 1:
+        if result.converged or is_dropped or result.pf * cov**2 * sample_budget(self.problem) < 1:
             return result
         self.conditional = None
         return self._monte_carlo("Plain Monte Carlo, since conditional sampling scatters too much.")
 
     def _monte_carlo(self, why: str = "") -> SamplingResult:
-        self._plain.finish(self._cov, LEAST_PLAIN, self._samples or sample_budget(self.target))
+        self._plain.finish(self._cov, LEAST_PLAIN, self._samples or sample_budget(self.problem))
         return self._reached(self._cov, why)
 
     def _conditional(self, why: str = "") -> SamplingResult:
-        question = curve_question(self.target, "conditional", self._step_ends)
+        question = curve_question(self.problem, "conditional", self._step_ends)
         # Where only the number of samples is given, any c.o.v. will do.
         run = self.conditional = ConditionalRun(question, self._cov or 1, self._resources)
         if self._cov is None and self._samples is not None:
@@ -176,11 +176,11 @@ class Risk:
         return self._reached(self._cov, why)
 
     def _reached(self, cov: float | None, why: str) -> SamplingResult:
-        run, target = self.conditional, self.target
+        run, problem = self.conditional, self.problem
         if run is None or not run.sums.samples:
             return sampled_result(self._plain, "monte-carlo", cov, why)
         found, diagnostics = run.estimates(), run.diagnostics
-        converged, message = run.verdict()
+        converged, message = run.convergence()
         interval = found.interval
         if diagnostics.pf == 0:
             plain = wilson_interval(self._plain.tally.collapse[0], self._plain.tally.standing)
@@ -188,7 +188,7 @@ class Risk:
             message += (
                 f" pf is below {interval[1]:.3g} with 95% confidence, but is not known to be 0."
             )
-        any_break = None if target.has_records else min(found.first_break[-1, 0], 1.0)
+        any_break = None if problem.has_records else min(found.first_break[-1, 0], 1.0)
         return SamplingResult(
             method="conditional",
             pf=diagnostics.pf,
@@ -196,26 +196,28 @@ class Risk:
             cov=diagnostics.cov,
             interval=interval,
             converged=converged,
-            message=f"{why} {message}".strip() + target.note(),
+            message=f"{why} {message}".strip() + problem.note(),
             samples=run.sums.samples,
             history=np.array(run.history),
             p_any_member=any_break,
             **member_fields(run),
-            **target.result_fields(),
+            **problem.result_fields(),
         )
 
 
 def member_fields(run: ConditionalRun) -> dict[str, Any]:
     """`sequences`, `member_risks`, `hot_spot_risks` and `split` of a result."""
-    target, found = run.question.target, run.estimates()
+    problem, found = run.question.problem, run.estimates()
     listed = sorted(found.sequences.items(), key=lambda item: -item[1][0])[:MOST_LISTED]
     starts, takes_part, broken = (
         values[:, 0].clip(max=1) for values in (found.starts, found.takes_part, found.broken)
     )
     return {
-        "sequences": [target.sequence(s, min(p, 1.0), error / p) for s, (p, error) in listed],
-        **target.risk_fields(starts, takes_part, np.maximum(broken, takes_part[: target.members])),
-        "hot_spot_risks": target.hot_spot_risks(
+        "sequences": [problem.sequence(s, min(p, 1.0), error / p) for s, (p, error) in listed],
+        **problem.risk_fields(
+            starts, takes_part, np.maximum(broken, takes_part[: problem.members])
+        ),
+        "hot_spot_risks": problem.hot_spot_risks(
             found.hot_spot_starts[:, 0], found.hot_spot_takes_part[:, 0]
         ),
     }

@@ -5,7 +5,7 @@ from itertools import islice
 
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
-from crackfall.reliability.targets.target import Breaks, Members
+from crackfall.reliability.problems.reliability_problem import Breaks, Members
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening, report_progress
 
@@ -18,12 +18,12 @@ _COVERAGE = 0.995  # Beyond what is needed, since the rarest sequences are not i
 def follow_likeliest(search: SequenceMultistart, most: int) -> None:
     """Until the sequences that `search` has found hold nearly all the risk, or are `most`."""
     with listening(None):
-        question = Question(search.target, "witnesses", extra="witnesses")
+        question = Question(search.problem, "witnesses", extra="witnesses")
         run = ConditionalRun(question, _COV).finish(_MOST_SAMPLES)
     shares = {members: value[0] for members, value in run.estimates().sequences.items()}
     witnesses: dict[Members, dict[Breaks, Floats]] = defaultdict(dict)
     for breaks, point in run.sums.witnesses().items():
-        witnesses[search.target.members_of(breaks)][breaks] = point
+        witnesses[search.problem.members_of(breaks)][breaks] = point
     spare = (1 - _COVERAGE) * sum(shares.values())
     missing = [s for s in shares if not witnesses[s].keys() <= search.found.keys()]
     left = sum(shares[members] for members in missing)

@@ -12,15 +12,15 @@ from crackfall.reliability.design_points.sequence_multistart import (
     SequenceMultistart,
     inflated_collapses,
 )
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Target
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.runtime.progress import report_progress
 
 DEFAULT_STARTS = 16
 
 
 def find_design_points(
-    target: Target, starts: int = DEFAULT_STARTS, algorithm: str = IMPROVED
+    problem: ReliabilityProblem, starts: int = DEFAULT_STARTS, algorithm: str = IMPROVED
 ) -> list[Found]:
     """Nearest first. If the first did not converge, it says why.
 
@@ -28,12 +28,12 @@ def find_design_points(
     """
     report_progress("Searching for design points")
     by_sequence: list[Found] = []
-    if isinstance(target, ModelTarget) and (algorithm == IMPROVED or starts > 1):
-        origin = target.evaluate(np.zeros((1, target.dimension)), 0.0)
-        by_sequence = _by_sequence(target, starts) if origin.margin[0] > 0 else []
+    if isinstance(problem, CollapseProblem) and (algorithm == IMPROVED or starts > 1):
+        origin = problem.evaluate(np.zeros((1, problem.dimension)), 0.0)
+        by_sequence = _by_sequence(problem, starts) if origin.g[0] > 0 else []
     if by_sequence and algorithm == IMPROVED:
         return by_sequence
-    search = Multistart(target, algorithm)
+    search = Multistart(problem, algorithm)
     first_steps = search.attempts[0].steps
     if by_sequence and not by_sequence[0].is_lost:
         search.search_among(np.array([found.u for found in by_sequence]), starts - 1)
@@ -48,13 +48,13 @@ def find_design_points(
     return [replace(points[0], steps=first_steps), *points[1:]]
 
 
-def _by_sequence(target: ModelTarget, starts: int) -> list[Found]:
-    search = SequenceMultistart(target)
+def _by_sequence(problem: CollapseProblem, starts: int) -> list[Found]:
+    search = SequenceMultistart(problem)
     follow_likeliest(search, starts)
     if starts > 1 or not search.found:
-        search.search_among(inflated_collapses(target, 200), max(starts // 4, 1))
+        search.search_among(inflated_collapses(problem, 200), max(starts // 4, 1))
         search.cross_kinks(starts)
-    nowhere = Found.at(np.zeros(target.dimension), failure="no point that collapses was found")
+    nowhere = Found.at(np.zeros(problem.dimension), failure="no point that collapses was found")
     # One that did not settle is still a point that collapses, so it stays if it is the nearest.
     points = search.design_points()
     return points[:1] + [found for found in points[1:] if not found.failure] or [nowhere]

@@ -19,9 +19,14 @@ from crackfall.reliability.design_points.mean_value import (
     with_normal_variables,
 )
 from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name, gamma_of
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.problem_target import ProblemTarget
-from crackfall.reliability.targets.target import Breaks, Subject, Target, as_target
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.function_problem import FunctionProblem
+from crackfall.reliability.problems.reliability_problem import (
+    Breaks,
+    ReliabilityProblem,
+    Subject,
+    as_reliability_problem,
+)
 from crackfall.result import R, Result, Sequence
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
@@ -91,78 +96,78 @@ def form(
 
     The other arguments are those of `analyze`.
     """
-    target = as_target(x, seed, threads, horizon)
+    problem = as_reliability_problem(x, seed, threads, horizon)
     if check_choice("algorithm", algorithm, (*STEP_RULES, "mvfosm")) == "mvfosm":
-        return announced(_mean_value(target, starts))
+        return announced(_mean_value(problem, starts))
 
-    def run(target: Target) -> FormResult:
-        points = searched(target, starts, algorithm)
-        fields = first_order_fields(target, points)
+    def run(problem: ReliabilityProblem) -> FormResult:
+        points = searched(problem, starts, algorithm)
+        fields = first_order_fields(problem, points)
         if algorithm != IMPROVED and points[0].failure:
             fields["message"] += f" That was {algorithm!r}: {IMPROVED!r} may converge."
         return FormResult(method="form", **fields)
 
-    return announced(at_age(run, target), target)
+    return announced(at_age(run, problem), problem)
 
 
-def _mean_value(target: Target, starts: int) -> FormResult:
+def _mean_value(problem: ReliabilityProblem, starts: int) -> FormResult:
     if starts not in (1, DEFAULT_STARTS):
         raise InputError(f"starts = {starts!r}: 'mvfosm' makes no search")
-    normal = with_normal_variables(target)
+    normal = with_normal_variables(problem)
     point = mean_value_point(normal)
     message = f"MVFOSM does not apply: {point.failure}." if point.failure else MEAN_VALUE_NOTE
     fields = first_order_fields(normal, [point])
     return replace(FormResult(method="mvfosm", **fields), message=message)
 
 
-def at_age(run: Callable[[Target], R], target: Target) -> R:
+def at_age(run: Callable[[ReliabilityProblem], R], problem: ReliabilityProblem) -> R:
     """Runs a method that counts from new, and if the target has an age, once more up to that."""
-    result = run(target)
-    if not (isinstance(target, ModelTarget) and target.age):
+    result = run(problem)
+    if not (isinstance(problem, CollapseProblem) and problem.age):
         return result
-    earlier = run(target.like(horizon=target.age, age=0))
+    earlier = run(problem.like(horizon=problem.age, age=0))
     result = replace(result, evaluations=result.evaluations + earlier.evaluations)
     return given_survival(result, earlier.pf if earlier.converged else math.nan)
 
 
-def searched(target: Target, starts: int, algorithm: str = IMPROVED) -> list[Found]:
-    if target.dimension == 0:
+def searched(problem: ReliabilityProblem, starts: int, algorithm: str = IMPROVED) -> list[Found]:
+    if problem.dimension == 0:
         raise InputError("this model has no random variable, so it has no design point")
-    points = find_design_points(target, check_integer("starts", starts), algorithm)
-    target.check_undefined(math.nan if points[0].is_lost else points[0].beta)
+    points = find_design_points(problem, check_integer("starts", starts), algorithm)
+    problem.check_undefined(math.nan if points[0].is_lost else points[0].beta)
     return points
 
 
-def sequence_at(target: Target, found: Found) -> Breaks:
-    if found.sequence or not target.members:
+def sequence_at(problem: ReliabilityProblem, found: Found) -> Breaks:
+    if found.sequence or not problem.members:
         return found.sequence
-    return target.sequences[int(target.evaluate(found.u[None]).sequence[0])]
+    return problem.sequences[int(problem.evaluate(found.u[None]).sequence[0])]
 
 
-def first_order_fields(target: Target, points: list[Found]) -> dict[str, Any]:
+def first_order_fields(problem: ReliabilityProblem, points: list[Found]) -> dict[str, Any]:
     nearest = points[0]
     beta = math.nan if nearest.is_lost else nearest.beta
-    by_mean, by_std = beta_sensitivities(target, nearest.u, nearest.alpha)
+    by_mean, by_std = beta_sensitivities(problem, nearest.u, nearest.alpha)
     density = normal_density(beta)
     reached = [found for found in points if not found.is_lost]
     sequences = []
-    if isinstance(target, ModelTarget):
+    if isinstance(problem, CollapseProblem):
         sequences = [
-            Sequence(**target.break_fields(sequence_at(target, p)), probability=pf_of(p.beta))
+            Sequence(**problem.break_fields(sequence_at(problem, p)), probability=pf_of(p.beta))
             for p in reached
         ]
     return {
         "pf": pf_of(beta),
         "beta": beta,
         "converged": not nearest.failure,
-        "message": _message(points) + _caveat(target, points) + target.note(),
-        "design_point": target.physical(nearest.u),
-        "alpha": by_name(target, nearest.alpha),
-        "gamma": by_name(target, gamma_of(target, nearest.alpha)),
+        "message": _message(points) + _caveat(problem, points) + problem.note(),
+        "design_point": problem.physical(nearest.u),
+        "alpha": by_name(problem, nearest.alpha),
+        "gamma": by_name(problem, gamma_of(problem, nearest.alpha)),
         "design_points": [
             DesignPoint(
                 beta=found.beta,
-                design_point=target.physical(found.u),
+                design_point=problem.physical(found.u),
                 u=found.u,
                 members=sequences[i].members if sequences else (),
                 storm=sequences[i].storm if sequences else None,
@@ -170,22 +175,22 @@ def first_order_fields(target: Target, points: list[Found]) -> dict[str, Any]:
             for i, found in enumerate(reached)
         ],
         "sequences": sequences,
-        "history": [Iteration(u=s.u, g=s.margin, step=s.length) for s in nearest.steps],
-        "beta_sensitivity": named_sensitivity(target, by_mean, by_std),
-        "pf_sensitivity": named_sensitivity(target, -density * by_mean, -density * by_std),
-    } | target.result_fields()
+        "history": [Iteration(u=s.u, g=s.g, step=s.length) for s in nearest.steps],
+        "beta_sensitivity": named_sensitivity(problem, by_mean, by_std),
+        "pf_sensitivity": named_sensitivity(problem, -density * by_mean, -density * by_std),
+    } | problem.result_fields()
 
 
-def named_sensitivity(target: Target, by_mean: Floats, by_std: Floats) -> Sensitivity:
+def named_sensitivity(problem: ReliabilityProblem, by_mean: Floats, by_std: Floats) -> Sensitivity:
     return Sensitivity(
-        mean=by_name(target, by_mean, math.nan), std=by_name(target, by_std, math.nan)
+        mean=by_name(problem, by_mean, math.nan), std=by_name(problem, by_std, math.nan)
     )
 
 
-def _caveat(target: Target, points: list[Found]) -> str:
-    if not isinstance(target, ProblemTarget) or points[0].is_lost:
+def _caveat(problem: ReliabilityProblem, points: list[Found]) -> str:
+    if not isinstance(problem, FunctionProblem) or points[0].is_lost:
         return ""
-    nataf = target.problem._nataf
+    nataf = problem.definition._nataf
     pairs = zip(nataf.names, nataf.distributions, strict=True)
     if discrete := [repr(name) for name, own in pairs if is_discrete(own) and own.std > 0]:
         return f" With discrete variables ({', '.join(discrete)}) pf can be far off: use `analyze`."

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from crackfall.reliability.targets.target import Breaks
+from crackfall.reliability.problems.reliability_problem import Breaks
 from crackfall.runtime.arrays import Bools, Floats
 
 MOST_EVOLVED_DIMENSIONS = 30
@@ -22,7 +22,7 @@ Beyond = Callable[[Floats], Bools]
 @dataclass(frozen=True)
 class Step:
     u: Floats
-    margin: float
+    g: float
     length: float = math.nan
     """The share of the full HL-RF step that led here."""
 

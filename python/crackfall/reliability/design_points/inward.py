@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from crackfall.reliability.design_points.found import Beyond, on_sphere, pull_in
-from crackfall.reliability.targets.target import Target
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.runtime.arrays import Bools, Floats
 
 UNKNOWN_BETA = 10.0
@@ -30,9 +30,9 @@ def probe_radii(dimension: int, beta: float) -> tuple[float, float]:
     return ordinary, (min(abs(beta), 35) + 2) * max(1.2, 0.6 * ordinary)
 
 
-def probes(target: Target, count: int, beta: float, stream: str) -> Floats:
+def probes(problem: ReliabilityProblem, count: int, beta: float, stream: str) -> Floats:
     """In all directions, and evenly between the `probe_radii`."""
-    generator, dimension = target.generator(stream), target.dimension
+    generator, dimension = problem.generator(stream), problem.dimension
     if dimension <= _MOST_EVEN_DIMENSIONS:
         from scipy.special import ndtri
         from scipy.stats import qmc
@@ -46,7 +46,7 @@ def probes(target: Target, count: int, beta: float, stream: str) -> Floats:
 
 
 def walk_inwards(
-    target: Target, beyond: Beyond, u: Floats, is_wanted: Callable[[Floats], Bools]
+    problem: ReliabilityProblem, beyond: Beyond, u: Floats, is_wanted: Callable[[Floats], Bools]
 ) -> Floats:
     """Rough design points of the regions that these points lie in. No step leaves the far side of
     the surface. A point is dropped once it is no longer wanted."""
@@ -54,18 +54,18 @@ def walk_inwards(
     for _ in range(_PASSES):
         if not len(u):
             break
-        before, u = np.linalg.norm(u, axis=1), _nearer(beyond, u, _normals(target, u))
+        before, u = np.linalg.norm(u, axis=1), _nearer(beyond, u, _normals(problem, u))
         has_gained, wanted = np.linalg.norm(u, axis=1) < (1 - _LEAST_GAIN) * before, is_wanted(u)
         ends.append(u[wanted & ~has_gained])
         u = u[wanted & has_gained]
     return np.vstack([*ends, u])
 
 
-def _normals(target: Target, u: Floats) -> Floats:
+def _normals(problem: ReliabilityProblem, u: Floats) -> Floats:
     """Unit gradients, or 0 where there is none."""
-    moves = _DIFFERENCE * np.eye(target.dimension)
-    margins = np.array([target.margins(np.vstack([p + moves, p - moves])) for p in u])
-    slopes = np.subtract(*np.hsplit(margins.clip(-1e100, 1e100), 2))
+    moves = _DIFFERENCE * np.eye(problem.dimension)
+    g_values = np.array([problem.limit_state(np.vstack([p + moves, p - moves])) for p in u])
+    slopes = np.subtract(*np.hsplit(g_values.clip(-1e100, 1e100), 2))
     return on_sphere(np.nan_to_num(slopes), 1)
 
 

@@ -14,8 +14,8 @@ from crackfall.probability.distributions import Normal
 from crackfall.probability.nataf import Nataf
 from crackfall.reliability.design_points.found import Found, Step
 from crackfall.reliability.design_points.rounding import rounding_near
-from crackfall.reliability.targets.problem_target import ProblemTarget
-from crackfall.reliability.targets.target import Target
+from crackfall.reliability.problems.function_problem import FunctionProblem
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 
 MEAN_VALUE_NOTE = (
     "MVFOSM linearises the limit state at the means. Its β ignores the distributions and changes "
@@ -23,10 +23,10 @@ MEAN_VALUE_NOTE = (
 )
 
 
-def with_normal_variables(target: Target) -> ProblemTarget:
-    if not isinstance(target, ProblemTarget):
+def with_normal_variables(problem: ReliabilityProblem) -> FunctionProblem:
+    if not isinstance(problem, FunctionProblem):
         raise InputError("algorithm = 'mvfosm': needs a Problem, and this is a Model")
-    nataf, problem = target.problem._nataf, copy.copy(target.problem)
+    nataf, definition = problem.definition._nataf, copy.copy(problem.definition)
     for name, own in zip(nataf.names, nataf.distributions, strict=True):
         if not (math.isfinite(own.mean) and 0 < own.std < math.inf):
             raise InputError(
@@ -34,19 +34,19 @@ def with_normal_variables(target: Target) -> ProblemTarget:
                 "both finite, and std above 0. Give a constant as a number"
             )
     normals = [Normal(own.mean, own.std) for own in nataf.distributions]
-    problem._nataf = Nataf(nataf.names, normals, nataf.correlation)
-    return ProblemTarget(problem, target.seed, target.threads or None)
+    definition._nataf = Nataf(nataf.names, normals, nataf.correlation)
+    return FunctionProblem(definition, problem.seed, problem.threads or None)
 
 
-def mean_value_point(target: ProblemTarget) -> Found:
+def mean_value_point(problem: FunctionProblem) -> Found:
     """The design point of the tangent plane at the origin."""
-    origin = np.zeros(target.dimension)
-    margin = float(target.evaluate(origin[None]).margin[0])
-    target.rounding = rounding_near(target, origin)
-    gradient, steps = target.central_gradient(origin), [Step(origin, margin)]
+    origin = np.zeros(problem.dimension)
+    g = float(problem.evaluate(origin[None]).g[0])
+    problem.rounding = rounding_near(problem, origin)
+    gradient, steps = problem.central_gradient(origin), [Step(origin, g)]
     length = math.hypot(*gradient)
     # At a stationary point the differences hold nothing but their own error.
-    if not 1e-7 * abs(margin) < length < math.inf:
+    if not 1e-7 * abs(g) < length < math.inf:
         return Found.at(origin, failure="the limit state has no slope at the means", steps=steps)
     alpha = -gradient / length + 0.0
-    return Found(alpha * margin / length, margin / length, alpha, steps=steps)
+    return Found(alpha * g / length, g / length, alpha, steps=steps)

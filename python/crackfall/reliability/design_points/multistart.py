@@ -13,7 +13,7 @@ from crackfall.reliability.design_points.hlrf import (
 )
 from crackfall.reliability.design_points.inward import UNKNOWN_BETA, probes, walk_inwards
 from crackfall.reliability.design_points.rounding import rounding_near
-from crackfall.reliability.targets.target import Target
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.runtime.arrays import Bools, Floats
 
 SAME_BETA = 1e-3
@@ -29,13 +29,13 @@ _BEHIND_A_JUMP = "a nearer point lies where the gradient does not lead, as behin
 
 
 class Multistart:
-    def __init__(self, target: Target, algorithm: str = IMPROVED) -> None:
-        self.target = target
-        origin = np.zeros(target.dimension)
-        self.origin_margin = float(target.evaluate(origin[None]).margin[0])
-        target.rounding = rounding_near(target, origin)
+    def __init__(self, problem: ReliabilityProblem, algorithm: str = IMPROVED) -> None:
+        self.problem = problem
+        origin = np.zeros(problem.dimension)
+        self.origin_g = float(problem.evaluate(origin[None]).g[0])
+        problem.rounding = rounding_near(problem, origin)
         self._algorithm = algorithm
-        self._beyond = far_side(target, self.origin_margin)
+        self._beyond = far_side(problem, self.origin_g)
         self.attempts: list[Found] = []
         self._distinct: list[Found] = []
         self._searches = 0
@@ -52,7 +52,7 @@ class Multistart:
         while len(candidates) and len(spread) < min(8 * starts, 400):
             spread.append(candidates[0])
             candidates = candidates[1:][_cosines(candidates[1:], spread[-1]) < 0.995]
-        left = pull_in(self._beyond, np.reshape(spread, (-1, self.target.dimension)), 7)
+        left = pull_in(self._beyond, np.reshape(spread, (-1, self.problem.dimension)), 7)
         for _ in range(starts):
             if not len(left := self._unexplained(left)):
                 return
@@ -69,19 +69,17 @@ class Multistart:
         return bool(found.failure) or not self._beyond(arc).all()
 
     def _search_behind_jump(self, start: Floats) -> None:
-        target = self.target
+        problem = self.problem
         nearest = min((abs(found.beta) for found in self._distinct), default=math.inf)
         if self._beyond(deeper := _DEEPER * start)[0]:
             start = deeper
-        for u in walk_inwards(target, self._beyond, start, self._is_unexplained):
+        for u in walk_inwards(problem, self._beyond, start, self._is_unexplained):
             if np.linalg.norm(u) < nearest + _RIVAL and self._has_strayed(u, self._search(u)):
                 rough, stream = Found.at(u, failure=_BEHIND_A_JUMP), f"jump {self._searches}"
-                self._keep(
-                    without_gradient(target, rough, self.origin_margin, stream, self._algorithm)
-                )
+                self._keep(without_gradient(problem, rough, self.origin_g, stream, self._algorithm))
 
     def _is_unexplained(self, points: Floats) -> Bools:
-        known = np.reshape([found.u for found in self._distinct], (-1, self.target.dimension))
+        known = np.reshape([found.u for found in self._distinct], (-1, self.problem.dimension))
         return np.asarray((points @ known.T < 0.97 * np.square(known).sum(axis=1)).all(axis=1))
 
     def _unexplained(self, points: Floats) -> Floats:
@@ -90,16 +88,16 @@ class Multistart:
         return np.asarray(points[np.argsort(np.linalg.norm(points, axis=1))])
 
     def search_widely(self, starts: int) -> None:
-        target = self.target
+        problem = self.problem
         self.leave_saddle()
         # Among ordinary samples, an undefined limit state is an error at once.
-        ordinary = target.evaluate(target.draw(target.sampler("ordinary"), 0, _ORDINARY), 0.0)
+        ordinary = problem.evaluate(problem.draw(problem.sampler("ordinary"), 0, _ORDINARY), 0.0)
         known = min((abs(found.beta) for found in self._distinct), default=UNKNOWN_BETA)
-        u = probes(target, _PROBES_A_START * max(starts, 4), min(known, UNKNOWN_BETA), "probes")
-        is_beyond = (ordinary.margin > 0) != (self.origin_margin > 0)
+        u = probes(problem, _PROBES_A_START * max(starts, 4), min(known, UNKNOWN_BETA), "probes")
+        is_beyond = (ordinary.g > 0) != (self.origin_g > 0)
         self.search_among(cloud := np.vstack([ordinary.u[is_beyond], u[self._beyond(u)]]), starts)
         if not len(cloud) and not self.design_points():
-            for start in target.generator("starts").normal(size=(4, target.dimension)):
+            for start in problem.generator("starts").normal(size=(4, problem.dimension)):
                 self._search(start)
 
     def nearest_attempt(self) -> Found:
@@ -110,20 +108,20 @@ class Multistart:
         if (best := self.nearest_attempt()).failure and not best.is_lost:
             self._keep(
                 without_gradient(
-                    self.target, best, self.origin_margin, "polish", self._algorithm, is_last=True
+                    self.problem, best, self.origin_g, "polish", self._algorithm, is_last=True
                 )
             )
 
     def _search(self, start: Floats) -> Found:
         self._searches += 1
         stream = f"search {self._searches}"
-        found = search_from(self.target, start, self.origin_margin, stream, self._algorithm)
+        found = search_from(self.problem, start, self.origin_g, stream, self._algorithm)
         self._keep(found)
         return found
 
     def _keep(self, found: Found) -> None:
         self.attempts.append(found)
-        faces_origin = found.beta * self.origin_margin >= 0 or abs(found.beta) < 1e-6
+        faces_origin = found.beta * self.origin_g >= 0 or abs(found.beta) < 1e-6
         twins = [other for other in self._distinct if found.is_near(other)]
         is_best = all(abs(found.beta) < abs(other.beta) - SAME_BETA for other in twins)
         if not found.failure and faces_origin and is_best:
@@ -132,9 +130,9 @@ class Multistart:
     def leave_saddle(self) -> None:
         """Symmetry can hold the search from the origin on a point that is no minimum."""
         first = self.attempts[0]
-        if first.failure or not first.is_smooth or self.target.dimension == 1:
+        if first.failure or not first.is_smooth or self.problem.dimension == 1:
             return
-        nudge = self.target.generator("nudge").normal(size=self.target.dimension)
+        nudge = self.problem.generator("nudge").normal(size=self.problem.dimension)
         again = self._search(first.u + 0.05 * nudge / np.linalg.norm(nudge))
         if not again.failure and abs(again.beta) < abs(first.beta) - 1e-4:
             self.attempts.remove(first)

@@ -4,30 +4,30 @@ import numpy as np
 
 from crackfall.reliability.design_points.found import Found, pull_in
 from crackfall.reliability.design_points.sequence_points import (
-    forced_margins,
+    forced_limit_state,
     sequence_point,
 )
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Breaks, Members, Points
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import Breaks, Members, Points
 from crackfall.runtime.arrays import Floats
 
 _SPREADS = (1.0, 2.0, 3.0, 4.5, 7.0, 12.0)
 
 
-def inflated_collapses(target: ModelTarget, size: int) -> Points:
+def inflated_collapses(problem: CollapseProblem, size: int) -> Points:
     """Among samples of ever more inflated variance, until they are common."""
-    sampler, parts = target.sampler("wide"), []
+    sampler, parts = problem.sampler("wide"), []
     for number, spread in enumerate(_SPREADS):
-        points = target.evaluate(spread * target.draw(sampler, number * size, size), 0.0)
-        parts.append(points[points.margin <= 0])
+        points = problem.evaluate(spread * problem.draw(sampler, number * size, size), 0.0)
+        parts.append(points[points.g <= 0])
         if number >= 2 and len(parts[-1]) >= size / 10:
             break
     return Points.joined(parts)
 
 
 class SequenceMultistart:
-    def __init__(self, target: ModelTarget, tolerance: float = 1e-4) -> None:
-        self.target = target
+    def __init__(self, problem: CollapseProblem, tolerance: float = 1e-4) -> None:
+        self.problem = problem
         self.found: dict[Breaks, Found] = {}
         self._tolerance = tolerance
 
@@ -37,37 +37,37 @@ class SequenceMultistart:
 
     def nearest_by_members(self) -> dict[Members, Found]:
         """Of the sequences that differ only in their hot spots."""
-        return {self.target.members_of(f.sequence): f for f in reversed(self.design_points())}
+        return {self.problem.members_of(f.sequence): f for f in reversed(self.design_points())}
 
     def search(self, sequence: Breaks, start: Floats) -> Found:
         if sequence not in self.found:
-            self.found[sequence] = sequence_point(self.target, sequence, start, self._tolerance)
+            self.found[sequence] = sequence_point(self.problem, sequence, start, self._tolerance)
         return self.found[sequence]
 
     def search_among(self, failures: Points, starts: int) -> None:
         """Tries the commonest sequences among `failures` that have not been tried."""
         totals = np.bincount(failures.sequence)
         ranked = [i for i in np.argsort(-totals, kind="stable") if totals[i] > 0]
-        new = [i for i in ranked if self.target.sequences[i] not in self.found]
+        new = [i for i in ranked if self.problem.sequences[i] not in self.found]
         for index in new[:starts]:
             own = failures.u[failures.sequence == index]
-            self.search(self.target.sequences[index], own[np.square(own).sum(axis=1).argmin()])
+            self.search(self.problem.sequences[index], own[np.square(own).sum(axis=1).argmin()])
 
     def drawn_in(self, points: Points) -> Points:
         """Far out, many members break that play no part. Drawing a point in strips them off.
 
         It takes those with the shortest sequences, and gives the nearest first.
         """
-        target = self.target
-        lengths = [len(target.sequences[i]) for i in points.sequence]
+        problem = self.problem
+        lengths = [len(problem.sequences[i]) for i in points.sequence]
         points = points[np.argsort(lengths, kind="stable")[:64]]
         for _ in range(2 if len(points) else 0):
-            bases = (target.subspace(target.sequences[i]) for i in points.sequence)
+            bases = (problem.subspace(problem.sequences[i]) for i in points.sequence)
             u = np.array([basis @ u @ basis for basis, u in zip(bases, points.u, strict=True)])
-            lost = target.evaluate(u, 0.0).margin > 0
+            lost = problem.evaluate(u, 0.0).g > 0
             u[lost] = points.u[lost]
-            u = pull_in(lambda u: target.evaluate(u, 0.0).margin <= 0, u, 6)
-            points = target.evaluate(u, 0.0)
+            u = pull_in(lambda u: problem.evaluate(u, 0.0).g <= 0, u, 6)
+            points = problem.evaluate(u, 0.0)
         return points[np.argsort(np.square(points.u).sum(axis=1))]
 
     def cross_kinks(self, starts: int) -> None:
@@ -82,10 +82,10 @@ class SequenceMultistart:
                 self.search_among(self._neighbours(nearest), 4)
 
     def _neighbours(self, found: Found) -> Points:
-        _, leads = forced_margins(self.target, found.u[None], found.sequence)
+        _, leads = forced_limit_state(self.problem, found.u[None], found.sequence)
         rivals = np.flatnonzero(leads[0] < 1e-3)
-        involved = np.isin(self.target.layout.hot_spots, [*found.sequence, *rivals])
-        involved |= (self.target.layout.hot_spots < 0) & bool(self.target.storms)
-        noise = self.target.generator(f"cross {found.sequence}").normal(size=(64, len(found.u)))
-        points = self.target.evaluate(1.01 * found.u + 0.02 * noise * involved, 0.0)
-        return points[points.margin <= 0]
+        involved = np.isin(self.problem.layout.hot_spots, [*found.sequence, *rivals])
+        involved |= (self.problem.layout.hot_spots < 0) & bool(self.problem.storms)
+        noise = self.problem.generator(f"cross {found.sequence}").normal(size=(64, len(found.u)))
+        points = self.problem.evaluate(1.01 * found.u + 0.02 * noise * involved, 0.0)
+        return points[points.g <= 0]

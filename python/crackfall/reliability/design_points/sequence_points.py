@@ -10,8 +10,8 @@ import numpy as np
 
 from crackfall.reliability.design_points.found import Found, Step, evolve_inwards, pull_in
 from crackfall.reliability.design_points.sqp import nearest_within
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Breaks
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import Breaks
 from crackfall.runtime.arrays import Bools, Floats
 
 _INSIDE = 1e-5  # Keeps the point on the sequence's own side of each boundary.
@@ -19,40 +19,42 @@ _STEP = 1e-6
 _MOST_ROUNDS = 6
 
 
-def forced_margins(target: ModelTarget, u: Floats, sequence: Breaks) -> tuple[Floats, Floats]:
+def forced_limit_state(
+    problem: CollapseProblem, u: Floats, sequence: Breaks
+) -> tuple[Floats, Floats]:
     """The margin of the sequence's time; and each hot spot's lead, which is positive if it keeps
     its turn. That is -ln of the share of its life that it has used just before its turn, or by the
     end."""
-    lives, paces = target.lives(u, sequence, len(sequence))
+    lives, paces = problem.lives(u, sequence, len(sequence))
     steps = np.arange(len(sequence))
     delays = lives[:, steps, sequence]
     with np.errstate(all="ignore"):
         left = (lives - delays[:, :, None]) * paces
         left[:, steps, sequence] = 1
         leads = -np.log1p(-np.fmin(np.fmin.reduce(left, axis=1), 1 - 1e-9))
-    margin = target.margin_of(np.maximum(delays.sum(axis=1), 0))
-    return np.fmax(np.fmin(margin, 50), -50), np.fmax(leads, -50)
+    g = problem.g_of(np.maximum(delays.sum(axis=1), 0))
+    return np.fmax(np.fmin(g, 50), -50), np.fmax(leads, -50)
 
 
 class Programme:
     """In the coordinates of `basis`. The sequence happens in time where all slacks are positive."""
 
-    def __init__(self, target: ModelTarget, sequence: Breaks, hot_spots: list[int]) -> None:
-        self.target = target
+    def __init__(self, problem: CollapseProblem, sequence: Breaks, hot_spots: list[int]) -> None:
+        self.problem = problem
         self.sequence = sequence
         self.hot_spots = hot_spots
-        self.basis = target.subspace(hot_spots)
+        self.basis = problem.subspace(hot_spots)
         self.steps: list[Step] = []
         self._moves = _STEP * np.eye(len(self.basis) + 1, len(self.basis), -1)
 
     def linearised(self, y: Floats) -> tuple[Floats, Floats]:
         """The slacks, of the time and then of each hot spot, and their gradients."""
         u = (y + self._moves) @ self.basis
-        margin, leads = forced_margins(self.target, u, self.sequence)
+        g, leads = forced_limit_state(self.problem, u, self.sequence)
         leads = leads[:, self.hot_spots]
         leads[:, np.abs(leads).max(axis=0) < 1e-9] = 1  # Exact twins keep the order of the file.
-        slacks = np.column_stack([-margin, leads])
-        self.steps.append(Step(u[0].copy(), float(margin[0])))
+        slacks = np.column_stack([-g, leads])
+        self.steps.append(Step(u[0].copy(), float(g[0])))
         return slacks[0] - _INSIDE, (slacks[1:] - slacks[0]).T / _STEP
 
     def solve(self, start: Floats) -> tuple[Floats, bool]:
@@ -60,25 +62,25 @@ class Programme:
         return y @ self.basis, converged
 
 
-def happens(target: ModelTarget, u: Floats, sequence: Breaks) -> Bools:
-    points = target.evaluate(u, 0.0)
-    return np.asarray((points.margin <= 0) & (points.sequence == target.number_of(sequence)))
+def happens(problem: CollapseProblem, u: Floats, sequence: Breaks) -> Bools:
+    points = problem.evaluate(u, 0.0)
+    return np.asarray((points.g <= 0) & (points.sequence == problem.number_of(sequence)))
 
 
 def joint_point(
-    target: ModelTarget, sequence: Breaks, start: Floats
+    problem: CollapseProblem, sequence: Breaks, start: Floats
 ) -> tuple[Floats, list[int], bool, list[Step]]:
     """The nearest point at which these hot spots break first, in this order and in time; those
     whose variables that took; whether it was found; and the way there."""
     hot_spots, u = list(sequence), start
     steps: list[Step] = []
     for _ in range(_MOST_ROUNDS):
-        programme = Programme(target, sequence, hot_spots)
+        programme = Programme(problem, sequence, hot_spots)
         u, converged = programme.solve(u)
         steps += programme.steps
         if not converged:
             break
-        least_leads = forced_margins(target, u[None], sequence)[1][0]
+        least_leads = forced_limit_state(problem, u[None], sequence)[1][0]
         rivals = [int(i) for i in np.argsort(least_leads)[:8] if least_leads[i] < _INSIDE / 2]
         if not (new_rivals := [rival for rival in rivals if rival not in hot_spots]):
             return u, hot_spots, True, steps
@@ -87,41 +89,41 @@ def joint_point(
 
 
 def sequence_point(
-    target: ModelTarget, sequence: Breaks, start: Floats, tolerance: float = 1e-4
+    problem: CollapseProblem, sequence: Breaks, start: Floats, tolerance: float = 1e-4
 ) -> Found:
     """`start` is a point at which the sequence happens, and so is the result.
 
     `tolerance` is on β, for the slower search that a threshold's jumps call for.
     """
-    u, hot_spots, converged, steps = joint_point(target, sequence, start)
-    if not (converged and happens(target, u[None], sequence)[0]):
-        return _evolved(target, sequence, hot_spots, [start, *(s.u for s in steps)], tolerance)
-    margin, leads = forced_margins(target, u[None], sequence)
-    steps.append(Step(u, float(margin[0])))
+    u, hot_spots, converged, steps = joint_point(problem, sequence, start)
+    if not (converged and happens(problem, u[None], sequence)[0]):
+        return _evolved(problem, sequence, hot_spots, [start, *(s.u for s in steps)], tolerance)
+    g, leads = forced_limit_state(problem, u[None], sequence)
+    steps.append(Step(u, float(g[0])))
     return Found.at(u, is_smooth=bool(leads.min() > 10 * _INSIDE), sequence=sequence, steps=steps)
 
 
 def _evolved(
-    target: ModelTarget,
+    problem: CollapseProblem,
     sequence: Breaks,
     hot_spots: list[int],
     tried: list[Floats],
     tolerance: float,
 ) -> Found:
     """`tried` opens with a point at which the sequence happens."""
-    basis = target.subspace(hot_spots)
+    basis = problem.subspace(hot_spots)
     start = tried[0]
     outside = start - start @ basis.T @ basis
     # What lies outside the subspace matters only in keeping rivals back, so try to do without.
     points = np.vstack([*tried, start - outside, start - outside / 2])
-    points = points[happens(target, points, sequence)]
-    points = pull_in(lambda u: happens(target, u, sequence), points, 6)
+    points = points[happens(problem, points, sequence)]
+    points = pull_in(lambda u: happens(problem, u, sequence), points, 6)
     best = min(points, key=np.linalg.norm, default=start)
     outside = best - best @ basis.T @ basis
     y, settled = evolve_inwards(
-        lambda y: happens(target, outside + y @ basis, sequence),
+        lambda y: happens(problem, outside + y @ basis, sequence),
         basis @ best,
-        target.generator(f"evolve {sequence}"),
+        problem.generator(f"evolve {sequence}"),
         tolerance,
         # Sampling needs only a rough point, and in many dimensions a good one would take seconds.
         20 if tolerance >= 0.01 and len(basis) > 20 else None,
@@ -130,5 +132,5 @@ def _evolved(
     is_free = np.linalg.norm(outside) < 1e-9
     failure = "" if settled and is_free else "it had not settled on a jump of the collapse time"
     ends = np.array([start, u])
-    steps = [Step(*step) for step in zip(ends, target.margins(ends), strict=True)]
+    steps = [Step(*step) for step in zip(ends, problem.limit_state(ends), strict=True)]
     return Found.at(u, failure=failure, is_smooth=False, sequence=sequence, steps=steps)

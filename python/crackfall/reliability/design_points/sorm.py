@@ -21,9 +21,13 @@ from crackfall.reliability.design_points.form import (
 )
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.rounding import rounding_near
-from crackfall.reliability.design_points.sequence_points import forced_margins
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Subject, Target, as_target
+from crackfall.reliability.design_points.sequence_points import forced_limit_state
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import (
+    ReliabilityProblem,
+    Subject,
+    as_reliability_problem,
+)
 from crackfall.runtime.arrays import Floats
 
 _STEP = 2e-3
@@ -53,18 +57,18 @@ def sorm(
     horizon: float | None = None,
 ) -> SormResult:
     """Corrects FORM for the curvature at the nearest design point. The arguments are `form`'s."""
-    target = as_target(x, seed, threads, horizon)
-    return announced(at_age(partial(_sorm, starts=starts), target), target)
+    problem = as_reliability_problem(x, seed, threads, horizon)
+    return announced(at_age(partial(_sorm, starts=starts), problem), problem)
 
 
-def _sorm(target: Target, starts: int) -> SormResult:
-    points = searched(target, starts)
+def _sorm(problem: ReliabilityProblem, starts: int) -> SormResult:
+    points = searched(problem, starts)
     nearest, distance = points[0], abs(points[0].beta)
     curvatures = breitung = hohenbichler = None
     obstacle = "the surface has no curvature at a kink or a jump"
     if not nearest.failure and nearest.is_smooth:
-        if step := _step_above_rounding(target, nearest):
-            curvatures = _curvatures(target, nearest, step)
+        if step := _step_above_rounding(problem, nearest):
+            curvatures = _curvatures(problem, nearest, step)
         else:
             obstacle = "the limit state has too few digits to show its curvature"
     if curvatures is not None:
@@ -73,7 +77,7 @@ def _sorm(target: Target, starts: int) -> SormResult:
         least = 1 + distance * curvatures.min(initial=math.inf)
         obstacle = f"the surface is too sharply curved: 1 + βκ = {least:.3g} must be well above 0"
 
-    fields = first_order_fields(target, points)
+    fields = first_order_fields(problem, points)
     pf_form = fields["pf"]
     if hohenbichler is not None:
         beta = beta_of(hohenbichler) if 0 < hohenbichler < 1 else nearest.beta
@@ -100,40 +104,42 @@ def _second_order(beta: float, curvatures: Floats, factor: float) -> float | Non
     return None if far_side > 1 else far_side if beta >= 0 else 1 - far_side
 
 
-def _step_above_rounding(target: Target, found: Found) -> float | None:
+def _step_above_rounding(problem: ReliabilityProblem, found: Found) -> float | None:
     """For second differences. None if even the widest would not do."""
-    if not (rounding := max(target.rounding, rounding_near(target, found.u))):
+    if not (rounding := max(problem.rounding, rounding_near(problem, found.u))):
         return _STEP
-    inside, outside = target.margins(found.u + _WIDEST_STEP / 2 * np.outer([-1, 1], found.alpha))
+    inside, outside = problem.limit_state(
+        found.u + _WIDEST_STEP / 2 * np.outer([-1, 1], found.alpha)
+    )
     # The error of a curvature, times the square of the step.
     error = math.sqrt(6) * rounding * _WIDEST_STEP / max(abs(inside - outside), 1e-300)
     step = min(max(math.sqrt(error / _CURVATURE_ERROR), _STEP), _WIDEST_STEP)
     # The error at the design point itself enters every curvature alike.
-    pf_error = error / step**2 * abs(found.beta) * (target.dimension - 1) / 2
+    pf_error = error / step**2 * abs(found.beta) * (problem.dimension - 1) / 2
     wider = step * math.sqrt(max(pf_error / _MOST_PF_ERROR, 1))
     return wider if wider <= _WIDEST_STEP else None
 
 
-def _curvatures(target: Target, found: Found, step: float) -> Floats | None:
-    if not isinstance(target, ModelTarget):
-        bending = principal_curvatures(target.margins, np.eye(target.dimension), found, step)
+def _curvatures(problem: ReliabilityProblem, found: Found, step: float) -> Floats | None:
+    if not isinstance(problem, CollapseProblem):
+        bending = principal_curvatures(problem.limit_state, np.eye(problem.dimension), found, step)
     else:
-        sequence = sequence_at(target, found)
+        sequence = sequence_at(problem, found)
         bending = principal_curvatures(
-            lambda u: forced_margins(target, u, sequence)[0], target.subspace(sequence), found
+            lambda u: forced_limit_state(problem, u, sequence)[0], problem.subspace(sequence), found
         )
     return None if bending is None else bending[0]
 
 
 def principal_curvatures(
-    margins: Callable[[Floats], Floats], basis: Floats, found: Found, step: float = _STEP
+    g_values: Callable[[Floats], Floats], basis: Floats, found: Found, step: float = _STEP
 ) -> tuple[Floats, Floats] | None:
     """And their directions, as unit rows."""
     tangents = step * null_space((basis @ found.alpha)[None]).T @ basis
-    inside, centre, outside = margins(found.u + step * np.outer([-1, 0, 1], found.alpha))
+    inside, centre, outside = g_values(found.u + step * np.outer([-1, 0, 1], found.alpha))
 
     def bends(moves: Floats) -> Floats:
-        return np.asarray(margins(found.u + moves) + margins(found.u - moves) - 2 * centre)
+        return np.asarray(g_values(found.u + moves) + g_values(found.u - moves) - 2 * centre)
 
     with np.errstate(all="ignore"):
         own = bends(tangents)

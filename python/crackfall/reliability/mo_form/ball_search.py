@@ -31,7 +31,7 @@ _JITTER = 2e-5  # Keeps differences off a kink that symmetry puts exactly at the
 class _Planes:
     def __init__(self, landscape: Landscape) -> None:
         self._landscape = landscape
-        self._points = self._slopes = np.empty((0, landscape.target.dimension))
+        self._points = self._slopes = np.empty((0, landscape.problem.dimension))
         self._heights = np.empty(0)
 
     def __len__(self) -> int:

@@ -12,35 +12,35 @@ class Curve:
     there, on the side that makes failure likelier. Arguments must lie within the range of `betas`.
     """
 
-    def __init__(self, betas: Floats, margins: Floats) -> None:
+    def __init__(self, betas: Floats, g_values: Floats) -> None:
         from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
-        self.betas, self.margins = betas, margins
-        self._top = betas[margins == np.inf].max(initial=-np.inf)
-        finite = np.isfinite(margins)
-        x, y = betas[finite], margins[finite]
+        self.betas, self.g_values = betas, g_values
+        self._top = betas[g_values == np.inf].max(initial=-np.inf)
+        finite = np.isfinite(g_values)
+        x, y = betas[finite], g_values[finite]
         self._first = x.min(initial=np.inf)
-        self._bottom = x.max(initial=self._top) if margins[-1] == -np.inf else np.inf
+        self._bottom = x.max(initial=self._top) if g_values[-1] == -np.inf else np.inf
         if len(x) < 2:
             x, y = np.array([0.0, 1.0]), np.full(2, y[0] if len(y) else 0.0)
         secants = np.diff(y) / np.diff(x)
         steepest = 3 * np.maximum(np.append(secants, secants[-1]), np.append(secants[0], secants))
         self._spline = CubicHermiteSpline(x, y, np.clip(CubicSpline(x, y)(x, 1), steepest, 0))
 
-    def margin_at(self, beta: Floats) -> Floats:
-        margin = self._spline(np.clip(beta, self._spline.x[0], self._spline.x[-1]))
-        return np.where(beta <= self._top, np.inf, np.where(beta > self._bottom, -np.inf, margin))
+    def g_at(self, beta: Floats) -> Floats:
+        g = self._spline(np.clip(beta, self._spline.x[0], self._spline.x[-1]))
+        return np.where(beta <= self._top, np.inf, np.where(beta > self._bottom, -np.inf, g))
 
     def slope_at(self, beta: Floats) -> Floats:
         """Infinite in a jump."""
         is_smooth = (self._first <= beta) & (beta <= self._bottom)
         return np.where(is_smooth, self._spline(beta, 1), -np.inf)
 
-    def beta_at(self, margin: Floats) -> Floats:
+    def beta_at(self, g: Floats) -> Floats:
         """The least β whose margin is no higher, by bisection."""
-        low, high = np.full(margin.shape, self.betas[0]), np.full(margin.shape, self.betas[-1])
+        low, high = np.full(g.shape, self.betas[0]), np.full(g.shape, self.betas[-1])
         for _ in range(56):
             middle = (low + high) / 2
-            is_below = self.margin_at(middle) <= margin
+            is_below = self.g_at(middle) <= g
             low, high = np.where(is_below, low, middle), np.where(is_below, middle, high)
         return high

@@ -22,7 +22,7 @@ def evolved_spots(
     """
     from scipy.special import ndtri
 
-    generator, shape = landscape.generator, (population, landscape.target.dimension)
+    generator, shape = landscape.generator, (population, landscape.problem.dimension)
 
     def assess(u: Floats) -> tuple[Floats, Floats]:
         radii = np.linalg.norm(u, axis=1)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Target
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.runtime.arrays import Floats, Ints
 
 REACH = 8.0
@@ -26,34 +26,34 @@ class Spot:
 
 
 class Landscape:
-    def __init__(self, target: Target, sign: int) -> None:
-        self.target = target
+    def __init__(self, problem: ReliabilityProblem, sign: int) -> None:
+        self.problem = problem
         self.sign = sign
-        self.generator = target.generator(f"mo-form {sign}")
+        self.generator = problem.generator(f"mo-form {sign}")
         self.undefined_at = math.inf
         """The distance to the nearest point that was seen to have no performance."""
-        origin = np.zeros(target.dimension)
-        self.origin = Spot(0.0, origin, sign * float(target.evaluate(origin[None]).margin[0]))
+        origin = np.zeros(problem.dimension)
+        self.origin = Spot(0.0, origin, sign * float(problem.evaluate(origin[None]).g[0]))
 
     def survey(self, u: Floats) -> tuple[Floats, Ints]:
         """The height at each point, infinite where undefined, and the number of its sequence."""
-        points = self.target.evaluate(u, exploring=True)
-        undefined = np.isnan(points.margin)
+        points = self.problem.evaluate(u, exploring=True)
+        undefined = np.isnan(points.g)
         nearest = np.linalg.norm(u[undefined], axis=1).min(initial=math.inf)
         self.undefined_at = min(self.undefined_at, float(nearest))
-        return np.where(undefined, math.inf, self.sign * points.margin), points.sequence
+        return np.where(undefined, math.inf, self.sign * points.g), points.sequence
 
     def heights(self, u: Floats) -> Floats:
         return self.survey(u)[0]
 
     def basis(self, sequence: int) -> Floats | None:
         """For a model, rows that span the few directions in which a sequence's time changes."""
-        if not isinstance(self.target, ModelTarget):
+        if not isinstance(self.problem, CollapseProblem):
             return None
-        return self.target.subspace(self.target.sequences[sequence])
+        return self.problem.subspace(self.problem.sequences[sequence])
 
     def gradient(self, u: Floats, height: float, sequence: int) -> Floats:
         if (basis := self.basis(sequence)) is None:
-            return self.sign * self.target.gradient(u, self.sign * height)
+            return self.sign * self.problem.gradient(u, self.sign * height)
         with np.errstate(invalid="ignore"):
             return np.asarray((self.heights(u + _STEP * basis) - height) / _STEP @ basis)

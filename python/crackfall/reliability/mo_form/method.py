@@ -17,8 +17,12 @@ from crackfall.reliability.mo_form.evolved import evolved_spots
 from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
 from crackfall.reliability.mo_form.refinement import Refinement
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult, threshold_fields
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Subject, Target, as_target
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import (
+    ReliabilityProblem,
+    Subject,
+    as_reliability_problem,
+)
 from crackfall.result import Sequence
 from crackfall.runtime.arrays import Floats
 
@@ -54,17 +58,17 @@ def mo_form(
 
     The other arguments are those of `analyze`.
     """
-    target = as_target(x, seed, threads, horizon)
+    problem = as_reliability_problem(x, seed, threads, horizon)
     samples = check_integer("samples", samples, 0, _MOST_SAMPLES)
-    result = front_of(target, population, generations, refine)
-    result = replace(result, sampled_cdf=_sampled_cdf(target, samples), **target.result_fields())
-    if target.age:
-        result = given_survival(result, result.cdf(target.age))
-    return announced(result, target)
+    result = front_of(problem, population, generations, refine)
+    result = replace(result, sampled_cdf=_sampled_cdf(problem, samples), **problem.result_fields())
+    if problem.age:
+        result = given_survival(result, result.cdf(problem.age))
+    return announced(result, problem)
 
 
 def front_of(
-    target: Target,
+    problem: ReliabilityProblem,
     population: int = 100,
     generations: int | None = None,
     refine: bool = True,
@@ -72,15 +76,15 @@ def front_of(
     is_brief: bool = False,
 ) -> MoFormResult:
     """`mo_form` without its warning. A brief front will do beside a sampled curve."""
-    if target.dimension == 0:
+    if problem.dimension == 0:
         raise InputError("this model has no random variable, so it has no design point")
     check_flag("refine", refine)
-    population = check_integer("population", population, 4, _MOST_GENES // target.dimension)
+    population = check_integer("population", population, 4, _MOST_GENES // problem.dimension)
     if generations is None:
         generations = 40 if refine else 500
     generations = check_integer("generations", generations)
 
-    landscapes = [Landscape(target, sign) for sign in (-1, 1)]
+    landscapes = [Landscape(problem, sign) for sign in (-1, 1)]
     halves = [
         evolved_spots(own, population, generations, as_published=not refine) for own in landscapes
     ]
@@ -96,27 +100,29 @@ def front_of(
         pf=math.nan,
         beta=math.nan,
         converged=True,
-        front=tuple(_front_point(target, sign, spot, nearest) for sign, spot in signed),
+        front=tuple(_front_point(problem, sign, spot, nearest) for sign, spot in signed),
         refined=refine,
-        **target.result_fields(),
+        **problem.result_fields(),
     )
     result = replace(result, **threshold_fields(result))  # type: ignore[arg-type]
-    if isinstance(target, ModelTarget) and math.isfinite(result.beta):
-        result = replace(result, sequences=_sequence_at_horizon(target, result))
-    target.check_undefined(REACH - 1 if math.isinf(result.beta) else result.beta)
+    if isinstance(problem, CollapseProblem) and math.isfinite(result.beta):
+        result = replace(result, sequences=_sequence_at_horizon(problem, result))
+    problem.check_undefined(REACH - 1 if math.isinf(result.beta) else result.beta)
     converged, message = _verdict(result, limit)
-    return replace(result, converged=converged, message=message + target.note())
+    return replace(result, converged=converged, message=message + problem.note())
 
 
-def _sampled_cdf(target: Target, samples: int) -> Floats:
+def _sampled_cdf(problem: ReliabilityProblem, samples: int) -> Floats:
     if not samples:
         return np.empty((0, 2))
-    generator, batch = target.generator("mo-form samples"), _GENES_A_BATCH // target.dimension + 1
+    generator, batch = problem.generator("mo-form samples"), _GENES_A_BATCH // problem.dimension + 1
     sizes = np.diff([*range(0, samples, batch), samples])
-    batches = (target.margins(generator.standard_normal((n, target.dimension))) for n in sizes)
+    batches = (
+        problem.limit_state(generator.standard_normal((n, problem.dimension))) for n in sizes
+    )
     levels = np.sort(np.concatenate(list(batches)))
-    if isinstance(target, ModelTarget):
-        levels = target.horizon * np.exp(levels)
+    if isinstance(problem, CollapseProblem):
+        levels = problem.horizon * np.exp(levels)
     tail = np.geomspace(1, samples, _CDF_ROWS // 2).astype(int)
     ranks = np.r_[tail, np.linspace(1, samples, _CDF_ROWS).astype(int), samples + 1 - tail]
     kept = np.unique(levels[ranks - 1])
@@ -124,13 +130,13 @@ def _sampled_cdf(target: Target, samples: int) -> Floats:
     return np.column_stack([kept, np.searchsorted(levels, kept, "right") / samples])
 
 
-def _sequence_at_horizon(target: ModelTarget, result: MoFormResult) -> tuple[Sequence, ...]:
+def _sequence_at_horizon(problem: CollapseProblem, result: MoFormResult) -> tuple[Sequence, ...]:
     """That of the nearest design point on the front that collapses in time."""
     for point in result.front:
-        if point.level <= target.horizon:
-            steps = [target.model._number(member) for member in point.members]
-            steps += [target.members + target.storms.index(point.storm)] if point.storm else []
-            return (target.sequence(steps, result.pf, None),)
+        if point.level <= problem.horizon:
+            steps = [problem.model._number(member) for member in point.members]
+            steps += [problem.members + problem.storms.index(point.storm)] if point.storm else []
+            return (problem.sequence(steps, result.pf, None),)
     return ()
 
 
@@ -139,9 +145,11 @@ def _refined(landscape: Landscape, evolved: list[Spot], is_brief: bool) -> list[
     refinement.run()
     # A local search is trapped by jumps and kinks, and never sees a crack that does not propagate.
     # So FORM's is asked too, at the threshold.
-    is_trapped = refinement.met_a_jump or landscape.sign < 0 < landscape.target.members
-    if (is_trapped or landscape.target.members) and landscape.origin.height > 0 and not is_brief:
-        points = find_design_points(landscape.target, DEFAULT_STARTS if is_trapped else _FEW_STARTS)
+    is_trapped = refinement.met_a_jump or landscape.sign < 0 < landscape.problem.members
+    if (is_trapped or landscape.problem.members) and landscape.origin.height > 0 and not is_brief:
+        points = find_design_points(
+            landscape.problem, DEFAULT_STARTS if is_trapped else _FEW_STARTS
+        )
         found = [point.u for point in points if not point.failure]
         if found:
             refinement.take_up(found)
@@ -164,19 +172,19 @@ def _checked(landscape: Landscape, spots: list[Spot]) -> list[Spot]:
     return [replace(s, is_settled=is_good[i]) for s, i in zip(spots, nearest, strict=True)]
 
 
-def _front_point(target: Target, sign: int, spot: Spot, nearest: Spot) -> FrontPoint:
+def _front_point(problem: ReliabilityProblem, sign: int, spot: Spot, nearest: Spot) -> FrontPoint:
     level, names = sign * spot.height, {}
-    if isinstance(target, ModelTarget):
-        sequence = target.sequences[int(target.evaluate(spot.u[None]).sequence[0])]
-        names = target.step_names(target.members_of(sequence if level < math.inf else ()))
-        level = target.horizon * math.exp(level) if level < 700 else math.inf
-    gamma = gamma_of(target, spot.u if spot.u.any() else nearest.u)
+    if isinstance(problem, CollapseProblem):
+        sequence = problem.sequences[int(problem.evaluate(spot.u[None]).sequence[0])]
+        names = problem.step_names(problem.members_of(sequence if level < math.inf else ()))
+        level = problem.horizon * math.exp(level) if level < 700 else math.inf
+    gamma = gamma_of(problem, spot.u if spot.u.any() else nearest.u)
     return FrontPoint(
         beta=sign * spot.radius,
         level=level,
         u=spot.u,
-        design_point=target.physical(spot.u),
-        importance=by_name(target, gamma**2),
+        design_point=problem.physical(spot.u),
+        importance=by_name(problem, gamma**2),
         **names,
         converged=spot.is_settled,
     )

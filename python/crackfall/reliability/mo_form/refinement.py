@@ -12,8 +12,8 @@ from crackfall.reliability.design_points.found import on_sphere
 from crackfall.reliability.mo_form.ball_search import drawn_in, lowest_in_ball
 from crackfall.reliability.mo_form.curve import Curve
 from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.sampling.descent import Subsets
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import report_progress
 
@@ -32,7 +32,7 @@ class Refinement:
         self.met_a_jump = False
         self._spots = [landscape.origin]
         self._optima: list[Floats] = []
-        self._is_model = isinstance(landscape.target, ModelTarget)
+        self._is_model = isinstance(landscape.problem, CollapseProblem)
         # A long life needs every member strong: that half lies on dozens of kinks at once.
         self._is_hard = self._is_model and landscape.sign < 0
         self._most_spots = _MOST_BRIEF_SPOTS if is_brief else _MOST_SPOTS
@@ -84,22 +84,22 @@ class Refinement:
                 self._add(old.radius)
 
     def _more_seeds(self) -> Floats:
-        landscape, target = self.landscape, self.landscape.target
+        landscape, problem = self.landscape, self.landscape.problem
         if not self._is_model or self._is_hard:
-            return landscape.generator.standard_normal((200, target.dimension))
+            return landscape.generator.standard_normal((200, problem.dimension))
         # In hundreds of dimensions a random direction meets no weak spot. Subset simulation does,
         # and the mean of a sequence's points, in its own variables, is near its design point.
         seeds = []
-        for level in Subsets(target, "mo-form seeds", goal=-math.inf).levels(400):
-            points = level.points[level.points.margin <= np.median(level.points.margin)]
-            counts = np.bincount(points.sequence[points.margin < math.inf], minlength=1)
+        for level in Subsets(problem, "mo-form seeds", goal=-math.inf).levels(400):
+            points = level.points[level.points.g <= np.median(level.points.g)]
+            counts = np.bincount(points.sequence[points.g < math.inf], minlength=1)
             for sequence in np.argsort(-counts, kind="stable")[: min(6, np.count_nonzero(counts))]:
                 basis = landscape.basis(sequence)
                 assert basis is not None
                 seeds.append(points.u[points.sequence == sequence].mean(axis=0) @ basis.T @ basis)
             if level.probability < 1e-12:
                 break
-        return np.reshape(seeds, (-1, target.dimension))
+        return np.reshape(seeds, (-1, problem.dimension))
 
     def _starts(self, directions: Floats, radius: float, count: int) -> list[Floats]:
         """The lowest on the sphere, each in a direction or a sequence of its own."""
@@ -168,7 +168,7 @@ class Refinement:
             if width < 2 * _LEAST_SPACING or not fall > 0 or outer not in self._spots:
                 continue
             radius = inner.radius + width / 2
-            foretold = float(self._curve().margin_at(np.array(radius)))
+            foretold = float(self._curve().g_at(np.array(radius)))
             middle = self._add(radius)
             if not inner.radius < middle.radius < outer.radius:
                 continue

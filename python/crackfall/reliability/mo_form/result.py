@@ -63,9 +63,9 @@ class MoFormResult(Result):
             if self.refined or room > _EVOLVED_SPACING or betas[number] == 0:
                 kept.append(number)
         rows = np.unique([*kept, len(betas) - 1])
-        return Curve(betas[rows], self._margins(levels[rows]))
+        return Curve(betas[rows], self._g_of(levels[rows]))
 
-    def _margins(self, levels: Floats) -> Floats:
+    def _g_of(self, levels: Floats) -> Floats:
         """A model's curve is that of ln time, in which it is nearly straight."""
         if self.horizon is None:
             return levels
@@ -74,13 +74,13 @@ class MoFormResult(Result):
 
     def _betas(self, level: ArrayLike) -> Floats:
         curve, levels = self._curve, check_numbers("level", level, infinite=True)
-        margins = self._margins(levels)
+        g_values = self._g_of(levels)
         first, last = (
             math.copysign(math.inf, end) if abs(end) >= _NEGLIGIBLE_BETA else math.nan
             for end in curve.betas[[0, -1]]
         )
-        betas = np.where(margins < curve.margins[-1], last, curve.beta_at(margins))
-        betas = np.where(margins > curve.margins[0], first, betas)
+        betas = np.where(g_values < curve.g_values[-1], last, curve.beta_at(g_values))
+        betas = np.where(g_values > curve.g_values[0], first, betas)
         return betas if self.horizon is None else np.where(levels < 0, math.inf, betas)
 
     def beta_at(self, level: ArrayLike) -> Any:
@@ -96,8 +96,8 @@ class MoFormResult(Result):
         low, high = self.front[0].beta, self.front[-1].beta
         for outside in betas[(betas < low) | (betas > high)]:
             raise InputError(f"beta = {outside:g}: must lie on the front, from {low:g} to {high:g}")
-        margins = self._curve.margin_at(betas)
-        return _as_given(margins if self.horizon is None else self.horizon * np.exp(margins))
+        g_values = self._curve.g_at(betas)
+        return _as_given(g_values if self.horizon is None else self.horizon * np.exp(g_values))
 
     def cdf(self, level: ArrayLike) -> Any:
         """Φ(-β): the first-order probability that the performance is at most `level`."""

@@ -21,11 +21,11 @@ from crackfall.reliability.design_points.inward import (
     probes,
     walk_inwards,
 )
+from crackfall.reliability.problems.rare_event_problem import UNDEFINED, RareEventProblem
+from crackfall.reliability.problems.reliability_problem import Points
 from crackfall.reliability.sampling.descent import CHAIN_LENGTH, Descent, explore
 from crackfall.reliability.sampling.loop import Draws
 from crackfall.reliability.sampling.subset import largest_level
-from crackfall.reliability.targets.searched_target import UNDEFINED, SearchedTarget
-from crackfall.reliability.targets.target import Points
 from crackfall.runtime.arrays import Bools, Floats
 from crackfall.runtime.progress import report_progress
 
@@ -99,23 +99,23 @@ class _Trial:
 class Adaptation:
     """It runs when it is made."""
 
-    def __init__(self, target: SearchedTarget, options: Options) -> None:
-        self.target = target
+    def __init__(self, problem: RareEventProblem, options: Options) -> None:
+        self.problem = problem
         self.options = options
-        self.mixture = Mixture.standard(target.dimension)
+        self.mixture = Mixture.standard(problem.dimension)
         self.descent = self._descend(0)
         """The last run of subset simulation. Once settled, the mixture owes nothing to it."""
         self.pf = self._typical_weight = self.descent.pf
         """A rough one, which errs on the low side. It stays 0 if no failure is found."""
-        self._anchors = np.empty((0, target.dimension))  # The nearest point of each region.
+        self._anchors = np.empty((0, problem.dimension))  # The nearest point of each region.
         self._unmeasured = self._anchors
         self._trial = _Trial(self.descent.failures[:0], np.empty(0))
         self._scatter, self._probed, self._reach = 1.0, 0, 0.0
         self.is_settled = self._adapt()
-        undefined = self._trial.weights * (self._trial.failures.margin == UNDEFINED)
+        undefined = self._trial.weights * (self._trial.failures.g == UNDEFINED)
         self._undefined = float(undefined.sum())
         if self._undefined > options.negligible * self.pf:
-            target.refuse_undefined(self._trial.failures.u[undefined.argmax()])
+            problem.refuse_undefined(self._trial.failures.u[undefined.argmax()])
 
     def source(self) -> Fitted:
         mixture = self.mixture.defended()
@@ -129,11 +129,11 @@ class Adaptation:
 
     def note(self) -> str:
         """What was searched."""
-        names = [repr(self.target.problem._nataf.names[i]) for i in self.target.discrete]
+        names = [repr(self.problem.definition._nataf.names[i]) for i in self.problem.discrete]
         listed = ", ".join(names) if len(names) <= 5 else "the discrete variables"
         text = (
             f" The search took subset simulation and {self._probed:,} probes in all directions, "
-            f"to a distance of {self._reach:.3g} in {self.target.dimension}-dimensional standard "
+            f"to a distance of {self._reach:.3g} in {self.problem.dimension}-dimensional standard "
             f"normal space{f' and at the values of {listed}' * bool(names)}. A failure region too "
             "small or narrow for these to meet is not counted."
         )
@@ -177,13 +177,13 @@ class Adaptation:
 
     def _count(self, base: float) -> int:
         """As memory allows."""
-        return min(int(base * self.options.effort), 2 * largest_level(self.target))
+        return min(int(base * self.options.effort), 2 * largest_level(self.problem))
 
     def _descend(self, number: int) -> Descent:
-        return explore(self.target, f"explore {number}", self._count(self.options.level_size))
+        return explore(self.problem, f"explore {number}", self._count(self.options.level_size))
 
     def _fails(self, u: Floats) -> Bools:
-        return self.target.margins(u) <= 0
+        return self.problem.limit_state(u) <= 0
 
     def _covers(self, mixture: Mixture, u: Floats, slack: float = 1) -> Bools:
         heaviest = slack * self.options.heaviest * self._typical_weight
@@ -191,47 +191,47 @@ class Adaptation:
 
     def _probe(self, number: int) -> Floats:
         """Failures among fresh probes. A third of them give a discrete variable a set value."""
-        target, stream = self.target, f"probes {number}"
+        problem, stream = self.problem, f"probes {number}"
         beta = max(beta_of(self.pf), 1) if self.pf else UNKNOWN_BETA
         count = self._count(self.options.probes * min(max(beta / 3, 1), 2) ** 2)
-        u = probes(target, count, beta, stream)
+        u = probes(problem, count, beta, stream)
         least = self.options.negligible * self.pf / 10
-        settings = [(i, z) for i, values in target.discrete.items() for z in values.middles(least)]
-        generator = target.generator(f"{stream} values")
+        settings = [(i, z) for i, values in problem.discrete.items() for z in values.middles(least)]
+        generator = problem.generator(f"{stream} values")
         for row, choice in enumerate(np.resize(generator.permutation(len(settings)), count // 3)):
             if settings:
                 variable, z = settings[choice]
                 u[row] *= generator.random()
-                u[row] += (z - u[row] @ (axis := target.axis(variable))) * axis
+                u[row] += (z - u[row] @ (axis := problem.axis(variable))) * axis
         self._probed += count
-        self._reach = max(self._reach, probe_radii(target.dimension, beta)[1])
+        self._reach = max(self._reach, probe_radii(problem.dimension, beta)[1])
         return u[self._fails(u)]
 
     def _new_regions(self, failures: Floats, number: int) -> Floats:
         """The nearest points of regions that the mixture does not cover."""
         report_progress("Searching for failure regions")
-        target = self.target
+        problem = self.problem
         # A spread would speak for the length of a point, and these have any length.
         known = replace(self.mixture, spreads=np.ones_like(self.mixture.spreads))
         left = failures[~self._covers(known, failures)]
         left = left[np.argsort(np.square(left).sum(axis=1))]
-        budget = self.options.effort * (self.options.walks + 40 * target.dimension) * 2**number
-        end, batch, new = target.evaluations + budget, 2, []
-        while len(left) and target.evaluations < end:
+        budget = self.options.effort * (self.options.walks + 40 * problem.dimension) * 2**number
+        end, batch, new = problem.evaluations + budget, 2, []
+        while len(left) and problem.evaluations < end:
             starts: list[Floats] = []
             while len(left) and len(starts) < batch:
                 starts.append(left[0])
                 left = left[1:][on_sphere(left[1:], 1) @ on_sphere(left[0], 1) < _SAME_DIRECTION]
-            spent = target.evaluations
+            spent = problem.evaluations
             ends = walk_inwards(
-                target, self._fails, np.array(starts), lambda u: ~self._covers(known, u)
+                problem, self._fails, np.array(starts), lambda u: ~self._covers(known, u)
             )
             while len(ends):
                 new.append(point := min(ends, key=np.linalg.norm))
                 ends, left = (u[u @ point < point @ point - _BEHIND] for u in (ends, left))
-            affordable = (end - target.evaluations) * len(starts) / (target.evaluations - spent)
+            affordable = (end - problem.evaluations) * len(starts) / (problem.evaluations - spent)
             batch = min(2 * batch, math.ceil(affordable))
-        return np.reshape(new, (-1, target.dimension))
+        return np.reshape(new, (-1, problem.dimension))
 
     def _take_in(self, anchors: Floats, number: int) -> None:
         anchors = anchors[cdist(anchors, self._anchors).min(axis=1, initial=math.inf) > _SAME_POINT]
@@ -246,16 +246,16 @@ class Adaptation:
         if not (len(failures) and len(anchors := self._anchors)):
             return self._anchors
         lines = np.linspace(anchors, failures[cdist(anchors, failures).argmin(axis=1)], 6)[1:-1]
-        fails = self._fails(lines.reshape(-1, self.target.dimension)).reshape(len(lines), -1)
+        fails = self._fails(lines.reshape(-1, self.problem.dimension)).reshape(len(lines), -1)
         return np.asarray(anchors[~fails.all(axis=0)])
 
     def _refit(self, stream: str) -> None:
-        target, options, drawn = self.target, self.options, self.mixture
-        need = max(len(drawn.shares), target.dimension, 2 * min(self._scatter, _MOST_SCATTER))
+        problem, options, drawn = self.problem, self.options, self.mixture
+        need = max(len(drawn.shares), problem.dimension, 2 * min(self._scatter, _MOST_SCATTER))
         size = self._count(max(options.trial, options.least_effective * need))
         size = min(size, _MOST_TERMS // len(drawn.shares))
-        points = target.evaluate(target.draw(target.sampler(stream, drawn), 0, size))
-        failures = points[points.margin <= 0]
+        points = problem.evaluate(problem.draw(problem.sampler(stream, drawn), 0, size))
+        failures = points[points.g <= 0]
         # A region that none hit keeps its share, since its anchor counts as one more sample.
         self._unmeasured = self._cut_off_from(failures.u)
         u = np.vstack([failures.u, self._unmeasured])

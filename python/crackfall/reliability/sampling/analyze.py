@@ -5,12 +5,16 @@ from dataclasses import replace
 from crackfall.errors import InputError, check_choice, check_integer, check_number
 from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import (
+    ReliabilityProblem,
+    Subject,
+    as_reliability_problem,
+)
 from crackfall.reliability.resources import resources_for
 from crackfall.reliability.sampling.estimator import CHECK_COV, Estimator
 from crackfall.reliability.sampling.loop import DEFAULT_COV
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult, checked
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Subject, Target, as_target
 from crackfall.result import Interrupted
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.workers import Executor
@@ -49,8 +53,8 @@ def analyze(
 
     Ctrl-C raises `Interrupted`, a KeyboardInterrupt whose `result` is the partial result.
     """
-    target = as_target(x, seed, threads, horizon)
-    return _estimate(target, method, cov, samples, executor, checkpoint)
+    problem = as_reliability_problem(x, seed, threads, horizon)
+    return _estimate(problem, method, cov, samples, executor, checkpoint)
 
 
 def monte_carlo(
@@ -65,8 +69,8 @@ def monte_carlo(
     checkpoint: PathLike | None = None,
 ) -> SamplingResult:
     """Plain Monte Carlo. The arguments are those of `analyze`."""
-    target = as_target(x, seed, threads, horizon)
-    return _estimate(target, "monte-carlo", cov, samples, executor, checkpoint)
+    problem = as_reliability_problem(x, seed, threads, horizon)
+    return _estimate(problem, "monte-carlo", cov, samples, executor, checkpoint)
 
 
 def importance_sampling(
@@ -84,8 +88,8 @@ def importance_sampling(
 
     On a model, `analyze` checks it, and a disagreement is not converged.
     """
-    target = as_target(x, seed, threads, horizon)
-    return _estimate(target, "importance", cov, samples, executor, checkpoint)
+    problem = as_reliability_problem(x, seed, threads, horizon)
+    return _estimate(problem, "importance", cov, samples, executor, checkpoint)
 
 
 def subset_simulation(
@@ -103,12 +107,12 @@ def subset_simulation(
 
     `analyze` checks it, and a disagreement is not converged.
     """
-    target = as_target(x, seed, threads, horizon)
-    return _estimate(target, "subset", cov, samples, executor, checkpoint)
+    problem = as_reliability_problem(x, seed, threads, horizon)
+    return _estimate(problem, "subset", cov, samples, executor, checkpoint)
 
 
 def _estimate(
-    target: Target,
+    problem: ReliabilityProblem,
     method: str,
     cov: float | None,
     samples: int | None,
@@ -125,18 +129,18 @@ def _estimate(
             f"samples = {samples}: subset simulation draws no fixed number. Give cov as well, "
             "and samples is then about the most to spend on the estimate itself"
         )
-    if target.dimension == 0 and method in ("conditional", *_SEARCHING):
+    if problem.dimension == 0 and method in ("conditional", *_SEARCHING):
         raise InputError(f"method = {method!r}: needs a random variable, and this model has none")
     run = {"method": method, "cov": cov, "samples": samples}
-    model = target if isinstance(target, ModelTarget) else None
+    model = problem if isinstance(problem, CollapseProblem) else None
     if method == "conditional" and model is None:
         raise InputError("method = 'conditional': needs a Model, and this is a Problem")
-    with resources_for(executor, checkpoint, run, target) as resources:
+    with resources_for(executor, checkpoint, run, problem) as resources:
         estimator: Risk | Estimator
         if model and method not in _SEARCHING:
             estimator = Risk(model, cov, resources, samples)
         else:
-            estimator = Estimator(target, cov, resources, samples)
+            estimator = Estimator(problem, cov, resources, samples)
         try:
             result = estimator.run(method).result
             if model and method in _SEARCHING:
@@ -146,4 +150,4 @@ def _estimate(
         except KeyboardInterrupt:
             message = f"{INTERRUPTED} {estimator.result.message.removeprefix(INTERRUPTED).strip()}"
             raise Interrupted(replace(estimator.result, converged=False, message=message)) from None
-    return announced(result, target, resources)
+    return announced(result, problem, resources)

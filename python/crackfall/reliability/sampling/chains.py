@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from crackfall.reliability.targets.target import Points
+from crackfall.reliability.problems.reliability_problem import Points
 from crackfall.runtime.arrays import Floats
 
 _BEST_ACCEPTANCE = 0.4

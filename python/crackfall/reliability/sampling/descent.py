@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from crackfall.reliability.problems.reliability_problem import Points, ReliabilityProblem
 from crackfall.reliability.sampling.chains import Level, levels_of
-from crackfall.reliability.targets.target import Points, Target
 from crackfall.runtime.arrays import Floats
 
 CHAIN_LENGTH = 10
@@ -23,35 +23,37 @@ class Subsets:
 
     chain_length = kept = CHAIN_LENGTH
 
-    def __init__(self, target: Target, stream: str, goal: float = 0.0) -> None:
-        self._target = target
+    def __init__(self, problem: ReliabilityProblem, stream: str, goal: float = 0.0) -> None:
+        self._problem = problem
         self._stream = stream
         self._goal = goal
-        self._sampler = target.sampler(stream)
+        self._sampler = problem.sampler(stream)
         self._drawn = 0
 
     def levels(self, size: int) -> Iterator[Level]:
         """Until a tenth of a level reaches the goal, or it stalls or is too rare."""
-        first = _first_level(self._target, self._normals(size))
-        return levels_of(self, first, self._normals, self._target.generator(self._stream))
+        first = _first_level(self._problem, self._normals(size))
+        return levels_of(self, first, self._normals, self._problem.generator(self._stream))
 
     def _normals(self, count: int) -> Floats:
         self._drawn += count
-        return self._target.draw(self._sampler, self._drawn - count, count)
+        return self._problem.draw(self._sampler, self._drawn - count, count)
 
     def at(self, u: Floats, threshold: float) -> tuple[Points, Floats]:
-        points = self._target.evaluate(u, threshold)
-        return points, (points.margin < threshold).astype(float)
+        points = self._problem.evaluate(u, threshold)
+        return points, (points.g < threshold).astype(float)
 
     def below(self, level: Level) -> tuple[float, Floats] | None:
-        margins = level.points.margin
-        rank = len(margins) // CHAIN_LENGTH
-        threshold = float(np.partition(margins, rank)[rank])
-        if not (margins < threshold).any() and (margins > threshold).any():
-            threshold = float(margins[margins > threshold].min())  # Keeps a plateau at their least.
+        g_values = level.points.g
+        rank = len(g_values) // CHAIN_LENGTH
+        threshold = float(np.partition(g_values, rank)[rank])
+        if not (g_values < threshold).any() and (g_values > threshold).any():
+            threshold = float(
+                g_values[g_values > threshold].min()
+            )  # Keeps a plateau at their least.
         if threshold <= self._goal or level.probability < LEAST_PROBABILITY:
             return None
-        return threshold, (margins < threshold).astype(float)
+        return threshold, (g_values < threshold).astype(float)
 
 
 def level_error(levels: int, size: int) -> float:
@@ -73,22 +75,22 @@ class Descent:
         return level_error(self.levels, self.size)
 
 
-def _first_level(target: Target, u: Floats) -> Points:
+def _first_level(problem: ReliabilityProblem, u: Floats) -> Points:
     """A population in which only the least margins are sure to be known. Following every sample of
     a large structure to its collapse would cost more than all the later levels."""
-    if not target.members or len(u) < 200:
-        return target.evaluate(u)
-    scouts = target.evaluate(u[:40])
-    limit = max(float(np.sort(scouts.margin)[12]), 0.0)
-    rest = target.evaluate(u[40:], limit)
-    if np.sum(rest.margin <= limit) < 0.15 * len(u):
-        rest = target.evaluate(u[40:])
+    if not problem.members or len(u) < 200:
+        return problem.evaluate(u)
+    scouts = problem.evaluate(u[:40])
+    limit = max(float(np.sort(scouts.g)[12]), 0.0)
+    rest = problem.evaluate(u[40:], limit)
+    if np.sum(rest.g <= limit) < 0.15 * len(u):
+        rest = problem.evaluate(u[40:])
     return Points.joined([scouts, rest])
 
 
-def explore(target: Target, stream: str, size: int) -> Descent:
-    for levels, level in enumerate(Subsets(target, stream).levels(size), start=1):  # noqa: B007
+def explore(problem: ReliabilityProblem, stream: str, size: int) -> Descent:
+    for levels, level in enumerate(Subsets(problem, stream).levels(size), start=1):  # noqa: B007
         pass
-    failures = level.points[level.points.margin <= 0]
+    failures = level.points[level.points.g <= 0]
     pf = level.probability * len(failures) / len(level.points)
     return Descent(pf, failures, levels, size)

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Self
 
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import PLAIN_STREAM, ReliabilityProblem
 from crackfall.reliability.resources import Resources
 from crackfall.reliability.sampling.descent import explore
 from crackfall.reliability.sampling.loop import (
@@ -22,8 +24,6 @@ from crackfall.reliability.sampling.result import (
     sampled_result,
 )
 from crackfall.reliability.sampling.subset import LEAST_RUNS, largest_level, plan_runs, subset_cost
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import PLAIN_STREAM, Target
 from crackfall.runtime.progress import report_progress
 
 CHECK_COV = 0.04
@@ -41,16 +41,20 @@ class Estimator:
     looked at after an interruption."""
 
     def __init__(
-        self, target: Target, cov: float | None, resources: Resources, samples: int | None
+        self,
+        problem: ReliabilityProblem,
+        cov: float | None,
+        resources: Resources,
+        samples: int | None,
     ) -> None:
-        self.target = target
+        self.problem = problem
         self.cov = cov
         self.samples = samples
         self._resources = resources
-        self._plain = Sampling(target, Draws(PLAIN_STREAM), resources)
+        self._plain = Sampling(problem, Draws(PLAIN_STREAM), resources)
         self.current = self._plain, "monte-carlo"
         """The run that gives the answer, and its method."""
-        self._budget = samples or sample_budget(target)
+        self._budget = samples or sample_budget(problem)
         self._searched = ""
         self._result: SamplingResult | None = None
 
@@ -79,7 +83,7 @@ class Estimator:
 
     def _nothing_found(self) -> SamplingResult:
         self.current = self._plain, "monte-carlo"
-        self._plain.extend_to(min(self._budget, 10**7 // (self.target.dimension + 32)), "Sampling")
+        self._plain.extend_to(min(self._budget, 10**7 // (self.problem.dimension + 32)), "Sampling")
         why = "Plain Monte Carlo, since the search found no failure region."
         return (
             self._monte_carlo(why) if self._plain.pf else sampled_result(*self.current, None, why)
@@ -118,32 +122,32 @@ class Estimator:
     def _importance(self) -> SamplingResult:
         if self._is_common():
             return replace(self._monte_carlo(), method="importance")
-        if not isinstance(self.target, ModelTarget):
+        if not isinstance(self.problem, CollapseProblem):
             return self._adapted(self.cov)
         from crackfall.reliability.sampling.sequence_mixture import sequence_mixture
 
-        if (mixture := sequence_mixture(self.target)) is None:
+        if (mixture := sequence_mixture(self.problem)) is None:
             return self._nothing_found()
-        run = Sampling(self.target, Draws("importance", mixture), self._resources)
+        run = Sampling(self.problem, Draws("importance", mixture), self._resources)
         most = self.samples or self._budget // 10
         self._sample(run, "importance", _LEAST_AROUND_SEQUENCES, most, most)
         return sampled_result(run, "importance", self.cov)
 
     def _adapted(self, cov: float | None, has_rival: bool = False) -> SamplingResult:
         """With a rival, it spends no more than twice what subset simulation would."""
+        from crackfall.reliability.problems.function_problem import FunctionProblem
+        from crackfall.reliability.problems.rare_event_problem import RareEventProblem
         from crackfall.reliability.sampling.adaptive import (
             LEAST_SAMPLES,
             UNSETTLED,
             Adaptation,
             Options,
         )
-        from crackfall.reliability.targets.problem_target import ProblemTarget
-        from crackfall.reliability.targets.searched_target import SearchedTarget
 
         self._resources.checkpoint.note_new_method()
-        assert isinstance(self.target, ProblemTarget)
-        self.target = self._plain.target = target = SearchedTarget.continuing(self.target)
-        adaptation = Adaptation(target, Options.for_cov(cov or DEFAULT_COV))
+        assert isinstance(self.problem, FunctionProblem)
+        self.problem = self._plain.problem = problem = RareEventProblem.continuing(self.problem)
+        adaptation = Adaptation(problem, Options.for_cov(cov or DEFAULT_COV))
         self._searched = adaptation.note()
         if not adaptation.pf:
             return self._nothing_found()
@@ -153,7 +157,7 @@ class Estimator:
             most = int(min(max(rival, _FIRST_LOOK), self._budget))
         if has_rival and not adaptation.is_settled:
             most = _FIRST_LOOK
-        run = Sampling(target, adaptation.source(), self._resources)
+        run = Sampling(problem, adaptation.source(), self._resources)
         self._sample(run, "importance", LEAST_SAMPLES, _FIRST_LOOK if has_rival else most, most)
         if adaptation.is_settled:
             why = "Importance sampling, since failure is rare." * has_rival
@@ -161,7 +165,7 @@ class Estimator:
         return replace(sampled_result(run, "importance", cov, UNSETTLED), converged=False)
 
     def _subset(self) -> SamplingResult:
-        if isinstance(self.target, ModelTarget):
+        if isinstance(self.problem, CollapseProblem):
             return self._descended()
         if self._is_common():  # Then it is checked by the samples of its own first level.
             return self._descended()
@@ -172,14 +176,14 @@ class Estimator:
 
     def _descended(self, why: str = "", check: SamplingResult | None = None) -> SamplingResult:
         report_progress("Exploring the failure region")
-        target, cov = self.target, self.cov or 1
-        pilot = explore(target, "explore", min(_PILOT_SIZE, largest_level(target)))
+        problem, cov = self.problem, self.cov or 1
+        pilot = explore(problem, "explore", min(_PILOT_SIZE, largest_level(problem)))
         if pilot.pf == 0:
             return check or self._nothing_found()
         if pilot.pf == 1:
             return self._monte_carlo("Plain Monte Carlo, since the first level all fails.")
-        runs, most = plan_runs(target, pilot, cov, self.samples or self._budget // 4)
-        run = Sampling(target, runs, self._resources)
+        runs, most = plan_runs(problem, pilot, cov, self.samples or self._budget // 4)
+        run = Sampling(problem, runs, self._resources)
         self._sample(run, "subset", LEAST_RUNS, LEAST_RUNS, most)
         result = sampled_result(run, "subset", self.cov, why)
         return checked(result, check, is_lower_bound=not check.converged) if check else result

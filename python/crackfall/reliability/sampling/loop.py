@@ -13,8 +13,8 @@ from typing import Protocol
 from crackfall import _core
 from crackfall.errors import InputError
 from crackfall.probability.mixture import Mixture
+from crackfall.reliability.problems.reliability_problem import Members, ReliabilityProblem
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.targets.target import Members, Target
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.workers import run_in_order
 
@@ -31,12 +31,12 @@ class Source(Protocol):
     def identity(self) -> object:
         """All that decides its samples, as JSON data."""
 
-    def chunk(self, target: Target, done: int) -> int: ...
+    def chunk(self, problem: ReliabilityProblem, done: int) -> int: ...
 
     def least_cov(self, pf: float, samples: int) -> float:
         """A smaller scatter than this can only be luck."""
 
-    def tally(self, target: Target, first: int, count: int) -> _core.Tally: ...
+    def tally(self, problem: ReliabilityProblem, first: int, count: int) -> _core.Tally: ...
 
 
 @dataclass(frozen=True)
@@ -49,16 +49,16 @@ class Draws:
     def identity(self) -> object:
         return [self.stream, self.mixture and self.mixture.fingerprint()]
 
-    def chunk(self, target: Target, done: int) -> int:
+    def chunk(self, problem: ReliabilityProblem, done: int) -> int:
         # Small at first, so that an interrupted slow run still has something to show.
-        largest = min(max(2**26 // (target.dimension + 64), 1024), 2**18)
+        largest = min(max(2**26 // (problem.dimension + 64), 1024), 2**18)
         return 1 << min(max(done, 1024), largest).bit_length() - 1
 
     def least_cov(self, pf: float, samples: int) -> float:
         return 0.0
 
-    def tally(self, target: Target, first: int, count: int) -> _core.Tally:
-        return target.tally(target.sampler(self.stream, self.mixture), first, count)
+    def tally(self, problem: ReliabilityProblem, first: int, count: int) -> _core.Tally:
+        return problem.tally(problem.sampler(self.stream, self.mixture), first, count)
 
 
 def mean_and_cov(sums: tuple[float, float, float], samples: float) -> tuple[float, float]:
@@ -70,17 +70,21 @@ def mean_and_cov(sums: tuple[float, float, float], samples: float) -> tuple[floa
     return total / samples, math.sqrt(excess / (1 - 1 / samples))
 
 
-def _run_chunk(source: Source, target: Target, first: int, count: int) -> tuple[_core.Tally, int]:
-    return source.tally(target, first, count), target.evaluations
+def _run_chunk(
+    source: Source, problem: ReliabilityProblem, first: int, count: int
+) -> tuple[_core.Tally, int]:
+    return source.tally(problem, first, count), problem.evaluations
 
 
 class Sampling:
     """A run that can be taken further, and looked at after an interruption."""
 
-    def __init__(self, target: Target, source: Source, resources: Resources | None = None) -> None:
-        self.target = target
+    def __init__(
+        self, problem: ReliabilityProblem, source: Source, resources: Resources | None = None
+    ) -> None:
+        self.problem = problem
         self.source = source
-        self.tally = _core.Tally(target.steps)
+        self.tally = _core.Tally(problem.steps)
         self.evaluations = 0
         self.history: list[tuple[float, float, float]] = []
         self._resources = resources or Resources()
@@ -131,9 +135,9 @@ class Sampling:
         # A checkpoint holds each round's own sums, so that every decision to go on is met again.
         checkpoint, first = self._resources.checkpoint, self.tally.samples
         name = checkpoint.name(
-            lambda: [self.target.identity(), self.source.identity(), first, samples]
+            lambda: [self.problem.identity(), self.source.identity(), first, samples]
         )
-        saved = checkpoint.get(name) or {"tally": self.target.steps, "steps": []}
+        saved = checkpoint.get(name) or {"tally": self.problem.steps, "steps": []}
         part = _core.Tally(saved["tally"])
         steps: list[list[float]] = list(saved["steps"])
         try:
@@ -151,11 +155,11 @@ class Sampling:
             self.history += [(self.evaluations + spent, pf, cov) for spent, pf, cov in thinned]
             spent = int(steps[-1][0]) if steps else 0
             self.evaluations += spent
-            self.target.evaluations += spent
-            self.target.states.add(part.states())
+            self.problem.evaluations += spent
+            self.problem.states.add(part.states())
         if self.tally.samples and self.tally.standing <= 0:
             raise InputError(
-                f"age = {self.target.age:g}: none of {self.tally.samples:,} samples stood so long, "
+                f"age = {self.problem.age:g}: none of {self.tally.samples:,} samples stood so long, "
                 "so the model contradicts it"
             )
 
@@ -166,14 +170,14 @@ class Sampling:
 
     def _tasks(self, done: int, goal: int) -> Iterator[Callable[[], tuple[_core.Tally, int]]]:
         while done < goal:
-            count = min(self.source.chunk(self.target, done), goal - done)
-            yield partial(_run_chunk, self.source, self.target.fresh(), done, count)
+            count = min(self.source.chunk(self.problem, done), goal - done)
+            yield partial(_run_chunk, self.source, self.problem.fresh(), done, count)
             done += count
 
 
-def sample_budget(target: Target) -> int:
+def sample_budget(problem: ReliabilityProblem) -> int:
     """Budgets count work, not time, so that a seed gives one answer on any machine."""
-    return (2 * 10**10 if target.members else 2 * 10**9) // (target.dimension + 32)
+    return (2 * 10**10 if problem.members else 2 * 10**9) // (problem.dimension + 32)
 
 
 def pilot_plain(plain: Sampling, cov: float) -> bool:
@@ -181,8 +185,8 @@ def pilot_plain(plain: Sampling, cov: float) -> bool:
 
     It can miss no region, so it is worth some more evaluations than any other method.
     """
-    target = plain.target
-    affordable = 5 * 10**8 // (target.dimension + 32) if target.members else 300_000
+    problem = plain.problem
+    affordable = 5 * 10**8 // (problem.dimension + 32) if problem.members else 300_000
     affordable = int(affordable * max(1, (DEFAULT_COV / cov) ** 2 / 4))
     most = int(min(max(affordable * cov**2 * 25, LEAST_PLAIN), affordable / 10, 10**6))
     for budget in (max(most // 4, LEAST_PLAIN), most):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from crackfall.probability.index import Z95, beta_of
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.sampling.descent import CHAIN_LENGTH
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.subset import Runs
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 
@@ -53,7 +53,7 @@ def log_interval(pf: float, cov: float, samples: int) -> tuple[float, float]:
 
 def _sampled_fields(run: Sampling) -> dict[str, Any]:
     """The fields of a `SamplingResult`, less `method`, `converged` and `message`."""
-    tally, target, samples = run.tally, run.target, run.tally.samples
+    tally, problem, samples = run.tally, run.problem, run.tally.samples
     is_plain = isinstance(run.source, Draws) and run.source.mixture is None
     pf = min(run.pf, 1.0)
     interval = (
@@ -65,7 +65,7 @@ def _sampled_fields(run: Sampling) -> dict[str, Any]:
         interval = wilson_interval(0, samples * run.source.size // CHAIN_LENGTH)
     found = {"pf": pf, "beta": beta_of(pf), "cov": run.cov, "interval": interval}
     found |= {"samples": samples, "history": np.array(run.history).reshape(-1, 3)}
-    if isinstance(target, ModelTarget) and samples:
+    if isinstance(problem, CollapseProblem) and samples:
         standing = tally.standing
         listed = sorted(tally.sequences(), key=lambda item: -item[1][1])[:MOST_LISTED]
         starts, takes_part, breaks = (
@@ -74,16 +74,16 @@ def _sampled_fields(run: Sampling) -> dict[str, Any]:
         count = standing if is_plain else samples
         found |= {
             "sequences": [
-                target.sequence(s, sums[1] / standing, mean_and_cov(sums, count)[1])
+                problem.sequence(s, sums[1] / standing, mean_and_cov(sums, count)[1])
                 for s, sums in listed
             ],
-            **target.risk_fields(starts, takes_part, breaks if is_plain else None),
-            "hot_spot_risks": target.hot_spot_risks(
+            **problem.risk_fields(starts, takes_part, breaks if is_plain else None),
+            "hot_spot_risks": problem.hot_spot_risks(
                 *np.array([tally.hot_spot_starts, tally.hot_spot_takes_part]) / standing
             ),
             "p_any_member": tally.any_break[0] / standing if is_plain else None,
         }
-    return found | target.result_fields()
+    return found | problem.result_fields()
 
 
 def sampled_result(run: Sampling, method: str, cov: float | None, why: str = "") -> SamplingResult:
@@ -105,7 +105,7 @@ def sampled_result(run: Sampling, method: str, cov: float | None, why: str = "")
         outcome = f"The budget ran out after {spent}, at a c.o.v. of {run.cov:.2%}, not {cov:.2%}."
     else:
         outcome = f"The budget ran out after {spent}, too few to trust the c.o.v. of {run.cov:.2%}."
-    message = f"{why} {outcome}".strip() + run.target.note()
+    message = f"{why} {outcome}".strip() + run.problem.note()
     return SamplingResult(method=method, converged=converged, message=message, **found)
 
 

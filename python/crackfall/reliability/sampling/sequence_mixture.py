@@ -6,8 +6,8 @@ from crackfall.probability.index import pf_of
 from crackfall.probability.mixture import Mixture
 from crackfall.reliability.collapse.witnesses import follow_likeliest
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.sampling.subset import largest_level
-from crackfall.reliability.targets.model_target import ModelTarget
 from crackfall.runtime.progress import report_progress
 
 _TRIAL = 4000
@@ -15,10 +15,10 @@ _MOST_SEQUENCES = 200
 _NEGLIGIBLE = 1e-5  # Of the likeliest design point's probability.
 
 
-def sequence_mixture(target: ModelTarget) -> Mixture | None:
+def sequence_mixture(problem: CollapseProblem) -> Mixture | None:
     """None if conditional sampling names no sequence."""
     report_progress("Searching for design points")
-    search = SequenceMultistart(target, tolerance=0.02)
+    search = SequenceMultistart(problem, tolerance=0.02)
     follow_likeliest(search, _MOST_SEQUENCES)
     if not (points := search.design_points()):
         return None
@@ -26,8 +26,8 @@ def sequence_mixture(target: ModelTarget) -> Mixture | None:
     keep = pfs > _NEGLIGIBLE * pfs.max()
     # The square root leaves room for the error of the first order.
     mixture = Mixture.around(np.array([found.u for found in points])[keep], np.sqrt(pfs[keep]))
-    u = target.draw(target.sampler("pilot", mixture), 0, min(_TRIAL, 2 * largest_level(target)))
-    failures = u[target.evaluate(u, 0.0).margin <= 0]
+    u = problem.draw(problem.sampler("pilot", mixture), 0, min(_TRIAL, 2 * largest_level(problem)))
+    failures = u[problem.evaluate(u, 0.0).g <= 0]
     if (weights := np.exp(mixture.log_weights(failures))).any():
         fitted = mixture.reshared(failures, weights).shares
         mixture = Mixture.around(mixture.centres, 0.7 * fitted + 0.3 * mixture.shares)

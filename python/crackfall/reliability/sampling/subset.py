@@ -11,9 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from crackfall import _core
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import (
+    Members,
+    ReliabilityProblem,
+    make_tally,
+)
 from crackfall.reliability.sampling.descent import CHAIN_LENGTH, Descent, explore
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Members, Target, make_tally
 
 LEAST_RUNS = 20
 _LEAST_SIZE = 1000
@@ -28,7 +32,7 @@ class Runs:
     def identity(self) -> object:
         return ["subset", self.size, None]  # As released checkpoints name it.
 
-    def chunk(self, target: Target, done: int) -> int:
+    def chunk(self, problem: ReliabilityProblem, done: int) -> int:
         return 1
 
     def least_cov(self, pf: float, samples: int) -> float:
@@ -37,25 +41,25 @@ class Runs:
         spread = levels * (CHAIN_LENGTH - 1) + CHAIN_LENGTH**rest - 1
         return math.sqrt(spread / (self.size * samples))
 
-    def tally(self, target: Target, first: int, count: int) -> _core.Tally:
-        return _tally_of(target, explore(target, f"subset {first}", self.size))
+    def tally(self, problem: ReliabilityProblem, first: int, count: int) -> _core.Tally:
+        return _tally_of(problem, explore(problem, f"subset {first}", self.size))
 
 
-def _tally_of(target: Target, run: Descent) -> _core.Tally:
+def _tally_of(problem: ReliabilityProblem, run: Descent) -> _core.Tally:
     """One run as one sample, whose weight is its pf."""
-    if not isinstance(target, ModelTarget):
+    if not isinstance(problem, CollapseProblem):
         return make_tally(1, (int(run.pf > 0), run.pf, run.pf**2), run.pf)
     indices = run.failures.sequence
-    if target.age:
-        indices = indices[run.failures.margin > math.log(target.age / target.horizon)]
+    if problem.age:
+        indices = indices[run.failures.g > math.log(problem.age / problem.horizon)]
     pf = run.pf * (len(indices) / max(len(run.failures), 1))
     sums = int(pf > 0), pf, pf * pf
     weights = np.bincount(indices, np.full(len(indices), pf / max(len(indices), 1)))
-    by_breaks = [(target.sequences[index], weights[index]) for index in np.unique(indices)]
+    by_breaks = [(problem.sequences[index], weights[index]) for index in np.unique(indices)]
     shares: dict[Members, float] = defaultdict(float)
     for breaks, weight in by_breaks:
-        shares[target.members_of(breaks)] += weight
-    starts, takes_part, broken = np.zeros((3, target.steps))
+        shares[problem.members_of(breaks)] += weight
+    starts, takes_part, broken = np.zeros((3, problem.steps))
     for sequence, share in shares.items():
         starts[sequence[0]] += share
         takes_part[list(sequence)] += share
@@ -68,8 +72,8 @@ def _tally_of(target: Target, run: Descent) -> _core.Tally:
         starts=starts.tolist(),
         takes_part=takes_part.tolist(),
         breaks=broken.tolist(),
-        hot_spots=target.hot_spot_sums(by_breaks).tolist(),
-        states=target.states.hashes().tolist(),
+        hot_spots=problem.hot_spot_sums(by_breaks).tolist(),
+        states=problem.states.hashes().tolist(),
     )
 
 
@@ -83,15 +87,17 @@ def subset_cost(pilot: Descent, cov: float) -> float:
     return pilot.levels * _points_a_level(pilot, cov)
 
 
-def largest_level(target: Target) -> int:
+def largest_level(problem: ReliabilityProblem) -> int:
     """As memory allows."""
-    return max(2**23 // (target.dimension + 8), 500)
+    return max(2**23 // (problem.dimension + 8), 500)
 
 
-def plan_runs(target: Target, pilot: Descent, cov: float, budget: int) -> tuple[Runs, int]:
+def plan_runs(
+    problem: ReliabilityProblem, pilot: Descent, cov: float, budget: int
+) -> tuple[Runs, int]:
     """Runs so large that the least number should do, and the most that the budget allows."""
     points = min(_points_a_level(pilot, cov), budget / pilot.levels)
-    size = max(int(min(points / LEAST_RUNS, largest_level(target))) // 10 * 10, 200)
+    size = max(int(min(points / LEAST_RUNS, largest_level(problem))) // 10 * 10, 200)
     most = budget // (pilot.levels * size)
     # A scatter far above the expected one comes from rare runs, and more will not settle it.
     return Runs(size), max(min(most, round(_MOST_EXCESS * points / size)), 2)

@@ -136,11 +136,11 @@ def minimal_cut_sets(node: Node, most: int) -> list[list[int]] | None:
     return [sorted(leaf for leaf in members if isinstance(leaf, int)) for members in sets]
 
 
-def margin(node: Node, margins: Floats) -> Floats:
+def system_g(node: Node, g_values: Floats) -> Floats:
     """The system's margin from its components', a row each: at or below 0 when it fails."""
     if isinstance(node, int):
-        return np.asarray(margins[node])
-    parts = np.array([margin(part, margins) for part in node.parts])
+        return np.asarray(g_values[node])
+    parts = np.array([system_g(part, g_values) for part in node.parts])
     if node.is_union or node.is_intersection:
         return np.asarray(parts.min(axis=0) if node.is_union else parts.max(axis=0))
     return np.asarray(np.partition(parts, node.k - 1, axis=0)[node.k - 1])

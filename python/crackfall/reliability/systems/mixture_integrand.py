@@ -13,11 +13,11 @@ from scipy.cluster.vq import kmeans2
 from scipy.special import logsumexp, ndtri
 
 from crackfall.probability.mixture import Mixture, effective_size
+from crackfall.reliability.problems.reliability_problem import Points
 from crackfall.reliability.sampling.chains import Level, levels_of
 from crackfall.reliability.systems.components import Components
 from crackfall.reliability.systems.integrand import Integrand
 from crackfall.reliability.systems.shared_part import SharedPart
-from crackfall.reliability.targets.target import Points
 from crackfall.runtime.arrays import Floats
 
 _PARTICLES = 1500

@@ -11,7 +11,7 @@ from crackfall.errors import InputError
 from crackfall.probability.limit_state import Columns, LimitState, argument_names
 from crackfall.probability.problem import Problem
 from crackfall.reliability.systems.events import SystemLike, resolve
-from crackfall.reliability.systems.logic import Node, leaves, margin
+from crackfall.reliability.systems.logic import Node, leaves, system_g
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import FrozenDict
 
@@ -46,7 +46,7 @@ class System(Problem):
                 f"limit_states[{list(limit_states)[index]!r}]: is no part of the system's event. "
                 "Name it there, or leave it out"
             )
-        self._whole = whole = _SystemMargin(self._event, [])
+        self._whole = whole = _SystemLimitState(self._event, [])
         super().__init__(variables, whole, correlation, vectorized=True)
         plain = Problem(variables, whole, correlation)
 
@@ -72,7 +72,7 @@ class System(Problem):
 
 
 @dataclass
-class _SystemMargin:
+class _SystemLimitState:
     """Each limit state is divided by its spread. Else one in large units would lie hidden behind
     the others until it failed, and no search would find it."""
 
@@ -85,8 +85,8 @@ class _SystemMargin:
         return np.array([state(x, points, {}) / spread for state, spread in self.states])
 
     def __call__(self, /, **x: Floats) -> Floats:
-        margins = self.parts(x)
-        return np.where(np.isnan(margins).any(axis=0), np.nan, margin(self.event, margins))
+        g_values = self.parts(x)
+        return np.where(np.isnan(g_values).any(axis=0), np.nan, system_g(self.event, g_values))
 
 
 def _spread(values: Floats) -> float:

@@ -20,11 +20,14 @@ from crackfall.reliability.design_points.form import (
 )
 from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sensitivities import beta_sensitivities
+from crackfall.reliability.problems.reliability_problem import (
+    ReliabilityProblem,
+    as_reliability_problem,
+)
 from crackfall.reliability.systems.logic import Node, gate, substituted
 from crackfall.reliability.systems.probability import Options, solve
 from crackfall.reliability.systems.result import SystemResult
 from crackfall.reliability.systems.system import System
-from crackfall.reliability.targets.target import Target, as_target
 from crackfall.runtime.arrays import Floats
 
 
@@ -59,28 +62,30 @@ def system_form(
         raise InputError(f"system = {system!r}: must be a crackfall.System")
     options = Options.checked(method, cov, samples, check, seed, threads)
     check_integer("starts", starts)
-    targets = [as_target(problem, seed, threads, None) for problem in system.components.values()]
+    problems = [
+        as_reliability_problem(own, seed, threads, None) for own in system.components.values()
+    ]
     components, points = {}, []
-    for name, target in zip(system.components, targets, strict=True):
+    for name, problem in zip(system.components, problems, strict=True):
         try:
-            found = searched(target, starts)
+            found = searched(problem, starts)
         except Exception as error:
             error.add_note(f"That was in the limit state {name!r}.")
             raise
-        components[name] = FormResult(method="form", **first_order_fields(target, found))
+        components[name] = FormResult(method="form", **first_order_fields(problem, found))
         points.append(found[:1] + [other for other in found[1:] if not other.is_lost])
 
     if any(found[0].is_lost for found in points):
-        fields = _unknown(targets[0], len(points), options)
+        fields = _unknown(problems[0], len(points), options)
     else:
-        fields = _over_planes(system._event, targets[0], points, options)
+        fields = _over_planes(system._event, problems[0], points, options)
     troubles = [f"{name!r}: {c.message}" for name, c in components.items() if not c.converged]
     caution = "Each limit state is taken as flat: `analyze` checks that."
     fields |= {
         "method": f"form+{method}",
         "components": components,
         "component_beta": np.array([component.beta for component in components.values()]),
-        "evaluations": sum(target.evaluations for target in targets),
+        "evaluations": sum(problem.evaluations for problem in problems),
         "converged": fields["converged"] and not troubles,
         "message": " ".join(troubles or [fields["message"], caution]),
     }
@@ -88,7 +93,7 @@ def system_form(
 
 
 def _over_planes(
-    event: Node, target: Target, points: list[list[Found]], options: Options
+    event: Node, problem: ReliabilityProblem, points: list[list[Found]], options: Options
 ) -> dict[str, Any]:
     planes = [plane for found in points for plane in found]
     firsts = [0, *accumulate(map(len, points))][:-1]
@@ -104,17 +109,17 @@ def _over_planes(
     np.fill_diagonal(correlation, 1)
     beta = np.array([plane.beta for plane in planes])
     fields = solve(substituted(event, planes_of), beta, correlation, options)
-    slopes = np.array([beta_sensitivities(target, plane.u, plane.alpha) for plane in planes])
+    slopes = np.array([beta_sensitivities(problem, plane.u, plane.alpha) for plane in planes])
     by_mean, by_std = np.tensordot(fields["sensitivity"], slopes, 1)
     return fields | {
         "sensitivity": np.add.reduceat(fields["sensitivity"], firsts),
         "correlation": correlation[np.ix_(firsts, firsts)],
-        "pf_sensitivity": named_sensitivity(target, by_mean, by_std),
+        "pf_sensitivity": named_sensitivity(problem, by_mean, by_std),
     }
 
 
-def _unknown(target: Target, count: int, options: Options) -> dict[str, Any]:
-    unknown = np.full(target.dimension, math.nan)
+def _unknown(problem: ReliabilityProblem, count: int, options: Options) -> dict[str, Any]:
+    unknown = np.full(problem.dimension, math.nan)
     return {
         "pf": math.nan,
         "beta": math.nan,
@@ -123,5 +128,5 @@ def _unknown(target: Target, count: int, options: Options) -> dict[str, Any]:
         "seed": options.seed,
         "sensitivity": np.full(count, math.nan),
         "correlation": np.full((count, count), math.nan),
-        "pf_sensitivity": named_sensitivity(target, unknown, unknown),
+        "pf_sensitivity": named_sensitivity(problem, unknown, unknown),
     }

@@ -38,11 +38,11 @@ class UnionIntegrand(Integrand):
         beta = self._beta
         # Draws that visit the same components go together, for the sake of the cache.
         uniforms = uniforms[np.argsort(uniforms[:, 1], kind="stable")]
-        margins = _core.rough_quantiles(uniforms[:, 2:]) @ self._root + beta.astype(np.float32)
+        g_values = _core.rough_quantiles(uniforms[:, 2:]) @ self._root + beta.astype(np.float32)
         draw, i = np.nonzero(self._visited[(uniforms[:, 1] * _LONGEST_STRIDE).astype(int)])
         turned = uniforms[draw, 0] + self._turns[i]
         ranks = 1 - (turned - np.floor(turned))
         depths = np.maximum(-beta[i] - _core.rough_quantiles(ranks * self._pfs[i]), 0)
-        shares, alone = _core.count_union(self._correlation, margins, draw, i, depths)
+        shares, alone = _core.count_union(self._correlation, g_values, draw, i, depths)
         pf = self._pfs @ (shares * self._strides)
         return np.append(pf, -normal_density(beta) * alone * self._strides)

@@ -19,7 +19,12 @@ from crackfall.model.schema.decisions import Finding, Visit
 from crackfall.model.schema.fatigue import Distribution, LinearInC
 from crackfall.model.tubular.joints import joints_note
 from crackfall.probability.index import Z95
-from crackfall.reliability.targets.target import Breaks, Members, Points, Target
+from crackfall.reliability.problems.reliability_problem import (
+    Breaks,
+    Members,
+    Points,
+    ReliabilityProblem,
+)
 from crackfall.result import HotSpotRisk, MemberRisk, R, RiskSplit, Sequence
 from crackfall.runtime.arrays import Floats, Ints
 from crackfall.runtime.checkpoint import digest
@@ -51,7 +56,7 @@ class Layout(NamedTuple):
     """Its factor in what all the hot spots of its family share."""
 
 
-class ModelTarget(Target):
+class CollapseProblem(ReliabilityProblem):
     def __init__(
         self,
         model: Model,
@@ -92,7 +97,7 @@ class ModelTarget(Target):
         arguments = self.model, self.seed, self.threads or 1, self.horizon, self.visits, self.age
         return type(self), arguments
 
-    def fresh(self) -> "ModelTarget":
+    def fresh(self) -> "CollapseProblem":
         return type(self)(
             self.model, self.seed, self.threads or None, self.horizon, self.visits, self.age
         )
@@ -105,12 +110,14 @@ class ModelTarget(Target):
         horizon: float | None = None,
         visits: ListOf[Visit] = (),
         age: float | None = None,
-    ) -> "ModelTarget":
+    ) -> "CollapseProblem":
         """A fresh target under `visits`, and otherwise this one but for what is given."""
         seed = self.seed if seed is None else seed
         horizon = self.horizon if horizon is None else horizon
         age = self.age if age is None else age
-        return ModelTarget(model or self.model, seed, self.threads or None, horizon, visits, age)
+        return CollapseProblem(
+            model or self.model, seed, self.threads or None, horizon, visits, age
+        )
 
     def options(
         self,
@@ -145,7 +152,7 @@ class ModelTarget(Target):
     def is_solved(self, steps: ListOf[int]) -> bool:
         return self.model._is_solved(self.lost_in(steps))
 
-    def margin_of(self, time: Floats) -> Floats:
+    def g_of(self, time: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(time / self.horizon))
 
@@ -155,7 +162,7 @@ class ModelTarget(Target):
 
     def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
         events = self.simulator.run_points(u, self.options(self.reach(limit)))
-        return Points.of(u, self.margin_of(events.time), self.count(events, len(u)))
+        return Points.of(u, self.g_of(events.time), self.count(events, len(u)))
 
     def tally(self, sampler: _core.Sampler, first: int, count: int) -> _core.Tally:
         self.evaluations += count

@@ -37,13 +37,13 @@ class Points:
     """Evaluated points. Every field has one row for each."""
 
     u: Floats
-    margin: Floats
+    g: Floats
     sequence: Ints
     """An index into the target's `sequences`."""
 
     @classmethod
-    def of(cls, u: Floats, margin: Floats, sequence: Ints | None = None) -> "Points":
-        return cls(u, margin, np.zeros(len(u), np.int64) if sequence is None else sequence)
+    def of(cls, u: Floats, g: Floats, sequence: Ints | None = None) -> "Points":
+        return cls(u, g, np.zeros(len(u), np.int64) if sequence is None else sequence)
 
     @classmethod
     def joined(cls, parts: "list[Points]") -> "Points":
@@ -60,7 +60,7 @@ class Points:
             column[rows] = getattr(other, name)[rows]
 
 
-class Target(ABC):
+class ReliabilityProblem(ABC):
     dimension: int
     members = 0
     steps = 0
@@ -89,7 +89,7 @@ class Target(ABC):
     def tally(self, sampler: _core.Sampler, first: int, count: int) -> _core.Tally: ...
 
     @abstractmethod
-    def fresh(self) -> "Target":
+    def fresh(self) -> "ReliabilityProblem":
         """The same, with nothing counted yet. Only a fresh target is sent to a worker."""
 
     @abstractmethod
@@ -125,15 +125,15 @@ class Target(ABC):
             self.sequences.append(sequence)
         return self._sequence_numbers[sequence]
 
-    def margins(self, u: Floats) -> Floats:
-        return self.evaluate(u, exploring=True).margin
+    def limit_state(self, u: Floats) -> Floats:
+        return self.evaluate(u, exploring=True).g
 
-    def gradient(self, u: Floats, margin: float) -> Floats:
+    def gradient(self, u: Floats, g: float) -> Floats:
         if self.rounding:
             return self.central_gradient(u)
         step = _FORWARD_STEP * max(1.0, float(np.abs(u).max()))
         with np.errstate(all="ignore"):
-            return (self._stepped(u, step) - margin) / step
+            return (self._stepped(u, step) - g) / step
 
     def central_gradient(self, u: Floats) -> Floats:
         """With the step at which rounding and curvature do the least harm together."""
@@ -154,7 +154,7 @@ class Target(ABC):
         """The margins one step along each axis."""
         size, rows = self.dimension, max(1, 2**22 // self.dimension)
         moves = (np.eye(min(rows, size - first), size, first) for first in range(0, size, rows))
-        return np.concatenate([self.margins(u + step * batch) for batch in moves])
+        return np.concatenate([self.limit_state(u + step * batch) for batch in moves])
 
     def sampler(self, stream: str, mixture: Mixture | None = None) -> _core.Sampler:
         """Each name gives its own independent stream of this seed."""
@@ -177,20 +177,22 @@ def stream_number(name: str) -> int:
     return 0 if name == PLAIN_STREAM else zlib.crc32(text) << 32 | zlib.adler32(text)
 
 
-def as_target(x: Subject, seed: int, threads: int | None, horizon: float | None) -> Target:
+def as_reliability_problem(
+    x: Subject, seed: int, threads: int | None, horizon: float | None
+) -> ReliabilityProblem:
     if isinstance(x, Model):
-        from crackfall.reliability.targets.model_target import ModelTarget
+        from crackfall.reliability.problems.collapse_problem import CollapseProblem
 
-        return ModelTarget(x, seed, threads, horizon)
+        return CollapseProblem(x, seed, threads, horizon)
 
     from crackfall.probability.problem import Problem
-    from crackfall.reliability.targets.problem_target import ProblemTarget
+    from crackfall.reliability.problems.function_problem import FunctionProblem
 
     if not isinstance(x, Problem):
         raise InputError(f"{x!r} is neither a crackfall.Problem nor a crackfall.Model")
     if horizon is not None:
         raise InputError(f"horizon = {horizon!r}: only a Model has one, and this is a Problem")
-    return ProblemTarget(x, seed, threads)
+    return FunctionProblem(x, seed, threads)
 
 
 def make_tally(

@@ -8,41 +8,41 @@ import numpy as np
 
 from crackfall.probability.discrete import Values
 from crackfall.probability.problem import Problem
-from crackfall.reliability.targets.problem_target import ProblemTarget
-from crackfall.reliability.targets.target import Points
+from crackfall.reliability.problems.function_problem import FunctionProblem
+from crackfall.reliability.problems.reliability_problem import Points
 from crackfall.runtime.arrays import Floats
 
 UNDEFINED = -sys.float_info.max
 """The margin where the limit state has no value."""
 
 
-class SearchedTarget(ProblemTarget):
+class RareEventProblem(FunctionProblem):
     """Discrete variables have their rare values in the tails. Where the limit state is undefined
     it counts as failure, so that the search finds those places and can weigh them."""
 
-    def __init__(self, problem: Problem, seed: int, threads: int | None) -> None:
-        super().__init__(problem, seed, threads)
-        found = enumerate(map(Values.of, problem._nataf.distributions))
+    def __init__(self, definition: Problem, seed: int, threads: int | None) -> None:
+        super().__init__(definition, seed, threads)
+        found = enumerate(map(Values.of, definition._nataf.distributions))
         self.discrete = {number: values for number, values in found if values}
 
     @staticmethod
-    def continuing(target: ProblemTarget) -> "SearchedTarget":
+    def continuing(problem: FunctionProblem) -> "RareEventProblem":
         """It counts on from the evaluations of `target`."""
-        if isinstance(target, SearchedTarget):
-            return target
-        searched = SearchedTarget(target.problem, target.seed, target.threads or None)
-        searched.evaluations = target.evaluations
+        if isinstance(problem, RareEventProblem):
+            return problem
+        searched = RareEventProblem(problem.definition, problem.seed, problem.threads or None)
+        searched.evaluations = problem.evaluations
         return searched
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.problem, self.seed, self.threads or 1)
+        return type(self), (self.definition, self.seed, self.threads or 1)
 
     def fresh(self) -> Self:
-        return type(self)(self.problem, self.seed, self.threads or None)
+        return type(self)(self.definition, self.seed, self.threads or None)
 
     def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
-        margin = super().evaluate(self.unsorted(u), exploring=True).margin
-        return Points.of(u, np.where(np.isnan(margin), UNDEFINED, margin))
+        g = super().evaluate(self.unsorted(u), exploring=True).g
+        return Points.of(u, np.where(np.isnan(g), UNDEFINED, g))
 
     def physical(self, u: Floats) -> dict[str, float]:
         return super().physical(self.unsorted(u[None])[0])
@@ -53,7 +53,7 @@ class SearchedTarget(ProblemTarget):
 
     def axis(self, variable: int) -> Floats:
         """The unit vector along which a variable's normal image grows."""
-        factor = self.problem._nataf.factor
+        factor = self.definition._nataf.factor
         return np.ravel(np.eye(1, self.dimension, variable) if factor is None else factor[variable])
 
     def unsorted(self, u: Floats) -> Floats:

@@ -11,35 +11,39 @@ from crackfall import _core
 from crackfall.errors import InputError
 from crackfall.probability.limit_state import describe_point
 from crackfall.probability.problem import Problem
-from crackfall.reliability.targets.target import Points, Target, make_tally
+from crackfall.reliability.problems.reliability_problem import (
+    Points,
+    ReliabilityProblem,
+    make_tally,
+)
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.checkpoint import digest
 
 
-class ProblemTarget(Target):
-    def __init__(self, problem: Problem, seed: int, threads: int | None) -> None:
+class FunctionProblem(ReliabilityProblem):
+    def __init__(self, definition: Problem, seed: int, threads: int | None) -> None:
         super().__init__(seed, threads)
-        self.problem = problem
-        self.dimension = len(problem._nataf.names)
+        self.definition = definition
+        self.dimension = len(definition._nataf.names)
         self._undefined: tuple[float, Exception] | None = None
-        if problem._limit_state.vectorized is None:
+        if definition._limit_state.vectorized is None:
             ordinary = np.random.default_rng(0).uniform(0, 1, (7, self.dimension))
-            problem._limit_state.probe(problem._columns(ordinary))
+            definition._limit_state.probe(definition._columns(ordinary))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ProblemTarget, (self.problem, self.seed, self.threads or 1)
+        return FunctionProblem, (self.definition, self.seed, self.threads or 1)
 
-    def fresh(self) -> "ProblemTarget":
-        return ProblemTarget(self.problem, self.seed, self.threads or None)
+    def fresh(self) -> "FunctionProblem":
+        return FunctionProblem(self.definition, self.seed, self.threads or None)
 
     def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
         if not len(u):
             return Points.of(u, np.empty(0))
         self.evaluations += len(u)
-        x = self.problem._columns(u)
+        x = self.definition._columns(u)
         raised: dict[int, Exception] = {}
-        margin = self.problem._limit_state(x, len(u), raised if exploring else None)
-        if (undefined := np.flatnonzero(np.isnan(margin))).size:
+        g = self.definition._limit_state(x, len(u), raised if exploring else None)
+        if (undefined := np.flatnonzero(np.isnan(g))).size:
             distances = np.linalg.norm(u[undefined], axis=1)
             nearest = int(undefined[distances.argmin()])
             error = raised.get(nearest) or InputError(
@@ -50,29 +54,29 @@ class ProblemTarget(Target):
                 raise error
             if self._undefined is None or distances.min() < self._undefined[0]:
                 self._undefined = float(distances.min()), error
-        return Points.of(u, margin.copy())
+        return Points.of(u, g.copy())
 
     def check_undefined(self, beta: float) -> None:
         # One unit further out there is about a hundredth of the probability, for β near 4.
         if self._undefined is not None and not self._undefined[0] > abs(beta) + 1:
             raise self._undefined[1]
 
-    def gradient(self, u: Floats, margin: float) -> Floats:
-        if self.problem._gradient is None:
-            return super().gradient(u, margin)
-        return self.problem._standard_gradient(u)
+    def gradient(self, u: Floats, g: float) -> Floats:
+        if self.definition._gradient is None:
+            return super().gradient(u, g)
+        return self.definition._standard_gradient(u)
 
     def central_gradient(self, u: Floats) -> Floats:
-        if self.problem._gradient is None:
+        if self.definition._gradient is None:
             return super().central_gradient(u)
-        return self.problem._standard_gradient(u)
+        return self.definition._standard_gradient(u)
 
     def tally(self, sampler: _core.Sampler, first: int, count: int) -> _core.Tally:
         rows = max(16, 2**19 // self.dimension)
         parts, labels = [], []
         for start in range(first, first + count, rows):
             points = self.evaluate(self.draw(sampler, start, min(rows, first + count - start)))
-            failures = points[points.margin <= 0]
+            failures = points[points.g <= 0]
             parts.append(sampler.weights(failures.u, self.threads))
             labels.append(failures.sequence)
         weights, numbers = np.concatenate(parts), np.concatenate(labels)
@@ -87,7 +91,7 @@ class ProblemTarget(Target):
         return make_tally(count, sums, float(weights.max(initial=0)), sequences=sequences, **unused)
 
     def physical(self, u: Floats) -> dict[str, float]:
-        return self.problem.to_physical(u)
+        return self.definition.to_physical(u)
 
     def identity(self) -> dict[str, object]:
         return {"problem": self._fingerprint, "seed": self.seed}
@@ -97,10 +101,10 @@ class ProblemTarget(Target):
         """A function cannot be compared, but its values can. Most are taken far out, since an edit
         may show only in a tail."""
         points = np.random.default_rng(0).standard_normal((512, self.dimension))
-        uncounted = ProblemTarget(self.problem, self.seed, 1)
+        uncounted = FunctionProblem(self.definition, self.seed, 1)
         values: list[float] = []
         for u, spread in zip(np.split(points, 8), np.linspace(1, 4, 8), strict=True):
-            values += [column[0] for column in self.problem._columns(spread * u[:1]).values()]
+            values += [column[0] for column in self.definition._columns(spread * u[:1]).values()]
             with suppress(Exception):  # It need not be defined where the run may never go.
-                values += uncounted.margins(spread * u).tolist()
-        return digest([list(self.problem.variables), [f"{value:.9g}" for value in values]])
+                values += uncounted.limit_state(spread * u).tolist()
+        return digest([list(self.definition.variables), [f"{value:.9g}" for value in values]])

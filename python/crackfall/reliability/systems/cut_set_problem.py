@@ -6,14 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from crackfall.reliability.systems.logic import margin
+from crackfall.reliability.problems.rare_event_problem import UNDEFINED, RareEventProblem
+from crackfall.reliability.problems.reliability_problem import Members, Points
+from crackfall.reliability.systems.logic import system_g
 from crackfall.reliability.systems.system import System
-from crackfall.reliability.targets.searched_target import UNDEFINED, SearchedTarget
-from crackfall.reliability.targets.target import Members, Points
 from crackfall.runtime.arrays import Bools, Floats, Ints
 
 
-class CutSetTarget(SearchedTarget):
+class CutSetProblem(RareEventProblem):
     """Where several cut sets fail, the point counts for the first of them in `ranked`. So they
     become disjoint events, whose probabilities add up."""
 
@@ -44,8 +44,8 @@ class CutSetTarget(SearchedTarget):
             return Points.of(u, np.empty(0))
         states = self.limit_states(u)
         is_defined = ~np.isnan(states).any(axis=0)
-        points = Points.of(u, np.where(is_defined, margin(self.system._event, states), UNDEFINED))
-        fails = is_defined & (points.margin <= 0)
+        points = Points.of(u, np.where(is_defined, system_g(self.system._event, states), UNDEFINED))
+        fails = is_defined & (points.g <= 0)
         points.sequence[fails] = self._numbers(states[:, fails] <= 0)
         return points
 
@@ -55,7 +55,7 @@ class CutSetTarget(SearchedTarget):
         needed = patterns.copy()
         for row in reversed(needed):
             had, row[:] = row.copy(), False
-            row[:] = had & (margin(self.system._event, np.where(needed, -1.0, 1.0)) > 0)
+            row[:] = had & (system_g(self.system._event, np.where(needed, -1.0, 1.0)) > 0)
         cut_sets = [tuple(np.flatnonzero(column).tolist()) for column in needed.T]
         for cut_set in reversed(self.ranked):
             for column in np.flatnonzero(patterns[list(cut_set)].all(axis=0)):
