@@ -66,6 +66,22 @@ def test_additions_apply_to_the_deck_as_it_is_imported_again(project):
     assert [load["name"] for load in data["loading"]["permanent"]] == ["self-weight"]
 
 
+def test_a_variant_builds_on_a_model_that_has_a_base(project, tmp_path):
+    (variant := tmp_path / "variants" / "c.toml").parent.mkdir()
+    variant.write_text(
+        'base = "../a.toml"\nhorizon = 7\n[frame]\nmembers = [{ set = "Columns", detail = "none" }]'
+    )
+    expected = project.data() | {"horizon": 7}
+    for column in expected["frame"]["members"][0:3:2]:
+        column["detail"] = "none"
+    assert cf.load(variant).to_dict() == expected
+    with pytest.raises(cf.InputError, match="the model's base"):
+        check_output("--report", project.base, str(variant))
+    project.base.unlink()
+    with pytest.raises(cf.InputError, match=r"the base of .*a.toml, 'b.toml', must name"):
+        cf.load(variant)
+
+
 def test_a_saved_model_stands_alone(project, tmp_path):
     model = cf.load(project.model)
     model.save(tmp_path / "whole.toml")
@@ -107,7 +123,7 @@ def test_a_gap_stops_the_model_until_it_is_accounted_for(project):
         ("ids = [4]", "id = 1, ids = [4]", "needs one of"),
         ('"wind"', '"wnid"', "named like no load of the base. Did you mean 'wind'"),
         ('"b.toml"', '"absent.toml"', "must name a model file"),
-        ('"b.toml"', '"a.toml"', "has a base of its own"),
+        ('"b.toml"', '"a.toml"', "leads in a circle"),
     ],
 )
 def test_what_the_base_lacks_is_refused(old, new, message, project):

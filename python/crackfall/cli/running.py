@@ -17,7 +17,7 @@ from crackfall.cli.options import INTERRUPTED, NOT_CONVERGED, Shared
 from crackfall.errors import ConvergenceWarning, InputError, check_integer, check_threads
 from crackfall.model.loader import example, example_path, load
 from crackfall.model.model import Model
-from crackfall.model.overlay import base_path
+from crackfall.model.overlay import bases
 from crackfall.model.tables.inline import named_tables
 from crackfall.model.toml_file import read_toml
 from crackfall.report.summary import printable
@@ -62,9 +62,10 @@ def _input_files(model_name: str) -> Iterator[tuple[Path, str]]:
     yield path, "the model file itself"
     if os.path.isfile(path):  # A pipe can be read only once.
         files = [read_toml(path, model_name)]
-        if (base := base_path(files[0], path.parent)) and os.path.isfile(base):
-            yield base, "the model's base"
-            files.append(read_toml(base, str(base)))
+        with suppress(InputError):  # Loading the model reports it, with its place.
+            for base, data in bases(files[0], path.parent):
+                yield base, "the model's base"
+                files.append(data)
         for table in (table for data in files for table in named_tables(data, path.parent)):
             yield table, "a table that the model reads"
 

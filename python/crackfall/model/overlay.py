@@ -34,35 +34,47 @@ def base_path(data: Table, folder: Path) -> Path | None:
     return find_named_file(folder, name) if isinstance(name, str) and name else None
 
 
+def bases(data: Table, folder: Path) -> Iterator[tuple[Path, Table]]:
+    """The path and keys of a model's base, then of that file's base, and so on."""
+    seen: list[Path] = []
+    while BASE in data:
+        path = base_path(data, seen[-1].parent if seen else folder)
+        if path is None or not path.is_file():
+            whose = f"the base of {seen[-1]}, {data[BASE]!r}, " if seen else ""
+            raise InputError(f"{whose}must name a model file, relative to this one")
+        if any(map(path.samefile, seen)):
+            raise InputError(f"leads in a circle: {path} is built on itself")
+        seen.append(path)
+        data = dict(plain_data(read_toml(path, str(path)), str(path)))
+        if any(named_tables(data, folder)) and not path.parent.samefile(folder):
+            raise InputError(
+                f"{path} names tables in other files, so it must be in this file's folder"
+            )
+        yield path, data
+
+
 def over_its_base(data: Table, source: str, folder: Path) -> Table:
     """The keys of one whole model."""
     if BASE not in data:
         return data
     mistakes = Mistakes(source, data)
-    base = _read_base(data, folder, mistakes)
+    layers = [(source, data)]
+    with mistakes.catching((BASE,), data[BASE]):
+        layers += [(str(path), base) for path, base in bases(data, folder)]
     mistakes.raise_if_any()
-    whole = _Overlay(base, mistakes).merged(data)
-    mistakes.raise_if_any()
+    _, lowest = layers.pop()
+    whole = {key: value for key, value in lowest.items() if key != SETS}
+    for name, own in reversed(layers):
+        mistakes = Mistakes(name, own)
+        whole = _Overlay(whole, table_at(lowest, SETS), mistakes).merged(own)
+        mistakes.raise_if_any()
     return whole
 
 
-def _read_base(data: Table, folder: Path, mistakes: Mistakes) -> Table:
-    base: Table = {}
-    with mistakes.catching((BASE,), data[BASE]):
-        if (path := base_path(data, folder)) is None or not path.is_file():
-            raise InputError("must name a model file, relative to this one")
-        base = dict(plain_data(read_toml(path, str(path)), str(path)))
-        if BASE in base:
-            raise InputError("has a base of its own: only one level is read")
-        if any(named_tables(base, folder)) and not path.parent.samefile(folder):
-            raise InputError("names tables in other files, so it must be in this file's folder")
-    return base
-
-
 class _Overlay:
-    def __init__(self, base: Table, mistakes: Mistakes) -> None:
-        self._sets = table_at(base, SETS)
-        self._base = {key: value for key, value in base.items() if key != SETS}
+    def __init__(self, base: Table, sets: Table, mistakes: Mistakes) -> None:
+        self._base = base
+        self._sets = sets
         self._mistakes = mistakes
 
     def merged(self, own: Table) -> Table:
