@@ -23,13 +23,22 @@ if(PROJECT_IS_TOP_LEVEL AND CMAKE_GENERATOR MATCHES "Ninja" AND NOT DEFINED
 endif()
 
 function(crackfall_compile_options target)
-  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  if(MSVC)  # And clang-cl.
+    # The sources are UTF-8. C4244 and C4267 are the conversions that GCC's -Wall leaves out too.
+    target_compile_options(${target} PRIVATE /utf-8 /bigobj /permissive- /W3 /wd4244 /wd4267
+                                             $<$<BOOL:${CRACKFALL_WERROR}>:/WX>)
+  elseif(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     # The two -fno options only let loops vectorise: no value changes, and NaN still propagates.
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd
-                                             -fno-math-errno -fno-trapping-math)
-    if(CRACKFALL_WERROR)
-      target_compile_options(${target} PRIVATE -Werror)
+                                             -fno-math-errno -fno-trapping-math
+                                             $<$<BOOL:${CRACKFALL_WERROR}>:-Werror>)
+    if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+      # A loop that it leaves scalar, on the narrowest vector path, is still right.
+      target_compile_options(${target} PRIVATE -Wno-pass-failed)
     endif()
+  endif()
+  if(WIN32)
+    target_compile_definitions(${target} PRIVATE NOMINMAX=1)
   endif()
 endfunction()
 
@@ -49,6 +58,10 @@ find_package(Threads REQUIRED)
 target_link_libraries(crackfall PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 set(CRACKFALL_HAS_OPENMP OFF)
 if(CRACKFALL_OPENMP)
+  # MSVC's default, OpenMP 2.0, is enough. Apple's Clang has no runtime, but can use Homebrew's.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "AppleClang")
+    list(APPEND CMAKE_PREFIX_PATH /opt/homebrew/opt/libomp /usr/local/opt/libomp)
+  endif()
   find_package(OpenMP COMPONENTS CXX)
   if(OpenMP_CXX_FOUND)
     set(CRACKFALL_HAS_OPENMP ON)
