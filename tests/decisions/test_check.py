@@ -34,7 +34,9 @@ def test_a_design_life_beyond_the_cut_off_is_reported(design_life, is_reached):
 
 @pytest.mark.parametrize("name", example_paths())
 def test_the_examples_give_no_warning(name):
-    assert cf.check(cf.example(name)).warnings == ()
+    """But for that of the jacket's K joints, which holds for most real ones."""
+    warnings = cf.check(cf.example(name)).warnings
+    assert [text for text in warnings if not text.startswith("A K joint")] == []
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import crackfall as cf
+from crackfall.model.tubular.joints import joints_note
 
 # β = τ = 0.5, γ = 12, α = 16.
 SHAPE = {"chord": (480, 20), "brace": (240, 10), "chord_length": 3840, "angle": 90}
@@ -200,6 +201,27 @@ def test_a_k_joint_is_measured_from_the_nodes_in_any_units():
     (joint,) = (own for own in model._built.joints if own.name == "A1-AB1:from")
     for side, factors in expected.items():
         assert joint.factors[side]._asdict() == pytest.approx(factors)
+
+
+def k_joint_warnings(data):
+    return [text for text in cf.check(cf.Model.from_dict(data)).warnings if "K joint" in text]
+
+
+def test_check_warns_of_k_joints_that_are_worse_as_y_joints_until_they_are_made_so():
+    model = cf.example("jacket-frame")
+    (joint,) = (own.shape for own in model._built.joints if own.name == "B1-AB1:from")
+    (β, τ, θ), other = joint.brace, (joint.zeta, *joint.other)
+    y, k = (by_the_table(kind, β, joint.gamma, τ, joint.alpha, θ, 0.7, *other) for kind in "YK")
+    ratio = f"{np.divide(y, k).max():.2f}"
+    (warning,) = k_joint_warnings(data := model.to_dict())
+    assert f"B1-AB1:from ({ratio})" in warning
+    assert f"up to {ratio} times" in joints_note(model._built.joints)
+
+    for row in data["frame"]["joints"]:
+        if row["kind"] == "K":
+            del row["other"], row["gap"]
+            row["kind"] = "Y"
+    assert k_joint_warnings(data) == []
 
 
 def test_check_and_results_warn_outside_the_range():

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from crackfall.errors import InputError
@@ -108,6 +108,10 @@ class Shape:
             reason = self.out_of_range() or "they do not suit this geometry"
             raise InputError(f"Efthymiou's equations give a factor that is not positive: {reason}")
         return dict(zip(("chord", "brace"), sides, strict=True))
+
+    def without_other_brace(self) -> "Shape":
+        """The Y joint that is left of a K joint."""
+        return replace(self, kind="Y", zeta=0, other=None)
 
 
 _Axial = tuple[tuple[float, float], tuple[float, float]]

@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from crackfall.errors import InputError
 from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.schema.model_file import ModelFile
 from crackfall.model.schema.structure import Frame, FrameMember, Joint, is_3d
@@ -15,6 +17,8 @@ from crackfall.runtime.arrays import Floats
 
 _LEAST_SINE = 1e-3  # As in the core: directions that are nearer count as parallel.
 _MOST_TWIST = 15  # Degrees about the chord, within which two braces count as in one plane.
+_MATERIAL_SCF_RATIO = 1.1  # 10% more stress takes a quarter off a life, at a slope of 3.
+_MOST_NAMED = 6  # Joints in one warning, to keep it readable.
 
 
 @dataclass(frozen=True)
@@ -31,21 +35,33 @@ class MeasuredJoint:
     def name(self) -> str:
         return f"{self.row.brace}:{self.row.end}"
 
+    @cached_property
+    def y_to_k_ratio(self) -> float:
+        """The most by which a factor of a K joint rises once its other brace is lost, and it acts
+        as a Y joint. It is 1 for the other kinds."""
+        if self.shape.kind != "K":
+            return 1.0
+        try:
+            alone = self.shape.without_other_brace().factors()
+        except InputError:  # Far outside the equations' range, which has its own warning.
+            return 1.0
+        return max(float(np.divide(alone[side], self.factors[side]).max()) for side in alone)
+
 
 def measured_joints(spec: ModelFile, mistakes: Mistakes) -> list[MeasuredJoint]:
     """All references must be known to hold. It leaves out a joint that has a mistake."""
     if spec.frame is None or not spec.frame.joints:
         return []
-    survey, found = _Survey(spec, spec.frame, mistakes), []
+    geometry, found = _FrameGeometry(spec, spec.frame, mistakes), []
     for index, row in enumerate(spec.frame.joints):
         place = "frame", "joints", index
         with suppress(_Reported), mistakes.catching(place):
-            found.append(survey.measure(row, place))
+            found.append(geometry.measure(row, place))
     return found
 
 
 def joint_warnings(joints: Sequence[MeasuredJoint]) -> Iterator[str]:
-    """One for all the joints that are out of range in the same way."""
+    """For `check`: where the stress concentration factors may be too low."""
     names: dict[str, list[str]] = {}
     for joint in joints:
         if outside := joint.shape.out_of_range():
@@ -55,23 +71,47 @@ def joint_warnings(joints: Sequence[MeasuredJoint]) -> Iterator[str]:
             f"Efthymiou's equations are used outside their range at {', '.join(own)}: {outside}. "
             "The factors there may be too low."
         )
+    if worse := _worse_as_y_joints(joints):
+        listed = ", ".join(f"{own.name} ({own.y_to_k_ratio:.2f})" for own in worse[:_MOST_NAMED])
+        more = f" and {len(worse) - _MOST_NAMED} more" * (len(worse) > _MOST_NAMED)
+        yield (
+            "A K joint keeps its stress concentration factors after its other brace is lost, "
+            "though it then acts as a Y joint. The Y factors are higher, by up to the ratio in "
+            f"brackets, at {listed}{more}. So the risk may be too low. Run the model again with "
+            'kind = "Y" (and no `other` or `gap`) at these joints, and go by the higher risk.'
+        )
 
 
 def joints_note(joints: Sequence[MeasuredJoint]) -> str:
-    """For the message of a result."""
-    if not (count := sum(bool(joint.shape.out_of_range()) for joint in joints)):
-        return ""
-    return (
-        f" Efthymiou's equations are used outside their range at {count} of the tubular joints, "
-        "so the risk may be too low: `check` lists them."
-    )
+    """The same in brief, for the message of a result."""
+    note = ""
+    if count := sum(bool(joint.shape.out_of_range()) for joint in joints):
+        note += (
+            f" Efthymiou's equations are used outside their range at {count} of the tubular "
+            "joints, so the risk may be too low: `check` lists them."
+        )
+    if worse := _worse_as_y_joints(joints):
+        note += (
+            " K joints keep their stress concentration factors after the other brace is lost, when "
+            f"these would be up to {worse[0].y_to_k_ratio:.2f} times as high, so the risk may be "
+            "too low: `check` says what to do."
+        )
+    return note
+
+
+def _worse_as_y_joints(joints: Sequence[MeasuredJoint]) -> list[MeasuredJoint]:
+    """The K joints whose factors rise materially when the other brace is lost, worst first."""
+    worse = (joint for joint in joints if joint.y_to_k_ratio > _MATERIAL_SCF_RATIO)
+    return sorted(worse, key=lambda joint: -round(joint.y_to_k_ratio, 2))
 
 
 class _Reported(Exception):
     """A joint has a mistake, which is on the list."""
 
 
-class _Survey:
+class _FrameGeometry:
+    """Finds each joint's tubes and angles in a frame."""
+
     def __init__(self, spec: ModelFile, frame: Frame, mistakes: Mistakes) -> None:
         self._spec, self._mistakes, self._is_3d = spec, mistakes, is_3d(frame)
         self._members = {member.id: member for member in frame.members}
