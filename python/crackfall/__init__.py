@@ -31,13 +31,13 @@ if TYPE_CHECKING:
     from crackfall.probability.distributions import Uniform as Uniform
     from crackfall.probability.distributions import Weibull as Weibull
     from crackfall.probability.problem import Problem as Problem
+    from crackfall.reliability.analyze import analyze as analyze
+    from crackfall.reliability.analyze import importance_sampling as importance_sampling
+    from crackfall.reliability.analyze import monte_carlo as monte_carlo
+    from crackfall.reliability.analyze import subset_simulation as subset_simulation
     from crackfall.reliability.design_points.form import form as form
     from crackfall.reliability.design_points.sorm import sorm as sorm
     from crackfall.reliability.mo_form.method import mo_form as mo_form
-    from crackfall.reliability.sampling.analyze import analyze as analyze
-    from crackfall.reliability.sampling.analyze import importance_sampling as importance_sampling
-    from crackfall.reliability.sampling.analyze import monte_carlo as monte_carlo
-    from crackfall.reliability.sampling.analyze import subset_simulation as subset_simulation
     from crackfall.reliability.systems.events import cut_sets as cut_sets
     from crackfall.reliability.systems.events import k_of_n as k_of_n
     from crackfall.reliability.systems.events import link_sets as link_sets
@@ -70,7 +70,7 @@ _MODULES = {
         "Weibull",
     ],
     "probability.problem": ["Problem"],
-    "reliability.sampling.analyze": [
+    "reliability.analyze": [
         "analyze",
         "importance_sampling",
         "monte_carlo",

@@ -10,8 +10,8 @@ from problems import HIDDEN, OTHERS, REFERENCE, Φ, many, standard
 from scipy import interpolate, stats
 
 import crackfall as cf
+from crackfall.reliability.importance.adaptive import Options
 from crackfall.reliability.problems.rare_event_problem import RareEventProblem
-from crackfall.reliability.sampling.adaptive import Options
 
 ALL = REFERENCE | OTHERS
 
@@ -42,7 +42,9 @@ def test_short_horizons(name):
 
 
 def test_a_search_that_is_cut_short_is_not_believed(monkeypatch):
-    monkeypatch.setattr(Options, "for_cov", lambda cov: Options(most_rounds=2, walks=0))
+    monkeypatch.setattr(
+        Options, "for_cov", lambda cov: Options(most_rounds=2, search_evaluations=0)
+    )
     problem, pf = many(lambda x: 5 - x.max(axis=0), 30), 1 - Φ(5) ** 30
     with pytest.warns(cf.ConvergenceWarning, match="still finding failure regions"):
         cf.importance_sampling(problem, cov=0.1, samples=5000)

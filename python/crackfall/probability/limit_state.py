@@ -47,7 +47,7 @@ class LimitState:
         self.arguments = argument_names("limit_state", function, variables)
         self.vectorized = None if vectorized is None else check_flag("vectorized", vectorized)
 
-    def probe(self, x: Columns) -> None:
+    def detect_vectorized(self, x: Columns) -> None:
         """Finds out, on a few ordinary points, whether the function takes arrays."""
         try:
             together = np.asarray(self._call({name: x[name].copy() for name in x}))

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from crackfall.errors import InputError, WorkersLost
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.result import CutOff, Interrupted
 from crackfall.runtime.checkpoint import Checkpoint
 from crackfall.runtime.files import PathLike
@@ -41,30 +42,19 @@ class Resources:
             yield result
 
 
-class Subject(Protocol):
-    """What a run is of."""
-
-    def identity(self) -> Mapping[str, object]:
-        """What a checkpoint must agree on."""
-
-    def check_resources(self, executor: Executor | None, checkpoint: PathLike | None) -> None: ...
-
-    def is_exact(self) -> bool: ...
-
-
 @contextmanager
 def resources_for(
     executor: Executor | None,
     checkpoint: PathLike | None,
     run: Mapping[str, object],
-    subject: Subject,
+    problem: ReliabilityProblem,
 ) -> Iterator[Resources]:
-    """From a public function's arguments. A checkpoint must agree with `run` and the subject."""
-    subject.check_resources(executor, checkpoint)
+    """From a public function's arguments. A checkpoint must agree with `run` and the problem."""
+    problem.check_resources(executor, checkpoint)
     executor = checked_executor(executor)
-    identity = None if checkpoint is None else {**run, **subject.identity()}
+    identity = None if checkpoint is None else {**run, **problem.identity()}
     try:
-        with Checkpoint(checkpoint, identity, subject.is_exact) as kept:
+        with Checkpoint(checkpoint, identity, problem.is_exact) as kept:
             yield Resources(executor, kept)
     except KeyboardInterrupt as stop:
         if (loss := _loss_behind(stop)) is None:

@@ -17,7 +17,7 @@ import numpy as np
 
 from crackfall.probability.distributions import normal_hazard
 from crackfall.probability.index import pf_of
-from crackfall.reliability.design_points.found import Found
+from crackfall.reliability.design_points.candidate import Candidate
 from crackfall.reliability.design_points.sequence_points import (
     Programme,
     forced_limit_state,
@@ -63,7 +63,7 @@ def node_probability(
     alpha = gradients[0] / max(lengths[0], _LEAST_SLOPE)
     beta = float(alpha @ y - slacks[0] / max(lengths[0], _LEAST_SLOPE))
     if rows[0] == 0 and beta > 0:
-        stiffness, axes = _bending(problem, sequence, Found(u, beta, alpha @ basis))
+        stiffness, axes = _bending(problem, sequence, Candidate(u, beta, alpha @ basis))
         axes = axes @ basis.T
         pulls = (1 - 1 / stiffness) * (axes @ y)
         factor = math.exp(-(pulls @ (axes @ y) + np.log(stiffness).sum()) / 2)
@@ -89,7 +89,7 @@ def node_probability(
     return min(factor * _intersection(betas, normals), 1.0), u
 
 
-def _bending(problem: CollapseProblem, sequence: Breaks, point: Found) -> tuple[Floats, Floats]:
+def _bending(problem: CollapseProblem, sequence: Breaks, point: Candidate) -> tuple[Floats, Floats]:
     """The terms 1 + κ·φ(β)/Φ(-β) of Hohenbichler and Rackwitz (1988), and their axes as rows."""
     found = principal_curvatures(
         lambda u: forced_limit_state(problem, u, sequence)[0], problem.subspace(sequence), point

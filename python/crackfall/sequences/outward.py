@@ -19,7 +19,7 @@ _WIDEST_SPREAD = 12  # The radius over that of an ordinary sample.
 
 
 @dataclass(frozen=True)
-class Outward:
+class OutwardOptions:
     population: int
     mutation: float
     """The probability that a gene changes its sign."""
@@ -37,7 +37,7 @@ class Sphere:
     """One point for each sequence that was first seen on this sphere."""
 
 
-def spheres(problem: ReliabilityProblem, options: Outward) -> Iterator[Sphere]:
+def spheres(problem: ReliabilityProblem, options: OutwardOptions) -> Iterator[Sphere]:
     generator = problem.generator("outward")
     widest = _WIDEST_SPREAD * problem.dimension**0.5
     radius = options.radius or _first_radius(problem, options, generator, widest)
@@ -59,7 +59,10 @@ def _unit(points: Floats) -> Floats:
 
 
 def _first_radius(
-    problem: ReliabilityProblem, options: Outward, generator: np.random.Generator, widest: float
+    problem: ReliabilityProblem,
+    options: OutwardOptions,
+    generator: np.random.Generator,
+    widest: float,
 ) -> float:
     directions = _directions(problem, options.population, generator)
     radius = 0.5
@@ -70,7 +73,7 @@ def _first_radius(
 
 def _search_sphere(
     problem: ReliabilityProblem,
-    options: Outward,
+    options: OutwardOptions,
     generator: np.random.Generator,
     radius: float,
     seen: set[int],

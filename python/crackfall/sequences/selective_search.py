@@ -15,8 +15,8 @@ from crackfall.probability.index import beta_of, pf_of
 from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.conditional import Value
 from crackfall.reliability.collapse.risk import Risk
-from crackfall.reliability.collapse.witnesses import follow_likeliest
-from crackfall.reliability.design_points.found import Found
+from crackfall.reliability.design_points.candidate import Candidate
+from crackfall.reliability.design_points.likeliest_sequences import search_likeliest
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.reliability_problem import Members, Points, ReliabilityProblem
@@ -33,7 +33,7 @@ from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.workers import Executor
-from crackfall.sequences.outward import Outward, spheres
+from crackfall.sequences.outward import OutwardOptions, spheres
 
 if TYPE_CHECKING:
     from crackfall.reliability.systems.system import System
@@ -122,7 +122,7 @@ def selective_search(
     )
     if not check_number("mutation", mutation, below=1) >= 0:
         raise InputError(f"mutation = {mutation!r}: must be from 0 to below 1")
-    outward = Outward(
+    outward = OutwardOptions(
         population=check_integer("population", population, 4, 10**6),
         mutation=mutation,
         n_same=check_integer("n_same", n_same),
@@ -146,8 +146,8 @@ class _SequenceSearch(SequenceMultistart):
         super().__init__(problem, tolerance=0.01)
         self.most = most
 
-    def follow(self, failures: Points, starts: int) -> None:
-        self.search_among(self.drawn_in(failures)[: 3 * _SEARCHES_A_SPHERE], starts)
+    def search_from(self, failures: Points, starts: int) -> None:
+        self.search_among(self.line_searched(failures)[: 3 * _SEARCHES_A_SPHERE], starts)
 
 
 def _search_of(
@@ -172,7 +172,9 @@ def _search_of(
     return CutSetSearch(CutSetProblem(subject, seed, threads), most)
 
 
-def _outwards(search: "_SequenceSearch | CutSetSearch", options: Outward, cutoff: float) -> Floats:
+def _outwards(
+    search: "_SequenceSearch | CutSetSearch", options: OutwardOptions, cutoff: float
+) -> Floats:
     history, seen = [], 0
     for sphere in islice(spheres(search.problem, options), 10 * _MOST_SPHERES):
         report_progress(f"Searching at radius {sphere.radius:.3g}")
@@ -182,7 +184,9 @@ def _outwards(search: "_SequenceSearch | CutSetSearch", options: Outward, cutoff
             continue
         known = set(search.found)
         # Half of the room stays free for the sequences that sampling will show to matter.
-        search.follow(sphere.new, min(_SEARCHES_A_SPHERE, max(search.most // 2, 1) - len(known)))
+        search.search_from(
+            sphere.new, min(_SEARCHES_A_SPHERE, max(search.most // 2, 1) - len(known))
+        )
         pfs = {key: pf_of(found.beta) for key, found in search.found.items()}
         newest = max((pf for key, pf in pfs.items() if key not in known), default=0)
         is_spent = newest <= cutoff * max(pfs.values(), default=0)
@@ -194,7 +198,7 @@ def _outwards(search: "_SequenceSearch | CutSetSearch", options: Outward, cutoff
 def _weigh_sequences(
     search: _SequenceSearch, cov: float, resources: Resources, history: Floats
 ) -> SearchResult:
-    follow_likeliest(search, search.most)
+    search_likeliest(search, search.most)
     risk = Risk(search.problem, cov, resources)
     try:
         risk.run()
@@ -269,7 +273,7 @@ def _system_result(search: "CutSetSearch", total: SamplingResult, history: Float
 
 
 def _sequence(
-    problem: ReliabilityProblem, nearest: Found, value: Value, **names: Any
+    problem: ReliabilityProblem, nearest: Candidate, value: Value, **names: Any
 ) -> SearchedSequence:
     return SearchedSequence(
         **names,

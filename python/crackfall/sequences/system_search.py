@@ -6,17 +6,22 @@ import numpy as np
 
 from crackfall.probability.index import pf_of
 from crackfall.probability.mixture import Mixture
-from crackfall.reliability.design_points.found import (
+from crackfall.reliability.design_points.candidate import Candidate
+from crackfall.reliability.design_points.gradient_free import (
     MOST_EVOLVED_DIMENSIONS,
-    Found,
-    evolve_inwards,
-    pull_in,
+    evolve_to_nearest,
+    line_search,
 )
 from crackfall.reliability.design_points.sqp import nearest_within
+from crackfall.reliability.importance.adaptive import (
+    LEAST_SAMPLES,
+    SEARCH_UNFINISHED,
+    Adaptation,
+    Options,
+)
 from crackfall.reliability.problems.reliability_problem import PLAIN_STREAM, Members, Points
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.sampling.adaptive import LEAST_SAMPLES, UNSETTLED, Adaptation, Options
-from crackfall.reliability.sampling.loop import Draws, Sampling, sample_budget
+from crackfall.reliability.sampling.loop import Draws, Sampling, sample_limit
 from crackfall.reliability.sampling.result import SamplingResult, sampled_result
 from crackfall.reliability.systems.cut_set_problem import CutSetProblem
 from crackfall.runtime.arrays import Bools, Floats
@@ -34,11 +39,11 @@ class CutSetSearch:
     def __init__(self, problem: CutSetProblem, most: int) -> None:
         self.problem = problem
         self.most = most
-        self.found: dict[Members, Found] = {}
+        self.found: dict[Members, Candidate] = {}
         self.run = Sampling(problem, Draws(PLAIN_STREAM))
         self._adaptation: Adaptation | None = None
 
-    def follow(self, failures: Points, starts: int) -> None:
+    def search_from(self, failures: Points, starts: int) -> None:
         """Inwards from the first points of so many cut sets that are not yet known."""
         goal = len(self.found) + starts
         for u, number in zip(failures.u, failures.sequence, strict=True):
@@ -66,24 +71,24 @@ class CutSetSearch:
         )
         wanted = np.count_nonzero(np.cumsum(missing) > (1 - _COVERAGE) * shares.sum())
         order = np.lexsort((np.square(failures.u).sum(axis=1), -shares[failures.sequence]))
-        self.follow(failures[order], min(int(wanted), self.most - len(self.found)))
+        self.search_from(failures[order], min(int(wanted), self.most - len(self.found)))
         if self.found and source.mixture:
             centres = np.array([found.u for found in self.found.values()])
             roots = np.sqrt([pf_of(found.beta) + 1e-300 for found in self.found.values()])
             aimed = source.mixture.joined(Mixture.around(centres, roots), _AIMED_SHARE)
             source = replace(source, mixture=aimed)
         self.run = Sampling(problem, source, resources)
-        self.run.finish(cov, LEAST_SAMPLES, sample_budget(problem) // 10)
+        self.run.finish(cov, LEAST_SAMPLES, sample_limit(problem) // 10)
 
     def total(self, cov: float) -> SamplingResult:
         """Of failure by any cut set."""
         assert self._adaptation is not None
-        is_sure = self._adaptation.is_settled or not self._adaptation.pf
-        result = sampled_result(self.run, "importance", cov, UNSETTLED * (not is_sure))
+        is_sure = self._adaptation.converged or not self._adaptation.pf
+        result = sampled_result(self.run, "importance", cov, SEARCH_UNFINISHED * (not is_sure))
         message = result.message + self._adaptation.note()
         return replace(result, converged=result.converged and is_sure, message=message)
 
-    def _design_point(self, cut_set: Members, witness: Floats) -> Found:
+    def _design_point(self, cut_set: Members, failure: Floats) -> Candidate:
         """The nearest point at which all of its limit states fail."""
         problem, rows = self.problem, list(cut_set)
         moves = _STEP * np.eye(problem.dimension)
@@ -98,15 +103,15 @@ class CutSetSearch:
             slacks = -np.nan_to_num(states, nan=1e6, posinf=1e6, neginf=-1e6)
             return slacks[:, 0], np.subtract(*np.hsplit(slacks[:, 1:], 2)) / (2 * _STEP)
 
-        start = pull_in(fails, witness[None], 20)[0]
+        start = line_search(fails, failure[None], 20)[0]
         ends = [nearest_within(linearised, u) for u in (start, np.zeros_like(start))]
         reached = np.reshape([u for u, converged in ends if converged], (-1, problem.dimension))
         # A jump can lead the gradient out of the region that it started in.
         is_good = fails(_OUTWARD * reached)
         is_good &= np.linalg.norm(reached, axis=1) <= _OUTWARD * np.linalg.norm(start)
         if is_good.any():
-            return Found.at(min(reached[is_good], key=np.linalg.norm))
+            return Candidate.at(min(reached[is_good], key=np.linalg.norm))
         if problem.dimension <= MOST_EVOLVED_DIMENSIONS:
             generator = problem.generator(f"evolve {cut_set}")
-            start = evolve_inwards(fails, start, generator, _TOLERANCE)[0]
-        return Found.at(start, is_smooth=False)
+            start = evolve_to_nearest(fails, start, generator, _TOLERANCE)[0]
+        return Candidate.at(start, is_smooth=False)

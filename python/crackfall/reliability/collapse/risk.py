@@ -18,7 +18,7 @@ from crackfall.reliability.sampling.loop import (
     Draws,
     Sampling,
     pilot_plain,
-    sample_budget,
+    sample_limit,
 )
 from crackfall.reliability.sampling.result import (
     COMMON,
@@ -106,7 +106,7 @@ class Risk:
             most = self.conditional.guide.most_samples(cov)
             self.conditional.extend_to(min(self.needed(cov), most))
         else:
-            self._plain.finish(cov, LEAST_PLAIN, sample_budget(self.problem))
+            self._plain.finish(cov, LEAST_PLAIN, sample_limit(self.problem))
         self._result = self._reached(self._cov, "")
 
     def needed(self, cov: float) -> int:
@@ -156,13 +156,13 @@ class Risk:
             return self._monte_carlo(COMMON)
         result = self._conditional("Collapse is too rare for plain Monte Carlo.")
         is_dropped = self.is_enough and self.conditional and self.is_enough(self.conditional)
-        if result.converged or is_dropped or result.pf * cov**2 * sample_budget(self.problem) < 1:
+        if result.converged or is_dropped or result.pf * cov**2 * sample_limit(self.problem) < 1:
             return result
         self.conditional = None
         return self._monte_carlo("Plain Monte Carlo, since conditional sampling scatters too much.")
 
     def _monte_carlo(self, why: str = "") -> SamplingResult:
-        self._plain.finish(self._cov, LEAST_PLAIN, self._samples or sample_budget(self.problem))
+        self._plain.finish(self._cov, LEAST_PLAIN, self._samples or sample_limit(self.problem))
         return self._reached(self._cov, why)
 
     def _conditional(self, why: str = "") -> SamplingResult:

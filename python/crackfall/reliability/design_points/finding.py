@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from crackfall.reliability.collapse.witnesses import follow_likeliest
-from crackfall.reliability.design_points.found import Found
+from crackfall.reliability.design_points.candidate import Candidate
 from crackfall.reliability.design_points.hlrf import IMPROVED
+from crackfall.reliability.design_points.likeliest_sequences import search_likeliest
 from crackfall.reliability.design_points.multistart import SAME_BETA, Multistart
 from crackfall.reliability.design_points.sequence_multistart import (
     SequenceMultistart,
@@ -21,13 +21,13 @@ DEFAULT_STARTS = 16
 
 def find_design_points(
     problem: ReliabilityProblem, starts: int = DEFAULT_STARTS, algorithm: str = IMPROVED
-) -> list[Found]:
+) -> list[Candidate]:
     """Nearest first. If the first did not converge, it says why.
 
     Its `steps` are those of the search from the origin, wherever that ended, if one was made.
     """
     report_progress("Searching for design points")
-    by_sequence: list[Found] = []
+    by_sequence: list[Candidate] = []
     if isinstance(problem, CollapseProblem) and (algorithm == IMPROVED or starts > 1):
         origin = problem.evaluate(np.zeros((1, problem.dimension)), 0.0)
         by_sequence = _by_sequence(problem, starts) if origin.g[0] > 0 else []
@@ -35,26 +35,26 @@ def find_design_points(
         return by_sequence
     search = Multistart(problem, algorithm)
     first_steps = search.attempts[0].steps
-    if by_sequence and not by_sequence[0].is_lost:
+    if by_sequence and not by_sequence[0].missed_surface:
         search.search_among(np.array([found.u for found in by_sequence]), starts - 1)
     elif starts > 1:
         search.search_widely(starts - 1)
     search.polish()
     points, best = search.design_points(), search.nearest_attempt()
     # A point on the surface that is nearer than all design points shows that one was missed.
-    if not points or (not best.is_lost and abs(best.beta) < abs(points[0].beta) - SAME_BETA):
-        failure = best.failure or "it ended on a far side of the failure region"
-        points.insert(0, replace(best, failure=failure, is_smooth=best.is_lost))
+    if not points or (not best.missed_surface and abs(best.beta) < abs(points[0].beta) - SAME_BETA):
+        fault = best.fault or "it ended on a far side of the failure region"
+        points.insert(0, replace(best, fault=fault, is_smooth=best.missed_surface))
     return [replace(points[0], steps=first_steps), *points[1:]]
 
 
-def _by_sequence(problem: CollapseProblem, starts: int) -> list[Found]:
+def _by_sequence(problem: CollapseProblem, starts: int) -> list[Candidate]:
     search = SequenceMultistart(problem)
-    follow_likeliest(search, starts)
+    search_likeliest(search, starts)
     if starts > 1 or not search.found:
         search.search_among(inflated_collapses(problem, 200), max(starts // 4, 1))
         search.cross_kinks(starts)
-    nowhere = Found.at(np.zeros(problem.dimension), failure="no point that collapses was found")
+    nowhere = Candidate.at(np.zeros(problem.dimension), fault="no point that collapses was found")
     # One that did not settle is still a point that collapses, so it stays if it is the nearest.
     points = search.design_points()
-    return points[:1] + [found for found in points[1:] if not found.failure] or [nowhere]
+    return points[:1] + [found for found in points[1:] if not found.fault] or [nowhere]

@@ -10,8 +10,8 @@ from crackfall.probability.discrete import is_discrete
 from crackfall.probability.index import normal_density, pf_of
 from crackfall.reliability.announce import announced
 from crackfall.reliability.design_points.age import given_survival
+from crackfall.reliability.design_points.candidate import Candidate
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
-from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.hlrf import IMPROVED, STEP_RULES
 from crackfall.reliability.design_points.mean_value import (
     MEAN_VALUE_NOTE,
@@ -21,12 +21,8 @@ from crackfall.reliability.design_points.mean_value import (
 from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name, gamma_of
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.function_problem import FunctionProblem
-from crackfall.reliability.problems.reliability_problem import (
-    Breaks,
-    ReliabilityProblem,
-    Subject,
-    as_reliability_problem,
-)
+from crackfall.reliability.problems.reliability_problem import Breaks, ReliabilityProblem
+from crackfall.reliability.problems.subject import Subject, as_reliability_problem
 from crackfall.result import R, Result, Sequence
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
@@ -101,9 +97,9 @@ def form(
         return announced(_mean_value(problem, starts))
 
     def run(problem: ReliabilityProblem) -> FormResult:
-        points = searched(problem, starts, algorithm)
+        points = checked_design_points(problem, starts, algorithm)
         fields = first_order_fields(problem, points)
-        if algorithm != IMPROVED and points[0].failure:
+        if algorithm != IMPROVED and points[0].fault:
             fields["message"] += f" That was {algorithm!r}: {IMPROVED!r} may converge."
         return FormResult(method="form", **fields)
 
@@ -115,7 +111,7 @@ def _mean_value(problem: ReliabilityProblem, starts: int) -> FormResult:
         raise InputError(f"starts = {starts!r}: 'mvfosm' makes no search")
     normal = with_normal_variables(problem)
     point = mean_value_point(normal)
-    message = f"MVFOSM does not apply: {point.failure}." if point.failure else MEAN_VALUE_NOTE
+    message = f"MVFOSM does not apply: {point.fault}." if point.fault else MEAN_VALUE_NOTE
     fields = first_order_fields(normal, [point])
     return replace(FormResult(method="mvfosm", **fields), message=message)
 
@@ -130,26 +126,28 @@ def at_age(run: Callable[[ReliabilityProblem], R], problem: ReliabilityProblem) 
     return given_survival(result, earlier.pf if earlier.converged else math.nan)
 
 
-def searched(problem: ReliabilityProblem, starts: int, algorithm: str = IMPROVED) -> list[Found]:
+def checked_design_points(
+    problem: ReliabilityProblem, starts: int, algorithm: str = IMPROVED
+) -> list[Candidate]:
     if problem.dimension == 0:
         raise InputError("this model has no random variable, so it has no design point")
     points = find_design_points(problem, check_integer("starts", starts), algorithm)
-    problem.check_undefined(math.nan if points[0].is_lost else points[0].beta)
+    problem.check_undefined(math.nan if points[0].missed_surface else points[0].beta)
     return points
 
 
-def sequence_at(problem: ReliabilityProblem, found: Found) -> Breaks:
+def sequence_at(problem: ReliabilityProblem, found: Candidate) -> Breaks:
     if found.sequence or not problem.members:
         return found.sequence
     return problem.sequences[int(problem.evaluate(found.u[None]).sequence[0])]
 
 
-def first_order_fields(problem: ReliabilityProblem, points: list[Found]) -> dict[str, Any]:
+def first_order_fields(problem: ReliabilityProblem, points: list[Candidate]) -> dict[str, Any]:
     nearest = points[0]
-    beta = math.nan if nearest.is_lost else nearest.beta
+    beta = math.nan if nearest.missed_surface else nearest.beta
     by_mean, by_std = beta_sensitivities(problem, nearest.u, nearest.alpha)
     density = normal_density(beta)
-    reached = [found for found in points if not found.is_lost]
+    reached = [found for found in points if not found.missed_surface]
     sequences = []
     if isinstance(problem, CollapseProblem):
         sequences = [
@@ -159,7 +157,7 @@ def first_order_fields(problem: ReliabilityProblem, points: list[Found]) -> dict
     return {
         "pf": pf_of(beta),
         "beta": beta,
-        "converged": not nearest.failure,
+        "converged": not nearest.fault,
         "message": _message(points) + _caveat(problem, points) + problem.note(),
         "design_point": problem.physical(nearest.u),
         "alpha": by_name(problem, nearest.alpha),
@@ -187,8 +185,8 @@ def named_sensitivity(problem: ReliabilityProblem, by_mean: Floats, by_std: Floa
     )
 
 
-def _caveat(problem: ReliabilityProblem, points: list[Found]) -> str:
-    if not isinstance(problem, FunctionProblem) or points[0].is_lost:
+def _caveat(problem: ReliabilityProblem, points: list[Candidate]) -> str:
+    if not isinstance(problem, FunctionProblem) or points[0].missed_surface:
         return ""
     nataf = problem.definition._nataf
     pairs = zip(nataf.names, nataf.distributions, strict=True)
@@ -197,12 +195,12 @@ def _caveat(problem: ReliabilityProblem, points: list[Found]) -> str:
     return " The search can miss a failure region: `analyze` looks more closely."
 
 
-def _message(points: list[Found]) -> str:
+def _message(points: list[Candidate]) -> str:
     nearest = points[0]
-    if nearest.is_lost:
-        return f"FORM did not converge: {nearest.failure}. Failure may be impossible, or certain."
-    if nearest.failure:
-        return f"FORM did not converge: {nearest.failure}. β is that of the nearest point found."
+    if nearest.missed_surface:
+        return f"FORM did not converge: {nearest.fault}. Failure may be impossible, or certain."
+    if nearest.fault:
+        return f"FORM did not converge: {nearest.fault}. β is that of the nearest point found."
     message = "One design point was found."
     if len(points) > 1:
         message = (

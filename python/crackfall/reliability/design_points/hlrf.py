@@ -11,14 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from crackfall.reliability.design_points.found import (
+from crackfall.reliability.design_points.candidate import Candidate, Step
+from crackfall.reliability.design_points.gradient_free import (
     FIRST_SPREAD,
     MOST_EVOLVED_DIMENSIONS,
     Beyond,
-    Found,
-    Step,
-    evolve_inwards,
-    pull_in,
+    evolve_to_nearest,
+    line_search,
 )
 from crackfall.reliability.design_points.rounding import rounding_near
 from crackfall.reliability.design_points.sqp import nearest_within
@@ -43,17 +42,17 @@ class _UndefinedError(Exception):
 
 def far_side(problem: ReliabilityProblem, origin_g: float) -> Beyond:
     if origin_g > 0:
-        return lambda u: problem.evaluate(u, 0.0, exploring=True).g <= 0
-    return lambda u: problem.evaluate(u, 0.0, exploring=True).g > 0
+        return lambda u: problem.evaluate(u, 0.0, allow_undefined=True).g <= 0
+    return lambda u: problem.evaluate(u, 0.0, allow_undefined=True).g > 0
 
 
 def _length(vector: Floats) -> float:
     return math.hypot(*vector)  # Unlike NumPy's norm, it does not overflow on the way.
 
 
-def _settled(
+def _if_converged(
     problem: ReliabilityProblem, u: Floats, g: float, gradient: Floats, slack: float = 1
-) -> Found | None:
+) -> Candidate | None:
     """On the surface, and along its normal."""
     if not 0 < (length := _length(gradient)) < math.inf:
         return None
@@ -64,7 +63,7 @@ def _settled(
     off_normal = max(_OFF_NORMAL * slack, blur ** (2 / 3) * (1 + math.sqrt(len(u))))
     is_on = abs(g) / length <= off_surface
     is_along = _length(u - beta * alpha) <= off_normal * size
-    return Found(u, beta + g / length, alpha) if is_on and is_along else None
+    return Candidate(u, beta + g / length, alpha) if is_on and is_along else None
 
 
 Accepts = Callable[[float, Floats, float], bool]
@@ -109,24 +108,26 @@ def _improved(
 STEP_RULES = {IMPROVED: _improved, "hlrf": _full_steps, "modified-hlrf": _modified}
 
 
-def _iterated(problem: ReliabilityProblem, start: Floats, origin_g: float, algorithm: str) -> Found:
+def _iterated(
+    problem: ReliabilityProblem, start: Floats, origin_g: float, algorithm: str
+) -> Candidate:
     steps = [Step(start, float(problem.limit_state(start[None])[0]))]
     most = _MOST_ITERATIONS * (1 if algorithm == IMPROVED else 3)
-    failure = f"it had not settled after {most} iterations"
+    fault = f"it had not settled after {most} iterations"
     for _ in range(most):
         u, g = steps[-1].u, steps[-1].g
         gradient = problem.gradient(u, g) if math.isfinite(g) else np.zeros_like(u)
-        if found := _settled(problem, u, g, gradient):
+        if found := _if_converged(problem, u, g, gradient):
             return replace(found, steps=steps)
         if not 1e-100 * abs(g) < (length := _length(gradient)) < math.inf:
-            failure = "the limit state stopped changing before it reached 0"
+            fault = "the limit state stopped changing before it reached 0"
             break
         normal = gradient / length
         move = (normal @ u - g / length) * normal - u
         if algorithm != "hlrf":
             move *= min(1, max(10, 2 * _length(u)) / _length(move))
         elif not _is_representable(problem, u + move):
-            failure = "its steps diverged"
+            fault = "its steps diverged"
             break
         scale = abs(origin_g) if 0 < abs(origin_g) < math.inf else length
         accepts = STEP_RULES[algorithm](problem, steps[-1], gradient, move, scale)
@@ -135,10 +136,10 @@ def _iterated(problem: ReliabilityProblem, start: Floats, origin_g: float, algor
             if accepts(share, trial, trial_g := float(problem.limit_state(trial[None])[0])):
                 break
         else:
-            failure = "no step brought it nearer to the limit-state surface"
+            fault = "no step brought it nearer to the limit-state surface"
             break
         steps.append(Step(trial, trial_g, share))
-    return Found.at(steps[-1].u, math.copysign(1, origin_g), failure=failure, steps=steps)
+    return Candidate.at(steps[-1].u, math.copysign(1, origin_g), fault=fault, steps=steps)
 
 
 def _is_representable(problem: ReliabilityProblem, u: Floats) -> bool:
@@ -146,7 +147,9 @@ def _is_representable(problem: ReliabilityProblem, u: Floats) -> bool:
     return bool(np.abs(u).max() < (38 if problem.members else 1e6))
 
 
-def _quasi_newton(problem: ReliabilityProblem, stalled: Found, origin_g: float) -> Found | None:
+def _quasi_newton(
+    problem: ReliabilityProblem, stalled: Candidate, origin_g: float
+) -> Candidate | None:
     def evaluated(u: Floats) -> tuple[float, Floats]:
         g = float(problem.limit_state(u[None])[0]) if _is_representable(problem, u) else math.nan
         if not math.isfinite(g):
@@ -163,7 +166,7 @@ def _quasi_newton(problem: ReliabilityProblem, stalled: Found, origin_g: float) 
         unit = -math.copysign(_length(evaluated(stalled.u)[1]), origin_g)
         u, _ = nearest_within(linearised, stalled.u, _OFF_SURFACE)
         g, gradient = evaluated(u)
-        if found := _settled(problem, u, g, gradient, slack=20):
+        if found := _if_converged(problem, u, g, gradient, slack=20):
             return replace(found, steps=[*stalled.steps, Step(u, g)])
     return None
 
@@ -174,13 +177,13 @@ def search_from(
     origin_g: float,
     stream: str,
     algorithm: str = IMPROVED,
-) -> Found:
+) -> Candidate:
     found = _iterated(problem, start, origin_g, algorithm)
     # To a fixed number of digits, a larger value is rounded more coarsely.
     if problem.rounding and (there := rounding_near(problem, found.u)) > 3 * problem.rounding:
         problem.rounding = there
         found = _iterated(problem, start, origin_g, algorithm)
-    if not found.failure or algorithm != IMPROVED:
+    if not found.fault or algorithm != IMPROVED:
         return found
     if len(found.steps) > 1 and (polished := _quasi_newton(problem, found, origin_g)):
         return polished
@@ -189,32 +192,32 @@ def search_from(
     tried = np.array([start, *(found.u * (1 + gap) for gap in (0, 1e-3, 0.03, 0.3))])
     if not len(tried := tried[beyond(tried)]):
         return found
-    nearest = min(pull_in(beyond, tried, 20), key=_length)
+    nearest = min(line_search(beyond, tried, 20), key=_length)
     return without_gradient(problem, replace(found, u=nearest), origin_g, stream)
 
 
 def without_gradient(
     problem: ReliabilityProblem,
-    start: Found,
+    start: Candidate,
     origin_g: float,
     stream: str,
     algorithm: str = IMPROVED,
     *,
     is_last: bool = False,
-) -> Found:
+) -> Candidate:
     """Goes on from a failed search whose point lies beyond the surface, and never leaves that
     side. Where it cannot, the point stays as the nearest that is known. `is_last` only polishes."""
-    u, settled = start.u, False
+    u, converged = start.u, False
     if algorithm == IMPROVED and problem.dimension <= MOST_EVOLVED_DIMENSIONS:
         beyond, generator = far_side(problem, origin_g), problem.generator(stream)
         tolerance, spread = (
             (_LAST_SPREAD**2, _LAST_SPREAD) if is_last else (_OFF_SURFACE, FIRST_SPREAD)
         )
-        u, settled = evolve_inwards(beyond, u, generator, tolerance, spread=spread)
-    return Found.at(
+        u, converged = evolve_to_nearest(beyond, u, generator, tolerance, spread=spread)
+    return Candidate.at(
         u,
         1 if origin_g > 0 else -1,
-        failure="" if settled else start.failure,
+        fault="" if converged else start.fault,
         is_smooth=False,
         steps=[*start.steps, Step(u, float(problem.limit_state(u[None])[0]))],
     )

@@ -12,7 +12,7 @@ import numpy as np
 from crackfall.errors import InputError
 from crackfall.probability.distributions import Normal
 from crackfall.probability.nataf import Nataf
-from crackfall.reliability.design_points.found import Found, Step
+from crackfall.reliability.design_points.candidate import Candidate, Step
 from crackfall.reliability.design_points.rounding import rounding_near
 from crackfall.reliability.problems.function_problem import FunctionProblem
 from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
@@ -38,7 +38,7 @@ def with_normal_variables(problem: ReliabilityProblem) -> FunctionProblem:
     return FunctionProblem(definition, problem.seed, problem.threads or None)
 
 
-def mean_value_point(problem: FunctionProblem) -> Found:
+def mean_value_point(problem: FunctionProblem) -> Candidate:
     """The design point of the tangent plane at the origin."""
     origin = np.zeros(problem.dimension)
     g = float(problem.evaluate(origin[None]).g[0])
@@ -47,6 +47,6 @@ def mean_value_point(problem: FunctionProblem) -> Found:
     length = math.hypot(*gradient)
     # At a stationary point the differences hold nothing but their own error.
     if not 1e-7 * abs(g) < length < math.inf:
-        return Found.at(origin, failure="the limit state has no slope at the means", steps=steps)
+        return Candidate.at(origin, fault="the limit state has no slope at the means", steps=steps)
     alpha = -gradient / length + 0.0
-    return Found(alpha * g / length, g / length, alpha, steps=steps)
+    return Candidate(alpha * g / length, g / length, alpha, steps=steps)

@@ -4,14 +4,19 @@ import math
 
 import numpy as np
 
-from crackfall.reliability.design_points.found import Found, on_sphere, pull_in
+from crackfall.reliability.design_points.candidate import Candidate
+from crackfall.reliability.design_points.directional import (
+    UNKNOWN_BETA,
+    directional_samples,
+    rough_design_points,
+)
+from crackfall.reliability.design_points.gradient_free import line_search, on_sphere
 from crackfall.reliability.design_points.hlrf import (
     IMPROVED,
     far_side,
     search_from,
     without_gradient,
 )
-from crackfall.reliability.design_points.inward import UNKNOWN_BETA, probes, walk_inwards
 from crackfall.reliability.design_points.rounding import rounding_near
 from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.runtime.arrays import Bools, Floats
@@ -21,7 +26,7 @@ SAME_BETA = 1e-3
 
 _SAME_DIRECTION = math.cos(math.radians(20))
 _ORDINARY = 100
-_PROBES_A_START = 60
+_DIRECTIONS_A_START = 60
 _OUTSIDE = 1.01  # Keeps an arc clear of the surface that its start lies on.
 _DEEPER = 1.2  # Clear of a jump, the first gradient shows the region's own slope.
 _RIVAL = 0.5  # A rough point this much further than the nearest design point may yet beat it.
@@ -36,12 +41,12 @@ class Multistart:
         problem.rounding = rounding_near(problem, origin)
         self._algorithm = algorithm
         self._beyond = far_side(problem, self.origin_g)
-        self.attempts: list[Found] = []
-        self._distinct: list[Found] = []
+        self.attempts: list[Candidate] = []
+        self._distinct: list[Candidate] = []
         self._searches = 0
         self._search(origin)
 
-    def design_points(self) -> list[Found]:
+    def design_points(self) -> list[Candidate]:
         """Those that converged, each once, nearest first."""
         return sorted(self._distinct, key=lambda found: round(abs(found.beta), 5))
 
@@ -52,7 +57,7 @@ class Multistart:
         while len(candidates) and len(spread) < min(8 * starts, 400):
             spread.append(candidates[0])
             candidates = candidates[1:][_cosines(candidates[1:], spread[-1]) < 0.995]
-        left = pull_in(self._beyond, np.reshape(spread, (-1, self.problem.dimension)), 7)
+        left = line_search(self._beyond, np.reshape(spread, (-1, self.problem.dimension)), 7)
         for _ in range(starts):
             if not len(left := self._unexplained(left)):
                 return
@@ -60,22 +65,22 @@ class Multistart:
                 self._search_behind_jump(left[:1])
             left = left[1:][_cosines(left[1:], left[0]) < _SAME_DIRECTION]
 
-    def _has_strayed(self, start: Floats, found: Found) -> bool:
+    def _has_strayed(self, start: Floats, found: Candidate) -> bool:
         """The gradient can lead out of the region that it starts in. It has not, if the arc from
         the start round to the design point stays beyond the surface."""
         if not self._is_unexplained(start[None])[0]:
             return False
         arc = on_sphere(np.linspace(start, found.u, 8), _OUTSIDE * float(np.linalg.norm(start)))
-        return bool(found.failure) or not self._beyond(arc).all()
+        return bool(found.fault) or not self._beyond(arc).all()
 
     def _search_behind_jump(self, start: Floats) -> None:
         problem = self.problem
         nearest = min((abs(found.beta) for found in self._distinct), default=math.inf)
         if self._beyond(deeper := _DEEPER * start)[0]:
             start = deeper
-        for u in walk_inwards(problem, self._beyond, start, self._is_unexplained):
+        for u in rough_design_points(problem, self._beyond, start, self._is_unexplained):
             if np.linalg.norm(u) < nearest + _RIVAL and self._has_strayed(u, self._search(u)):
-                rough, stream = Found.at(u, failure=_BEHIND_A_JUMP), f"jump {self._searches}"
+                rough, stream = Candidate.at(u, fault=_BEHIND_A_JUMP), f"jump {self._searches}"
                 self._keep(without_gradient(problem, rough, self.origin_g, stream, self._algorithm))
 
     def _is_unexplained(self, points: Floats) -> Bools:
@@ -93,48 +98,52 @@ class Multistart:
         # Among ordinary samples, an undefined limit state is an error at once.
         ordinary = problem.evaluate(problem.draw(problem.sampler("ordinary"), 0, _ORDINARY), 0.0)
         known = min((abs(found.beta) for found in self._distinct), default=UNKNOWN_BETA)
-        u = probes(problem, _PROBES_A_START * max(starts, 4), min(known, UNKNOWN_BETA), "probes")
+        u = directional_samples(
+            problem, _DIRECTIONS_A_START * max(starts, 4), min(known, UNKNOWN_BETA), "probes"
+        )
         is_beyond = (ordinary.g > 0) != (self.origin_g > 0)
-        self.search_among(cloud := np.vstack([ordinary.u[is_beyond], u[self._beyond(u)]]), starts)
-        if not len(cloud) and not self.design_points():
+        self.search_among(
+            far_points := np.vstack([ordinary.u[is_beyond], u[self._beyond(u)]]), starts
+        )
+        if not len(far_points) and not self.design_points():
             for start in problem.generator("starts").normal(size=(4, problem.dimension)):
                 self._search(start)
 
-    def nearest_attempt(self) -> Found:
-        return min(self.attempts, key=lambda found: (found.is_lost, abs(found.beta)))
+    def nearest_attempt(self) -> Candidate:
+        return min(self.attempts, key=lambda found: (found.missed_surface, abs(found.beta)))
 
     def polish(self) -> None:
         """Gives the nearest attempt another chance, if it did not settle."""
-        if (best := self.nearest_attempt()).failure and not best.is_lost:
+        if (best := self.nearest_attempt()).fault and not best.missed_surface:
             self._keep(
                 without_gradient(
                     self.problem, best, self.origin_g, "polish", self._algorithm, is_last=True
                 )
             )
 
-    def _search(self, start: Floats) -> Found:
+    def _search(self, start: Floats) -> Candidate:
         self._searches += 1
         stream = f"search {self._searches}"
         found = search_from(self.problem, start, self.origin_g, stream, self._algorithm)
         self._keep(found)
         return found
 
-    def _keep(self, found: Found) -> None:
+    def _keep(self, found: Candidate) -> None:
         self.attempts.append(found)
         faces_origin = found.beta * self.origin_g >= 0 or abs(found.beta) < 1e-6
         twins = [other for other in self._distinct if found.is_near(other)]
         is_best = all(abs(found.beta) < abs(other.beta) - SAME_BETA for other in twins)
-        if not found.failure and faces_origin and is_best:
+        if not found.fault and faces_origin and is_best:
             self._distinct = [other for other in self._distinct if other not in twins] + [found]
 
     def leave_saddle(self) -> None:
         """Symmetry can hold the search from the origin on a point that is no minimum."""
         first = self.attempts[0]
-        if first.failure or not first.is_smooth or self.problem.dimension == 1:
+        if first.fault or not first.is_smooth or self.problem.dimension == 1:
             return
         nudge = self.problem.generator("nudge").normal(size=self.problem.dimension)
         again = self._search(first.u + 0.05 * nudge / np.linalg.norm(nudge))
-        if not again.failure and abs(again.beta) < abs(first.beta) - 1e-4:
+        if not again.fault and abs(again.beta) < abs(first.beta) - 1e-4:
             self.attempts.remove(first)
             self._distinct = [found for found in self._distinct if found is not first]
 

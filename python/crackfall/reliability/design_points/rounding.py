@@ -5,7 +5,7 @@ It is the scatter about a polynomial along a short line, after Moré and Wild (2
 
 import numpy as np
 
-from crackfall.reliability.design_points.found import on_sphere
+from crackfall.reliability.design_points.gradient_free import on_sphere
 from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.runtime.arrays import Floats
 

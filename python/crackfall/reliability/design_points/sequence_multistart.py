@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from crackfall.reliability.design_points.found import Found, pull_in
+from crackfall.reliability.design_points.candidate import Candidate
+from crackfall.reliability.design_points.gradient_free import line_search
 from crackfall.reliability.design_points.sequence_points import (
     forced_limit_state,
     sequence_point,
@@ -28,18 +29,18 @@ def inflated_collapses(problem: CollapseProblem, size: int) -> Points:
 class SequenceMultistart:
     def __init__(self, problem: CollapseProblem, tolerance: float = 1e-4) -> None:
         self.problem = problem
-        self.found: dict[Breaks, Found] = {}
+        self.found: dict[Breaks, Candidate] = {}
         self._tolerance = tolerance
 
-    def design_points(self) -> list[Found]:
+    def design_points(self) -> list[Candidate]:
         """Nearest first."""
         return sorted(self.found.values(), key=lambda found: found.beta)
 
-    def nearest_by_members(self) -> dict[Members, Found]:
+    def nearest_by_members(self) -> dict[Members, Candidate]:
         """Of the sequences that differ only in their hot spots."""
         return {self.problem.members_of(f.sequence): f for f in reversed(self.design_points())}
 
-    def search(self, sequence: Breaks, start: Floats) -> Found:
+    def search(self, sequence: Breaks, start: Floats) -> Candidate:
         if sequence not in self.found:
             self.found[sequence] = sequence_point(self.problem, sequence, start, self._tolerance)
         return self.found[sequence]
@@ -53,7 +54,7 @@ class SequenceMultistart:
             own = failures.u[failures.sequence == index]
             self.search(self.problem.sequences[index], own[np.square(own).sum(axis=1).argmin()])
 
-    def drawn_in(self, points: Points) -> Points:
+    def line_searched(self, points: Points) -> Points:
         """Far out, many members break that play no part. Drawing a point in strips them off.
 
         It takes those with the shortest sequences, and gives the nearest first.
@@ -66,7 +67,7 @@ class SequenceMultistart:
             u = np.array([basis @ u @ basis for basis, u in zip(bases, points.u, strict=True)])
             lost = problem.evaluate(u, 0.0).g > 0
             u[lost] = points.u[lost]
-            u = pull_in(lambda u: problem.evaluate(u, 0.0).g <= 0, u, 6)
+            u = line_search(lambda u: problem.evaluate(u, 0.0).g <= 0, u, 6)
             points = problem.evaluate(u, 0.0)
         return points[np.argsort(np.square(points.u).sum(axis=1))]
 
@@ -81,7 +82,7 @@ class SequenceMultistart:
             if not nearest.is_smooth:
                 self.search_among(self._neighbours(nearest), 4)
 
-    def _neighbours(self, found: Found) -> Points:
+    def _neighbours(self, found: Candidate) -> Points:
         _, leads = forced_limit_state(self.problem, found.u[None], found.sequence)
         rivals = np.flatnonzero(leads[0] < 1e-3)
         involved = np.isin(self.problem.layout.hot_spots, [*found.sequence, *rivals])

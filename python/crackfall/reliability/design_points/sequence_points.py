@@ -8,7 +8,8 @@ more coordinate for each correlated family, so its size does not grow with the s
 
 import numpy as np
 
-from crackfall.reliability.design_points.found import Found, Step, evolve_inwards, pull_in
+from crackfall.reliability.design_points.candidate import Candidate, Step
+from crackfall.reliability.design_points.gradient_free import evolve_to_nearest, line_search
 from crackfall.reliability.design_points.sqp import nearest_within
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.reliability_problem import Breaks
@@ -25,11 +26,11 @@ def forced_limit_state(
     """The margin of the sequence's time; and each hot spot's lead, which is positive if it keeps
     its turn. That is -ln of the share of its life that it has used just before its turn, or by the
     end."""
-    lives, paces = problem.lives(u, sequence, len(sequence))
+    lives, damage_rates = problem.lives(u, sequence, len(sequence))
     steps = np.arange(len(sequence))
     delays = lives[:, steps, sequence]
     with np.errstate(all="ignore"):
-        left = (lives - delays[:, :, None]) * paces
+        left = (lives - delays[:, :, None]) * damage_rates
         left[:, steps, sequence] = 1
         leads = -np.log1p(-np.fmin(np.fmin.reduce(left, axis=1), 1 - 1e-9))
     g = problem.g_of(np.maximum(delays.sum(axis=1), 0))
@@ -90,7 +91,7 @@ def joint_point(
 
 def sequence_point(
     problem: CollapseProblem, sequence: Breaks, start: Floats, tolerance: float = 1e-4
-) -> Found:
+) -> Candidate:
     """`start` is a point at which the sequence happens, and so is the result.
 
     `tolerance` is on β, for the slower search that a threshold's jumps call for.
@@ -100,7 +101,9 @@ def sequence_point(
         return _evolved(problem, sequence, hot_spots, [start, *(s.u for s in steps)], tolerance)
     g, leads = forced_limit_state(problem, u[None], sequence)
     steps.append(Step(u, float(g[0])))
-    return Found.at(u, is_smooth=bool(leads.min() > 10 * _INSIDE), sequence=sequence, steps=steps)
+    return Candidate.at(
+        u, is_smooth=bool(leads.min() > 10 * _INSIDE), sequence=sequence, steps=steps
+    )
 
 
 def _evolved(
@@ -109,7 +112,7 @@ def _evolved(
     hot_spots: list[int],
     tried: list[Floats],
     tolerance: float,
-) -> Found:
+) -> Candidate:
     """`tried` opens with a point at which the sequence happens."""
     basis = problem.subspace(hot_spots)
     start = tried[0]
@@ -117,10 +120,10 @@ def _evolved(
     # What lies outside the subspace matters only in keeping rivals back, so try to do without.
     points = np.vstack([*tried, start - outside, start - outside / 2])
     points = points[happens(problem, points, sequence)]
-    points = pull_in(lambda u: happens(problem, u, sequence), points, 6)
+    points = line_search(lambda u: happens(problem, u, sequence), points, 6)
     best = min(points, key=np.linalg.norm, default=start)
     outside = best - best @ basis.T @ basis
-    y, settled = evolve_inwards(
+    y, converged = evolve_to_nearest(
         lambda y: happens(problem, outside + y @ basis, sequence),
         basis @ best,
         problem.generator(f"evolve {sequence}"),
@@ -130,7 +133,7 @@ def _evolved(
     )
     u = outside + y @ basis
     is_free = np.linalg.norm(outside) < 1e-9
-    failure = "" if settled and is_free else "it had not settled on a jump of the collapse time"
+    fault = "" if converged and is_free else "it had not settled on a jump of the collapse time"
     ends = np.array([start, u])
     steps = [Step(*step) for step in zip(ends, problem.limit_state(ends), strict=True)]
-    return Found.at(u, failure=failure, is_smooth=False, sequence=sequence, steps=steps)
+    return Candidate.at(u, fault=fault, is_smooth=False, sequence=sequence, steps=steps)

@@ -11,23 +11,20 @@ from scipy.linalg import null_space
 from crackfall.probability.distributions import normal_hazard
 from crackfall.probability.index import beta_of, pf_of
 from crackfall.reliability.announce import announced
+from crackfall.reliability.design_points.candidate import Candidate
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS
 from crackfall.reliability.design_points.form import (
     FormResult,
     at_age,
+    checked_design_points,
     first_order_fields,
-    searched,
     sequence_at,
 )
-from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.rounding import rounding_near
 from crackfall.reliability.design_points.sequence_points import forced_limit_state
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
-from crackfall.reliability.problems.reliability_problem import (
-    ReliabilityProblem,
-    Subject,
-    as_reliability_problem,
-)
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
+from crackfall.reliability.problems.subject import Subject, as_reliability_problem
 from crackfall.runtime.arrays import Floats
 
 _STEP = 2e-3
@@ -62,11 +59,11 @@ def sorm(
 
 
 def _sorm(problem: ReliabilityProblem, starts: int) -> SormResult:
-    points = searched(problem, starts)
+    points = checked_design_points(problem, starts)
     nearest, distance = points[0], abs(points[0].beta)
     curvatures = breitung = hohenbichler = None
     obstacle = "the surface has no curvature at a kink or a jump"
-    if not nearest.failure and nearest.is_smooth:
+    if not nearest.fault and nearest.is_smooth:
         if step := _step_above_rounding(problem, nearest):
             curvatures = _curvatures(problem, nearest, step)
         else:
@@ -82,7 +79,7 @@ def _sorm(problem: ReliabilityProblem, starts: int) -> SormResult:
     if hohenbichler is not None:
         beta = beta_of(hohenbichler) if 0 < hohenbichler < 1 else nearest.beta
         fields |= {"pf": hohenbichler, "beta": beta}
-    elif not nearest.failure:
+    elif not nearest.fault:
         why = f"SORM does not apply, since {obstacle}. pf is FORM's. "
         fields |= {"converged": False, "message": why + fields["message"]}
     return SormResult(
@@ -104,7 +101,7 @@ def _second_order(beta: float, curvatures: Floats, factor: float) -> float | Non
     return None if far_side > 1 else far_side if beta >= 0 else 1 - far_side
 
 
-def _step_above_rounding(problem: ReliabilityProblem, found: Found) -> float | None:
+def _step_above_rounding(problem: ReliabilityProblem, found: Candidate) -> float | None:
     """For second differences. None if even the widest would not do."""
     if not (rounding := max(problem.rounding, rounding_near(problem, found.u))):
         return _STEP
@@ -120,7 +117,7 @@ def _step_above_rounding(problem: ReliabilityProblem, found: Found) -> float | N
     return wider if wider <= _WIDEST_STEP else None
 
 
-def _curvatures(problem: ReliabilityProblem, found: Found, step: float) -> Floats | None:
+def _curvatures(problem: ReliabilityProblem, found: Candidate, step: float) -> Floats | None:
     if not isinstance(problem, CollapseProblem):
         bending = principal_curvatures(problem.limit_state, np.eye(problem.dimension), found, step)
     else:
@@ -132,7 +129,7 @@ def _curvatures(problem: ReliabilityProblem, found: Found, step: float) -> Float
 
 
 def principal_curvatures(
-    g_values: Callable[[Floats], Floats], basis: Floats, found: Found, step: float = _STEP
+    g_values: Callable[[Floats], Floats], basis: Floats, found: Candidate, step: float = _STEP
 ) -> tuple[Floats, Floats] | None:
     """And their directions, as unit rows."""
     tangents = step * null_space((basis @ found.alpha)[None]).T @ basis

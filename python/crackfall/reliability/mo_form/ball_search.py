@@ -10,14 +10,14 @@ import math
 
 import numpy as np
 
-from crackfall.reliability.design_points.found import (
+from crackfall.reliability.design_points.gradient_free import (
     MOST_EVOLVED_DIMENSIONS,
-    evolve_inwards,
+    evolve_to_nearest,
+    line_search,
     on_sphere,
-    pull_in,
 )
 from crackfall.reliability.design_points.least_distance import least_distance
-from crackfall.reliability.mo_form.landscape import Landscape, Spot
+from crackfall.reliability.mo_form.objective import BallMinimum, Objective
 from crackfall.runtime.arrays import Bools, Floats
 
 _SHARES = np.array([1, 0.7, 0.45, 0.25, 0.12, 0.05, 0.015, 3e-3, 5e-4, 6e-5, 6e-6])[:, None]
@@ -29,33 +29,33 @@ _JITTER = 2e-5  # Keeps differences off a kink that symmetry puts exactly at the
 
 
 class _Planes:
-    def __init__(self, landscape: Landscape) -> None:
-        self._landscape = landscape
-        self._points = self._slopes = np.empty((0, landscape.problem.dimension))
-        self._heights = np.empty(0)
+    def __init__(self, objective: Objective) -> None:
+        self._landscape = objective
+        self._points = self._slopes = np.empty((0, objective.problem.dimension))
+        self._values = np.empty(0)
 
     def __len__(self) -> int:
-        return len(self._heights)
+        return len(self._values)
 
     def touch(self, u: Floats) -> None:
-        landscape = self._landscape
-        u = u + _JITTER * landscape.generator.standard_normal(len(u))
-        (height,), (sequence,) = landscape.survey(u[None])
-        if not math.isfinite(height):
+        objective = self._landscape
+        u = u + _JITTER * objective.generator.standard_normal(len(u))
+        (value,), (sequence,) = objective.evaluate(u[None])
+        if not math.isfinite(value):
             return
-        slope = landscape.gradient(u, height, sequence)
+        slope = objective.gradient(u, value, sequence)
         if 0 < np.abs(slope).max() < 1e150:
             self._points = np.vstack([self._points, u])[-_MOST_PLANES:]
             self._slopes = np.vstack([self._slopes, slope])[-_MOST_PLANES:]
-            self._heights = np.append(self._heights, height)[-_MOST_PLANES:]
+            self._values = np.append(self._values, value)[-_MOST_PLANES:]
 
-    def lowest(self, u: Floats, height: float, radius: float) -> tuple[Floats, float, float]:
+    def lowest(self, u: Floats, value: float, radius: float) -> tuple[Floats, float, float]:
         """The goal, how far below `height` it promises to be, and the slope along the radius."""
         lengths = np.linalg.norm(self._slopes, axis=1)
         unit, moves = lengths[-1], u - self._points
         # Planes are lowered to pass below u, the more the further off they were taken, so that
         # none can hide a descent where the landscape is not convex.
-        errors = np.abs(self._heights + (self._slopes * moves).sum(axis=1) - height)
+        errors = np.abs(self._values + (self._slopes * moves).sum(axis=1) - value)
         errors = np.maximum(errors, 0.01 * lengths * np.square(moves).sum(axis=1) / radius)
         slopes, offsets = self._slopes / unit, -(errors + self._slopes @ u) / unit
         level = float((offsets - radius * lengths / unit).max())
@@ -76,59 +76,61 @@ class _Planes:
         return goal, -level * unit, steepness * unit
 
 
-def lowest_in_ball(landscape: Landscape, start: Floats, radius: float, tolerance: float) -> Spot:
+def lowest_in_ball(
+    objective: Objective, start: Floats, radius: float, tolerance: float
+) -> BallMinimum:
     """`start` is in the ball. `tolerance` is on β."""
-    u, height = start, float(landscape.heights(start[None])[0])
-    planes, idle, least_gap = _Planes(landscape), 0, math.inf
+    u, value = start, float(objective.values(start[None])[0])
+    planes, idle, least_gap = _Planes(objective), 0, math.inf
     planes.touch(u)
     for _ in range(_MOST_ITERATIONS):
-        if not (math.isfinite(height) and len(planes)):
-            return Spot(radius, u, height)
-        goal, promise, slope = planes.lowest(u, height, radius)
+        if not (math.isfinite(value) and len(planes)):
+            return BallMinimum(radius, u, value)
+        goal, promise, slope = planes.lowest(u, value, radius)
         # In a hollow inside the ball the slope is 0, and the fall from the origin sets the scale.
-        fall = landscape.origin.height - height
+        fall = objective.origin.value - value
         slope = max(slope, 0.02 * fall / radius if math.isfinite(fall) else 0, 1e-300)
         gap = promise / slope
         if gap < tolerance:
             break
         chord = u + _SHARES * (goal - u)
         trials = np.vstack([on_sphere(chord, radius), chord])
-        heights = landscape.heights(trials)
-        best = int(heights.argmin())
-        gain = max(height - heights[best], 0)
+        values = objective.values(trials)
+        best = int(values.argmin())
+        gain = max(value - values[best], 0)
         if gain < 0.3 * promise:  # Something rose in the way: take its plane too.
             way = chord if np.linalg.norm(u) < 0.999 * radius else trials
             planes.touch(way[max(best % len(chord) - 1, 0) if gain else _SHORT])
         if gain:
-            u, height = trials[best], float(heights[best])
+            u, value = trials[best], float(values[best])
             planes.touch(u)
         idle = 0 if gain > tolerance * slope or gap < 0.9 * least_gap else idle + 1
         least_gap = min(least_gap, gap)
         if idle > _MOST_IDLE:
             break
-    return Spot(radius, u, height, bool(gap < max(3 * tolerance, 0.005)))
+    return BallMinimum(radius, u, value, bool(gap < max(3 * tolerance, 0.005)))
 
 
-def drawn_in(landscape: Landscape, spot: Spot, height: float) -> Spot:
+def nearest_at_level(objective: Objective, minimum: BallMinimum, value: float) -> BallMinimum:
     """The nearest point around `spot` that is no higher than `height`, found without gradients."""
 
     def is_low(u: Floats) -> Bools:
-        return landscape.heights(u) <= height
+        return objective.values(u) <= value
 
-    u, dimension = spot.u, len(spot.u)
-    basis = landscape.basis(int(landscape.survey(u[None])[1][0]))
-    if basis is None or (landscape.sign < 0 and dimension <= MOST_EVOLVED_DIMENSIONS):
+    u, dimension = minimum.u, len(minimum.u)
+    basis = objective.basis(int(objective.evaluate(u[None])[1][0]))
+    if basis is None or (objective.sign < 0 and dimension <= MOST_EVOLVED_DIMENSIONS):
         basis = np.eye(dimension)
     elif is_low((inside := u @ basis.T @ basis)[None])[0]:
         u = inside
-    u = pull_in(is_low, u[None], 10)[0]
-    is_settled = False
+    u = line_search(is_low, u[None], 10)[0]
+    converged = False
     if 0 < len(basis) <= MOST_EVOLVED_DIMENSIONS:
         outside = u - u @ basis.T @ basis
-        y, is_settled = evolve_inwards(
-            lambda y: is_low(outside + y @ basis), basis @ u, landscape.generator, 1e-3
+        y, converged = evolve_to_nearest(
+            lambda y: is_low(outside + y @ basis), basis @ u, objective.generator, 1e-3
         )
         u = outside + y @ basis
         # What lies outside was not searched, and could at most be saved altogether.
-        is_settled &= bool(np.linalg.norm(u) - np.linalg.norm(y) < 0.01)
-    return Spot(float(np.linalg.norm(u)), u, float(landscape.heights(u[None])[0]), is_settled)
+        converged &= bool(np.linalg.norm(u) - np.linalg.norm(y) < 0.01)
+    return BallMinimum(float(np.linalg.norm(u)), u, float(objective.values(u[None])[0]), converged)

@@ -5,16 +5,16 @@ import numpy as np
 from crackfall.evolution.breeding import Breeding, PoolBreeding
 from crackfall.evolution.nsga2 import nsga2
 from crackfall.evolution.stopping import Stopping
-from crackfall.reliability.design_points.found import on_sphere
-from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
+from crackfall.reliability.design_points.gradient_free import on_sphere
+from crackfall.reliability.mo_form.objective import REACH, BallMinimum, Objective
 from crackfall.runtime.arrays import Floats
 
 _FIRST_RADIUS = 0.01  # The largest that Kurtz (2010) names.
 
 
-def evolved_spots(
-    landscape: Landscape, population: int, generations: int, *, as_published: bool
-) -> list[Spot]:
+def evolved_minima(
+    objective: Objective, population: int, generations: int, *, as_published: bool
+) -> list[BallMinimum]:
     """The origin, and then each further out and lower than the last.
 
     As published, it grows outwards from a Latin hypercube next to the origin. A refinement needs
@@ -22,14 +22,14 @@ def evolved_spots(
     """
     from scipy.special import ndtri
 
-    generator, shape = landscape.generator, (population, landscape.problem.dimension)
+    generator, shape = objective.generator, (population, objective.problem.dimension)
 
     def assess(u: Floats) -> tuple[Floats, Floats]:
         radii = np.linalg.norm(u, axis=1)
         inside = radii <= REACH
-        heights = np.full(len(u), np.inf)
-        heights[inside] = landscape.heights(u[inside])
-        return np.column_stack([radii, heights]), np.maximum(radii - REACH, 0)
+        values = np.full(len(u), np.inf)
+        values[inside] = objective.values(u[inside])
+        return np.column_stack([radii, values]), np.maximum(radii - REACH, 0)
 
     if as_published:
         strata = generator.permuted(np.indices(shape)[0], axis=0)
@@ -40,8 +40,8 @@ def evolved_spots(
     breeding = (PoolBreeding if as_published else Breeding)(-REACH, REACH)
     stopping = Stopping(generations, stage="Evolving the front")
     front = nsga2(assess, start, breeding, stopping, generator)
-    return [landscape.origin] + [
-        Spot(radius, u, height)
-        for u, (radius, height) in zip(front.genes, front.objectives.tolist(), strict=True)
-        if height < landscape.origin.height
+    return [objective.origin] + [
+        BallMinimum(radius, u, value)
+        for u, (radius, value) in zip(front.genes, front.objectives.tolist(), strict=True)
+        if value < objective.origin.value
     ]

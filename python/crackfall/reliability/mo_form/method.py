@@ -10,19 +10,16 @@ from crackfall.errors import InputError, check_flag, check_integer
 from crackfall.reliability.announce import announced
 from crackfall.reliability.design_points.age import given_survival
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
-from crackfall.reliability.design_points.found import on_sphere
+from crackfall.reliability.design_points.gradient_free import on_sphere
 from crackfall.reliability.design_points.sensitivities import by_name, gamma_of
 from crackfall.reliability.mo_form.ball_search import lowest_in_ball
-from crackfall.reliability.mo_form.evolved import evolved_spots
-from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
+from crackfall.reliability.mo_form.evolved import evolved_minima
+from crackfall.reliability.mo_form.objective import REACH, BallMinimum, Objective
 from crackfall.reliability.mo_form.refinement import Refinement
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult, threshold_fields
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
-from crackfall.reliability.problems.reliability_problem import (
-    ReliabilityProblem,
-    Subject,
-    as_reliability_problem,
-)
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
+from crackfall.reliability.problems.subject import Subject, as_reliability_problem
 from crackfall.result import Sequence
 from crackfall.runtime.arrays import Floats
 
@@ -84,23 +81,23 @@ def front_of(
         generations = 40 if refine else 500
     generations = check_integer("generations", generations)
 
-    landscapes = [Landscape(problem, sign) for sign in (-1, 1)]
+    objectives = [Objective(problem, sign) for sign in (-1, 1)]
     halves = [
-        evolved_spots(own, population, generations, as_published=not refine) for own in landscapes
+        evolved_minima(own, population, generations, as_published=not refine) for own in objectives
     ]
     finish = partial(_refined, is_brief=is_brief) if refine else _checked
-    halves = [finish(*pair) for pair in zip(landscapes, halves, strict=True)]
-    limit = min(landscape.undefined_at for landscape in landscapes)
-    lower, upper = ([spot for spot in half if spot.radius <= limit] for half in halves)
-    signed = [(-1, spot) for spot in lower[:0:-1]] + [(1, spot) for spot in upper]
+    halves = [finish(*pair) for pair in zip(objectives, halves, strict=True)]
+    limit = min(objective.undefined_at for objective in objectives)
+    lower, upper = ([minimum for minimum in half if minimum.radius <= limit] for half in halves)
+    signed = [(-1, minimum) for minimum in lower[:0:-1]] + [(1, minimum) for minimum in upper]
     # The origin has no direction of its own, and takes that of its neighbour.
-    nearest = next((spot for spot in upper + lower if spot.u.any()), upper[0])
+    nearest = next((minimum for minimum in upper + lower if minimum.u.any()), upper[0])
     result = MoFormResult(
         method="mo-form",
         pf=math.nan,
         beta=math.nan,
         converged=True,
-        front=tuple(_front_point(problem, sign, spot, nearest) for sign, spot in signed),
+        front=tuple(_front_point(problem, sign, minimum, nearest) for sign, minimum in signed),
         refined=refine,
         **problem.result_fields(),
     )
@@ -108,7 +105,7 @@ def front_of(
     if isinstance(problem, CollapseProblem) and math.isfinite(result.beta):
         result = replace(result, sequences=_sequence_at_horizon(problem, result))
     problem.check_undefined(REACH - 1 if math.isinf(result.beta) else result.beta)
-    converged, message = _verdict(result, limit)
+    converged, message = _convergence(result, limit)
     return replace(result, converged=converged, message=message + problem.note())
 
 
@@ -140,57 +137,59 @@ def _sequence_at_horizon(problem: CollapseProblem, result: MoFormResult) -> tupl
     return ()
 
 
-def _refined(landscape: Landscape, evolved: list[Spot], is_brief: bool) -> list[Spot]:
-    refinement = Refinement(landscape, evolved, is_brief)
+def _refined(objective: Objective, evolved: list[BallMinimum], is_brief: bool) -> list[BallMinimum]:
+    refinement = Refinement(objective, evolved, is_brief)
     refinement.run()
     # A local search is trapped by jumps and kinks, and never sees a crack that does not propagate.
     # So FORM's is asked too, at the threshold.
-    is_trapped = refinement.met_a_jump or landscape.sign < 0 < landscape.problem.members
-    if (is_trapped or landscape.problem.members) and landscape.origin.height > 0 and not is_brief:
+    is_trapped = refinement.met_a_jump or objective.sign < 0 < objective.problem.members
+    if (is_trapped or objective.problem.members) and objective.origin.value > 0 and not is_brief:
         points = find_design_points(
-            landscape.problem, DEFAULT_STARTS if is_trapped else _FEW_STARTS
+            objective.problem, DEFAULT_STARTS if is_trapped else _FEW_STARTS
         )
-        found = [point.u for point in points if not point.failure]
+        found = [point.u for point in points if not point.fault]
         if found:
             refinement.take_up(found)
-    return refinement.spots()
+    return refinement.minima()
 
 
-def _checked(landscape: Landscape, spots: list[Spot]) -> list[Spot]:
+def _checked(objective: Objective, minima: list[BallMinimum]) -> list[BallMinimum]:
     """Leaves a plain front as it is, but marks the stretches that a local search clearly beats."""
-    radii = np.array([spot.radius for spot in spots])
+    radii = np.array([minimum.radius for minimum in minima])
     tried = np.unique(np.abs(radii[:, None] - np.arange(1, REACH)).argmin(axis=0))
     is_good = []
-    for spot in (spots[number] for number in tried):
-        radius = spot.radius - _PLAIN_TOLERANCE * max(1, spot.radius / 2)
+    for minimum in (minima[number] for number in tried):
+        radius = minimum.radius - _PLAIN_TOLERANCE * max(1, minimum.radius / 2)
         is_good.append(
             radius <= 0
-            or lowest_in_ball(landscape, on_sphere(spot.u, radius), radius, 0.01).height
-            >= spot.height
+            or lowest_in_ball(objective, on_sphere(minimum.u, radius), radius, 0.01).value
+            >= minimum.value
         )
     nearest = np.abs(radii[:, None] - radii[tried]).argmin(axis=1)
-    return [replace(s, is_settled=is_good[i]) for s, i in zip(spots, nearest, strict=True)]
+    return [replace(s, converged=is_good[i]) for s, i in zip(minima, nearest, strict=True)]
 
 
-def _front_point(problem: ReliabilityProblem, sign: int, spot: Spot, nearest: Spot) -> FrontPoint:
-    level, names = sign * spot.height, {}
+def _front_point(
+    problem: ReliabilityProblem, sign: int, minimum: BallMinimum, nearest: BallMinimum
+) -> FrontPoint:
+    level, names = sign * minimum.value, {}
     if isinstance(problem, CollapseProblem):
-        sequence = problem.sequences[int(problem.evaluate(spot.u[None]).sequence[0])]
+        sequence = problem.sequences[int(problem.evaluate(minimum.u[None]).sequence[0])]
         names = problem.step_names(problem.members_of(sequence if level < math.inf else ()))
         level = problem.horizon * math.exp(level) if level < 700 else math.inf
-    gamma = gamma_of(problem, spot.u if spot.u.any() else nearest.u)
+    gamma = gamma_of(problem, minimum.u if minimum.u.any() else nearest.u)
     return FrontPoint(
-        beta=sign * spot.radius,
+        beta=sign * minimum.radius,
         level=level,
-        u=spot.u,
-        design_point=problem.physical(spot.u),
+        u=minimum.u,
+        design_point=problem.physical(minimum.u),
         importance=by_name(problem, gamma**2),
         **names,
-        converged=spot.is_settled,
+        converged=minimum.converged,
     )
 
 
-def _verdict(result: MoFormResult, undefined_at: float) -> tuple[bool, str]:
+def _convergence(result: MoFormResult, undefined_at: float) -> tuple[bool, str]:
     low, high = result.front[0].beta, result.front[-1].beta
     parts = [
         f"The front has {len(result.front)} design points, from β = {low:.3g} to {high:.3g}. It is "

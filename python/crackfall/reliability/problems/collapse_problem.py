@@ -160,7 +160,9 @@ class CollapseProblem(ReliabilityProblem):
         """The time that a margin stands for, rounded up."""
         return math.inf if limit > 600 else self.horizon * math.exp(max(limit, -600)) * (1 + 1e-12)
 
-    def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
+    def evaluate(
+        self, u: Floats, limit: float = math.inf, *, allow_undefined: bool = False
+    ) -> Points:
         events = self.simulator.run_points(u, self.options(self.reach(limit)))
         return Points.of(u, self.g_of(events.time), self.count(events, len(u)))
 

@@ -28,7 +28,7 @@ class FunctionProblem(ReliabilityProblem):
         self._undefined: tuple[float, Exception] | None = None
         if definition._limit_state.vectorized is None:
             ordinary = np.random.default_rng(0).uniform(0, 1, (7, self.dimension))
-            definition._limit_state.probe(definition._columns(ordinary))
+            definition._limit_state.detect_vectorized(definition._columns(ordinary))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FunctionProblem, (self.definition, self.seed, self.threads or 1)
@@ -36,13 +36,15 @@ class FunctionProblem(ReliabilityProblem):
     def fresh(self) -> "FunctionProblem":
         return FunctionProblem(self.definition, self.seed, self.threads or None)
 
-    def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
+    def evaluate(
+        self, u: Floats, limit: float = math.inf, *, allow_undefined: bool = False
+    ) -> Points:
         if not len(u):
             return Points.of(u, np.empty(0))
         self.evaluations += len(u)
         x = self.definition._columns(u)
         raised: dict[int, Exception] = {}
-        g = self.definition._limit_state(x, len(u), raised if exploring else None)
+        g = self.definition._limit_state(x, len(u), raised if allow_undefined else None)
         if (undefined := np.flatnonzero(np.isnan(g))).size:
             distances = np.linalg.norm(u[undefined], axis=1)
             nearest = int(undefined[distances.argmin()])
@@ -50,7 +52,7 @@ class FunctionProblem(ReliabilityProblem):
                 f"the limit state returned NaN at {describe_point(x, nearest)}: it must give a "
                 "number wherever the variables can lie"
             )
-            if not exploring:
+            if not allow_undefined:
                 raise error
             if self._undefined is None or distances.min() < self._undefined[0]:
                 self._undefined = float(distances.min()), error

@@ -40,8 +40,10 @@ class RareEventProblem(FunctionProblem):
     def fresh(self) -> Self:
         return type(self)(self.definition, self.seed, self.threads or None)
 
-    def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
-        g = super().evaluate(self.unsorted(u), exploring=True).g
+    def evaluate(
+        self, u: Floats, limit: float = math.inf, *, allow_undefined: bool = False
+    ) -> Points:
+        g = super().evaluate(self.unsorted(u), allow_undefined=True).g
         return Points.of(u, np.where(np.isnan(g), UNDEFINED, g))
 
     def physical(self, u: Floats) -> dict[str, float]:

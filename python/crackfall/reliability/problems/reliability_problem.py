@@ -5,21 +5,16 @@ import math
 import zlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from crackfall import _core
-from crackfall.errors import InputError, check_integer, check_threads
-from crackfall.model.model import Model
+from crackfall.errors import check_integer, check_threads
 from crackfall.probability.mixture import Mixture
 from crackfall.result import R
 from crackfall.runtime.arrays import Bools, Floats, Ints
 
-if TYPE_CHECKING:
-    from crackfall.probability.problem import Problem
-
-Subject: TypeAlias = "Problem | Model"
 Members = tuple[int, ...]
 """A sequence of breaks, by the members' numbers. A storm, as the last step, is numbered on from
 the last member."""
@@ -78,7 +73,9 @@ class ReliabilityProblem(ABC):
         self._sequence_numbers: dict[Breaks, int] = {(): 0}
 
     @abstractmethod
-    def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
+    def evaluate(
+        self, u: Floats, limit: float = math.inf, *, allow_undefined: bool = False
+    ) -> Points:
         """A margin above `limit` may come back as infinity.
 
         While `exploring`, points lie far beyond any that sampling would draw. There a limit state
@@ -126,7 +123,7 @@ class ReliabilityProblem(ABC):
         return self._sequence_numbers[sequence]
 
     def limit_state(self, u: Floats) -> Floats:
-        return self.evaluate(u, exploring=True).g
+        return self.evaluate(u, allow_undefined=True).g
 
     def gradient(self, u: Floats, g: float) -> Floats:
         if self.rounding:
@@ -175,24 +172,6 @@ def stream_number(name: str) -> int:
     """Plain Monte Carlo has stream 0, as in the C++ interface."""
     text = name.encode()
     return 0 if name == PLAIN_STREAM else zlib.crc32(text) << 32 | zlib.adler32(text)
-
-
-def as_reliability_problem(
-    x: Subject, seed: int, threads: int | None, horizon: float | None
-) -> ReliabilityProblem:
-    if isinstance(x, Model):
-        from crackfall.reliability.problems.collapse_problem import CollapseProblem
-
-        return CollapseProblem(x, seed, threads, horizon)
-
-    from crackfall.probability.problem import Problem
-    from crackfall.reliability.problems.function_problem import FunctionProblem
-
-    if not isinstance(x, Problem):
-        raise InputError(f"{x!r} is neither a crackfall.Problem nor a crackfall.Model")
-    if horizon is not None:
-        raise InputError(f"horizon = {horizon!r}: only a Model has one, and this is a Problem")
-    return FunctionProblem(x, seed, threads)
 
 
 def make_tally(

@@ -30,7 +30,7 @@ class Level:
     """That each point is within the level."""
 
 
-class Ladder(Protocol):
+class LevelRule(Protocol):
     chain_length: int
     kept: int
     """How many states at the end of each chain enter the next level."""
@@ -43,7 +43,7 @@ class Ladder(Protocol):
 
 
 def levels_of(
-    ladder: Ladder,
+    rule: LevelRule,
     first: Points,
     normals: Callable[[int], Floats],
     generator: np.random.Generator,
@@ -51,9 +51,9 @@ def levels_of(
 ) -> Iterator[Level]:
     """From `first`, which are ordinary samples. `normals` gives so many more of those."""
     level, step = Level(threshold, 1.0, first, np.ones(len(first))), _FIRST_STEP
-    count = -(-len(first) // ladder.kept)
+    count = -(-len(first) // rule.kept)
     yield level
-    while lower := ladder.below(level):
+    while lower := rule.below(level):
         threshold, chances = lower
         if not (ratios := chances / level.chances).any():
             return
@@ -62,16 +62,16 @@ def levels_of(
         seeds = np.searchsorted(edges, (generator.random() + np.arange(count)) / count, "right")
         seeds = seeds.clip(max=np.flatnonzero(ratios)[-1])
         states = [(level.points[seeds], chances[seeds])]
-        for _ in range(ladder.chain_length):
+        for _ in range(rule.chain_length):
             points, chances = states[-1]
             u = math.sqrt(1 - step**2) * points.u + step * normals(count)
-            proposed, there = ladder.at(u, threshold)
+            proposed, there = rule.at(u, threshold)
             rejected = ~(generator.random(count) * chances < there)
             proposed.take_from(points, rejected)
             states.append((proposed, np.where(rejected, chances, there)))
             change = (1 - rejected.mean() - _BEST_ACCEPTANCE) * min(1.0, count / _TELLING_CHAINS)
             step = min(max(step * math.exp(change), 1e-4), 1.0)
-        kept, their_chances = zip(*states[-ladder.kept :], strict=True)
+        kept, their_chances = zip(*states[-rule.kept :], strict=True)
         probability = level.probability * float(ratios.mean())
         level = Level(threshold, probability, Points.joined([*kept]), np.concatenate(their_chances))
         yield level

@@ -175,7 +175,7 @@ class Sampling:
             done += count
 
 
-def sample_budget(problem: ReliabilityProblem) -> int:
+def sample_limit(problem: ReliabilityProblem) -> int:
     """Budgets count work, not time, so that a seed gives one answer on any machine."""
     return (2 * 10**10 if problem.members else 2 * 10**9) // (problem.dimension + 32)
 
@@ -189,8 +189,8 @@ def pilot_plain(plain: Sampling, cov: float) -> bool:
     affordable = 5 * 10**8 // (problem.dimension + 32) if problem.members else 300_000
     affordable = int(affordable * max(1, (DEFAULT_COV / cov) ** 2 / 4))
     most = int(min(max(affordable * cov**2 * 25, LEAST_PLAIN), affordable / 10, 10**6))
-    for budget in (max(most // 4, LEAST_PLAIN), most):
-        plain.extend_until(max(cov, 0.2), LEAST_PLAIN, budget, "Sampling a pilot")
+    for limit in (max(most // 4, LEAST_PLAIN), most):
+        plain.extend_until(max(cov, 0.2), LEAST_PLAIN, limit, "Sampling a pilot")
         if not plain.pf:
             break
     return plain.needed(cov) <= affordable

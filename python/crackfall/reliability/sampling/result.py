@@ -8,9 +8,9 @@ import numpy as np
 
 from crackfall.probability.index import Z95, beta_of
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
-from crackfall.reliability.sampling.descent import CHAIN_LENGTH
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
-from crackfall.reliability.sampling.subset import Runs
+from crackfall.reliability.sampling.subset import SubsetRuns
+from crackfall.reliability.sampling.subset_run import CHAIN_LENGTH
 from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 
@@ -61,7 +61,9 @@ def _sampled_fields(run: Sampling) -> dict[str, Any]:
         if is_plain
         else log_interval(pf, run.cov, samples)
     )
-    if pf == 0 and isinstance(run.source, Runs):  # Then the first level of each run is all we have.
+    if pf == 0 and isinstance(
+        run.source, SubsetRuns
+    ):  # Then the first level of each run is all we have.
         interval = wilson_interval(0, samples * run.source.size // CHAIN_LENGTH)
     found = {"pf": pf, "beta": beta_of(pf), "cov": run.cov, "interval": interval}
     found |= {"samples": samples, "history": np.array(run.history).reshape(-1, 3)}

@@ -17,7 +17,7 @@ from crackfall.reliability.problems.reliability_problem import (
     ReliabilityProblem,
     make_tally,
 )
-from crackfall.reliability.sampling.descent import CHAIN_LENGTH, Descent, explore
+from crackfall.reliability.sampling.subset_run import CHAIN_LENGTH, SubsetRun, run_subset_simulation
 
 LEAST_RUNS = 20
 _LEAST_SIZE = 1000
@@ -25,7 +25,7 @@ _MOST_EXCESS = 12
 
 
 @dataclass(frozen=True)
-class Runs:
+class SubsetRuns:
     size: int
     """Points on each level."""
 
@@ -42,10 +42,10 @@ class Runs:
         return math.sqrt(spread / (self.size * samples))
 
     def tally(self, problem: ReliabilityProblem, first: int, count: int) -> _core.Tally:
-        return _tally_of(problem, explore(problem, f"subset {first}", self.size))
+        return _tally_of(problem, run_subset_simulation(problem, f"subset {first}", self.size))
 
 
-def _tally_of(problem: ReliabilityProblem, run: Descent) -> _core.Tally:
+def _tally_of(problem: ReliabilityProblem, run: SubsetRun) -> _core.Tally:
     """One run as one sample, whose weight is its pf."""
     if not isinstance(problem, CollapseProblem):
         return make_tally(1, (int(run.pf > 0), run.pf, run.pf**2), run.pf)
@@ -77,12 +77,12 @@ def _tally_of(problem: ReliabilityProblem, run: Descent) -> _core.Tally:
     )
 
 
-def _points_a_level(pilot: Descent, cov: float) -> float:
+def _points_a_level(pilot: SubsetRun, cov: float) -> float:
     """Over all runs."""
     return max(pilot.size * (pilot.log_error / cov) ** 2, LEAST_RUNS * _LEAST_SIZE)
 
 
-def subset_cost(pilot: Descent, cov: float) -> float:
+def subset_cost(pilot: SubsetRun, cov: float) -> float:
     """About how many evaluations `cov` takes."""
     return pilot.levels * _points_a_level(pilot, cov)
 
@@ -93,11 +93,11 @@ def largest_level(problem: ReliabilityProblem) -> int:
 
 
 def plan_runs(
-    problem: ReliabilityProblem, pilot: Descent, cov: float, budget: int
-) -> tuple[Runs, int]:
+    problem: ReliabilityProblem, pilot: SubsetRun, cov: float, evaluations: int
+) -> tuple[SubsetRuns, int]:
     """Runs so large that the least number should do, and the most that the budget allows."""
-    points = min(_points_a_level(pilot, cov), budget / pilot.levels)
+    points = min(_points_a_level(pilot, cov), evaluations / pilot.levels)
     size = max(int(min(points / LEAST_RUNS, largest_level(problem))) // 10 * 10, 200)
-    most = budget // (pilot.levels * size)
+    most = evaluations // (pilot.levels * size)
     # A scatter far above the expected one comes from rare runs, and more will not settle it.
-    return Runs(size), max(min(most, round(_MOST_EXCESS * points / size)), 2)
+    return SubsetRuns(size), max(min(most, round(_MOST_EXCESS * points / size)), 2)

@@ -97,12 +97,12 @@ def essential(event: Node, beta: Floats, correlation: Floats) -> tuple[Component
     first_twin = np.full(len(beta), -1)
     first_twin[named] = named[twins.argmax(axis=1)]
 
-    def settled(index: int) -> Node:
+    def reduced(index: int) -> Node:
         if abs(beta[index]) > _CERTAIN:
             return NEVER if beta[index] > 0 else ALWAYS
         return int(first_twin[index])
 
-    event = substituted(event, settled)
+    event = substituted(event, reduced)
     kept = np.unique(np.array(leaves(event), dtype=np.int64))
     position = np.full(len(beta) + 1, -1)
     position[kept] = np.arange(len(kept))

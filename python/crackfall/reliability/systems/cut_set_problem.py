@@ -39,7 +39,9 @@ class CutSetProblem(RareEventProblem):
         self.evaluations += len(u)
         return self.system._limit_states(self.unsorted(u))
 
-    def evaluate(self, u: Floats, limit: float = math.inf, *, exploring: bool = False) -> Points:
+    def evaluate(
+        self, u: Floats, limit: float = math.inf, *, allow_undefined: bool = False
+    ) -> Points:
         if not len(u):
             return Points.of(u, np.empty(0))
         states = self.limit_states(u)

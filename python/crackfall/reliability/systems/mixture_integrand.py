@@ -37,13 +37,13 @@ class MixtureIntegrand(Integrand):
         start = float(np.abs(system.beta).max()) + 6
         seen = np.empty((0, shared.dimension))
         for _ in range(_MOST_POPULATIONS):
-            if (judges := _failing_particles(shared, start, generator)) is None:
+            if (fresh := _failing_particles(shared, start, generator)) is None:
                 return
             if len(seen):
-                self._fit(seen, *judges, generator)
+                self._fit(seen, *fresh, generator)
                 if self._log_ratios.max() < np.log(_HEAVIEST):
                     return
-            seen = np.vstack([seen, judges[0]])
+            seen = np.vstack([seen, fresh[0]])
 
     def _fit(self, seen: Floats, u: Floats, log_pf: float, generator: np.random.Generator) -> None:
         """To the particles `seen`, as the fresh ones `u` judge it."""

@@ -115,7 +115,7 @@ def solve(event: Node, beta: Floats, correlation: Floats, options: Options) -> d
     """The fields of a `SystemResult`."""
     system, position = essential(event, beta, correlation)
     if not len(system.beta):
-        fields = _settled(float(system.event is ALWAYS), options)
+        fields = _certain(float(system.event is ALWAYS), options)
     elif options.method == "scm":
         fields = _by_compounding(system, options)
     else:
@@ -132,7 +132,7 @@ def solve(event: Node, beta: Floats, correlation: Floats, options: Options) -> d
     return {"beta": beta_of(fields["pf"])} | fields | common | {"sensitivity": sensitivity + 0.0}
 
 
-def _settled(pf: float, options: Options) -> dict[str, Any]:
+def _certain(pf: float, options: Options) -> dict[str, Any]:
     exact = {"cov": 0.0, "interval": (pf, pf), "sensitivity_cov": 0.0}
     return {
         "pf": pf,

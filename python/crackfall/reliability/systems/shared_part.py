@@ -33,7 +33,7 @@ class SharedPart:
         own[own < _LEAST_SPREAD] = 0
         root = square_root(system.correlation - np.diag(own**2))
         self._root = root if root.size else np.zeros((len(own), 1))
-        self._settled = np.flatnonzero(own == 0)
+        self._determined = np.flatnonzero(own == 0)
         self._spreads = np.where(own > 0, own, 1.0)[:, None]
         self.dimension = self._root.shape[1]
         passes = 1 + len(self._repeated) / 20
@@ -53,7 +53,7 @@ class SharedPart:
         deciding = np.zeros_like(pfs)
         backward(weights, deciding)
         density = normal_density(depths / self._spreads) / self._spreads
-        density[self._settled] = edge_density(depths[self._settled], _KERNEL_WIDTH)
+        density[self._determined] = edge_density(depths[self._determined], _KERNEL_WIDTH)
         for index in self._repeated:
             near = np.flatnonzero((density[index] != 0) & (value > 0))
             holding = pfs[:, near]
@@ -66,7 +66,7 @@ class SharedPart:
 
     def _pfs(self, depths: Floats) -> Floats:
         pfs: Floats = ndtr(depths / self._spreads)
-        pfs[self._settled] = depths[self._settled] >= 0
+        pfs[self._determined] = depths[self._determined] >= 0
         return pfs
 
 

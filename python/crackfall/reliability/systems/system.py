@@ -56,7 +56,7 @@ class System(Problem):
             argument_names(f"limit_states[{name!r}]", function, variables)
             self._components[name] = component = copy.copy(plain)
             component._limit_state = state = LimitState(function, variables, None)
-            state.probe(self._columns(np.abs(u) / 2))
+            state.detect_vectorized(self._columns(np.abs(u) / 2))
             whole.states.append((state, _spread(state(self._columns(u), len(u), {}))))
 
     @property

@@ -10,20 +10,18 @@ import numpy as np
 
 from crackfall.errors import InputError, check_integer
 from crackfall.reliability.announce import announced
+from crackfall.reliability.design_points.candidate import Candidate
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS
 from crackfall.reliability.design_points.form import (
     FormResult,
     Sensitivity,
+    checked_design_points,
     first_order_fields,
     named_sensitivity,
-    searched,
 )
-from crackfall.reliability.design_points.found import Found
 from crackfall.reliability.design_points.sensitivities import beta_sensitivities
-from crackfall.reliability.problems.reliability_problem import (
-    ReliabilityProblem,
-    as_reliability_problem,
-)
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
+from crackfall.reliability.problems.subject import as_reliability_problem
 from crackfall.reliability.systems.logic import Node, gate, substituted
 from crackfall.reliability.systems.probability import Options, solve
 from crackfall.reliability.systems.result import SystemResult
@@ -68,14 +66,14 @@ def system_form(
     components, points = {}, []
     for name, problem in zip(system.components, problems, strict=True):
         try:
-            found = searched(problem, starts)
+            found = checked_design_points(problem, starts)
         except Exception as error:
             error.add_note(f"That was in the limit state {name!r}.")
             raise
         components[name] = FormResult(method="form", **first_order_fields(problem, found))
-        points.append(found[:1] + [other for other in found[1:] if not other.is_lost])
+        points.append(found[:1] + [other for other in found[1:] if not other.missed_surface])
 
-    if any(found[0].is_lost for found in points):
+    if any(found[0].missed_surface for found in points):
         fields = _unknown(problems[0], len(points), options)
     else:
         fields = _over_planes(system._event, problems[0], points, options)
@@ -93,7 +91,7 @@ def system_form(
 
 
 def _over_planes(
-    event: Node, problem: ReliabilityProblem, points: list[list[Found]], options: Options
+    event: Node, problem: ReliabilityProblem, points: list[list[Candidate]], options: Options
 ) -> dict[str, Any]:
     planes = [plane for found in points for plane in found]
     firsts = [0, *accumulate(map(len, points))][:-1]

@@ -5,14 +5,11 @@ from dataclasses import replace
 from crackfall.errors import InputError, check_choice, check_integer, check_number
 from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
+from crackfall.reliability.estimator import CHECK_COV, Estimator
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
-from crackfall.reliability.problems.reliability_problem import (
-    ReliabilityProblem,
-    Subject,
-    as_reliability_problem,
-)
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
+from crackfall.reliability.problems.subject import Subject, as_reliability_problem
 from crackfall.reliability.resources import resources_for
-from crackfall.reliability.sampling.estimator import CHECK_COV, Estimator
 from crackfall.reliability.sampling.loop import DEFAULT_COV
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult, checked
 from crackfall.result import Interrupted

@@ -14,24 +14,26 @@ from scipy.spatial.distance import cdist
 
 from crackfall.probability.index import beta_of
 from crackfall.probability.mixture import Mixture, effective_size
-from crackfall.reliability.design_points.found import on_sphere
-from crackfall.reliability.design_points.inward import (
+from crackfall.reliability.design_points.directional import (
     UNKNOWN_BETA,
-    probe_radii,
-    probes,
-    walk_inwards,
+    directional_radii,
+    directional_samples,
+    rough_design_points,
 )
+from crackfall.reliability.design_points.gradient_free import on_sphere
 from crackfall.reliability.problems.rare_event_problem import UNDEFINED, RareEventProblem
 from crackfall.reliability.problems.reliability_problem import Points
-from crackfall.reliability.sampling.descent import CHAIN_LENGTH, Descent, explore
 from crackfall.reliability.sampling.loop import Draws
 from crackfall.reliability.sampling.subset import largest_level
+from crackfall.reliability.sampling.subset_run import CHAIN_LENGTH, SubsetRun, run_subset_simulation
 from crackfall.runtime.arrays import Bools, Floats
 from crackfall.runtime.progress import report_progress
 
 LEAST_SAMPLES = 3000
 """Of the estimate. With fewer, a rare large weight may not have shown itself."""
-UNSETTLED = "This pf may be too low: the search was still finding failure regions when it ended."
+SEARCH_UNFINISHED = (
+    "This pf may be too low: the search was still finding failure regions when it ended."
+)
 
 _SAME_DIRECTION = math.cos(math.radians(10))  # One walk serves the probes within this angle.
 _BEHIND = 1.0  # A component serves the points whose weight is at most e times that of its centre.
@@ -48,9 +50,9 @@ class Options:
     effort: float = 1.0
     level_size: int = 500
     """On each level of subset simulation."""
-    probes: int = 4000
+    directions: int = 4000
     """In a round, up to β = 3. They grow with β², as the space to be searched does."""
-    walks: int = 1500
+    search_evaluations: int = 1500
     """For walking inwards in the first round. Each further round may spend twice as much."""
     trial: int = 800
     """For one fit of the mixture, at least."""
@@ -73,17 +75,17 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Fitted(Draws):
+class FittedDraws(Draws):
     """A mixture, with failures that it was not drawn to. Importance sampling cannot see its own
     blind spots, but their weights show them."""
 
-    witness_weights: tuple[float, ...] = ()
+    pilot_weights: tuple[float, ...] = ()
     """At equally likely failures, from subset simulation."""
     heaviest_known: float = 0.0
     """At any failure of the last trial, or the nearest point of a region that it did not hit."""
 
     def least_cov(self, pf: float, samples: int) -> float:
-        is_unseen = np.greater(self.witness_weights or [0], pf * samples / 4)
+        is_unseen = np.greater(self.pilot_weights or [0], pf * samples / 4)
         return max(2 * float(is_unseen.mean()), self.heaviest_known / (pf * samples))
 
 
@@ -103,36 +105,36 @@ class Adaptation:
         self.problem = problem
         self.options = options
         self.mixture = Mixture.standard(problem.dimension)
-        self.descent = self._descend(0)
+        self.pilot = self._pilot_run(0)
         """The last run of subset simulation. Once settled, the mixture owes nothing to it."""
-        self.pf = self._typical_weight = self.descent.pf
+        self.pf = self._typical_weight = self.pilot.pf
         """A rough one, which errs on the low side. It stays 0 if no failure is found."""
-        self._anchors = np.empty((0, problem.dimension))  # The nearest point of each region.
-        self._unmeasured = self._anchors
-        self._trial = _Trial(self.descent.failures[:0], np.empty(0))
-        self._scatter, self._probed, self._reach = 1.0, 0, 0.0
-        self.is_settled = self._adapt()
+        self._design_points = np.empty((0, problem.dimension))  # The nearest point of each region.
+        self._unmeasured = self._design_points
+        self._trial = _Trial(self.pilot.failures[:0], np.empty(0))
+        self._scatter, self._directions, self._reach = 1.0, 0, 0.0
+        self.converged = self._adapt()
         undefined = self._trial.weights * (self._trial.failures.g == UNDEFINED)
         self._undefined = float(undefined.sum())
         if self._undefined > options.negligible * self.pf:
             problem.refuse_undefined(self._trial.failures.u[undefined.argmax()])
 
-    def source(self) -> Fitted:
+    def source(self) -> FittedDraws:
         mixture = self.mixture.defended()
         # Subset simulation may have met only a lesser region, which then counts for less.
-        failures = self.descent.failures.u
+        failures = self.pilot.failures.u
         weights = np.exp(mixture.log_weights(failures))
-        weights[math.ceil(len(weights) * min(self.descent.pf / self.pf, 1)) :] = 0
+        weights[math.ceil(len(weights) * min(self.pilot.pf / self.pf, 1)) :] = 0
         known = np.vstack([self._unmeasured, self._trial.failures.u])
         heaviest = np.exp(mixture.log_weights(known)).max(initial=0)
-        return Fitted("importance", mixture, tuple(weights), float(heaviest))
+        return FittedDraws("importance", mixture, tuple(weights), float(heaviest))
 
     def note(self) -> str:
         """What was searched."""
         names = [repr(self.problem.definition._nataf.names[i]) for i in self.problem.discrete]
         listed = ", ".join(names) if len(names) <= 5 else "the discrete variables"
         text = (
-            f" The search took subset simulation and {self._probed:,} probes in all directions, "
+            f" The search took subset simulation and {self._directions:,} probes in all directions, "
             f"to a distance of {self._reach:.3g} in {self.problem.dimension}-dimensional standard "
             f"normal space{f' and at the values of {listed}' * bool(names)}. A failure region too "
             "small or narrow for these to meet is not counted."
@@ -146,32 +148,36 @@ class Adaptation:
 
     def _adapt(self) -> bool:
         """Whether the rounds came to an end by themselves."""
-        if len(witnesses := self.descent.failures.u):
-            new = self._new_regions(witnesses, 0)
+        if len(first_failures := self.pilot.failures.u):
+            new = self._new_regions(first_failures, 0)
             # One component for failures that no few points describe, as outside a sphere.
-            apart = witnesses[:: CHAIN_LENGTH - 1]
+            apart = first_failures[:: CHAIN_LENGTH - 1]
             self.mixture = self.mixture.moved(apart, np.ones(len(apart)), 1)
-            self._take_in(new, 0)
+            self._add_components(new, 0)
         for number in range(1, self.options.most_rounds):
             before = self.mixture
-            failures = [self.descent.failures.u, self._trial.failures.u, self._probe(number)]
+            failures = [
+                self.pilot.failures.u,
+                self._trial.failures.u,
+                self._directional_failures(number),
+            ]
             if not len(new := self._new_regions(np.vstack(failures), number)) and not self.pf:
                 return False
-            self._take_in(new, number)
-            self.descent = self._descend(number)
+            self._add_components(new, number)
+            self.pilot = self._pilot_run(number)
             if self._has_nothing_new(before):
                 return True
-            if len(self._anchors) >= self.options.most_regions:
+            if len(self._design_points) >= self.options.most_regions:
                 break
         return False
 
     def _has_nothing_new(self, before: Mixture) -> bool:
         """Since the mixture was `before`."""
-        trial, descent = self._trial, self.descent
+        trial, pilot = self._trial, self.pilot
         gained = trial.weights[~self._covers(before, trial.failures.u)].sum()
         # The chains of one run are much alike, so only points far from covered count.
-        is_missed = ~self._covers(self.mixture, descent.failures.u, self.options.heaviest)
-        missed = descent.pf * is_missed.sum() / max(len(is_missed), 1)
+        is_missed = ~self._covers(self.mixture, pilot.failures.u, self.options.heaviest)
+        missed = pilot.pf * is_missed.sum() / max(len(is_missed), 1)
         is_telling = effective_size(trial.weights) >= self.options.least_effective
         return is_telling and max(gained, missed) <= self.options.negligible * self.pf
 
@@ -179,8 +185,10 @@ class Adaptation:
         """As memory allows."""
         return min(int(base * self.options.effort), 2 * largest_level(self.problem))
 
-    def _descend(self, number: int) -> Descent:
-        return explore(self.problem, f"explore {number}", self._count(self.options.level_size))
+    def _pilot_run(self, number: int) -> SubsetRun:
+        return run_subset_simulation(
+            self.problem, f"explore {number}", self._count(self.options.level_size)
+        )
 
     def _fails(self, u: Floats) -> Bools:
         return self.problem.limit_state(u) <= 0
@@ -189,12 +197,12 @@ class Adaptation:
         heaviest = slack * self.options.heaviest * self._typical_weight
         return mixture.log_weights(u) <= (math.log(heaviest) if heaviest else -math.inf)
 
-    def _probe(self, number: int) -> Floats:
+    def _directional_failures(self, number: int) -> Floats:
         """Failures among fresh probes. A third of them give a discrete variable a set value."""
         problem, stream = self.problem, f"probes {number}"
         beta = max(beta_of(self.pf), 1) if self.pf else UNKNOWN_BETA
-        count = self._count(self.options.probes * min(max(beta / 3, 1), 2) ** 2)
-        u = probes(problem, count, beta, stream)
+        count = self._count(self.options.directions * min(max(beta / 3, 1), 2) ** 2)
+        u = directional_samples(problem, count, beta, stream)
         least = self.options.negligible * self.pf / 10
         settings = [(i, z) for i, values in problem.discrete.items() for z in values.middles(least)]
         generator = problem.generator(f"{stream} values")
@@ -203,8 +211,8 @@ class Adaptation:
                 variable, z = settings[choice]
                 u[row] *= generator.random()
                 u[row] += (z - u[row] @ (axis := problem.axis(variable))) * axis
-        self._probed += count
-        self._reach = max(self._reach, probe_radii(problem.dimension, beta)[1])
+        self._directions += count
+        self._reach = max(self._reach, directional_radii(problem.dimension, beta)[1])
         return u[self._fails(u)]
 
     def _new_regions(self, failures: Floats, number: int) -> Floats:
@@ -215,15 +223,19 @@ class Adaptation:
         known = replace(self.mixture, spreads=np.ones_like(self.mixture.spreads))
         left = failures[~self._covers(known, failures)]
         left = left[np.argsort(np.square(left).sum(axis=1))]
-        budget = self.options.effort * (self.options.walks + 40 * problem.dimension) * 2**number
-        end, batch, new = problem.evaluations + budget, 2, []
+        allowed = (
+            self.options.effort
+            * (self.options.search_evaluations + 40 * problem.dimension)
+            * 2**number
+        )
+        end, batch, new = problem.evaluations + allowed, 2, []
         while len(left) and problem.evaluations < end:
             starts: list[Floats] = []
             while len(left) and len(starts) < batch:
                 starts.append(left[0])
                 left = left[1:][on_sphere(left[1:], 1) @ on_sphere(left[0], 1) < _SAME_DIRECTION]
             spent = problem.evaluations
-            ends = walk_inwards(
+            ends = rough_design_points(
                 problem, self._fails, np.array(starts), lambda u: ~self._covers(known, u)
             )
             while len(ends):
@@ -233,21 +245,23 @@ class Adaptation:
             batch = min(2 * batch, math.ceil(affordable))
         return np.reshape(new, (-1, problem.dimension))
 
-    def _take_in(self, anchors: Floats, number: int) -> None:
-        anchors = anchors[cdist(anchors, self._anchors).min(axis=1, initial=math.inf) > _SAME_POINT]
-        if len(anchors):
-            self._anchors = np.vstack([self._anchors, anchors])
-            self.mixture = self.mixture.joined(Mixture.around(anchors), 0.5)
+    def _add_components(self, points: Floats, number: int) -> None:
+        points = points[
+            cdist(points, self._design_points).min(axis=1, initial=math.inf) > _SAME_POINT
+        ]
+        if len(points):
+            self._design_points = np.vstack([self._design_points, points])
+            self.mixture = self.mixture.joined(Mixture.around(points), 0.5)
             self._refit(f"trial {number} of new regions")
         self._refit(f"trial {number}")
 
     def _cut_off_from(self, failures: Floats) -> Floats:
         """The anchors from which the line to the nearest of these crosses safe ground."""
-        if not (len(failures) and len(anchors := self._anchors)):
-            return self._anchors
-        lines = np.linspace(anchors, failures[cdist(anchors, failures).argmin(axis=1)], 6)[1:-1]
+        if not (len(failures) and len(points := self._design_points)):
+            return self._design_points
+        lines = np.linspace(points, failures[cdist(points, failures).argmin(axis=1)], 6)[1:-1]
         fails = self._fails(lines.reshape(-1, self.problem.dimension)).reshape(len(lines), -1)
-        return np.asarray(anchors[~fails.all(axis=0)])
+        return np.asarray(points[~fails.all(axis=0)])
 
     def _refit(self, stream: str) -> None:
         problem, options, drawn = self.problem, self.options, self.mixture
@@ -259,13 +273,13 @@ class Adaptation:
         # A region that none hit keeps its share, since its anchor counts as one more sample.
         self._unmeasured = self._cut_off_from(failures.u)
         u = np.vstack([failures.u, self._unmeasured])
-        with_anchors = np.exp(drawn.log_weights(u).clip(max=math.log(size))) / size
-        self._trial = _Trial(failures, weights := with_anchors[: len(failures)])
-        if not with_anchors.any():
+        with_points = np.exp(drawn.log_weights(u).clip(max=math.log(size))) / size
+        self._trial = _Trial(failures, weights := with_points[: len(failures)])
+        if not with_points.any():
             return
-        self._scatter = size / effective_size(with_anchors)
+        self._scatter = size / effective_size(with_points)
         # A lucky hit on a new region would otherwise set the scale, and so seem covered.
-        bulk = weights if weights.any() else with_anchors
+        bulk = weights if weights.any() else with_points
         bulk = np.minimum(bulk, np.sort(bulk)[-_OUTLIERS - 1 :][0])
         if bulk.any():
             self.pf = float(bulk.sum())
@@ -273,6 +287,6 @@ class Adaptation:
             self._typical_weight = size * float(median)
         if weights.any():
             self.mixture = drawn.moved(failures.u, weights, options.free_components)
-            if len(self._anchors):
-                self.mixture = self.mixture.joined(Mixture.around(self._anchors), 0.5)
-        self.mixture = self.mixture.reshared(u, with_anchors)
+            if len(self._design_points):
+                self.mixture = self.mixture.joined(Mixture.around(self._design_points), 0.5)
+        self.mixture = self.mixture.reshared(u, with_points)

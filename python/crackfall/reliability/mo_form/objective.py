@@ -16,16 +16,16 @@ _STEP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Spot:
+class BallMinimum:
     """The lowest point found within `radius` of the origin."""
 
     radius: float
     u: Floats
-    height: float
-    is_settled: bool = True
+    value: float
+    converged: bool = True
 
 
-class Landscape:
+class Objective:
     def __init__(self, problem: ReliabilityProblem, sign: int) -> None:
         self.problem = problem
         self.sign = sign
@@ -33,18 +33,18 @@ class Landscape:
         self.undefined_at = math.inf
         """The distance to the nearest point that was seen to have no performance."""
         origin = np.zeros(problem.dimension)
-        self.origin = Spot(0.0, origin, sign * float(problem.evaluate(origin[None]).g[0]))
+        self.origin = BallMinimum(0.0, origin, sign * float(problem.evaluate(origin[None]).g[0]))
 
-    def survey(self, u: Floats) -> tuple[Floats, Ints]:
+    def evaluate(self, u: Floats) -> tuple[Floats, Ints]:
         """The height at each point, infinite where undefined, and the number of its sequence."""
-        points = self.problem.evaluate(u, exploring=True)
+        points = self.problem.evaluate(u, allow_undefined=True)
         undefined = np.isnan(points.g)
         nearest = np.linalg.norm(u[undefined], axis=1).min(initial=math.inf)
         self.undefined_at = min(self.undefined_at, float(nearest))
         return np.where(undefined, math.inf, self.sign * points.g), points.sequence
 
-    def heights(self, u: Floats) -> Floats:
-        return self.survey(u)[0]
+    def values(self, u: Floats) -> Floats:
+        return self.evaluate(u)[0]
 
     def basis(self, sequence: int) -> Floats | None:
         """For a model, rows that span the few directions in which a sequence's time changes."""
@@ -52,8 +52,8 @@ class Landscape:
             return None
         return self.problem.subspace(self.problem.sequences[sequence])
 
-    def gradient(self, u: Floats, height: float, sequence: int) -> Floats:
+    def gradient(self, u: Floats, value: float, sequence: int) -> Floats:
         if (basis := self.basis(sequence)) is None:
-            return self.sign * self.problem.gradient(u, self.sign * height)
+            return self.sign * self.problem.gradient(u, self.sign * value)
         with np.errstate(invalid="ignore"):
-            return np.asarray((self.heights(u + _STEP * basis) - height) / _STEP @ basis)
+            return np.asarray((self.values(u + _STEP * basis) - value) / _STEP @ basis)

@@ -18,7 +18,7 @@ CHAIN_LENGTH = 10
 LEAST_PROBABILITY = 1e-40
 
 
-class Subsets:
+class SubsetLevels:
     """The ladder of subset simulation: each level holds about a tenth of the one before."""
 
     chain_length = kept = CHAIN_LENGTH
@@ -62,7 +62,7 @@ def level_error(levels: int, size: int) -> float:
 
 
 @dataclass(frozen=True)
-class Descent:
+class SubsetRun:
     pf: float
     failures: Points
     """Equally likely, given failure."""
@@ -80,17 +80,17 @@ def _first_level(problem: ReliabilityProblem, u: Floats) -> Points:
     a large structure to its collapse would cost more than all the later levels."""
     if not problem.members or len(u) < 200:
         return problem.evaluate(u)
-    scouts = problem.evaluate(u[:40])
-    limit = max(float(np.sort(scouts.g)[12]), 0.0)
+    trial = problem.evaluate(u[:40])
+    limit = max(float(np.sort(trial.g)[12]), 0.0)
     rest = problem.evaluate(u[40:], limit)
     if np.sum(rest.g <= limit) < 0.15 * len(u):
         rest = problem.evaluate(u[40:])
-    return Points.joined([scouts, rest])
+    return Points.joined([trial, rest])
 
 
-def explore(problem: ReliabilityProblem, stream: str, size: int) -> Descent:
-    for levels, level in enumerate(Subsets(problem, stream).levels(size), start=1):  # noqa: B007
+def run_subset_simulation(problem: ReliabilityProblem, stream: str, size: int) -> SubsetRun:
+    for levels, level in enumerate(SubsetLevels(problem, stream).levels(size), start=1):  # noqa: B007
         pass
     failures = level.points[level.points.g <= 0]
     pf = level.probability * len(failures) / len(level.points)
-    return Descent(pf, failures, levels, size)
+    return SubsetRun(pf, failures, levels, size)

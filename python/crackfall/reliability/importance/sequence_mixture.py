@@ -4,7 +4,7 @@ import numpy as np
 
 from crackfall.probability.index import pf_of
 from crackfall.probability.mixture import Mixture
-from crackfall.reliability.collapse.witnesses import follow_likeliest
+from crackfall.reliability.design_points.likeliest_sequences import search_likeliest
 from crackfall.reliability.design_points.sequence_multistart import SequenceMultistart
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.sampling.subset import largest_level
@@ -19,7 +19,7 @@ def sequence_mixture(problem: CollapseProblem) -> Mixture | None:
     """None if conditional sampling names no sequence."""
     report_progress("Searching for design points")
     search = SequenceMultistart(problem, tolerance=0.02)
-    follow_likeliest(search, _MOST_SEQUENCES)
+    search_likeliest(search, _MOST_SEQUENCES)
     if not (points := search.design_points()):
         return None
     pfs = np.array([pf_of(found.beta) for found in points]) + 1e-300

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from crackfall.reliability.design_points.found import Beyond, on_sphere, pull_in
+from crackfall.reliability.design_points.gradient_free import Beyond, line_search, on_sphere
 from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.runtime.arrays import Bools, Floats
 
@@ -23,14 +23,16 @@ _SLACK = 1.2  # Along the normal, so that a curved surface lets the other coordi
 _MOST_SINGLE_TRIES = 64
 
 
-def probe_radii(dimension: int, beta: float) -> tuple[float, float]:
+def directional_radii(dimension: int, beta: float) -> tuple[float, float]:
     """From the distance of an ordinary sample to one at which about a tenth of all directions
     lead past any plane at β + 2."""
     ordinary = math.sqrt(dimension)
     return ordinary, (min(abs(beta), 35) + 2) * max(1.2, 0.6 * ordinary)
 
 
-def probes(problem: ReliabilityProblem, count: int, beta: float, stream: str) -> Floats:
+def directional_samples(
+    problem: ReliabilityProblem, count: int, beta: float, stream: str
+) -> Floats:
     """In all directions, and evenly between the `probe_radii`."""
     generator, dimension = problem.generator(stream), problem.dimension
     if dimension <= _MOST_EVEN_DIMENSIONS:
@@ -41,11 +43,11 @@ def probes(problem: ReliabilityProblem, count: int, beta: float, stream: str) ->
         shares, directions = cube[:, :1], ndtri(cube[:, 1:].clip(1e-9))
     else:
         shares, directions = generator.random((count, 1)), generator.normal(size=(count, dimension))
-    nearest, furthest = probe_radii(dimension, beta)
+    nearest, furthest = directional_radii(dimension, beta)
     return on_sphere(directions, nearest + shares * (furthest - nearest))
 
 
-def walk_inwards(
+def rough_design_points(
     problem: ReliabilityProblem, beyond: Beyond, u: Floats, is_wanted: Callable[[Floats], Bools]
 ) -> Floats:
     """Rough design points of the regions that these points lie in. No step leaves the far side of
@@ -71,7 +73,7 @@ def _normals(problem: ReliabilityProblem, u: Floats) -> Floats:
 
 def _nearer(beyond: Beyond, start: Floats, normals: Floats) -> Floats:
     """Keeps each point's part along its normal, and of its coordinates only what it must."""
-    u = pull_in(beyond, start, 5)
+    u = line_search(beyond, start, 5)
     along = normals * (normals * u).sum(axis=1, keepdims=True)
     along *= np.where(beyond(u + (_SLACK - 1) * along), _SLACK, 1)[:, None]
     kept, rows = u.copy(), np.arange(len(u))
@@ -104,4 +106,4 @@ def _nearer(beyond: Beyond, start: Floats, normals: Floats) -> Floats:
         scale = np.where(beyond(rest + shorter * along)[:, None], shorter, scale)
     end = rest + scale * along
     is_nearer = np.square(end).sum(axis=1) < np.square(u).sum(axis=1)
-    return pull_in(beyond, np.where(is_nearer[:, None], end, u), 10)
+    return line_search(beyond, np.where(is_nearer[:, None], end, u), 10)

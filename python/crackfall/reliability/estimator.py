@@ -7,14 +7,13 @@ from typing import Self
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.reliability_problem import PLAIN_STREAM, ReliabilityProblem
 from crackfall.reliability.resources import Resources
-from crackfall.reliability.sampling.descent import explore
 from crackfall.reliability.sampling.loop import (
     DEFAULT_COV,
     LEAST_PLAIN,
     Draws,
     Sampling,
     pilot_plain,
-    sample_budget,
+    sample_limit,
 )
 from crackfall.reliability.sampling.result import (
     COMMON,
@@ -24,6 +23,7 @@ from crackfall.reliability.sampling.result import (
     sampled_result,
 )
 from crackfall.reliability.sampling.subset import LEAST_RUNS, largest_level, plan_runs, subset_cost
+from crackfall.reliability.sampling.subset_run import run_subset_simulation
 from crackfall.runtime.progress import report_progress
 
 CHECK_COV = 0.04
@@ -54,7 +54,7 @@ class Estimator:
         self._plain = Sampling(problem, Draws(PLAIN_STREAM), resources)
         self.current = self._plain, "monte-carlo"
         """The run that gives the answer, and its method."""
-        self._budget = samples or sample_budget(problem)
+        self._most_samples = samples or sample_limit(problem)
         self._searched = ""
         self._result: SamplingResult | None = None
 
@@ -78,12 +78,14 @@ class Estimator:
 
     def _monte_carlo(self, why: str = "") -> SamplingResult:
         self.current = self._plain, "monte-carlo"
-        self._plain.finish(self.cov, LEAST_PLAIN, self._budget)
+        self._plain.finish(self.cov, LEAST_PLAIN, self._most_samples)
         return sampled_result(*self.current, self.cov, why)
 
     def _nothing_found(self) -> SamplingResult:
         self.current = self._plain, "monte-carlo"
-        self._plain.extend_to(min(self._budget, 10**7 // (self.problem.dimension + 32)), "Sampling")
+        self._plain.extend_to(
+            min(self._most_samples, 10**7 // (self.problem.dimension + 32)), "Sampling"
+        )
         why = "Plain Monte Carlo, since the search found no failure region."
         return (
             self._monte_carlo(why) if self._plain.pf else sampled_result(*self.current, None, why)
@@ -97,7 +99,7 @@ class Estimator:
             run.finish(self.cov, least, most)
 
     def _automatic(self) -> SamplingResult:
-        from crackfall.reliability.sampling.adaptive import Options
+        from crackfall.reliability.importance.adaptive import Options
 
         cov, plain = self.cov, self._plain
         if cov is None or self.samples is not None:
@@ -107,16 +109,16 @@ class Estimator:
             return self._monte_carlo(COMMON)
         if self._is_common() or plain.needed(cov) <= _SEARCH_COST * Options.for_cov(cov).effort:
             return self._monte_carlo(COMMON)
-        weighted = self._adapted(cov, has_rival=True)
+        weighted = self._adapted(cov, has_fallback=True)
         if weighted.converged or weighted.method != "importance":
             return weighted
         why = "since importance sampling did not converge."
-        if weighted.pf * cov**2 * self._budget / 10 > 1:
+        if weighted.pf * cov**2 * self._most_samples / 10 > 1:
             return self._monte_carlo(f"Plain Monte Carlo, {why}")
-        return self._descended(f"Subset simulation, {why}", weighted)
+        return self._by_subset_runs(f"Subset simulation, {why}", weighted)
 
     def _is_common(self) -> bool:
-        self._plain.extend_to(min(LEAST_PLAIN, self._budget), "Sampling a pilot")
+        self._plain.extend_to(min(LEAST_PLAIN, self._most_samples), "Sampling a pilot")
         return self._plain.pf >= _COMMON_PF
 
     def _importance(self) -> SamplingResult:
@@ -124,25 +126,25 @@ class Estimator:
             return replace(self._monte_carlo(), method="importance")
         if not isinstance(self.problem, CollapseProblem):
             return self._adapted(self.cov)
-        from crackfall.reliability.sampling.sequence_mixture import sequence_mixture
+        from crackfall.reliability.importance.sequence_mixture import sequence_mixture
 
         if (mixture := sequence_mixture(self.problem)) is None:
             return self._nothing_found()
         run = Sampling(self.problem, Draws("importance", mixture), self._resources)
-        most = self.samples or self._budget // 10
+        most = self.samples or self._most_samples // 10
         self._sample(run, "importance", _LEAST_AROUND_SEQUENCES, most, most)
         return sampled_result(run, "importance", self.cov)
 
-    def _adapted(self, cov: float | None, has_rival: bool = False) -> SamplingResult:
+    def _adapted(self, cov: float | None, has_fallback: bool = False) -> SamplingResult:
         """With a rival, it spends no more than twice what subset simulation would."""
-        from crackfall.reliability.problems.function_problem import FunctionProblem
-        from crackfall.reliability.problems.rare_event_problem import RareEventProblem
-        from crackfall.reliability.sampling.adaptive import (
+        from crackfall.reliability.importance.adaptive import (
             LEAST_SAMPLES,
-            UNSETTLED,
+            SEARCH_UNFINISHED,
             Adaptation,
             Options,
         )
+        from crackfall.reliability.problems.function_problem import FunctionProblem
+        from crackfall.reliability.problems.rare_event_problem import RareEventProblem
 
         self._resources.checkpoint.note_new_method()
         assert isinstance(self.problem, FunctionProblem)
@@ -151,38 +153,38 @@ class Estimator:
         self._searched = adaptation.note()
         if not adaptation.pf:
             return self._nothing_found()
-        most = self.samples or self._budget // 10
-        if has_rival and cov and adaptation.descent.pf > adaptation.pf / 10:
-            rival = 2 * subset_cost(adaptation.descent, cov)
-            most = int(min(max(rival, _FIRST_LOOK), self._budget))
-        if has_rival and not adaptation.is_settled:
+        most = self.samples or self._most_samples // 10
+        if has_fallback and cov and adaptation.pilot.pf > adaptation.pf / 10:
+            rival = 2 * subset_cost(adaptation.pilot, cov)
+            most = int(min(max(rival, _FIRST_LOOK), self._most_samples))
+        if has_fallback and not adaptation.converged:
             most = _FIRST_LOOK
         run = Sampling(problem, adaptation.source(), self._resources)
-        self._sample(run, "importance", LEAST_SAMPLES, _FIRST_LOOK if has_rival else most, most)
-        if adaptation.is_settled:
-            why = "Importance sampling, since failure is rare." * has_rival
+        self._sample(run, "importance", LEAST_SAMPLES, _FIRST_LOOK if has_fallback else most, most)
+        if adaptation.converged:
+            why = "Importance sampling, since failure is rare." * has_fallback
             return sampled_result(run, "importance", cov, why)
-        return replace(sampled_result(run, "importance", cov, UNSETTLED), converged=False)
+        return replace(sampled_result(run, "importance", cov, SEARCH_UNFINISHED), converged=False)
 
     def _subset(self) -> SamplingResult:
         if isinstance(self.problem, CollapseProblem):
-            return self._descended()
+            return self._by_subset_runs()
         if self._is_common():  # Then it is checked by the samples of its own first level.
-            return self._descended()
+            return self._by_subset_runs()
         asked, self.cov = self.cov, min(self.cov or 1, CHECK_COV)
-        weighted = self._adapted(self.cov, has_rival=True)
+        weighted = self._adapted(self.cov, has_fallback=True)
         self.cov = asked
-        return self._descended("", weighted) if weighted.pf else weighted
+        return self._by_subset_runs("", weighted) if weighted.pf else weighted
 
-    def _descended(self, why: str = "", check: SamplingResult | None = None) -> SamplingResult:
+    def _by_subset_runs(self, why: str = "", check: SamplingResult | None = None) -> SamplingResult:
         report_progress("Exploring the failure region")
         problem, cov = self.problem, self.cov or 1
-        pilot = explore(problem, "explore", min(_PILOT_SIZE, largest_level(problem)))
+        pilot = run_subset_simulation(problem, "explore", min(_PILOT_SIZE, largest_level(problem)))
         if pilot.pf == 0:
             return check or self._nothing_found()
         if pilot.pf == 1:
             return self._monte_carlo("Plain Monte Carlo, since the first level all fails.")
-        runs, most = plan_runs(problem, pilot, cov, self.samples or self._budget // 4)
+        runs, most = plan_runs(problem, pilot, cov, self.samples or self._most_samples // 4)
         run = Sampling(problem, runs, self._resources)
         self._sample(run, "subset", LEAST_RUNS, LEAST_RUNS, most)
         result = sampled_result(run, "subset", self.cov, why)

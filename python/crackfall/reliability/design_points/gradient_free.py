@@ -1,13 +1,10 @@
-"""A design point, and the ways to approach one that all searches share."""
+"""Ways to approach the limit-state surface that ask only which side of it a point is on."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from crackfall.reliability.problems.reliability_problem import Breaks
 from crackfall.runtime.arrays import Bools, Floats
 
 MOST_EVOLVED_DIMENSIONS = 30
@@ -19,49 +16,12 @@ Beyond = Callable[[Floats], Bools]
 """Which points lie on the far side of the surface, seen from the origin."""
 
 
-@dataclass(frozen=True)
-class Step:
-    u: Floats
-    g: float
-    length: float = math.nan
-    """The share of the full HL-RF step that led here."""
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    """The end of one search for the nearest point of the limit-state surface."""
-
-    u: Floats
-    beta: float
-    """Negative if the origin fails."""
-    alpha: Floats
-    failure: str = ""
-    """Why the search did not converge, if it did not."""
-    is_smooth: bool = True
-    """False on a kink or a jump, where the surface has no curvature."""
-    sequence: Breaks = ()
-    steps: list[Step] = field(default_factory=list)
-
-    @classmethod
-    def at(cls, u: Floats, sign: float = 1, **others: Any) -> "Found":
-        beta = sign * float(np.linalg.norm(u))
-        return cls(u, beta, u / beta if beta else u, **others)
-
-    @property
-    def is_lost(self) -> bool:
-        """The search never reached the surface, so `u` and `beta` mean nothing."""
-        return bool(self.failure) and self.is_smooth
-
-    def is_near(self, other: "Found") -> bool:
-        return bool(np.linalg.norm(self.u - other.u) < 0.03 * max(1, abs(self.beta)))
-
-
 def on_sphere(u: Floats, radius: float | Floats) -> Floats:
     lengths = np.linalg.norm(u, axis=-1, keepdims=True)
     return np.asarray(u * (radius / np.maximum(lengths, 1e-300)))
 
 
-def pull_in(beyond: Beyond, u: Floats, halvings: int) -> Floats:
+def line_search(beyond: Beyond, u: Floats, halvings: int) -> Floats:
     """Moves points that lie beyond the surface towards the origin, as far as they stay beyond."""
     scale = np.ones(len(u))
     for halving in range(1, halvings + 1):
@@ -70,7 +30,7 @@ def pull_in(beyond: Beyond, u: Floats, halvings: int) -> Floats:
     return scale[:, None] * u
 
 
-def evolve_inwards(
+def evolve_to_nearest(
     beyond: Beyond,
     start: Floats,
     generator: np.random.Generator,

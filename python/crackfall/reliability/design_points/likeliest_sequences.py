@@ -15,22 +15,22 @@ _MOST_VARIANTS = 16  # Of one sequence of members, by their hot spots.
 _COVERAGE = 0.995  # Beyond what is needed, since the rarest sequences are not in this run at all.
 
 
-def follow_likeliest(search: SequenceMultistart, most: int) -> None:
+def search_likeliest(search: SequenceMultistart, most: int) -> None:
     """Until the sequences that `search` has found hold nearly all the risk, or are `most`."""
     with listening(None):
         question = Question(search.problem, "witnesses", extra="witnesses")
         run = ConditionalRun(question, _COV).finish(_MOST_SAMPLES)
     shares = {members: value[0] for members, value in run.estimates().sequences.items()}
-    witnesses: dict[Members, dict[Breaks, Floats]] = defaultdict(dict)
+    examples: dict[Members, dict[Breaks, Floats]] = defaultdict(dict)
     for breaks, point in run.sums.witnesses().items():
-        witnesses[search.problem.members_of(breaks)][breaks] = point
+        examples[search.problem.members_of(breaks)][breaks] = point
     spare = (1 - _COVERAGE) * sum(shares.values())
-    missing = [s for s in shares if not witnesses[s].keys() <= search.found.keys()]
+    missing = [s for s in shares if not examples[s].keys() <= search.found.keys()]
     left = sum(shares[members] for members in missing)
     for members in sorted(missing, key=lambda s: (-shares[s], s)):
         if left <= spare or (known := len(search.nearest_by_members())) >= most:
             return
         report_progress("Following sequences inwards", known / most)
-        for breaks, point in islice(witnesses[members].items(), _MOST_VARIANTS):
+        for breaks, point in islice(examples[members].items(), _MOST_VARIANTS):
             search.search(breaks, point)
         left -= shares[members]

@@ -1,0 +1,1 @@
+"""The densities of importance sampling: mixtures around the design points of a problem."""
