@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -98,8 +97,9 @@ def test_no_collapse_seen_gives_an_upper_limit_and_status_3():
     assert "not converged" in done.stderr
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_leaves_the_partial_result():
-    reader, terminal = pty.openpty()
+    reader, terminal = os.openpty()
     command = [*PROGRAM, "analyze", "example:bridge97", "--samples", str(3 * 10**8), "--json"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}

@@ -105,6 +105,7 @@ def test_a_scheduler_that_stops_leaves_the_partial_result_and_the_checkpoint(tmp
 
 
 @pytest.mark.filterwarnings("ignore:.*has no workers yet")
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
 def test_a_scheduler_that_falls_silent_is_given_up(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "_SECONDS_FOR_AN_ANSWER", 3.0)
     with scheduler(tmp_path) as (process, client):

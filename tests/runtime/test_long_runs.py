@@ -158,7 +158,7 @@ def test_a_checkpoint_sees_an_edit_that_shows_only_in_a_tail(tmp_path):
 def test_a_signal_stops_the_core_in_mid_batch():
     simulator = cf.example("bridge97")._simulator
     sampler = cf._core.Sampler(simulator.dimension, 0, 0, [], [], [])
-    threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
     finished = []  # Filled from C, so that a signal handled only afterwards would show.
     arguments = [sampler], [0], [3 * 10**8], [cf._core.RunOptions(3, 2)]
     with pytest.raises(KeyboardInterrupt):
@@ -167,6 +167,7 @@ def test_a_signal_stops_the_core_in_mid_batch():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a fork that is safe")
 def test_a_forked_pool_works_after_a_threaded_run():
     model = cf.example("frame20")
     here = cf.monte_carlo(model, samples=50_000, threads=2)
@@ -211,7 +212,7 @@ def test_a_worker_killed_in_mid_run_loses_nothing(client):
 
     def kill_one(stage, fraction):
         if len(victims) == 2 and fraction > 0.1:
-            os.kill(victims.pop(), signal.SIGKILL)
+            os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
     with listening(kill_one):
         result = cf.monte_carlo(model, samples=3_000_000, executor=client)

@@ -13,6 +13,7 @@ import typer
 from crackfall.cli import analyses, assessment, examples, inputs, inspection, optimize, sequences
 from crackfall.cli.options import BAD_INPUT, INTERRUPTED
 from crackfall.errors import InputError
+from crackfall.runtime.windows import output_encoding
 
 app = typer.Typer(
     add_completion=False,
@@ -77,7 +78,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(encoding=output_encoding(), errors="backslashreplace")
     try:
         app(prog_name="crackfall")
     except InputError as error:

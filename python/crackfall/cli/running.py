@@ -23,6 +23,7 @@ from crackfall.model.toml_file import read_toml
 from crackfall.report.summary import printable
 from crackfall.result import CutOff, Interrupted, Printable, Result
 from crackfall.runtime.progress import listening
+from crackfall.runtime.windows import is_closed_pipe
 from crackfall.runtime.workers import Executor
 
 P = TypeVar("P", bound=Printable)
@@ -146,11 +147,14 @@ def _print(result: Printable, model: Model, as_json: bool) -> None:
     if as_json:
         text = json.dumps(result.to_dict(), allow_nan=False) + "\n"
     else:
-        from rich.console import Console
+        from rich.console import Console, detect_legacy_windows
 
         from crackfall.report.terminal import show
 
-        console = Console(width=None if sys.stdout.isatty() else 120)
+        console = Console(
+            width=None if sys.stdout.isatty() else 120,
+            color_system=None if detect_legacy_windows() else "auto",  # It would show the codes.
+        )
         with console.capture() as capture:  # Rich itself would exit at a closed pipe.
             show(result, console, model.title)
         text = capture.get()
@@ -166,7 +170,9 @@ def _despite_a_closed_pipe(stream: TextIO) -> Iterator[None]:
     try:
         yield
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
         with open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
 

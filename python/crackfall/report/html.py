@@ -4,7 +4,6 @@ import base64
 import hashlib
 import io
 import re
-import shlex
 import warnings
 from collections.abc import Sequence
 from functools import cache
@@ -20,6 +19,7 @@ from crackfall.report.inputs import input_lines
 from crackfall.report.summary import duration, printable
 from crackfall.result import Printable, Result
 from crackfall.runtime.files import PathLike, write_whole
+from crackfall.runtime.windows import command_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,7 +59,7 @@ def write_report(result: Printable, model: Model, path: PathLike, command: Seque
     from crackfall.report.pictures import pictures
 
     model_file = tomli_w.dumps(model.to_dict(), indent=2)
-    run = [("Command", shlex.join(command)), ("Version", f"crackfall {crackfall.__version__}")]
+    run = [("Command", command_line(command)), ("Version", f"crackfall {crackfall.__version__}")]
     if isinstance(result, Result):
         run.append(("Seed", str(result.seed)))
     horizon = getattr(result, "horizon", None) or model.horizon

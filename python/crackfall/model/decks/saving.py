@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from crackfall.errors import InputError
@@ -28,7 +29,7 @@ def save_base(imported: Imported, output: Path, base: Path) -> bool:
     _check_is_no_deck(imported, "--base", base)
     if os.path.realpath(base) == os.path.realpath(output):
         raise InputError(f"--base {base}: is also the file of --output: they must differ")
-    name = Path(os.path.relpath(os.path.realpath(base), os.path.realpath(output.parent))).as_posix()
+    name = _name_from(output.parent, base)
     is_new = not _text_of(output)
     if not is_new:
         named = base_path(read_toml(output, str(output)), output.parent)
@@ -44,6 +45,13 @@ def save_base(imported: Imported, output: Path, base: Path) -> bool:
     if is_new:
         write_whole(output, imported.model.additions(name))
     return is_new
+
+
+def _name_from(folder: Path, file: Path) -> str:
+    name = os.path.realpath(file)
+    with suppress(ValueError):  # On Windows, no relative path leads to another drive.
+        name = os.path.relpath(name, os.path.realpath(folder))
+    return Path(name).as_posix()
 
 
 def _check_is_no_deck(imported: Imported, option: str, path: Path) -> None:
