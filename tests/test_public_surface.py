@@ -4,7 +4,6 @@ import dataclasses
 import inspect
 import re
 import typing
-from importlib import import_module
 
 import pytest
 import typer
@@ -16,11 +15,11 @@ from crackfall.cli import app
 from crackfall.decisions.calibration import CalibrationResult
 from crackfall.decisions.check import CheckResult
 from crackfall.model.model import Cascades
-from crackfall.report.saved import KINDS
+from crackfall.report.saved import saved_classes
 from crackfall.runtime.frozen import Record
 
 TOP = DATA.parents[1]
-RESULTS = [getattr(import_module(f"crackfall.{home}"), kind) for kind, home in KINDS.items()]
+RESULTS = saved_classes()
 
 
 def arguments(name, function):
@@ -81,7 +80,7 @@ def test_the_public_surface_is_the_listed_one():
 
 
 def test_the_manual_names_every_public_name_field_and_flag():
-    pages = [TOP / "README.md", *(TOP / "docs").glob("*.md")]
+    pages = [TOP / "README.md", *(TOP / "docs").rglob("*.md")]
     manual = "".join(page.read_text("utf-8") for page in pages)
     fields = [field.name for record in RECORDS for field in dataclasses.fields(record)]
     flags = re.findall(r"--[\w-]+", "\n".join(surface()))

@@ -197,7 +197,7 @@ def test_the_headline_and_the_members_compare_like_with_like():
     assert errors_apart(result, 1.75e-4, 5e-6) < 4
     assert result.pf_given_survival == pytest.approx(7.3e-4, rel=0.32)
     assert result.pf_without == pytest.approx(4.84e-3, rel=0.32)
-    headline = str(result).splitlines()[0]
+    headline = str(result).partition("\n\n")[0]
     assert f"{result.pf_given_survival:.2e}" in headline
     assert f"{result.pf_without:.2e}" not in headline
     updates = {update.member: update for update in result.member_updates}

@@ -39,7 +39,7 @@ def field(text, name):
 
 def test_it_opens_with_the_answer_and_holds_all_that_repeats_the_run(page):
     text = page.read_text("utf-8")
-    assert re.search(r'</h1>\s*<p class="answer doubtful">NOT CONVERGED. The probability', text)
+    assert re.search(r'</h1>\s*<div class="answer doubtful">\s*<p.*>NOT CONVERGED. The prob', text)
     command = shlex.split(field(text, "Command"))
     assert command[:3] + command[-1:] == ["crackfall", "analyze", str(AWKWARD), str(page)]
     assert (field(text, "Seed"), field(text, "Horizon used")) == ("7", "2500 <u>$\\h$")
@@ -52,7 +52,7 @@ def test_it_opens_with_the_answer_and_holds_all_that_repeats_the_run(page):
 def test_it_needs_no_other_file_and_every_figure_carries_the_warning(page):
     text = page.read_text("utf-8")
     images = re.findall('<img src="data:image/svg[+]xml;base64,([^"]*)"', text)
-    assert len(images) == len(re.findall("<[^>]*(?:src|href)=", text)) == 5
+    assert len(images) == len(re.findall("<[^>]*(?:src|href)=", text)) == 3
     assert not re.search(r"<script|<link|url\(|@import|\x1b", text)
     for image in images:
         words = "".join(ElementTree.fromstring(base64.b64decode(image)).itertext())
@@ -72,13 +72,13 @@ def test_chromium_decodes_every_image_and_reads_names_as_text(page, tmp_path):
     command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", copy.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
     assert (
-        html.unescape(re.search('data-found="([^"]*)"', dom)[1]) == "5,5,1,0,true,</title><script>"
+        html.unescape(re.search('data-found="([^"]*)"', dom)[1]) == "3,3,1,0,true,</title><script>"
     )
 
 
 def test_check_writes_a_report_too(tmp_path):
     assert run("check", AWKWARD, "--report", tmp_path / "check.html") == 0
-    assert "1 would bring collapse alone" in (tmp_path / "check.html").read_text("utf-8")
+    assert "any one of 1 would bring collapse" in (tmp_path / "check.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("named", ['"bars.csv"', '{ file = "bars.csv" }'])

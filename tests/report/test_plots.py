@@ -8,8 +8,8 @@ from matplotlib.text import Text
 from saved_results import SAVED, awkward_model, saved
 
 import crackfall as cf
+from crackfall.report.kinds.inspection import risk_rates, step_edges
 from crackfall.report.pictures import risk_map
-from crackfall.report.plots.inspection import risk_rates, step_edges
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing")
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from saved_results import SAVED, awkward_model, saved
 
 import crackfall as cf
-from crackfall.report.saved import KINDS, checksum
+from crackfall.report.saved import checksum, saved_classes
 
 seeded = settings(
     max_examples=120,
@@ -27,8 +27,9 @@ seeded = settings(
 
 def test_every_kind_of_result_can_be_saved_and_has_a_file_here():
     source = "".join(path.read_text("utf-8") for path in Path(cf.__file__).parent.rglob("*.py"))
-    assert set(re.findall(r"^class (\w+)\(\w*Result\):", source, re.MULTILINE)) == set(KINDS)
-    assert set(SAVED) == set(KINDS)
+    names = {kind.__name__ for kind in saved_classes()}
+    assert set(re.findall(r"^class (\w+)\(\w*Result\):", source, re.MULTILINE)) == names
+    assert set(SAVED) == names
 
 
 @pytest.mark.parametrize("kind", SAVED)

@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import pytest
 from saved_results import SAVED, awkward_model, saved
+from scipy.special import ndtri
 
 import crackfall as cf
-from crackfall.report.describe import describe
+from crackfall.report.kinds import describe
 from crackfall.report.summary import printable, probability
 
 
@@ -24,8 +25,10 @@ def rows_of(result, tmp_path, table=None):
 def test_every_kind_gives_its_answer_and_keeps_names_as_text(kind, tmp_path):
     result = saved(kind)
     summary, text, fragment = describe(result), str(result), result._repr_html_()
-    assert probability(getattr(result, "total_pf", result.pf)) in summary.headline
-    assert re.search("95%|To (first|second) order", summary.headline)
+    answer = f"{summary.headline} {summary.support}"
+    pf = getattr(result, "total_pf", result.pf)
+    assert f"{probability(pf)} (β = {-ndtri(pf):.2f}" in answer
+    assert re.search("95%|To (first|second) order", answer)
     assert "NOT CONVERGED" not in text
     assert "\x1b" not in text + fragment
     assert not re.search("<[bu]>", fragment)
@@ -55,8 +58,7 @@ def test_ids_reach_the_reader_unchanged(tmp_path):
 def test_no_collapse_seen_is_an_upper_limit(tmp_path):
     with pytest.warns(cf.ConvergenceWarning):
         result = cf.monte_carlo(awkward_model(), samples=1000, horizon=1, threads=1)
-    assert "is below 3.83e-03, with 95% confidence" in str(result)  # Wilson: z² / (n + z²).
-    assert "above 2.67" in str(result)
+    assert "is below 3.83e-03 (β above 2.67)" in str(result)  # Wilson: z² / (n + z²).
     assert "∞" not in str(result)
     assert "below 3.83e-03" in rows_of(result, tmp_path)[1][1]
     assert "no upper limit" in str(replace(result, interval=(0.0, 1.0)))
@@ -72,20 +74,20 @@ def test_a_search_leads_with_the_whole_risk_and_shares_are_of_that():
     found = saved("SearchResult")
     partial = replace(found, total_pf=4 * found.pf, coverage=0.25)
     summary = describe(partial)
-    assert f"is {probability(4 * found.pf)}" in summary.headline
+    assert f"is {probability(4 * found.pf)}" in summary.support
     assert sum(row[3] for row in summary.tables[0].rows) == pytest.approx(0.25)
 
 
 def test_bounds_lead_with_both_and_the_form_engine_is_no_guarantee():
     result = replace(saved("BoundsResult"), lower=0.01, upper=0.02)
-    assert "are 1.00e-02 and 2.00e-02" in describe(result).headline
-    assert "may lie outside" in describe(replace(result, interval=None)).headline
+    assert "between 1.00e-02 (β = 2.33) and 2.00e-02 (β = 2.05)" in describe(result).headline
+    assert "may lie outside" in describe(replace(result, interval=None)).support
 
 
 def test_a_plan_says_when_it_may_miss_its_target():
     plan = saved("PlanResult")
-    assert "above the target" in describe(replace(plan, target_pf=1.001 * plan.pf)).headline
-    assert "above the target" not in describe(replace(plan, target_pf=0.5)).headline
+    assert "above the target" in describe(replace(plan, target_pf=1.001 * plan.pf)).support
+    assert "above the target" not in describe(replace(plan, target_pf=0.5)).support
     assert "No plan was found" in describe(replace(plan, feasible=False)).headline
 
 

@@ -37,6 +37,8 @@ class Shared:
             metavar="FILE", help="Keep progress in this file, and continue from it if it exists."
         ),
     ] = None
+    arguments: frozenset[str] = frozenset()
+    """Not an option: the names of all the command's own, so that advice can name their flags."""
 
 
 def number_or_name(text: str | None) -> float | str | None:
@@ -47,11 +49,13 @@ def number_or_name(text: str | None) -> float | str | None:
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     """Typer sees the fields of `Shared` in the place of the command's first parameter."""
-    shared, (_, *own) = signature(Shared).parameters, signature(command).parameters.values()
+    shared = {name: p for name, p in signature(Shared).parameters.items() if name != "arguments"}
+    _, *own = signature(command).parameters.values()
 
     @wraps(command)
     def run(**given: Any) -> None:
-        command(Shared(**{name: given.pop(name) for name in shared}), **given)
+        arguments = frozenset(given)
+        command(Shared(arguments=arguments, **{name: given.pop(name) for name in shared}), **given)
 
     vars(run)["__signature__"] = signature(command).replace(parameters=[*own, *shared.values()])
     return run

@@ -20,7 +20,7 @@ from crackfall.model.model import Model
 from crackfall.model.overlay import bases
 from crackfall.model.tables.inline import named_tables
 from crackfall.model.toml_file import read_toml
-from crackfall.report.summary import printable
+from crackfall.report.summary import Summary, printable
 from crackfall.result import CutOff, Interrupted, Printable, Result
 from crackfall.runtime.progress import listening
 from crackfall.runtime.windows import is_closed_pipe
@@ -77,25 +77,24 @@ def run_analysis(
     finish: Callable[[P], None] | None = None,
 ) -> None:
     """`finish` gets a result that was not interrupted, after it is printed."""
-    report = shared.report
-    check_output("--report", report, shared.model)
-    check_apart("--report", report, shared)
+    check_output("--report", shared.report, shared.model)
+    check_apart("--report", shared.report, shared)
     try:
         with _progress_bar(), _plain_warnings():
             model = open_model(shared.model)
             with _cluster(shared.scheduler) as executor:
                 result = method(model, executor)
     except Interrupted as stop:
-        _print(stop.result, model, shared.as_json)
-        _write_report(stop.result, model, report)
+        _print(stop.result, model, shared)
+        _write_report(stop.result, model, shared)
         raise typer.Exit(NOT_CONVERGED if isinstance(stop, CutOff) else INTERRUPTED) from None
     except KeyboardInterrupt:
         warn("interrupted before there was a partial result")
         raise typer.Exit(INTERRUPTED) from None
-    _print(result, model, shared.as_json)
+    _print(result, model, shared)
     if finish is not None:
         finish(result)
-    _write_report(result, model, report)
+    _write_report(result, model, shared)
     if isinstance(result, Result) and not result.converged:
         raise typer.Exit(NOT_CONVERGED)
 
@@ -131,11 +130,11 @@ def run_method(
     run_analysis(lambda model, executor: method(model, executor=executor, **given), shared, finish)
 
 
-def _write_report(result: Printable, model: Model, path: Path | None) -> None:
-    if path is not None:
+def _write_report(result: Printable, model: Model, shared: Shared) -> None:
+    if shared.report is not None:
         from crackfall.report.html import write_report
 
-        write_report(result, model, path, command=["crackfall", *sys.argv[1:]])
+        write_report(result, model, shared.report, ["crackfall", *sys.argv[1:]], shared.arguments)
 
 
 def warn(text: str) -> None:
@@ -143,8 +142,8 @@ def warn(text: str) -> None:
         print(f"warning: {printable(text)}", file=sys.stderr)
 
 
-def _print(result: Printable, model: Model, as_json: bool) -> None:
-    if as_json:
+def _print(result: Printable, model: Model, shared: Shared) -> None:
+    if shared.as_json:
         text = json.dumps(result.to_dict(), allow_nan=False) + "\n"
     else:
         from rich.console import Console, detect_legacy_windows
@@ -156,12 +155,19 @@ def _print(result: Printable, model: Model, as_json: bool) -> None:
             color_system=None if detect_legacy_windows() else "auto",  # It would show the codes.
         )
         with console.capture() as capture:  # Rich itself would exit at a closed pipe.
-            show(result, console, model.title)
+            show(_summary(result, shared), console, model.title)
         text = capture.get()
     with _despite_a_closed_pipe(sys.stdout):
         sys.stdout.write(text)
     if isinstance(result, Result) and not result.converged:
-        warn(f"not converged. {result.message}")
+        summary = _summary(result, shared)
+        warn(f"not converged. {' '.join(summary.warnings)} What to do next: {summary.next_step}")
+
+
+def _summary(result: Printable, shared: Shared) -> Summary:
+    from crackfall.report.kinds import describe
+
+    return describe(result).with_flags(shared.arguments)
 
 
 @contextmanager

@@ -1,9 +1,6 @@
 """What all figures share: their size, colours and text."""
 
-import io
 import textwrap
-
-from matplotlib.figure import Figure
 
 from crackfall.report.summary import printable
 
@@ -18,15 +15,6 @@ RED = "#b3261e"
 GREY = "#6b7280"
 PALE = "#c3c8cf"
 INK = "#1f2933"
-
-
-class NotebookFigure(Figure):
-    """A notebook shows a plain `Figure` only once pyplot has started."""
-
-    def _repr_png_(self) -> bytes:
-        buffer = io.BytesIO()
-        self.savefig(buffer, format="png")
-        return buffer.getvalue()
 
 
 def literal(text: str, most: int = 1000) -> str:

@@ -5,7 +5,7 @@ import hashlib
 import io
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -14,15 +14,18 @@ from markupsafe import Markup
 
 import crackfall
 from crackfall.model.model import Model
-from crackfall.report.describe import describe, is_unconverged
-from crackfall.report.inputs import input_lines
-from crackfall.report.summary import duration, printable
+from crackfall.report.inputs import assumptions, input_lines
+from crackfall.report.kinds import describe, kind_of, plot_result
+from crackfall.report.pictures import Picture
+from crackfall.report.summary import printable
 from crackfall.result import Printable, Result
 from crackfall.runtime.files import PathLike, write_whole
 from crackfall.runtime.windows import command_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SHORT_DIGEST = 8  # Enough to tell two versions of a model apart at the top of a page.
 
 
 @cache
@@ -36,37 +39,43 @@ def _templates() -> Environment:
         # What is already markup is a subclass of str, and keeps its line ends.
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters["whole_numbers"] = _whole_numbers
+    environment.filters["prose"] = _prose
     return environment
 
 
-def _whole_numbers(text: str) -> Markup:
-    """A browser would break a line inside 2.1e-03."""
-    pieces = re.split(r"(\d[\d.]*e-\d+)", printable(text))
-    unbroken = Markup('<span class="number">{}</span>')
-    return Markup().join(unbroken.format(p) if i % 2 else p for i, p in enumerate(pieces))
+def _prose(text: str) -> Markup:
+    """A browser would break a line inside 2.1e-03 or --cov. Backticks mark code."""
+    pieces = re.split(r"(\d[\d.]*e-\d+|--[a-z][a-z-]+|`[^`]+`)", printable(text))
+    code, number = Markup("<code>{}</code>"), Markup('<span class="number">{}</span>')
+    pieces[1::2] = [(number if p[0].isdigit() else code).format(p.strip("`")) for p in pieces[1::2]]
+    return Markup().join(pieces)
 
 
 def as_fragment(result: Printable) -> str:
-    template = _templates().get_template("fragment.html")
-    return template.render(summary=describe(result), is_doubtful=is_unconverged(result))
+    return _templates().get_template("fragment.html").render(summary=describe(result))
 
 
-def write_report(result: Printable, model: Model, path: PathLike, command: Sequence[str]) -> None:
-    """`model` is the one that the command read, and not a sized one."""
+def write_report(
+    result: Printable,
+    model: Model,
+    path: PathLike,
+    command: Sequence[str],
+    arguments: Collection[str] = (),
+) -> None:
+    """`model` is the one that the command read, and not a sized one. `arguments` are the names of
+    the command's flags."""
     import tomli_w
 
-    from crackfall.report.pictures import pictures
-
+    kind, summary = kind_of(result), describe(result).with_flags(arguments)
     model_file = tomli_w.dumps(model.to_dict(), indent=2)
-    run = [("Command", command_line(command)), ("Version", f"crackfall {crackfall.__version__}")]
-    if isinstance(result, Result):
-        run.append(("Seed", str(result.seed)))
-    horizon = getattr(result, "horizon", None) or model.horizon
-    run.append(("Horizon used", duration(horizon, model.units["time"])))
-    run.append(("SHA-256 of the model below", hashlib.sha256(model_file.encode()).hexdigest()))
+    digest = hashlib.sha256(model_file.encode()).hexdigest()
+    version = f"crackfall {crackfall.__version__}"
+    seed = [f"seed {result.seed}"] if isinstance(result, Result) else []
+    plot = (
+        [Picture("", plot_result(result, with_headline=False), kind.caption)] if kind.plot else []
+    )
     sections: dict[str, list[tuple[str, str]]] = {}
-    for picture in pictures(result, getattr(result, "model", model)):
+    for picture in *plot, *kind.drawings(result, model):
         image = _data_address(picture.figure), picture.caption
         sections.setdefault(picture.section, []).append(image)
     page = _templates().get_template("page.html")
@@ -74,10 +83,17 @@ def write_report(result: Printable, model: Model, path: PathLike, command: Seque
         path,
         page.render(
             title=model.title or "Untitled model",
-            summary=describe(result),
-            is_doubtful=is_unconverged(result),
+            subject=kind.title,
+            stamp=" · ".join([version, f"model {digest[:_SHORT_DIGEST]}", *seed]),
+            summary=summary,
             sections=sections,
-            run=run,
+            assumptions=assumptions(model, getattr(result, "horizon", None) or model.horizon),
+            run=[
+                ("Command", command_line(command)),
+                ("Version", version),
+                *summary.run,
+                ("SHA-256 of the model below", digest),
+            ],
             inputs=input_lines(model),
             model_file=model_file,
         ),

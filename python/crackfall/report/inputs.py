@@ -1,13 +1,58 @@
 """A model's inputs as lines to read."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from crackfall.model.model import Model
-from crackfall.report.summary import some_of
+from crackfall.report.summary import Facts, counted, duration, some_of
 
 _MOST_ROWS = 12
+
+
+def assumptions(model: Model, horizon: float) -> Facts:
+    """What a checker asks first about the model, in words. The inputs have the figures."""
+    spec, unit = model._spec, model.units["time"]
+    laws = Counter(
+        "Miner's sum on an S-N curve" if detail.is_sn else "crack growth by Paris's law"
+        for detail in model._built.details
+        if detail
+    )
+    fatigue = "; ".join(f"{law} at {counted(count, 'hot spot')}" for law, count in laws.items())
+    kinds = {"truss": "a pin-jointed truss", "frame": "a frame", "daniels": "a Daniels system"}
+    limit, parts = spec.collapse.displacement, [spec.structure, *spec.structure.members]
+    collapse = "the broken members leave a mechanism"
+    collapse += f", or a displacement passes {limit:g} {spec.units.length}" if limit else ""
+    strengths = [
+        sense
+        for sense in ("tension", "compression")
+        if any(getattr(part, f"{sense}_strength") for part in parts)
+    ]
+    overload = "not checked: no strength is given, so members break only by fatigue"
+    if strengths:
+        overload = (
+            f"a member also breaks when it passes a strength given in {' or '.join(strengths)}"
+        )
+    return [
+        ("Structure", f"{kinds[spec.kind]} of {counted(len(model.members), 'member')}"),
+        ("Analysis", "linear elastic and static; a member is whole until it breaks"),
+        ("Age", duration(spec.age, unit) if spec.age else "new"),
+        ("Horizon used", duration(horizon, unit)),
+        *_loads(model),
+        ("Fatigue", fatigue or "no hot spot can crack"),
+        ("Overload", overload),
+        ("Collapse", f"when {collapse}"),
+        ("Not modelled", "corrosion, dynamics, flexible joints and the order of the load cycles"),
+    ]
+
+
+def _loads(model: Model) -> Iterator[tuple[str, str]]:
+    for kind in ("permanent", "cyclic", "moving", "extreme"):
+        loads = getattr(model._spec.loading, kind)
+        if loads or kind in ("permanent", "extreme"):  # Leaving these out is an assumption too.
+            names = [load.name or f"number {n}" for n, load in enumerate(loads, 1)]
+            yield f"{kind.capitalize()} loads", some_of(names) or "none"
 
 
 def input_lines(model: Model) -> list[tuple[str, str]]:

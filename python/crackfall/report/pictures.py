@@ -1,104 +1,89 @@
-"""Which figures a report has, and what their captions say."""
+"""The drawings that a page may have, with their captions. Each loads Matplotlib when it is made."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from matplotlib.figure import Figure
+from crackfall.report import wording
+from crackfall.report.summary import format_cell, probability
+from crackfall.result import Result, Sequence
 
-from crackfall.decisions.check import CheckResult
-from crackfall.decisions.inspection.planning import PlanResult
-from crackfall.model.model import Model
-from crackfall.report.describe import common
-from crackfall.report.drawing import plot_model, plot_values
-from crackfall.report.drawing.steps import plot_steps
-from crackfall.report.plots import plot_result
-from crackfall.report.summary import duration, format_cell, probability
-from crackfall.result import Printable, Result, Sequence
-from crackfall.sequences.branch_and_bound import BoundsResult
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-_SEQUENCES_DRAWN = 3
-_STEPS_KEY = "The red member breaks in that step, and the dotted ones have broken before."
-_CRACK_KEY = " A diamond marks the hot spot where the crack is."
+    from crackfall.model.model import Model
 
 
 @dataclass(frozen=True)
 class Picture:
     section: str
-    figure: Figure
-    caption: str
+    figure: "Figure"
+    caption: str = ""
 
 
-def pictures(result: Printable, model: Model) -> Iterator[Picture]:
-    plot = plot_result(result, with_headline=False)
-    if isinstance(result, PlanResult):
-        yield Picture("The plan and its risk", plot, "")
-    if isinstance(result, CheckResult):
-        yield from _of_check(result, model)
-    elif isinstance(result, Result):
-        yield risk_map(result, model)
-        yield from sequence_steps(result, model)
-    if not isinstance(result, PlanResult):
-        yield Picture("The result in a plot", plot, "")
+def structure(model: "Model", caption: str = "") -> Picture:
+    return Picture("The structure", model.plot(), caption)
 
 
-def _of_check(result: CheckResult, model: Model) -> Iterator[Picture]:
-    yield Picture("The structure", plot_model(model), "")
-    ranges = {member.member: member.stress_range for member in result.members}
-    heading = f"Largest stress range of each member ({result.units['stress']})"
-    figure = plot_values(model, ranges, heading, rest="no stress range")
-    yield Picture("The structure", figure, "In the intact structure.")
-    if result.sequence_at_medians:
-        life = duration(result.life_at_medians, result.units["time"], ".4g")
-        sequence = Sequence(members=result.sequence_at_medians, probability=float("nan"))
-        figure = plot_steps(model, sequence, f"With every variable at its median, after {life}")
-        yield Picture(
-            "How it collapses",
-            figure,
-            f"Order of breaks: {common.sequence_text(sequence)}. {_STEPS_KEY}",
-        )
+def member_values(
+    section: str,
+    model: "Model",
+    values: Mapping[str, float],
+    heading: str,
+    caption: str = "",
+    **options: Any,
+) -> Picture:
+    """`options` are those of `plot_values`."""
+    from crackfall.report.drawing import plot_values
+
+    return Picture(section, plot_values(model, values, heading, **options), caption)
 
 
-def risk_map(result: Result, model: Model) -> Picture:
-    whole = common.whole_risk(result)
+def risk_map(
+    result: Result, model: "Model", *, whole: float | None = None, shares_of: str = "the collapses"
+) -> Picture:
+    """The members by their shares of `whole`, or else of pf."""
+    whole = result.pf if whole is None else whole
     if not (whole > 0 and any(risk.takes_part for risk in result.member_risks)):
-        caption = "No sequence was followed to collapse, so the risk cannot be shared out."
-        return Picture("The structure", plot_model(model), caption)
+        return structure(model, "No member broke in a collapse, so the risk cannot be shared out.")
     caption = (
-        "A collapse takes one member or several, so the shares may add up to more than 100%. "
-        "They are estimates, and the small ones are rough."
+        "A collapse takes one member or several, so the shares may add up to more than 100%. They "
+        "count only the sequences that were followed to collapse, and the small ones are rough."
     )
-    heading = "Share of the collapses in which each member breaks"
-    if isinstance(result, BoundsResult):
-        heading = "Share of the upper bound in which each member breaks, at least"
-        caption += " Only the sequences that were followed to collapse are counted."
     hot_spots = {risk.hot_spot: risk.takes_part / whole for risk in result.hot_spot_risks}
-    if hot_spots:
-        caption += " Diamonds are the leading hot spots, coloured by the share that breaks there."
-    shares = {risk.member: risk.takes_part / whole for risk in result.member_risks}
-    figure = plot_values(
+    return member_values(
+        "Where the risk lies",
         model,
-        shares,
-        heading,
-        rest="in no collapse that was seen",
+        {risk.member: risk.takes_part / whole for risk in result.member_risks},
+        f"Share of {shares_of} in which each member breaks",
+        caption,
+        rest="in no sampled collapse",
         hot_spots=hot_spots,
         are_shares=True,
         is_doubtful=not result.converged,
     )
-    return Picture("Where the risk lies", figure, caption)
 
 
-def sequence_steps(result: Result, model: Model) -> Iterator[Picture]:
-    whole = common.whole_risk(result)
-    drawn = [s for s in result.sequences[:_SEQUENCES_DRAWN] if common.step_names(s) and whole > 0]
-    for rank, sequence in enumerate(drawn, 1):
-        error = "to first order" if sequence.cov is None else f"c.o.v. {sequence.cov:.0%}"
+def steps(model: "Model", sequence: Sequence, heading: str, is_doubtful: bool = False) -> Picture:
+    from crackfall.report.drawing.steps import plot_steps
+
+    caption = f"Order of breaks: {wording.sequence_text(sequence)}."
+    return Picture("How it collapses", plot_steps(model, sequence, heading, is_doubtful), caption)
+
+
+def sequence_steps(
+    result: Result, model: "Model", *, most: int, whole: float | None = None
+) -> Iterator[Picture]:
+    """Of the likeliest sequences, those with several steps: the map shows a single break."""
+    whole = result.pf if whole is None else whole
+    for rank, sequence in enumerate(result.sequences[:most], 1):
+        if len(wording.step_names(sequence)) < 2 or not whole > 0:
+            continue
         heading = (
-            f"Sequence {rank}: probability {probability(sequence.probability)} ({error}), "
-            f"about {format_cell(sequence.probability / whole, '.1%')} of the risk"
+            f"Sequence {rank}: probability {probability(sequence.probability)} "
+            f"{wording.period(result)}, about {format_cell(sequence.probability / whole, '.1%')} "
+            "of the risk"
         )
-        if common.has_no_leader(result):
+        if wording.has_no_leader(result):
             heading = f"Example {rank}: too few samples to rank the sequences"
-        figure = plot_steps(model, sequence, heading, not result.converged)
-        key = _STEPS_KEY + _CRACK_KEY * any(s.hot_spots for s in drawn)
-        caption = f"Order of breaks: {common.sequence_text(sequence)}. {key * (rank == 1)}"
-        yield Picture("How it collapses", figure, caption)
+        yield steps(model, sequence, heading, not result.converged)

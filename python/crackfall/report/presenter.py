@@ -24,9 +24,9 @@ def as_fragment(result: Printable) -> str:
 
 
 def plot_result(result: Printable) -> "Figure":
-    from crackfall.report import plots
+    from crackfall.report import kinds
 
-    return plots.plot_result(result)
+    return kinds.plot_result(result)
 
 
 def plot_model(model: "Model") -> "Figure":

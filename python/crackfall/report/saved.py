@@ -6,35 +6,23 @@ import json
 import types
 import typing
 from collections.abc import Mapping
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from crackfall.errors import InputError
 from crackfall.model.model import Model
+from crackfall.report.kinds import all_kinds, kind_named
 from crackfall.result import Result
 from crackfall.runtime.files import PathLike, read_own_json, write_whole
 from crackfall.runtime.frozen import Record, plain
 
 FORMAT = 1
 
-# A file names its kind, and only these are ever built. The names are part of the format.
-KINDS = {
-    "SamplingResult": "reliability.sampling.result",
-    "DesignResult": "decisions.design.result",
-    "MoFormResult": "reliability.mo_form.result",
-    "SearchResult": "sequences.selective_search",
-    "BoundsResult": "sequences.branch_and_bound",
-    "LifeResult": "decisions.life.method",
-    "InspectionResult": "decisions.inspection.risk",
-    "PlanResult": "decisions.inspection.planning",
-    "FormResult": "reliability.design_points.form",
-    "SormResult": "reliability.design_points.sorm",
-    "SystemResult": "reliability.systems.result",
-    "AssessmentResult": "decisions.assessment.method",
-    "SystemFormResult": "reliability.systems.system_form",
-}
+
+def saved_classes() -> list[type[Result]]:
+    """A file names its class, and only these are ever built. The names are part of the format."""
+    return [kind.result_class for kind in all_kinds() if issubclass(kind.result_class, Result)]
 
 
 def save_result(result: Result, path: PathLike) -> None:
@@ -53,16 +41,17 @@ def checksum(data: dict[str, Any]) -> str:
 def load_result(path: PathLike) -> Result:
     """Reads a file that `Result.save` wrote."""
     data = read_own_json(path, "result", FORMAT)
-    kind = data.get("kind")
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError(f"{path}: kind = {kind!r}: must be one of {', '.join(KINDS)}")
+    name = data.get("kind")
+    kind = kind_named(name) if isinstance(name, str) else None
+    if kind is None or not issubclass(kind.result_class, Result):
+        known = ", ".join(own.__name__ for own in saved_classes())
+        raise InputError(f"{path}: kind = {name!r}: must be one of {known}")
     if data.get("sha256") != checksum(data):
         raise InputError(
             f"{path}: sha256 = {str(data.get('sha256'))[:80]}: must match the result, so the file "
             "was damaged or edited after it was saved"
         )
-    record = getattr(import_module(f"crackfall.{KINDS[kind]}"), kind)
-    result: Result = _read(record, data.get("result"), f"{path}: result")
+    result: Result = _read(kind.result_class, data.get("result"), f"{path}: result")
     return result
 
 

@@ -1,29 +1,46 @@
 """What a result has to say, apart from how it is shown. The terminal, HTML and CSV read this."""
 
 import math
+import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from crackfall.probability.index import beta_of
 
 Cell = str | int | float | None
 
 NOT_CONVERGED = "NOT CONVERGED"
+
+_ARGUMENT = re.compile(r"""`(\w+)(?: ?= ?["']?([\w.+-]+)["']?)?`""")
+_DIGITS = {"money": 12, "time": 6, "amount": 4, "rough": 3}
+"""The formats that `grouped` writes. A price keeps its digits, so that prices add up."""
 
 
 @dataclass(frozen=True)
 class Column:
     header: str
     format: str = ""
-    """For numbers: a format specification, or "money". A column without one holds text."""
+    """For numbers: a format specification, or a key of `_DIGITS`. Without one it holds text."""
     zero: str = ""
     """What to show for 0, where that only means that no sample had it."""
     longest: int = 0
     """If set, longer text is cut short for a reader. CSV has it all."""
+    with_beta: bool = False
+    """It holds probabilities of failure, and each is given with its β."""
 
     def text(self, cell: Cell) -> str:
         if isinstance(cell, str) and 0 < self.longest < len(cell):
             return cell[: self.longest] + "…"
         return self.zero if self.zero and cell == 0 else format_cell(cell, self.format)
+
+
+_BETA = Column("β", ".2f")
+
+
+def _beta(pf: Cell) -> Cell:
+    return beta_of(pf) if isinstance(pf, float) and 0 < pf < 1 else None
 
 
 @dataclass(frozen=True)
@@ -32,37 +49,88 @@ class Table:
     """For `to_csv`."""
     title: str
     columns: list[Column]
+    """Programs read CSV by position, so a new column goes last."""
     rows: list[list[Cell]]
     shown: int = 10
     """How many rows a reader gets. CSV has them all."""
-    is_curve: bool = False
-    """Then the rows shown are spread over the whole table."""
+    excerpt: list[list[Cell]] | None = None
+    """What a reader gets in their place, such as a curve at round times."""
+    key: str = ""
+    """What the columns mean, where a header has no room to say it."""
     leads: bool = False
-    """It is the answer, and comes straight after the headline."""
+    """It is part of the answer, and comes straight after the headline."""
 
-    def formatted(self) -> list[list[str]]:
-        rows, last = self.rows[: self.shown], len(self.rows) - 1
-        if self.is_curve and last >= self.shown:
-            rows = [self.rows[i * last // (self.shown - 1)] for i in range(self.shown)]
+    def printed_columns(self) -> list[Column]:
+        return [own for column in self.columns for own in (column, *[_BETA] * column.with_beta)]
+
+    def printed_rows(self) -> list[list[str]]:
         return [
-            [column.text(cell) for cell, column in zip(row, self.columns, strict=True)]
-            for row in rows
+            [
+                text
+                for cell, column in zip(row, self.columns, strict=True)
+                for text in (column.text(cell), *[_BETA.text(_beta(cell))] * column.with_beta)
+            ]
+            for row in (self.rows[: self.shown] if self.excerpt is None else self.excerpt)
         ]
 
+    def exported(self) -> list[list[Cell]]:
+        """The headers and every row, with the βs after the other columns."""
+        pfs = [place for place, column in enumerate(self.columns) if column.with_beta]
+        headers: list[Cell] = [column.header for column in self.columns]
+        headers += [f"β of {headers[place]}" for place in pfs]
+        return [headers, *([*row, *(_beta(row[place]) for place in pfs)] for row in self.rows)]
+
     def caption(self) -> str:
-        if len(self.rows) <= self.shown:
+        if self.excerpt is not None or len(self.rows) <= self.shown:
             return self.title
-        which = f"{self.shown} rows" if self.is_curve else f"the first {self.shown}"
-        return f"{self.title} ({which} of {len(self.rows):,})"
+        return f"{self.title} (the first {self.shown} of {len(self.rows):,})"
+
+
+Facts = list[tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class Summary:
+    """In the order in which it is read, but for the tables that lead."""
+
     headline: str
-    """The answer, in a sentence."""
-    facts: list[tuple[str, str]] = field(default_factory=list)
+    """The command's own answer."""
+    support: str = ""
+    """The figures that the answer rests on, in a sentence or two."""
+    warnings: Sequence[str] = ()
+    next_step: str = ""
+    """What to do about the warnings."""
+    facts: Facts = field(default_factory=list)
+    notes: Sequence[str] = ()
     tables: list[Table] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    """The first is the one that `to_csv` writes unless it is given a name."""
+    run: Facts = field(default_factory=list)
+    """How the answer was computed."""
+    is_doubtful: bool = False
+
+    @property
+    def warning_label(self) -> str:
+        return "Why" if self.is_doubtful else "Warning"
+
+    def printed_tables(self, *, leading: bool) -> list[Table]:
+        return [t for t in self.tables if t.leads == leading and t.printed_rows()]
+
+    def with_flags(self, arguments: Collection[str]) -> "Summary":
+        """For the command line: `max_sequences` becomes --max-sequences, if the command has it."""
+
+        def flag(found: re.Match[str]) -> str:
+            name, value = found.groups()
+            if name not in arguments:
+                return found[0]
+            return f"--{name.replace('_', '-')} {value or ''}".strip()
+
+        reworded = partial(_ARGUMENT.sub, flag)
+        return replace(
+            self,
+            warnings=[*map(reworded, self.warnings)],
+            next_step=reworded(self.next_step),
+            notes=[*map(reworded, self.notes)],
+        )
 
 
 def format_cell(cell: Cell, form: str) -> str:
@@ -74,16 +142,20 @@ def format_cell(cell: Cell, form: str) -> str:
         return cell
     if form == ".1%" and 0 < cell < 0.0005:
         return "<0.1%"
-    return money(cell) if form == "money" else format(cell, form)
+    return grouped(cell, _DIGITS[form]) if form in _DIGITS else format(cell, form)
 
 
-def money(value: float, digits: int = 4) -> str:
-    """To so many significant digits, and never with an exponent: 1,025,000 or 23.72."""
-    if not value or not math.isfinite(value):
-        return format_cell(value, "g")
+def grouped(value: float, digits: int) -> str:
+    """To so many significant digits, as people write it: 1,025,000 or 23.72."""
+    if not 1e-6 <= abs(value) < 1e15:  # Beyond these, nobody counts the zeros.
+        return format_cell(value, f".{digits}g")
     places = digits - 1 - math.floor(math.log10(abs(value)))
     text = f"{round(value, places):,.{max(places, 0)}f}"
     return text.rstrip("0").removesuffix(".") if places > 0 else text
+
+
+def money(price: float) -> str:
+    return format_cell(price, "money")
 
 
 def probability(value: float) -> str:
@@ -96,11 +168,18 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def duration(time: float, unit: str | None, form: str = "g") -> str:
-    """The unit is the user's own label, so only the usual words get a plural."""
+def is_word(unit: str | None) -> bool:
+    """A unit of time is the user's own label, so only the usual words are bent to a sentence."""
+    return unit in ("year", "month", "week", "day", "hour", "minute", "second", "cycle")
+
+
+def plural(unit: str | None) -> str:
+    return f"{unit}{'s' * is_word(unit)}"
+
+
+def duration(time: float, unit: str | None, form: str = "time") -> str:
     number = format_cell(time, form)
-    is_word = unit in ("year", "month", "week", "day", "hour", "minute", "second", "cycle")
-    return f"{number} {unit}{'s' * (is_word and number != '1')}"
+    return f"{number} {unit if number == '1' else plural(unit)}"
 
 
 def some_of(names: Sequence[str], most: int = 6) -> str:

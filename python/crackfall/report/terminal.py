@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from crackfall.report.describe import describe
-from crackfall.report.summary import Table, printable
+from crackfall.report.kinds import describe
+from crackfall.report.summary import Facts, Summary, Table, printable
 from crackfall.result import Printable
 
 
@@ -19,44 +19,61 @@ def _text(content: str, style: str = "") -> Text:
 
 def _grid(table: Table) -> RichTable:
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column in table.columns:
+    for column in table.printed_columns():
         grid.add_column(
             _text(column.header), justify="right" if column.format else "left", overflow="fold"
         )
-    for row in table.formatted():
+    for row in table.printed_rows():
         grid.add_row(*map(_text, row))
     return grid
 
 
-def show(result: Printable, console: Console, title: str = "") -> None:
-    summary = describe(result)
-    if title:
-        console.print(_text(title, "dim"), soft_wrap=True)
-    console.print(_text(summary.headline, "bold"), soft_wrap=True)
-    _show_tables((table for table in summary.tables if table.leads), console)
-    for note in filter(None, summary.notes):
+def show(summary: Summary, console: Console, title: str = "") -> None:
+    def say(text: str, style: str = "") -> None:
+        if text:
+            console.print(_text(text, style), soft_wrap=True)
+
+    say(title, "dim")
+    say(summary.headline, "bold red" if summary.is_doubtful else "bold")
+    say(summary.support)
+    warnings = [f"{summary.warning_label}: {warning}" for warning in summary.warnings]
+    _show_paragraphs(warnings, console)
+    _show_paragraphs([f"What to do next: {summary.next_step}"] * bool(summary.next_step), console)
+    _show_tables(summary.printed_tables(leading=True), console)
+    _show_facts(summary.facts, console)
+    _show_paragraphs(summary.notes, console)
+    _show_tables(summary.printed_tables(leading=False), console)
+    _show_facts(summary.run, console)
+
+
+def _show_paragraphs(paragraphs: Iterable[str], console: Console) -> None:
+    for paragraph in paragraphs:
         console.print()
-        console.print(_text(note), soft_wrap=True)
-    facts = RichTable.grid(padding=(0, 3))
-    facts.add_column(no_wrap=True)
-    facts.add_column(overflow="fold")
-    for name, value in summary.facts:
-        facts.add_row(_text(name), _text(value))
+        console.print(_text(paragraph), soft_wrap=True)
+
+
+def _show_facts(facts: Facts, console: Console) -> None:
+    if not facts:
+        return
+    grid = RichTable.grid(padding=(0, 3))
+    grid.add_column(overflow="fold")
+    grid.add_column(overflow="fold")
+    for name, value in facts:
+        grid.add_row(_text(name), _text(value))
     console.print()
-    console.print(facts)
-    _show_tables((table for table in summary.tables if not table.leads), console)
+    console.print(grid)
 
 
 def _show_tables(tables: Iterable[Table], console: Console) -> None:
     for table in tables:
-        if not table.rows:
-            continue
         console.print()
         console.print(_text(table.caption(), "bold"))
         console.print(_grid(table))
+        if table.key:
+            console.print(_text(table.key, "dim"))
 
 
 def as_text(result: Printable) -> str:
     buffer = io.StringIO()
-    show(result, Console(file=buffer, width=100, color_system=None, force_jupyter=False))
+    show(describe(result), Console(file=buffer, width=100, color_system=None, force_jupyter=False))
     return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())

@@ -10,9 +10,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from crackfall.report.canvas import INK, PALE, RED, WIDTH, NotebookFigure, literal
+from crackfall.report.canvas import INK, PALE, RED, WIDTH, literal
 from crackfall.report.drawing.geometry import CLOSE_UP, View, strips
 from crackfall.report.drawing.symbols import RIGID, support_style
+from crackfall.report.figure import NotebookFigure
 from crackfall.report.summary import NOT_CONVERGED
 from crackfall.runtime.arrays import Floats
 

@@ -1,19 +1,28 @@
-"""The pieces that several plots are made of."""
+"""The pieces that several plots are made of. They work on the axes that they are given, so that
+importing them does not load Matplotlib."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure
-from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 from numpy.typing import ArrayLike
 
-from crackfall.probability.index import Z95
-from crackfall.report.canvas import BLUE, GREY, INK, literal, paragraph
-from crackfall.report.describe.common import step_names
+from crackfall.probability.index import Z95, beta_of, pf_of
+from crackfall.report.canvas import BLUE, GREY, INK, RED, literal, paragraph
+from crackfall.report.summary import format_cell, plural
+from crackfall.report.wording import period, step_names
 from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, SubFigure
+
+PERCENT = "{x:.0%}"
+MOST_ROWS = 20
 MOST_BARS = 12
 _LONGEST_NAME = 34
 
@@ -58,13 +67,42 @@ def log_x(axes: Axes) -> None:
     axes.set_xscale("log")
     low, high = axes.get_xlim()
     if high < 100 * low:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=12))
-        axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
-    axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.locator_params(axis="x", subs=(1, 2, 5) if high > 3 * low else "all", numticks=12)
+    if low > 1e-3 and high < 1e6:
+        axes.xaxis.set_major_formatter(lambda value, _: format_cell(value, "time"))
+    axes.xaxis.set_minor_formatter("")
 
 
-def time_label(result: Result) -> str:
-    return literal(f"Time ({result.time_unit})", 40)
+def time_label(unit: str | None) -> str:
+    return literal(f"Time from new ({plural(unit)})", 50)
+
+
+def beta_scale(axes: Axes) -> None:
+    """Down the right side of a logarithmic axis of pf. Call it once the limits are set."""
+    most, least = (beta_of(min(max(pf, 1e-300), 0.99)) for pf in axes.get_ylim())
+    step = next(step for step in (0.1, 0.2, 0.5, 1, 2, 5) if most - least < 8 * step)
+    betas = [step * n for n in range(math.ceil(least / step), math.floor(most / step) + 1)]
+    scale = axes.secondary_yaxis("right")
+    scale.set_ticks([pf_of(beta) for beta in betas], [f"{beta:g}" for beta in betas], fontsize=8.5)
+    scale.set_ticks([], minor=True)
+    scale.set_ylabel("β", fontsize=9, rotation=0)
+
+
+def target_line(axes: Axes, level: float, text: str) -> None:
+    """Named on the line itself, and kept in view however far off the curve is."""
+    axes.axhline(level, color=RED, lw=1.2)
+    axes.update_datalim([(1, level)], updatex=False)
+    axes.margins(y=0.1)
+    axes.annotate(
+        literal(text),
+        (0, level),
+        (4, 3),
+        xycoords=("axes fraction", "data"),
+        textcoords="offset points",
+        color=RED,
+        fontsize=8.5,
+        bbox={"color": "white", "alpha": 0.8, "pad": 0.5},
+    )
 
 
 def limits(pfs: ArrayLike, covs: ArrayLike) -> tuple[Floats, Floats]:
@@ -82,7 +120,7 @@ def mark_estimate(
         errors = [[max(pf - low, 0)], [max(high - pf, 0)]]
         axes.errorbar(x, pf, errors, fmt="o", color=color, markersize=4, capsize=3, zorder=4)
     elif high > 0:
-        axes.plot(x, high, "v", color=color, label="upper limit: none was seen", zorder=4)
+        axes.plot(x, high, "v", color=color, label="upper limit: no sample collapsed", zorder=4)
 
 
 def chain(members: Sequence[str]) -> str:
@@ -106,7 +144,7 @@ def share_bars(axes: Axes, shares: dict[str, float], label: str) -> None:
     axes.barh(range(len(names)), [shares[name] for name in names], 0.65, color=BLUE)
     name_rows(axes, names)
     axes.locator_params(axis="x", nbins=5)
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_formatter(PERCENT)
     axes.set_xlabel(label + first_of(len(names), len(shares)))
 
 
@@ -121,17 +159,31 @@ def sequence_bars(axes: Axes, result: Result) -> None:
         return
     pfs = np.array([sequence.probability for sequence in shown])
     axes.barh(range(len(shown)), pfs, 0.65, color=BLUE, alpha=0.6)
-    label = "Probability, to first order"
+    label = f"Probability {period(result)}".strip()
+    error = "to first order"
     if shown[0].cov is not None:
-        label = "Probability, with 95% interval"
+        error = "with 95% interval"
         axes.hlines(
             range(len(shown)), *limits(pfs, np.array([s.cov for s in shown], float)), color=INK
         )
     link = " → " if result.horizon else " and "  # The parts of a system's cut set have no order.
     name_rows(axes, [chain(step_names(sequence)).replace(" → ", link) for sequence in shown])
     axes.locator_params(axis="x", nbins=4)
-    axes.xaxis.set_major_formatter(lambda value, _: f"{value:.3g}")
+    axes.xaxis.set_major_formatter(lambda value, _: f"{value:.1e}" if value else "0")
     axes.set_title(
         f"Leading sequences{first_of(len(shown), len(result.sequences))}", loc="left", fontsize=10
     )
-    axes.set_xlabel(label)
+    axes.set_xlabel(literal(f"{label}, {error}"))
+
+
+def upper_limit_only(axes: Axes, interval: tuple[float, float] | None) -> None:
+    limit = interval[1] if interval else 0
+    if not 0 < limit < 1:
+        say(axes, "No sample failed, and there is no upper limit on pf.")
+        return
+    axes.set_title("No sample failed, so only an upper limit is known", loc="left", fontsize=10)
+    axes.axvspan(limit / 1e4, limit, color=BLUE, alpha=0.2, lw=0, label="pf may lie anywhere here")
+    axes.axvline(limit, color=BLUE, label=f"95% upper limit, {limit:.2e}")
+    axes.set(xscale="log", xlim=(limit / 1e4, min(100 * limit, 1)), xlabel="pf", yticks=[])
+    axes.spines["left"].set_visible(False)
+    legend(axes)

@@ -1,13 +1,17 @@
 """The event tree of B³, in the colours of Jeong (2018): its likeliest paths, from left to right."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from itertools import count
-
-from matplotlib.axes import Axes
+from typing import TYPE_CHECKING
 
 from crackfall.report.canvas import BLUE, GREY, INK, PALE, literal
-from crackfall.report.describe.common import step_names
+from crackfall.report.wording import step_names
 from crackfall.sequences.branch_and_bound import Node
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_ROWS = 36
 _MOST_DEPTH = 6

@@ -1,0 +1,212 @@
+"""An assessment: the verdict against the target, the remaining life, and β year by year."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from crackfall.decisions.assessment.method import AssessmentResult
+from crackfall.probability.index import beta_of
+from crackfall.report import pictures, plotting, tables, wording
+from crackfall.report.canvas import BLUE, GREEN, literal
+from crackfall.report.kinds import Kind
+from crackfall.report.summary import (
+    Column,
+    Facts,
+    Summary,
+    Table,
+    duration,
+    plural,
+    some_of,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+_MOST_SIZE_COLUMNS = 5
+_MOST_CRACKS = 5
+_LEAST_DRIVING_SHARE = 0.1  # Of the leading member's, to be named as one that starts collapse.
+
+
+def _target(result: AssessmentResult) -> str:
+    name = f" ({result.target_name})" if result.target_name else ""
+    return f"β ≥ {result.target_beta:.2f} {wording.annually(result.time_unit)}{name}"
+
+
+def _year(result: AssessmentResult, index: int) -> str:
+    return wording.moment(result.years[index], result.time_unit)
+
+
+def _beta_in(result: AssessmentResult, index: int) -> str:
+    low, high = result.annual_intervals[index]
+    beta = f"{result.annual_betas[index]:.2f}" if low else f"above {beta_of(high):.2f}"
+    return f"β is {beta} in {_year(result, index)}"
+
+
+def _verdict(result: AssessmentResult, first: int) -> str:
+    """`first` is the first year that no record has shown it to stand through."""
+    unit, life = result.time_unit, result.remaining_life
+    if life is None:
+        worst = int(np.nanargmax(result.annual_pfs[first:])) + first
+        later = f", and at its lowest {_beta_in(result, worst)}" * (worst != first)
+        return f"For a reference period of one {unit}, {_beta_in(result, first)}{later}."
+    target = f"the target of {_target(result)}"
+    if life <= first:
+        return (
+            f"The structure does NOT meet {target}: {_beta_in(result, first)}, so it has no "
+            "remaining life."
+        )
+    if life == math.inf:
+        return (
+            f"The structure meets {target} up to the horizon, the end of {_year(result, -1)}. Its "
+            f"remaining life is at least {duration(len(result.years), unit)}."
+        )
+    return (
+        f"The structure meets {target} until the end of {_year(result, int(life) - 1)}. Its "
+        f"remaining life is {duration(life, unit)}."
+    )
+
+
+def _error_of_life(result: AssessmentResult) -> str:
+    low, high = result.remaining_life_interval or (0, 0)
+    if low == high:
+        return ""
+    unit = result.time_unit
+    most = (
+        duration(high, unit) if high < math.inf else f"{duration(len(result.years), unit)} or more"
+    )
+    return f"Within the sampling error (95%), the remaining life is from {low:g} to {most}."
+
+
+def _hot_spots(result: AssessmentResult) -> Table:
+    checks, stress = result.hot_spot_checks, result.stress_unit
+    has_factors = any(check.stress_factor != 1 for check in checks)
+    horizon = duration(result.horizon or 0, result.time_unit)
+    return Table(
+        "hot-spot-checks",
+        "Each hot spot alone, in the intact structure, from new and with no inspection",
+        [
+            Column("Hot spot"),
+            Column(f"Permanent stress ({stress})", "+.4g"),
+            Column(f"Equivalent stress range ({stress})", "amount"),
+            *[Column("Stress factor", ".3f")] * has_factors,
+            Column(f"Miner sum in {horizon}", ".3f"),
+            Column(f"Design life ({plural(result.time_unit)})", "rough"),
+            Column(f"β of its break in {horizon}", ".2f"),
+        ],
+        [
+            [
+                *(own.hot_spot, own.permanent_stress, own.equivalent_range),
+                *[own.stress_factor] * has_factors,
+                *(own.miner_sum, own.design_life, own.beta),
+            ]
+            for own in checks
+        ],
+        key="Tension is positive. The equivalent range does the damage of all the loads. The "
+        "design life ends when the Miner sum on the design S-N curve is 1. A crack-growth detail "
+        "has neither."
+        + " The stress factor is the one that design_life or measured has set."
+        * has_factors,
+    )
+
+
+def _crack_sizes(result: AssessmentResult) -> Table:
+    years = result.years
+    is_shown = np.isin(years, tables.round_times(years[0], years[-1], _MOST_SIZE_COLUMNS))
+    is_shown[[0, -1]] = True
+    return Table(
+        "crack-sizes",
+        f"Crack size ({result.crack_unit}) with every variable at its median, at the end of",
+        [
+            Column("Hot spot"),
+            *(Column(_year(result, int(i)), "rough") for i in is_shown.nonzero()[0]),
+        ],
+        [
+            [own.hot_spot, *own.crack_sizes[is_shown].tolist()]
+            for own in result.hot_spot_checks
+            if len(own.crack_sizes)
+        ],
+        shown=_MOST_CRACKS,
+    )
+
+
+def _drivers(result: AssessmentResult) -> Facts:
+    if not result.pf > 0:
+        return []
+    risks = sorted(result.member_risks, key=lambda risk: -risk.starts)
+    least = _LEAST_DRIVING_SHARE * max((risk.starts for risk in risks), default=0)
+    names = [f"{r.member} ({r.starts / result.pf:.0%})" for r in risks if r.starts > least]
+    facts = [("Share of the collapses that start at", some_of(names, 4))] * bool(names)
+    if result.split and result.split.storm_on_intact > least:
+        share = result.split.storm_on_intact / result.pf
+        facts.append(("Share with no crack, by a storm alone", f"{share:.0%}"))
+    return facts
+
+
+def summarize(result: AssessmentResult) -> Summary:
+    headline, support = "The annual reliability is not known.", [wording.risk_sentence(result)]
+    if not np.isnan(result.annual_pfs).all():
+        headline = _verdict(result, int(np.argmax(result.annual_intervals[:, 1] > 0)))
+        support[:0] = _error_of_life(result), tables.worst_year(result)
+    no_target = "No target was given, so there is no verdict: give `target_beta` for one."
+    return Summary(
+        headline,
+        " ".join(filter(None, support)),
+        facts=[*_drivers(result), *wording.risk_facts(result)],
+        notes=[no_target] * (result.target_beta is None),
+        tables=[
+            tables.years_table(result, result.target_annual_pf, leads=True),
+            *tables.risk_tables(result),
+            *(table for table in (_hot_spots(result), _crack_sizes(result)) if table.rows),
+        ],
+    )
+
+
+def plot(figure: Figure, result: AssessmentResult) -> None:
+    cracks = [own for own in result.hot_spot_checks if len(own.crack_sizes)][:_MOST_CRACKS]
+    titles = [
+        literal(f"Reliability index for one {result.time_unit}", 50),
+        "Crack size, with every variable at its median",
+    ]
+    axes, *others = plotting.panels(figure, *titles[: 1 + bool(cracks)])
+    _plot_betas(axes, result)
+    for sizes in others:
+        for own in cracks:
+            sizes.plot(result.years, own.crack_sizes, label=literal(own.hot_spot, 24))
+        sizes.set_ylabel(f"Size ({result.crack_unit})")
+    for own_axes in axes, *others:
+        own_axes.set_xlabel(plotting.time_label(result.time_unit))
+        own_axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+        plotting.legend(own_axes)
+
+
+def _plot_betas(axes: Axes, result: AssessmentResult) -> None:
+    years, is_known = result.years, result.annual_intervals[:, 0] > 0
+    high, low = np.vectorize(beta_of)(plotting.positive(result.annual_intervals)).T
+    betas = np.where(is_known, result.annual_betas, np.nan)
+    axes.plot(years, betas, ".-", color=BLUE, label="β, with its 95% interval")
+    axes.fill_between(years, low, high, is_known.tolist(), color=BLUE, alpha=0.25, lw=0)
+    if np.isfinite(low[~is_known]).any():
+        axes.plot(years[~is_known], low[~is_known], "^", color=BLUE, ms=3, label="β is above this")
+    axes.set_ylabel("β")
+    if result.target_beta is None:
+        return
+    plotting.target_line(axes, result.target_beta, f"target: {_target(result)}")
+    if 0 < (life := result.remaining_life or 0) < math.inf:
+        label = literal(f"remaining life: {duration(life, result.time_unit)}")
+        axes.axvspan(years[0] - 1, years[int(life) - 1], color=GREEN, alpha=0.1, lw=0, label=label)
+
+
+KIND = Kind(
+    AssessmentResult,
+    "Assessment",
+    summarize,
+    plot,
+    "Each point is for the one unit of time that ends there, given that the structure stands at "
+    "its start. The target is met where β is on or above the line.",
+    lambda result, model: [pictures.risk_map(result, model)],
+)
