@@ -17,12 +17,13 @@ from crackfall.cli.options import INTERRUPTED, NOT_CONVERGED, Shared
 from crackfall.errors import ConvergenceWarning, InputError, check_integer, check_threads
 from crackfall.model.loader import example, example_path, load
 from crackfall.model.model import Model
-from crackfall.model.overlay import base_path
+from crackfall.model.overlay import bases
 from crackfall.model.tables.inline import named_tables
 from crackfall.model.toml_file import read_toml
-from crackfall.report.summary import printable
+from crackfall.report.summary import Summary, printable
 from crackfall.result import CutOff, Interrupted, Printable, Result
 from crackfall.runtime.progress import listening
+from crackfall.runtime.windows import is_closed_pipe
 from crackfall.runtime.workers import Executor
 
 P = TypeVar("P", bound=Printable)
@@ -62,9 +63,10 @@ def _input_files(model_name: str) -> Iterator[tuple[Path, str]]:
     yield path, "the model file itself"
     if os.path.isfile(path):  # A pipe can be read only once.
         files = [read_toml(path, model_name)]
-        if (base := base_path(files[0], path.parent)) and os.path.isfile(base):
-            yield base, "the model's base"
-            files.append(read_toml(base, str(base)))
+        with suppress(InputError):  # Loading the model reports it, with its place.
+            for base, data in bases(files[0], path.parent):
+                yield base, "the model's base"
+                files.append(data)
         for table in (table for data in files for table in named_tables(data, path.parent)):
             yield table, "a table that the model reads"
 
@@ -75,25 +77,24 @@ def run_analysis(
     finish: Callable[[P], None] | None = None,
 ) -> None:
     """`finish` gets a result that was not interrupted, after it is printed."""
-    report = shared.report
-    check_output("--report", report, shared.model)
-    check_apart("--report", report, shared)
+    check_output("--report", shared.report, shared.model)
+    check_apart("--report", shared.report, shared)
     try:
         with _progress_bar(), _plain_warnings():
             model = open_model(shared.model)
             with _cluster(shared.scheduler) as executor:
                 result = method(model, executor)
     except Interrupted as stop:
-        _print(stop.result, model, shared.as_json)
-        _write_report(stop.result, model, report)
+        _print(stop.result, model, shared)
+        _write_report(stop.result, model, shared)
         raise typer.Exit(NOT_CONVERGED if isinstance(stop, CutOff) else INTERRUPTED) from None
     except KeyboardInterrupt:
         warn("interrupted before there was a partial result")
         raise typer.Exit(INTERRUPTED) from None
-    _print(result, model, shared.as_json)
+    _print(result, model, shared)
     if finish is not None:
         finish(result)
-    _write_report(result, model, report)
+    _write_report(result, model, shared)
     if isinstance(result, Result) and not result.converged:
         raise typer.Exit(NOT_CONVERGED)
 
@@ -129,11 +130,11 @@ def run_method(
     run_analysis(lambda model, executor: method(model, executor=executor, **given), shared, finish)
 
 
-def _write_report(result: Printable, model: Model, path: Path | None) -> None:
-    if path is not None:
+def _write_report(result: Printable, model: Model, shared: Shared) -> None:
+    if shared.report is not None:
         from crackfall.report.html import write_report
 
-        write_report(result, model, path, command=["crackfall", *sys.argv[1:]])
+        write_report(result, model, shared.report, ["crackfall", *sys.argv[1:]], shared.arguments)
 
 
 def warn(text: str) -> None:
@@ -141,22 +142,32 @@ def warn(text: str) -> None:
         print(f"warning: {printable(text)}", file=sys.stderr)
 
 
-def _print(result: Printable, model: Model, as_json: bool) -> None:
-    if as_json:
+def _print(result: Printable, model: Model, shared: Shared) -> None:
+    if shared.as_json:
         text = json.dumps(result.to_dict(), allow_nan=False) + "\n"
     else:
-        from rich.console import Console
+        from rich.console import Console, detect_legacy_windows
 
         from crackfall.report.terminal import show
 
-        console = Console(width=None if sys.stdout.isatty() else 120)
+        console = Console(
+            width=None if sys.stdout.isatty() else 120,
+            color_system=None if detect_legacy_windows() else "auto",  # It would show the codes.
+        )
         with console.capture() as capture:  # Rich itself would exit at a closed pipe.
-            show(result, console, model.title)
+            show(_summary(result, shared), console, model.title)
         text = capture.get()
     with _despite_a_closed_pipe(sys.stdout):
         sys.stdout.write(text)
     if isinstance(result, Result) and not result.converged:
-        warn(f"not converged. {result.message}")
+        summary = _summary(result, shared)
+        warn(f"not converged. {' '.join(summary.warnings)} What to do next: {summary.next_step}")
+
+
+def _summary(result: Printable, shared: Shared) -> Summary:
+    from crackfall.report.kinds import describe
+
+    return describe(result).with_flags(shared.arguments)
 
 
 @contextmanager
@@ -165,7 +176,9 @@ def _despite_a_closed_pipe(stream: TextIO) -> Iterator[None]:
     try:
         yield
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
         with open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
 

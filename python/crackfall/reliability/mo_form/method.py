@@ -10,15 +10,16 @@ from crackfall.errors import InputError, check_flag, check_integer
 from crackfall.reliability.announce import announced
 from crackfall.reliability.design_points.age import given_survival
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
-from crackfall.reliability.design_points.found import on_sphere
+from crackfall.reliability.design_points.gradient_free import on_sphere
 from crackfall.reliability.design_points.sensitivities import by_name, gamma_of
 from crackfall.reliability.mo_form.ball_search import lowest_in_ball
-from crackfall.reliability.mo_form.evolved import evolved_spots
-from crackfall.reliability.mo_form.landscape import REACH, Landscape, Spot
+from crackfall.reliability.mo_form.evolved import evolved_minima
+from crackfall.reliability.mo_form.objective import REACH, BallMinimum, Objective
 from crackfall.reliability.mo_form.refinement import Refinement
 from crackfall.reliability.mo_form.result import FrontPoint, MoFormResult, threshold_fields
-from crackfall.reliability.targets.model_target import ModelTarget
-from crackfall.reliability.targets.target import Subject, Target, as_target
+from crackfall.reliability.problems.collapse_problem import CollapseProblem
+from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
+from crackfall.reliability.problems.subject import Subject, as_reliability_problem
 from crackfall.result import Sequence
 from crackfall.runtime.arrays import Floats
 
@@ -54,17 +55,17 @@ def mo_form(
 
     The other arguments are those of `analyze`.
     """
-    target = as_target(x, seed, threads, horizon)
+    problem = as_reliability_problem(x, seed, threads, horizon)
     samples = check_integer("samples", samples, 0, _MOST_SAMPLES)
-    result = front_of(target, population, generations, refine)
-    result = replace(result, sampled_cdf=_sampled_cdf(target, samples), **target.result_fields())
-    if target.age:
-        result = given_survival(result, result.cdf(target.age))
-    return announced(result, target)
+    result = front_of(problem, population, generations, refine)
+    result = replace(result, sampled_cdf=_sampled_cdf(problem, samples), **problem.result_fields())
+    if problem.age:
+        result = given_survival(result, result.cdf(problem.age))
+    return announced(result, problem)
 
 
 def front_of(
-    target: Target,
+    problem: ReliabilityProblem,
     population: int = 100,
     generations: int | None = None,
     refine: bool = True,
@@ -72,51 +73,53 @@ def front_of(
     is_brief: bool = False,
 ) -> MoFormResult:
     """`mo_form` without its warning. A brief front will do beside a sampled curve."""
-    if target.dimension == 0:
+    if problem.dimension == 0:
         raise InputError("this model has no random variable, so it has no design point")
     check_flag("refine", refine)
-    population = check_integer("population", population, 4, _MOST_GENES // target.dimension)
+    population = check_integer("population", population, 4, _MOST_GENES // problem.dimension)
     if generations is None:
         generations = 40 if refine else 500
     generations = check_integer("generations", generations)
 
-    landscapes = [Landscape(target, sign) for sign in (-1, 1)]
+    objectives = [Objective(problem, sign) for sign in (-1, 1)]
     halves = [
-        evolved_spots(own, population, generations, as_published=not refine) for own in landscapes
+        evolved_minima(own, population, generations, as_published=not refine) for own in objectives
     ]
     finish = partial(_refined, is_brief=is_brief) if refine else _checked
-    halves = [finish(*pair) for pair in zip(landscapes, halves, strict=True)]
-    limit = min(landscape.undefined_at for landscape in landscapes)
-    lower, upper = ([spot for spot in half if spot.radius <= limit] for half in halves)
-    signed = [(-1, spot) for spot in lower[:0:-1]] + [(1, spot) for spot in upper]
+    halves = [finish(*pair) for pair in zip(objectives, halves, strict=True)]
+    limit = min(objective.undefined_at for objective in objectives)
+    lower, upper = ([minimum for minimum in half if minimum.radius <= limit] for half in halves)
+    signed = [(-1, minimum) for minimum in lower[:0:-1]] + [(1, minimum) for minimum in upper]
     # The origin has no direction of its own, and takes that of its neighbour.
-    nearest = next((spot for spot in upper + lower if spot.u.any()), upper[0])
+    nearest = next((minimum for minimum in upper + lower if minimum.u.any()), upper[0])
     result = MoFormResult(
         method="mo-form",
         pf=math.nan,
         beta=math.nan,
         converged=True,
-        front=tuple(_front_point(target, sign, spot, nearest) for sign, spot in signed),
+        front=tuple(_front_point(problem, sign, minimum, nearest) for sign, minimum in signed),
         refined=refine,
-        **target.result_fields(),
+        **problem.result_fields(),
     )
     result = replace(result, **threshold_fields(result))  # type: ignore[arg-type]
-    if isinstance(target, ModelTarget) and math.isfinite(result.beta):
-        result = replace(result, sequences=_sequence_at_horizon(target, result))
-    target.check_undefined(REACH - 1 if math.isinf(result.beta) else result.beta)
-    converged, message = _verdict(result, limit)
-    return replace(result, converged=converged, message=message + target.note())
+    if isinstance(problem, CollapseProblem) and math.isfinite(result.beta):
+        result = replace(result, sequences=_sequence_at_horizon(problem, result))
+    problem.check_undefined(REACH - 1 if math.isinf(result.beta) else result.beta)
+    converged, message = _convergence(result, limit)
+    return replace(result, converged=converged, message=message + problem.note())
 
 
-def _sampled_cdf(target: Target, samples: int) -> Floats:
+def _sampled_cdf(problem: ReliabilityProblem, samples: int) -> Floats:
     if not samples:
         return np.empty((0, 2))
-    generator, batch = target.generator("mo-form samples"), _GENES_A_BATCH // target.dimension + 1
+    generator, batch = problem.generator("mo-form samples"), _GENES_A_BATCH // problem.dimension + 1
     sizes = np.diff([*range(0, samples, batch), samples])
-    batches = (target.margins(generator.standard_normal((n, target.dimension))) for n in sizes)
+    batches = (
+        problem.limit_state(generator.standard_normal((n, problem.dimension))) for n in sizes
+    )
     levels = np.sort(np.concatenate(list(batches)))
-    if isinstance(target, ModelTarget):
-        levels = target.horizon * np.exp(levels)
+    if isinstance(problem, CollapseProblem):
+        levels = problem.horizon * np.exp(levels)
     tail = np.geomspace(1, samples, _CDF_ROWS // 2).astype(int)
     ranks = np.r_[tail, np.linspace(1, samples, _CDF_ROWS).astype(int), samples + 1 - tail]
     kept = np.unique(levels[ranks - 1])
@@ -124,65 +127,69 @@ def _sampled_cdf(target: Target, samples: int) -> Floats:
     return np.column_stack([kept, np.searchsorted(levels, kept, "right") / samples])
 
 
-def _sequence_at_horizon(target: ModelTarget, result: MoFormResult) -> tuple[Sequence, ...]:
+def _sequence_at_horizon(problem: CollapseProblem, result: MoFormResult) -> tuple[Sequence, ...]:
     """That of the nearest design point on the front that collapses in time."""
     for point in result.front:
-        if point.level <= target.horizon:
-            steps = [target.model._number(member) for member in point.members]
-            steps += [target.members + target.storms.index(point.storm)] if point.storm else []
-            return (target.sequence(steps, result.pf, None),)
+        if point.level <= problem.horizon:
+            steps = [problem.model._number(member) for member in point.members]
+            steps += [problem.members + problem.storms.index(point.storm)] if point.storm else []
+            return (problem.sequence(steps, result.pf, None),)
     return ()
 
 
-def _refined(landscape: Landscape, evolved: list[Spot], is_brief: bool) -> list[Spot]:
-    refinement = Refinement(landscape, evolved, is_brief)
+def _refined(objective: Objective, evolved: list[BallMinimum], is_brief: bool) -> list[BallMinimum]:
+    refinement = Refinement(objective, evolved, is_brief)
     refinement.run()
     # A local search is trapped by jumps and kinks, and never sees a crack that does not propagate.
     # So FORM's is asked too, at the threshold.
-    is_trapped = refinement.met_a_jump or landscape.sign < 0 < landscape.target.members
-    if (is_trapped or landscape.target.members) and landscape.origin.height > 0 and not is_brief:
-        points = find_design_points(landscape.target, DEFAULT_STARTS if is_trapped else _FEW_STARTS)
-        found = [point.u for point in points if not point.failure]
+    is_trapped = refinement.met_a_jump or objective.sign < 0 < objective.problem.members
+    if (is_trapped or objective.problem.members) and objective.origin.value > 0 and not is_brief:
+        points = find_design_points(
+            objective.problem, DEFAULT_STARTS if is_trapped else _FEW_STARTS
+        )
+        found = [point.u for point in points if not point.fault]
         if found:
             refinement.take_up(found)
-    return refinement.spots()
+    return refinement.minima()
 
 
-def _checked(landscape: Landscape, spots: list[Spot]) -> list[Spot]:
+def _checked(objective: Objective, minima: list[BallMinimum]) -> list[BallMinimum]:
     """Leaves a plain front as it is, but marks the stretches that a local search clearly beats."""
-    radii = np.array([spot.radius for spot in spots])
+    radii = np.array([minimum.radius for minimum in minima])
     tried = np.unique(np.abs(radii[:, None] - np.arange(1, REACH)).argmin(axis=0))
     is_good = []
-    for spot in (spots[number] for number in tried):
-        radius = spot.radius - _PLAIN_TOLERANCE * max(1, spot.radius / 2)
+    for minimum in (minima[number] for number in tried):
+        radius = minimum.radius - _PLAIN_TOLERANCE * max(1, minimum.radius / 2)
         is_good.append(
             radius <= 0
-            or lowest_in_ball(landscape, on_sphere(spot.u, radius), radius, 0.01).height
-            >= spot.height
+            or lowest_in_ball(objective, on_sphere(minimum.u, radius), radius, 0.01).value
+            >= minimum.value
         )
     nearest = np.abs(radii[:, None] - radii[tried]).argmin(axis=1)
-    return [replace(s, is_settled=is_good[i]) for s, i in zip(spots, nearest, strict=True)]
+    return [replace(s, converged=is_good[i]) for s, i in zip(minima, nearest, strict=True)]
 
 
-def _front_point(target: Target, sign: int, spot: Spot, nearest: Spot) -> FrontPoint:
-    level, names = sign * spot.height, {}
-    if isinstance(target, ModelTarget):
-        sequence = target.sequences[int(target.evaluate(spot.u[None]).sequence[0])]
-        names = target.step_names(target.members_of(sequence if level < math.inf else ()))
-        level = target.horizon * math.exp(level) if level < 700 else math.inf
-    gamma = gamma_of(target, spot.u if spot.u.any() else nearest.u)
+def _front_point(
+    problem: ReliabilityProblem, sign: int, minimum: BallMinimum, nearest: BallMinimum
+) -> FrontPoint:
+    level, names = sign * minimum.value, {}
+    if isinstance(problem, CollapseProblem):
+        sequence = problem.sequences[int(problem.evaluate(minimum.u[None]).sequence[0])]
+        names = problem.step_names(problem.members_of(sequence if level < math.inf else ()))
+        level = problem.horizon * math.exp(level) if level < 700 else math.inf
+    gamma = gamma_of(problem, minimum.u if minimum.u.any() else nearest.u)
     return FrontPoint(
-        beta=sign * spot.radius,
+        beta=sign * minimum.radius,
         level=level,
-        u=spot.u,
-        design_point=target.physical(spot.u),
-        importance=by_name(target, gamma**2),
+        u=minimum.u,
+        design_point=problem.physical(minimum.u),
+        importance=by_name(problem, gamma**2),
         **names,
-        converged=spot.is_settled,
+        converged=minimum.converged,
     )
 
 
-def _verdict(result: MoFormResult, undefined_at: float) -> tuple[bool, str]:
+def _convergence(result: MoFormResult, undefined_at: float) -> tuple[bool, str]:
     low, high = result.front[0].beta, result.front[-1].beta
     parts = [
         f"The front has {len(result.front)} design points, from β = {low:.3g} to {high:.3g}. It is "
