@@ -27,6 +27,8 @@ function(crackfall_compile_options target)
     # The sources are UTF-8. C4244 and C4267 are the conversions that GCC's -Wall leaves out too.
     target_compile_options(${target} PRIVATE /utf-8 /bigobj /permissive- /W3 /wd4244 /wd4267
                                              $<$<BOOL:${CRACKFALL_WERROR}>:/WX>)
+    # Otherwise a mutex crashes if another package has loaded an older msvcp140.dll first.
+    target_compile_definitions(${target} PRIVATE _DISABLE_CONSTEXPR_MUTEX_CONSTRUCTOR)
   elseif(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     # The two -fno options only let loops vectorise: no value changes, and NaN still propagates.
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd
