@@ -25,6 +25,7 @@ from crackfall.runtime.windows import command_line
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_UNBROKEN = re.compile(r"((?:pf|β) [≤≥=] [-\d.e]*\d|\d[\d.]*e-\d+|--[a-z][a-z-]+|`[^`]+`)")
 _SHORT_DIGEST = 8  # Enough to tell two versions of a model apart at the top of a page.
 
 
@@ -44,10 +45,10 @@ def _templates() -> Environment:
 
 
 def _prose(text: str) -> Markup:
-    """A browser would break a line inside 2.1e-03 or --cov. Backticks mark code."""
-    pieces = re.split(r"(\d[\d.]*e-\d+|--[a-z][a-z-]+|`[^`]+`)", printable(text))
+    """A browser would break a line inside 2.1e-03, β = 3.1 or --cov. Backticks mark code."""
+    pieces = _UNBROKEN.split(printable(text))
     code, number = Markup("<code>{}</code>"), Markup('<span class="number">{}</span>')
-    pieces[1::2] = [(number if p[0].isdigit() else code).format(p.strip("`")) for p in pieces[1::2]]
+    pieces[1::2] = [(code if p[0] in "`-" else number).format(p.strip("`")) for p in pieces[1::2]]
     return Markup().join(pieces)
 
 
@@ -69,6 +70,7 @@ def write_report(
     kind, summary = kind_of(result), describe(result).with_flags(arguments)
     model_file = tomli_w.dumps(model.to_dict(), indent=2)
     digest = hashlib.sha256(model_file.encode()).hexdigest()
+    horizon = getattr(result, "horizon", None) or model.horizon
     version = f"crackfall {crackfall.__version__}"
     seed = [f"seed {result.seed}"] if isinstance(result, Result) else []
     plot = (
@@ -87,7 +89,7 @@ def write_report(
             stamp=" · ".join([version, f"model {digest[:_SHORT_DIGEST]}", *seed]),
             summary=summary,
             sections=sections,
-            assumptions=assumptions(model, getattr(result, "horizon", None) or model.horizon),
+            assumptions=[*assumptions(model, horizon), *kind.assumptions(model)],
             run=[
                 ("Command", command_line(command)),
                 ("Version", version),

@@ -9,6 +9,12 @@ from crackfall.model.model import Model
 from crackfall.report.summary import Facts, counted, duration, some_of
 
 _MOST_ROWS = 12
+_FINDINGS = {
+    "no-crack": "no crack found",
+    "crack": "a crack",
+    "broken": "found broken",
+    "repaired": "repaired",
+}
 
 
 def assumptions(model: Model, horizon: float) -> Facts:
@@ -53,6 +59,26 @@ def _loads(model: Model) -> Iterator[tuple[str, str]]:
         if loads or kind in ("permanent", "extreme"):  # Leaving these out is an assumption too.
             names = [load.name or f"number {n}" for n, load in enumerate(loads, 1)]
             yield f"{kind.capitalize()} loads", some_of(names) or "none"
+
+
+def inspection_assumptions(model: Model) -> Facts:
+    """For the commands that allow for [inspection]."""
+    if (table := model._spec.inspection) is None:
+        return [("Inspections", "none, past or planned")]
+    given, units = model.to_dict()["inspection"], model.units
+    pods = {"Probability of detection": given.get("pod")}
+    pods |= {f"Method {name}": own["pod"] for name, own in given.get("methods", {}).items()}
+    found = [(name, input_text(pod)) for name, pod in pods.items() if pod]
+    for record in table.records:
+        size = f" of {record.size:g} ± {record.error:g} {units['crack']}" if record.size else ""
+        finding = f"{_FINDINGS[record.result]}{size}{', then repaired' * bool(record.repaired)}"
+        where = some_of(record.members or table.members or ["all that were inspected"], _MOST_ROWS)
+        found.append((f"Record at {duration(record.time, units['time'])}", f"{finding}: {where}"))
+    least = f" of {table.repair_size:g} {units['crack']} or more" * bool(table.repair_size)
+    found.append(("Repairs", f"every crack{least} that a planned inspection finds is repaired"))
+    if table.discount_rate:
+        found.append(("Discount rate", f"{100 * table.discount_rate:g}% per {units['time']}"))
+    return found
 
 
 def input_lines(model: Model) -> list[tuple[str, str]]:

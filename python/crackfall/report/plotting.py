@@ -25,6 +25,7 @@ PERCENT = "{x:.0%}"
 MOST_ROWS = 20
 MOST_BARS = 12
 _LONGEST_NAME = 34
+_MOST_SCALED_PF = 0.3  # Above it, the marks of β would crowd together.
 
 
 def panels(figure: Figure | SubFigure, *titles: str) -> list[Axes]:
@@ -79,13 +80,14 @@ def time_label(unit: str | None) -> str:
 
 def beta_scale(axes: Axes) -> None:
     """Down the right side of a logarithmic axis of pf. Call it once the limits are set."""
-    most, least = (beta_of(min(max(pf, 1e-300), 0.99)) for pf in axes.get_ylim())
+    most, least = (beta_of(min(max(pf, 1e-300), _MOST_SCALED_PF)) for pf in axes.get_ylim())
     step = next(step for step in (0.1, 0.2, 0.5, 1, 2, 5) if most - least < 8 * step)
     betas = [step * n for n in range(math.ceil(least / step), math.floor(most / step) + 1)]
     scale = axes.secondary_yaxis("right")
-    scale.set_ticks([pf_of(beta) for beta in betas], [f"{beta:g}" for beta in betas], fontsize=8.5)
+    scale.set_ticks(
+        [pf_of(beta) for beta in betas], [f"β = {beta:g}" for beta in betas], fontsize=8.5
+    )
     scale.set_ticks([], minor=True)
-    scale.set_ylabel("β", fontsize=9, rotation=0)
 
 
 def target_line(axes: Axes, level: float, text: str) -> None:

@@ -107,6 +107,8 @@ class Summary:
     run: Facts = field(default_factory=list)
     """How the answer was computed."""
     is_doubtful: bool = False
+    """It did not converge."""
+    misses_target: bool = False
 
     @property
     def warning_label(self) -> str:

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from crackfall.errors import InputError
 from crackfall.report import tables, wording
 from crackfall.report.canvas import INK, RED, WIDTH, paragraph
-from crackfall.report.summary import NOT_CONVERGED, Summary
+from crackfall.report.summary import NOT_CONVERGED, Facts, Summary
 from crackfall.result import Printable, Result
 
 if TYPE_CHECKING:
@@ -44,6 +44,8 @@ class Kind(Generic[P]):
     """How to read the plot."""
     drawings: Callable[[P, Model], Iterable[Picture]] = lambda result, model: ()
     """Those of the structure that support the answer."""
+    assumptions: Callable[[Model], Facts] = lambda model: []
+    """Those that its page has beside the model's own."""
     next_step: str = wording.SAMPLE_AGAIN
     """If it did not converge, and the summary has no better advice. Arguments are in backticks."""
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from crackfall.decisions.assessment.method import AssessmentResult
 from crackfall.probability.index import beta_of
-from crackfall.report import pictures, plotting, tables, wording
+from crackfall.report import inputs, pictures, plotting, tables, wording
 from crackfall.report.canvas import BLUE, GREEN, literal
 from crackfall.report.kinds import Kind
 from crackfall.report.summary import (
@@ -57,8 +57,8 @@ def _verdict(result: AssessmentResult, first: int) -> str:
     target = f"the target of {_target(result)}"
     if life <= first:
         return (
-            f"The structure does NOT meet {target}: {_beta_in(result, first)}, so it has no "
-            "remaining life."
+            f"The structure does NOT meet {target}: {_beta_in(result, first)}, so its "
+            f"remaining life at that target is {duration(life, unit)}."
         )
     if life == math.inf:
         return (
@@ -149,14 +149,16 @@ def _drivers(result: AssessmentResult) -> Facts:
 
 def summarize(result: AssessmentResult) -> Summary:
     headline, support = "The annual reliability is not known.", [wording.risk_sentence(result)]
+    first, life = int(np.argmax(result.annual_intervals[:, 1] > 0)), result.remaining_life
     if not np.isnan(result.annual_pfs).all():
-        headline = _verdict(result, int(np.argmax(result.annual_intervals[:, 1] > 0)))
+        headline = _verdict(result, first)
         support[:0] = _error_of_life(result), tables.worst_year(result)
     no_target = "No target was given, so there is no verdict: give `target_beta` for one."
     return Summary(
         headline,
         " ".join(filter(None, support)),
         facts=[*_drivers(result), *wording.risk_facts(result)],
+        misses_target=life is not None and life <= first,
         notes=[no_target] * (result.target_beta is None),
         tables=[
             tables.years_table(result, result.target_annual_pf, leads=True),
@@ -206,7 +208,7 @@ KIND = Kind(
     "Assessment",
     summarize,
     plot,
-    "Each point is for the one unit of time that ends there, given that the structure stands at "
-    "its start. The target is met where β is on or above the line.",
+    "Each point is drawn at the end of its period. A target is met where β is on or above its line.",
     lambda result, model: [pictures.risk_map(result, model)],
+    inputs.inspection_assumptions,
 )

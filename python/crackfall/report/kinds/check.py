@@ -124,8 +124,8 @@ def summarize(result: CheckResult) -> Summary:
     support = f"It is a {result.structure} of {counted(len(result.members), 'member')}. "
     if critical:
         support += (
-            f"The loss of any one of {len(critical):,} would bring collapse, and of those "
-            f"{len(result.fracture_critical):,} can crack in tension (fracture-critical)."
+            f"For {len(critical):,} of them, its loss alone is collapse, and "
+            f"{len(result.fracture_critical):,} of those can crack in tension (fracture-critical)."
         )
     else:
         support += "It stands after the loss of any one of them."

@@ -104,7 +104,7 @@ def _group_row(group: Group, result: DesignResult) -> list[Cell]:
 
 
 def _sizes(result: DesignResult) -> Table:
-    groups = _table(result).groups
+    rows = [_group_row(group, result) for group in _table(result).groups]
     return Table(
         "groups",
         f"Sizes, with areas in {result.model.units['area']}",
@@ -114,8 +114,8 @@ def _sizes(result: DesignResult) -> Table:
             *(Column(header, "time") for header in ("Area", "Least allowed", "Largest allowed")),
             Column("At an end of that range"),
         ],
-        [_group_row(group, result) for group in groups],
-        shown=len(groups),
+        rows,
+        excerpt=[[*row[:-1], row[-1] or "no"] for row in rows],
         leads=True,
     )
 
@@ -279,7 +279,7 @@ KIND = Kind(
     "Sizing",
     summarize,
     plot,
-    "A group at the largest end of its range may be holding the design back.",
+    "Where a group is at the largest area allowed, a larger one may give a lighter design.",
     drawings,
     next_step="Do not build these sizes. In [design], raise the largest size of each group that is "
     "at it, or size more members. If the design is only too near a limit, try another `seed`.",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from crackfall.decisions.inspection.risk import InspectionResult, PlannedVisit
-from crackfall.report import pictures, plotting, tables, wording
+from crackfall.report import inputs, pictures, plotting, tables, wording
 from crackfall.report.canvas import BLUE, GREEN, ORANGE, literal
 from crackfall.report.kinds import Kind
 from crackfall.report.summary import (
@@ -93,7 +93,7 @@ def calendar(result: InspectionResult) -> Table:
     key = "Times count from new."
     key += " Costs are not discounted." * any(result.visit_costs)
     if not all(visit.method for visit in visits):
-        key += " With no method named, cracks are detected by the pod of [inspection]."
+        key += " With no method named, the probability of detection is pod in [inspection]."
     return Table(
         "visits", "Planned inspections", list(columns), rows, excerpt=excerpt, key=key, leads=True
     )
@@ -241,7 +241,7 @@ def plot(
 ) -> None:
     annually, start = wording.annually(result.time_unit), start_of(result)
     titles = (
-        literal(f"Probability of collapse {annually}"),
+        literal(f"Risk at each time, as pf {annually}"),
         "Probability of collapse up to each time",
     )
     rates, totals = plotting.panels(figure, *titles)
@@ -258,6 +258,7 @@ def plot(
             continue
         axes.set(yscale="log", ylabel="pf", xlim=time_span(result))
         axes.set_xlabel(plotting.time_label(result.time_unit))
+        axes.locator_params(axis="x", steps=[1, 2, 5, 10])
         if limit is not None:
             plotting.target_line(axes, limit, f"target: {probability(limit)} {when}")
         low, high = axes.get_ylim()
@@ -296,17 +297,19 @@ def time_span(result: InspectionResult) -> tuple[float, float]:
 
 
 def _draw_years(axes: Axes, result: InspectionResult) -> tuple[Floats, Floats]:
-    """Draws their intervals, and returns their edges and their pfs."""
+    """Draws their intervals or upper limits, and returns their edges and their pfs."""
     edges = np.append(result.years[0] - 1, result.years)
     is_known = result.annual_intervals[:, 0] > 0
     low, high = np.where(is_known, result.annual_intervals.T, np.nan).repeat(2, axis=1)
     axes.fill_between(np.repeat(edges, 2)[1:-1], low, high, color=BLUE, alpha=0.2, lw=0)
+    limits = plotting.positive(result.annual_intervals[~is_known, 1])
+    axes.plot(result.years[~is_known] - 0.5, limits, "v", color=BLUE, ms=2.5)
     return edges, np.where(is_known, result.annual_pfs, np.nan)
 
 
 CAPTION = (
-    "An inspection lowers the risk for a while. Bands and bars are 95% intervals, and a gap in a "
-    "line is where the risk is too small for the samples to resolve."
+    "Bands and bars are 95% intervals. A line has a gap where too few samples collapsed, and a "
+    "triangle there is the upper 95% limit. The curves without a band are rough."
 )
 
 KIND = Kind(
@@ -316,4 +319,5 @@ KIND = Kind(
     plot,
     CAPTION,
     lambda result, model: [pictures.risk_map(result, model)],
+    inputs.inspection_assumptions,
 )

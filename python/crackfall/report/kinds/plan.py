@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from crackfall.decisions.inspection.planning import PlanResult
-from crackfall.report import pictures, plotting, tables, wording
+from crackfall.report import inputs, pictures, plotting, tables, wording
 from crackfall.report.canvas import BLUE, GREY, literal
 from crackfall.report.kinds import Kind, inspection
 from crackfall.report.pictures import Picture
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 
 _MARKERS = "ox^+D"
+_VISITS_MARGIN, _VISITS_ROW = 0.9, 0.2  # In inches.
 _NO_PLAN = (
     "Allow more visits with `max_visits`, or give [inspection] more members or a method that finds "
     "smaller cracks. If the risk comes before the first visit, or from storms on the intact "
@@ -101,8 +102,10 @@ def _comparison(result: PlanResult) -> Table:
 def summarize(result: PlanResult) -> Summary:
     facts = inspection.facts(result)
     if result.feasible and result.uniform.cost:
-        saving = f"{result.saving:.0%} of {money(result.uniform.cost)}"
-        facts.insert(0, ("Saving on inspecting all at equal intervals", saving))
+        saving = (
+            f"{result.saving:.0%} of {money(result.uniform.cost)}, the cost of inspecting all alike"
+        )
+        facts.insert(0, ("Saving on the uniform plan", saving))
     return Summary(
         _headline(result),
         _support(result),
@@ -113,9 +116,12 @@ def summarize(result: PlanResult) -> Summary:
 
 
 def plot(figure: Figure, result: PlanResult) -> None:
-    figure.set_figheight(figure.get_figheight() + 2.4)
-    grid = figure.add_gridspec(2, 1, height_ratios=[2, 3])
-    _plot_visits(plotting.panels(figure.add_subfigure(grid[0]), "Visits")[0], result)
+    grid = figure.add_gridspec(2, 1)
+    (visits,) = plotting.panels(figure.add_subfigure(grid[0]), "Visits")
+    _plot_visits(visits, result)
+    height = _VISITS_MARGIN + _VISITS_ROW * len(visits.get_yticks())
+    grid.set_height_ratios([height, figure.get_figheight()])
+    figure.set_figheight(figure.get_figheight() + height)
     inspection.plot(
         figure.add_subfigure(grid[1]), result, result.target_annual_pf, result.target_pf
     )
@@ -143,6 +149,8 @@ def _plot_visits(axes: Axes, result: PlanResult) -> None:
     axes.plot(uniform.times, [len(shown)] * len(uniform.times), "s", color=GREY)
     names = [some_of(schedules[times], 3) for times in shown]
     plotting.name_rows(axes, [*names, "uniform plan, all members"])
+    axes.set_ylim(len(names) + 0.6, -0.6)
+    axes.locator_params(axis="x", steps=[1, 2, 5, 10])
     axes.grid(axis="y", color="#e8eaed")
     title = f"Visits: this plan costs {money(result.cost)}, the uniform one {money(uniform.cost)}"
     axes.set_title(title + plotting.first_of(len(shown), len(schedules)), loc="left", fontsize=10)
@@ -179,4 +187,5 @@ KIND = Kind(
     plot,
     inspection.CAPTION,
     drawings,
+    inputs.inspection_assumptions,
 )

@@ -62,7 +62,7 @@ def plot(figure: Figure, result: SamplingResult) -> None:
     plotting.mark_estimate(axes, last, result.pf, result.interval, BLUE)
     top = 3 * (result.interval or (0, result.pf))[1]  # The first few samples would set the scale.
     label = literal(f"pf {wording.period(result)}")
-    axes.set(xlabel="Limit-state evaluations", ylabel=label, xlim=(0, 1.05 * last))
+    axes.set(xlabel="Samples so far", ylabel=label, xlim=(0, 1.05 * last))
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:.1e}" if value else "0")
     axes.set_ylim(0, min(top, axes.get_ylim()[1] * 1.1))
