@@ -1,4 +1,4 @@
-"""Constants from codes, converted to a file's units. docs/fatigue.md names their sources."""
+"""Constants from codes, converted to a file's units. docs/references.md names their sources."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The codes' S-N design curves. docs/fatigue.md names their sources and editions."""
+"""The codes' S-N design curves. docs/references.md names their sources and editions."""
 
 import math
 from dataclasses import dataclass, replace
