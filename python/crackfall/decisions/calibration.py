@@ -22,17 +22,27 @@ from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.result import Printable
 from crackfall.runtime.arrays import Floats
 
-_TIMES = 20
-_STRATA = 2048
+_TIMES = 20  # At even steps to the horizon: plenty for two parameters.
+_STRATA = 2048  # Of the load's scale, for each β. The same ones serve every step of the fit.
 _FITTED_BETAS = (-2, 5.5)  # Beyond these, β bears on no decision.
-_FIRST_SIGMA = 0.4
-_SIGMAS = (0.01, 2.0)  # Of ln C.
+_LEAST_FITTED_TIMES = 3  # One more than the parameters.
+_MOST_BETA = 9  # Keeps a residual finite where a pf rounds to 0 or 1.
+_LOG_MEDIANS = (-150, 30)  # Of C: they bracket it in any units.
+_LOG_MEDIAN_TOLERANCE = 0.02  # For the start of the fit.
+_FIRST_SIGMA = 0.4  # Of ln C, as is usual for steel.
+_SIGMAS = (0.01, 2.0)  # From next to no scatter to far more than any steel's.
+_DIFFERENCE_STEP = 0.03  # Long, since each β is a sum over a fixed set of points, and not smooth.
+_FIT_TOLERANCE, _MOST_FIT_STEPS = 1e-3, 12  # Further steps would only follow that roughness.
+# The keys of the S-N detail that the fitted one keeps.
 _KEPT = ("geometry", "width", "critical", "critical_ratio", "scf", "needs_tension")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CalibrationResult(Printable):
-    """Each β is that of the hot spot's own break by that time: from new, intact, uninspected."""
+    """A crack-growth detail that is fitted to an S-N detail, with the β of both.
+
+    Each β is that of the hot spot's own break by that time: from new, intact and uninspected.
+    """
 
     hot_spot: str
     time_unit: str
@@ -50,41 +60,50 @@ def calibrate(
     threads: int | None = None,
     horizon: float | None = None,
 ) -> CalibrationResult:
-    """Fits the mean and scatter of ln C, so that β against time is that of an S-N detail.
+    """The crack-growth detail that is as reliable as an S-N detail, after DNV-RP-C210.
 
-    An S-N detail can be inspected without it. This is the customary route, for comparison.
+    It fits the mean and the scatter of ln C by least squares, so that β against time is that of the
+    S-N detail. An S-N detail can be inspected without it: this is the customary route, for
+    comparison.
 
     Args:
-        hot_spot: By default, that with the largest Miner sum.
+        model: A structure with an S-N detail that has the keys of a crack size.
+        hot_spot: The id of the one to fit at. By default, that with the largest Miner sum.
+        threads: How many to use. By default, all cores.
+        horizon: The last time of the fit. By default the model's.
     """
     problem = CollapseProblem(model, 0, threads, horizon)
-    number = _chosen(problem, hot_spot)
+    number = _chosen_hot_spot(problem, hot_spot)
     times = problem.horizon * np.arange(1, _TIMES + 1) / _TIMES
-    trial = _Trial(problem, number, times)
+    trial = _TrialModel(problem, number, times)
     wanted = trial.betas_of(problem.simulator)
     is_fitted = (wanted > _FITTED_BETAS[0]) & (wanted < _FITTED_BETAS[1])
-    if is_fitted.sum() < 3:
+    if is_fitted.sum() < _LEAST_FITTED_TIMES:
         raise InputError(
-            f"horizon = {problem.horizon:g}: hot spot {trial.name!r} has a β from {wanted[0]:.2f} "
-            f"to {wanted[-1]:.2f}, and a fit needs more of it between {_FITTED_BETAS[0]} and "
-            f"{_FITTED_BETAS[1]}: choose another horizon or hot spot"
+            f"horizon = {problem.horizon:g}: the β of hot spot {trial.name!r} goes from "
+            f"{wanted[0]:.2f} by time {times[0]:g} to {wanted[-1]:.2f} by the horizon, and a fit "
+            f"needs more of it between {_FITTED_BETAS[0]} and {_FITTED_BETAS[1]}: choose another "
+            "horizon or hot spot"
         )
 
-    def misfits(log_median: float, sigma: float) -> Floats:
-        return np.asarray((trial.betas(log_median, sigma).clip(-9, 9) - wanted)[is_fitted])
+    def residuals(log_median: float, sigma: float) -> Floats:
+        betas = trial.betas(log_median, sigma).clip(-_MOST_BETA, _MOST_BETA)
+        return np.asarray((betas - wanted)[is_fitted])
 
-    def misfits_at(x: Floats) -> Floats:
-        return misfits(start + x[0] - 1, x[1] - 1)
+    def residuals_at(x: Floats) -> Floats:
+        """Both parameters are shifted to about 1, since SciPy's steps are relative."""
+        return residuals(start + x[0] - 1, x[1] - 1)
 
-    start = brentq(lambda mean: misfits(mean, _FIRST_SIGMA).mean(), -150, 30, xtol=0.02)
-    # Steps are long, since each β is a sum over a fixed set of points.
+    start = brentq(
+        lambda mean: residuals(mean, _FIRST_SIGMA).mean(), *_LOG_MEDIANS, xtol=_LOG_MEDIAN_TOLERANCE
+    )
     fit = least_squares(
-        misfits_at,
+        residuals_at,
         [1, 1 + _FIRST_SIGMA],
         bounds=([-np.inf, 1 + _SIGMAS[0]], [np.inf, 1 + _SIGMAS[1]]),
-        diff_step=[0.03, 0.03],
-        xtol=1e-3,
-        max_nfev=12,
+        diff_step=[_DIFFERENCE_STEP] * 2,
+        xtol=_FIT_TOLERANCE,
+        max_nfev=_MOST_FIT_STEPS,
     )
     best = start + fit.x[0] - 1, fit.x[1] - 1
     return CalibrationResult(
@@ -97,7 +116,7 @@ def calibrate(
     )
 
 
-def _chosen(problem: CollapseProblem, given: str | int | None) -> int:
+def _chosen_hot_spot(problem: CollapseProblem, given: str | int | None) -> int:
     model, details = problem.model, problem.model._built.details
     numbers = {model.hot_spots[i]: i for i, own in enumerate(details) if own and own.is_sn}
     if not numbers:
@@ -111,7 +130,7 @@ def _chosen(problem: CollapseProblem, given: str | int | None) -> int:
     return numbers[name]
 
 
-class _Trial:
+class _TrialModel:
     """The model, with a crack-growth detail at one hot spot."""
 
     def __init__(self, problem: CollapseProblem, number: int, times: Floats) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from crackfall.decisions.unit_slips import likely_slips
+from crackfall.decisions.plausibility import plausibility_warnings
 from crackfall.model.model import Model
 from crackfall.model.schema.model_file import ModelFile
 from crackfall.model.schema.structure import is_3d, lengths
@@ -19,7 +19,10 @@ from crackfall.runtime.progress import report_progress
 # Of a typical member's length: how far a coordinate is taken to be off, at least and at most. Few
 # decimals may be exact, and many may come from a rounded number in another unit.
 _ROUNDING = (5e-4, 5e-3)
-_MOST_EXCESS = 1.02  # Of the damage over what a design life or a record asks for.
+_MOST_EXCESS = 1.02  # Of the damage over what a design life or a record asks for. Less is rounding.
+_MOST_DECIMALS = 16  # A float holds no more.
+_MOST_NAMED = 5  # Mechanisms in one warning, to keep it readable.
+# By whether the member has any compression, and any tension.
 _FORCES = {
     (False, False): "none",
     (False, True): "tension",
@@ -30,7 +33,7 @@ _FORCES = {
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MemberCheck(Record):
-    """Lives are those with every variable at its median."""
+    """One member, and what its loss does. Lives are with every variable at its median."""
 
     member: str
     stress_range: float
@@ -57,6 +60,8 @@ class MemberCheck(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CheckResult(Printable):
+    """What can be said of a model without sampling, and warnings of likely mistakes in it."""
+
     title: str
     units: Mapping[str, str]
     horizon: float
@@ -79,7 +84,16 @@ class CheckResult(Printable):
 
 
 def check(model: Model, *, horizon: float | None = None) -> CheckResult:
-    """Stress ranges, median lives, what the loss of each member does, and likely slips in units."""
+    """A deterministic check of a model, to run before any analysis.
+
+    It gives the stress ranges and the lives with every variable at its median, and removes each
+    member in turn to see whether the structure stands. It warns of likely mistakes, such as in
+    units, and of assumptions that may be unsafe for this model.
+
+    Args:
+        model: The structure.
+        horizon: The time against which a life counts as short. By default the model's.
+    """
     problem = CollapseProblem(model, 0, 1, horizon)
     spec, ranges = model._spec, model.stress_ranges()
     assert ranges is not None
@@ -112,7 +126,7 @@ def check(model: Model, *, horizon: float | None = None) -> CheckResult:
     (sequence,), _ = at_medians.sequences()
     model._refuse_unsolved([sequence])
     critical = [(i, row) for i, row in enumerate(members) if row.loss == "collapse"]
-    slips = likely_slips(model, ranges, float(lives.min()), problem.horizon)
+    implausible = plausibility_warnings(model, ranges, float(lives.min()), problem.horizon)
     return CheckResult(
         title=model.title,
         units=model.units,
@@ -129,11 +143,11 @@ def check(model: Model, *, horizon: float | None = None) -> CheckResult:
         reserve_strengths=dict(zip(problem.storms, reserve.tolist(), strict=True)),
         members=tuple(members),
         warnings=(
-            *_without_limits(problem),
+            *_collapse_criterion_warnings(problem),
             *hidden.warnings(),
-            *_loose_fits(problem),
-            *_storm_doubts(problem, reserve),
-            *slips,
+            *_stress_factor_warnings(problem),
+            *_storm_warnings(problem, reserve),
+            *implausible,
         ),
     )
 
@@ -144,7 +158,7 @@ def _structure_name(spec: ModelFile) -> str:
     return f"{3 if is_3d(spec.framework) else 2}D {spec.kind}"
 
 
-def _without_limits(problem: CollapseProblem) -> Iterator[str]:
+def _collapse_criterion_warnings(problem: CollapseProblem) -> Iterator[str]:
     spec = problem.model._spec
     has_limit = problem.model._has_strengths or spec.collapse.displacement or problem.model._solver
     if not has_limit and any(member.is_beam for member in spec.structure.members):
@@ -155,23 +169,27 @@ def _without_limits(problem: CollapseProblem) -> Iterator[str]:
         )
 
 
-def _loose_fits(problem: CollapseProblem) -> Iterator[str]:
+def _stress_factor_warnings(problem: CollapseProblem) -> Iterator[str]:
     for own, fit in zip(problem.hot_spots, problem.simulator.fits(), strict=True):
         if fit.excess > _MOST_EXCESS:
             yield (
                 f"No factor on the stress of hot spot {own.id!r} gives the damage that its design "
-                "life or record asks for, since that jumps at the curve's cut-off. The least that "
-                f"gives more was taken: {fit.excess:.3g} times as much."
+                "life or record asks for, since the damage jumps at the S-N curve's cut-off. The "
+                f"stress was put just above that, which does {fit.excess:.3g} times as much damage "
+                "and errs on the safe side."
             )
 
 
-def _storm_doubts(problem: CollapseProblem, reserve: Floats) -> Iterator[str]:
+def _storm_warnings(problem: CollapseProblem, reserve: Floats) -> Iterator[str]:
     if note := storms_note(problem.model):
         yield note.strip()
     loads = problem.model._spec.loading.extreme
     for name, load, capacity in zip(problem.storms, loads, reserve, strict=True):
         if capacity == math.inf:
-            yield f"No multiple of {name!r} brings collapse: it stresses no member with a strength."
+            yield (
+                f"No multiple of {name!r} brings collapse: it stresses no member with a strength. "
+                "Check its forces, and give the members that carry it their strengths."
+            )
         elif capacity < (mean := load.annual_max.moments()[0]):
             yield (
                 f"The intact structure carries only {capacity:.3g} times {name!r}, and an average "
@@ -188,13 +206,15 @@ class _HiddenMechanisms:
         self._rounding = 0.0
         if (framework := problem.model._spec.framework) is not None:
             points = np.array([node.position for node in framework.nodes])
-            steps = (10.0**-k for k in range(16) if np.array_equal(points, points.round(k)))
+            steps = (
+                10.0**-k for k in range(_MOST_DECIMALS) if np.array_equal(points, points.round(k))
+            )
             least, most = np.median(lengths(framework)) * np.array(_ROUNDING)
             self._rounding = float(np.clip(next(steps, 0) / 2, least, most))
-        self.holds(None)
+        self.is_mechanism(None)
 
-    def holds(self, member: int | None) -> bool:
-        """For the structure without this member, or intact."""
+    def is_mechanism(self, member: int | None) -> bool:
+        """Whether the structure without this member, or intact, is all but a mechanism."""
         node, distance = self._problem.simulator.near_mechanism(member)
         spec = self._problem.model._spec
         if distance > self._rounding or spec.framework is None:
@@ -208,16 +228,17 @@ class _HiddenMechanisms:
 
     def warnings(self) -> Iterator[str]:
         if self._found:
-            more = f" So it is for {len(self._found) - 5} more." * (len(self._found) > 5)
+            named, rest = self._found[:_MOST_NAMED], len(self._found) - _MOST_NAMED
+            more = f" The same holds for {rest} more members." * (rest > 0)
             yield (
-                f"Rounded coordinates hide a mechanism. {' '.join(self._found[:5])}{more} `check` "
+                f"Rounded coordinates hide a mechanism. {' '.join(named)}{more} `check` "
                 "counts such a loss as collapse, but the analyses see a structure that stands "
                 "under huge stresses: give more decimals, strengths or a displacement limit."
             )
 
 
 def _median_lives(problem: CollapseProblem, breaks: tuple[int, ...]) -> Floats:
-    """By hot spot, had these broken when it was new."""
+    """The life of each hot spot at the medians, had these broken when the structure was new."""
     lives, _ = problem.lives(
         np.zeros((1, problem.dimension)), breaks, len(breaks) + 1, at_once=True
     )
@@ -225,6 +246,7 @@ def _median_lives(problem: CollapseProblem, breaks: tuple[int, ...]) -> Floats:
 
 
 def _with_overloads(problem: CollapseProblem, member: int) -> list[int]:
+    """The member, and those that its loss overloads one after another."""
     lost = [member]
     while (overloaded := problem.state(lost)[1]) >= 0:
         lost.append(overloaded)
@@ -245,9 +267,10 @@ def _strength_left(
 def _loss(
     problem: CollapseProblem, lost: list[int], lives: Floats, hidden: _HiddenMechanisms
 ) -> tuple[str, int | None, float | None]:
-    """`lost` is a member, and those that its loss overloads."""
+    """A `MemberCheck`'s `loss`, `next_member` and `life_factor`. `lost` is the member, and those
+    that its loss overloads."""
     overloaded = lost[1] if len(lost) > 1 else None
-    if problem.state(lost)[0] or hidden.holds(lost[0]):
+    if problem.state(lost)[0] or hidden.is_mechanism(lost[0]):
         return "collapse", overloaded, None
     if overloaded is not None:
         return "overload", overloaded, None

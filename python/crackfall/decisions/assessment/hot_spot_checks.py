@@ -10,13 +10,14 @@ from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
 
-# Of the scale: over all hot spots, and the least and most for each.
+# Strata of the load's scale, for each hot spot's own β: over all hot spots, which bounds the time,
+# and the least and the most for each.
 _ALL_STRATA, _LEAST_STRATA, _MOST_STRATA = 20_000, 64, 512
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class HotSpotCheck(Record):
-    """All are in the intact structure, from new, and without inspections."""
+    """The figures of one hot spot: in the intact structure, from new, and uninspected."""
 
     hot_spot: str
     member: str
@@ -41,7 +42,7 @@ class HotSpotCheck(Record):
 def own_pfs(
     simulator: _core.Simulator, hot_spots: list[int], times: Floats, strata: int, threads: int
 ) -> Floats:
-    """(hot spots, times): that each breaks by itself."""
+    """(hot spots, times): the probability that each breaks by itself, in the intact structure."""
     question = _core.Question(simulator, simulator.schedule([], 0), times, False)
     return np.reshape(question.own_risks(hot_spots, strata, threads), (-1, len(times)))
 

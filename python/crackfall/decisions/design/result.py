@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from crackfall.decisions.design.judge import Judge
+from crackfall.decisions.design.evaluator import Evaluator
 from crackfall.decisions.design.risks import KEYS, MEMBER, PF, SEQUENCE, Limits, event_parts
-from crackfall.decisions.design.verification import Verdict
+from crackfall.decisions.design.verification import Verification
+from crackfall.decisions.periods import period_text
 from crackfall.model.elements import member_areas
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
@@ -21,6 +22,8 @@ from crackfall.runtime.frozen import Record
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Constraint(Record):
+    """One limit of [design], and the sized model's probability against it."""
+
     name: str
     """The key in [design]."""
     limit: float
@@ -34,7 +37,7 @@ class Constraint(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sensitivity(Record):
-    """Of pf to the area of one group, whose sections keep their shape. NaN if pf is 0."""
+    """How pf changes with the area of one group, whose sections keep their shape. NaN at pf = 0."""
 
     members: tuple[str, ...]
     derivative: float
@@ -45,6 +48,8 @@ class Sensitivity(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TradeOffPoint(Record):
+    """One design on the front of material against pf."""
+
     objective: float
     pf: float
     cov: float
@@ -54,7 +59,8 @@ class TradeOffPoint(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DesignResult(Result):
-    """`converged` is True only if fresh samples showed that the design keeps every limit."""
+    """A sized structure. `converged` is True only if fresh samples showed that it keeps every
+    limit."""
 
     objective: float
     """The sum over all members of the area, or of area times length, in the file's units."""
@@ -76,10 +82,14 @@ class DesignResult(Result):
 
 
 def design_result(
-    judge: Judge, verdict: Verdict, method: str, note: str, elasticities: list[float]
+    evaluator: Evaluator,
+    verification: Verification,
+    method: str,
+    note: str,
+    elasticities: list[float],
 ) -> DesignResult:
-    space, risks, pf = judge.space, verdict.risks, verdict.risks.get(PF, 0.0)
-    problem = judge.problem.like(model=space.sized(verdict.design))
+    space, risks, pf = evaluator.space, verification.risks, verification.risks.get(PF, 0.0)
+    problem = evaluator.problem.like(model=space.sized(verification.design))
     ranked = sorted(risks, key=lambda name: -risks[name])
     starts, takes_part, breaks = np.zeros((3, problem.steps))
     sequences = []
@@ -90,35 +100,37 @@ def design_result(
         elif kind == SEQUENCE:
             starts[members[0]] += risks[name]
             takes_part[list(members)] += risks[name]
-            sequences.append((members, risks[name], verdict.covs.get(name)))
+            sequences.append((members, risks[name], verification.covs.get(name)))
     constraints = []
     for kind, limit in space.limits.by_kind.items():
         name = next((name for name in ranked if name.startswith(kind)), kind)
-        value, cov, steps = risks.get(name, 0.0), verdict.covs.get(name), event_parts(name)[1]
+        value, cov, steps = risks.get(name, 0.0), verification.covs.get(name), event_parts(name)[1]
         names = problem.step_names(steps)
         constraints.append(Constraint(name=KEYS[kind], limit=limit, value=value, cov=cov, **names))
-    converged, message = _outcome(verdict, space.limits, constraints)
+    converged, message = _outcome(verification, space.limits, constraints, period_text(problem))
     return DesignResult(
         method=method,
         pf=pf,
         beta=beta_of(pf),
-        cov=verdict.covs.get(PF, math.inf),
-        interval=verdict.interval,
+        cov=verification.covs.get(PF, math.inf),
+        interval=verification.interval,
         converged=converged,
-        message=message + space.note() + judge.problem.note() + note,
-        **problem.result_fields() | judge.counts(),
+        message=message + space.note() + evaluator.problem.note() + note,
+        **problem.result_fields() | evaluator.counts(),
         sequences=tuple(problem.sequence(*own) for own in sequences[:MOST_LISTED]),
         **problem.risk_fields(starts, takes_part, breaks if breaks.any() else None),
-        objective=space.material(verdict.design),
+        objective=space.material(verification.design),
         initial_objective=space.given_material,
         **sizes_of(problem.model),
         model=problem.model,
         constraints=tuple(constraints),
         sensitivities=tuple(
             Sensitivity(members=tuple(group.members), derivative=own * pf / area, elasticity=own)
-            for group, area, own in zip(space.groups, verdict.design, elasticities, strict=False)
+            for group, area, own in zip(
+                space.groups, verification.design, elasticities, strict=False
+            )
         ),
-        history=np.array([(n, space.material(d), r.get(PF, 0)) for n, d, r in judge.history]),
+        history=np.array([(n, space.material(d), r.get(PF, 0)) for n, d, r in evaluator.history]),
     )
 
 
@@ -131,20 +143,37 @@ def sizes_of(model: Model) -> dict[str, Any]:
     }
 
 
-def _outcome(verdict: Verdict, limits: Limits, constraints: list[Constraint]) -> tuple[bool, str]:
+def _outcome(
+    verification: Verification, limits: Limits, constraints: list[Constraint], period: str
+) -> tuple[bool, str]:
+    """Whether it has converged, and the message."""
     worst = max(constraints, key=lambda entry: entry.value / entry.limit)
-    figures = f"{worst.value:.3g} against {worst.name} = {worst.limit:.3g}"
-    if verdict.interval is None:
-        return False, "Its risks are the search's own rough ones: it has NOT been checked."
-    if limits.excess(verdict.risks) > 0:
+    figures = (
+        f"a probability of {worst.value:.3g} {period}, against {worst.name} = {worst.limit:.3g}"
+    )
+    by_analyze = "put these sizes into the model and run `analyze`"
+    if verification.interval is None:
         return False, (
-            f"No feasible design was found within the bounds. This is the nearest: {figures}. "
-            "Raise the groups' largest areas, size more members, or shorten the horizon."
+            "It has NOT been checked on fresh samples, and its risks are only the search's own "
+            f"estimates. Before you use it, {by_analyze}."
         )
-    if not verdict.keeps(limits):
-        return False, f"The nearest design is too near a limit to be shown feasible: {figures}."
-    if verdict.doubt:
-        return False, f"The design seems feasible, but its pf is in doubt: {verdict.doubt}"
+    if limits.violation(verification.risks) > 0:
+        return False, (
+            f"No feasible design was found within the bounds. The nearest has {figures}. In "
+            "[design], raise the groups' `max` or add larger `choices`, or size more members. Or "
+            "shorten the horizon."
+        )
+    if not verification.keeps(limits):
+        return False, (
+            f"The design has {figures}, which is too near to be shown feasible. In [design], raise "
+            "the groups' `max` or add larger `choices`. If none is at its largest, try another "
+            "`seed`."
+        )
+    if not verification.is_reliable:
+        return False, (
+            f"The design seems feasible, with {figures}, but the sampling that should show it did "
+            f"not converge. Try another `seed`, or {by_analyze}."
+        )
     return True, (
         "Fresh samples show that the design keeps each limit, with 99% confidence. "
         f"The nearest to its limit is {figures}."

@@ -29,20 +29,22 @@ def event_parts(name: str) -> tuple[str, Members]:
 
 @dataclass(frozen=True)
 class Limits:
+    """The most that the probability of each kind of event may be."""
+
     by_kind: Mapping[str, float]
     factors: Mapping[str, float] = field(default_factory=dict)
-    """They multiply the risks before they are compared: a margin, or a known bias."""
+    """They multiply the risks before they are compared: room for error, or a known bias."""
 
     @classmethod
     def of_table(cls, table: Design) -> "Limits":
         return cls({kind: limit for kind, key in KEYS.items() if (limit := getattr(table, key))})
 
     def of(self, name: str) -> float:
-        """Infinite for an event that has no limit."""
+        """The limit of an event, over its factor. Infinite if it has none."""
         factor = self.factors.get(name) or self.factors.get(PF, 1.0)
         return self.by_kind.get(name.partition(" ")[0], math.inf) / factor
 
-    def excess(self, risks: Risks | None) -> float:
+    def violation(self, risks: Risks | None) -> float:
         """ln of the worst ratio of a risk to its limit. None is a design that cannot stand."""
         if risks is None:
             return math.inf
@@ -51,7 +53,7 @@ class Limits:
 
 
 def values_of(found: Estimates) -> dict[str, Value]:
-    """Of each event that was seen."""
+    """The probability and the standard error of each event that was seen."""
     values = {PF: found.collapse[-1].tolist()}
     values |= {event_name(SEQUENCE, members): value for members, value in found.sequences.items()}
     values |= {event_name(MEMBER, (i,)): value for i, value in enumerate(found.broken.tolist())}

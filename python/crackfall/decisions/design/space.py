@@ -16,8 +16,8 @@ from crackfall.model.schema.model_file import ModelFile
 from crackfall.model.schema.structure import lengths
 from crackfall.runtime.arrays import Floats
 
-_DIGITS = 5  # Designs are judged as they will be written.
-_TIE_BREAK = 1e-9
+_DIGITS = 5  # Designs are evaluated as they will be written.
+_TIE_BREAK = 1e-9  # Too small to change any result, and large enough to survive rounding.
 
 
 def allowed_areas(spec: ModelFile, group: Group) -> dict[float, str | None]:
@@ -35,6 +35,8 @@ def allowed_areas(spec: ModelFile, group: Group) -> dict[float, str | None]:
 
 
 class DesignSpace:
+    """The bounds and choices of each group, and the model and material of any design."""
+
     def __init__(self, model: Model) -> None:
         table = model._spec.design
         if table is None:
@@ -43,7 +45,8 @@ class DesignSpace:
             )
         if model._solver:
             raise InputError(
-                "this model has a solver, which knows of no new sizes: size it without"
+                "this model has a solver, which cannot be told of new sizes: size the model as it "
+                "was before with_solver"
             )
         self.model, self.groups, self.limits = model, table.groups, Limits.of_table(table)
         self._spec = model._with_fitted_factors()
@@ -108,7 +111,7 @@ class DesignSpace:
             sizes |= dict.fromkeys(self.members[group], size)
         return Model(build(resized(self._spec, sizes), source))
 
-    def sized_if_sound(self, design: Floats) -> Model | None:
+    def sized_if_standing(self, design: Floats) -> Model | None:
         try:
             return self.sized(design)
         except InputError:

@@ -10,12 +10,15 @@ from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.runtime.arrays import Floats, Ints
 
 _STEPS_AN_INTERVAL = 8  # From one visit to the next, where steps need not be whole units of time.
-_LEAST_WHOLE_STEPS = 4
-_MOST_STEPS = 256
+_LEAST_WHOLE_STEPS = 4  # In a shorter period, whole units of time leave too little choice.
+_MOST_STEPS = 256  # The forecast's time grows with them, and finer times gain nothing.
+_ROUNDING = 1e-9  # Of the period. A time so near the horizon is the horizon.
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
+    """The period of a plan, cut into steps."""
+
     edges: Floats
     """Of its steps, from the last record or the age to the horizon."""
     slots: range
@@ -26,10 +29,10 @@ class Calendar:
 
     @classmethod
     def of(
-        cls, bare: CollapseProblem, start: float, targets: Targets, interval: float
+        cls, problem: CollapseProblem, start: float, targets: Targets, interval: float
     ) -> "Calendar":
         """`interval` is about the time between visits that the cumulative target calls for."""
-        span = bare.horizon - start
+        span = problem.horizon - start
         is_whole = targets.annual_pf < 1 or (targets.pf == 1 and span >= _LEAST_WHOLE_STEPS)
         wanted = min(interval, span / 2) / _STEPS_AN_INTERVAL
         if targets.annual_pf < 1:
@@ -38,15 +41,15 @@ class Calendar:
             step = float(math.ceil(span / _MOST_STEPS))
         else:
             step = 2.0 ** max(round(math.log2(wanted)), math.ceil(math.log2(span / _MOST_STEPS)))
-        first, last = ((time - bare.age) / step for time in (start, bare.horizon))
-        grid = bare.age + step * np.arange(math.floor(first), last)
-        inside = grid[(grid > start) & (grid < bare.horizon - 1e-9 * span)]
+        first, last = ((time - problem.age) / step for time in (start, problem.horizon))
+        grid = problem.age + step * np.arange(math.floor(first), last)
+        inside = grid[(grid > start) & (grid < problem.horizon - _ROUNDING * span)]
         # What a record left unrepaired should not have to wait for a whole unit of time.
-        records = bare.model._spec.inspection.records if bare.model._spec.inspection else []
+        records = problem.model._spec.inspection.records if problem.model._spec.inspection else []
         is_urgent = any(own.result in ("crack", "broken") and not own.renews for own in records)
         is_open = start > 0 and (start in grid or is_urgent or not is_whole)
         slots = range(0 if is_open else 1, len(inside) + 1)
-        return cls(np.array([start, *inside, bare.horizon]), slots, step, is_whole)
+        return cls(np.array([start, *inside, problem.horizon]), slots, step, is_whole)
 
     def steps_of(self, times: Floats) -> Ints:
         """The step whose start is nearest to each."""
@@ -54,7 +57,7 @@ class Calendar:
         return np.searchsorted(middles, times).astype(np.int64)
 
     def even_steps(self, visits: int, at_once: bool) -> Ints:
-        """With `at_once`, the first is at the start."""
+        """Of visits at equal intervals. With `at_once`, the first is at the start."""
         count = len(self.edges) - 1
         if visits >= count - (not at_once):
             return np.arange(count - visits, count)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crackfall.decisions.effort import INSPECT_COV, effort_factor
 from crackfall.model.inspections import Prices
 from crackfall.model.schema.decisions import Finding
 from crackfall.reliability.collapse.conditional import ConditionalRun
@@ -13,10 +14,10 @@ from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import Record
 
-# Plain samples for the repairs at a c.o.v. of 3%. They draw at most so many normal numbers.
+# Repairs are common, so a few plain samples give them. These limits are at the default c.o.v.
 _REPAIR_WORK = 6e6
 _LEAST_REPAIR_SAMPLES, _MOST_REPAIR_SAMPLES = 400, 40_000
-_USUAL_COV = 0.03
+_MOST_REFINEMENT = 4  # Of the c.o.v. These samples are all held in memory.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,8 +30,8 @@ class CostParts(Record):
     collapse: float
 
 
-class Upkeep(NamedTuple):
-    """What the findings of the planned inspections lead to."""
+class Maintenance(NamedTuple):
+    """The expected repairs and follow-ups that the planned inspections lead to, and their cost."""
 
     repairs: float = 0.0
     repair_cost: float = 0.0
@@ -39,17 +40,19 @@ class Upkeep(NamedTuple):
     """The standard error of the two costs together."""
 
 
-def upkeep_of(problem: CollapseProblem, run: ConditionalRun | None, cov: float) -> Upkeep:
-    """From `run` if there are records, which plain samples cannot allow for."""
+def maintenance_of(problem: CollapseProblem, run: ConditionalRun | None, cov: float) -> Maintenance:
+    """From plain samples, or from `run` if there are records, which those cannot allow for."""
     if all(isinstance(visit, Finding) for visit in problem.visits or ()):
-        return Upkeep()
+        return Maintenance()
     if run is not None and problem.has_records:
         found = run.estimates()
         (repair, first), (follow_up, second) = found.repair_cost, found.follow_up_cost
-        return Upkeep(found.repairs[0], repair, follow_up, first + second)
+        return Maintenance(found.repairs[0], repair, follow_up, first + second)
 
     usual = min(_REPAIR_WORK / (problem.dimension + 1), _MOST_REPAIR_SAMPLES)
-    count = max(int(usual * min(_USUAL_COV / cov, 4) ** 2), _LEAST_REPAIR_SAMPLES)
+    count = max(
+        int(usual * effort_factor(cov, INSPECT_COV, _MOST_REFINEMENT)), _LEAST_REPAIR_SAMPLES
+    )
     # The screen would leave out the repairs of the cracks that cannot break.
     options = problem.options(screen=False)
     events = problem.simulator.run_range(problem.sampler("repairs"), 0, count, options)
@@ -57,16 +60,19 @@ def upkeep_of(problem: CollapseProblem, run: ConditionalRun | None, cov: float) 
     rows = np.array([events.repairs, events.repair_cost, events.follow_up_cost], float)
     rows = rows[:, events.time > problem.age] if problem.age else rows
     if rows.shape[1] < 2:
-        return Upkeep(math.nan, math.nan, math.nan, math.nan)
+        return Maintenance(math.nan, math.nan, math.nan, math.nan)
     error = rows[1:].sum(axis=0).std(ddof=1) / math.sqrt(rows.shape[1])
     repairs, repair, follow_up = rows.mean(axis=1).tolist()
-    return Upkeep(repairs, repair, follow_up, float(error))
+    return Maintenance(repairs, repair, follow_up, float(error))
 
 
 def expected_cost(
-    problem: CollapseProblem, prices: Prices, curve: Floats, upkeep: Upkeep
+    problem: CollapseProblem, prices: Prices, curve: Floats, maintenance: Maintenance
 ) -> tuple[CostParts, float]:
-    """And its standard error. `curve` has rows of pf and its error, at even times from 0."""
+    """The parts of the expected cost, and the standard error of their sum.
+
+    `curve` has rows of pf and its error, at even times from 0 to the horizon.
+    """
     times, (pfs, errors) = np.linspace(0, problem.horizon, len(curve)), curve.T
     planned = [visit for visit in problem.visits or () if not isinstance(visit, Finding)]
     due = [visit.time for visit in planned]
@@ -76,12 +82,14 @@ def expected_cost(
     spread = math.sqrt(losses**2 @ np.diff(pfs) / pfs[-1]) * errors[-1] if pfs[-1] > 0 else 0.0
     parts = CostParts(
         inspections=float(visits.sum()),
-        follow_ups=upkeep.follow_up_cost,
-        repairs=upkeep.repair_cost,
+        follow_ups=maintenance.follow_up_cost,
+        repairs=maintenance.repair_cost,
         collapse=float(losses @ np.diff(pfs)),
     )
     # Given records, both come from the same samples.
-    return parts, spread + upkeep.error if problem.has_records else math.hypot(spread, upkeep.error)
+    return parts, spread + maintenance.error if problem.has_records else math.hypot(
+        spread, maintenance.error
+    )
 
 
 def total_of(parts: CostParts) -> float:

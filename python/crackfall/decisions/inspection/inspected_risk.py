@@ -2,31 +2,18 @@
 
 from typing import Self
 
-import numpy as np
-
-from crackfall.decisions.assessment.annual import AnnualRisks, whole_years
-from crackfall.reliability.collapse.conditional import SAMPLE_WORK, ConditionalRun
+from crackfall.decisions.annual.risks import AnnualRisks, year_edges
+from crackfall.decisions.effort import plain_sample_work, work_of
 from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import Resources
-from crackfall.runtime.arrays import Floats
 
-_YEAR_COV = 2  # Times that of pf.
-_ROUGHEST_YEAR_COV = 0.25
-
-
-def work_of(run: ConditionalRun) -> float:
-    """Of its samples so far. About 1e8 is a second of one core."""
-    return run.sums.work + SAMPLE_WORK * run.sums.samples
-
-
-def year_edges(problem: CollapseProblem) -> Floats:
-    """From the age to the horizon. The last step may be less than a year."""
-    return np.unique([problem.age, *whole_years(problem, are_needed=False), problem.horizon])
+_YEAR_COV = 2  # Times that of pf. A year holds only a part of the collapses, so it is less precise.
+_MOST_YEAR_COV = 0.25  # With a larger one, the years are noise.
 
 
 class InspectedRisk:
-    """It can be taken further, and looked at after an interruption."""
+    """pf by the horizon, and the annual pfs. It can be refined, and read after an interruption."""
 
     def __init__(
         self, problem: CollapseProblem, cov: float, limit: float, resources: Resources
@@ -34,7 +21,7 @@ class InspectedRisk:
         """`limit` is the target pf of a year, or 1."""
         self.problem, self.cov, self._limit, self._resources = problem, cov, limit, resources
         self._edges = year_edges(problem)
-        self._year_cov = min(_YEAR_COV * cov, _ROUGHEST_YEAR_COV)
+        self._year_cov = min(_YEAR_COV * cov, _MOST_YEAR_COV)
         self.risk = Risk(problem, cov, resources, step_ends=self._edges[1:])
         self.annual = self._new_years()
 
@@ -46,7 +33,7 @@ class InspectedRisk:
         self._take_years()
         return self
 
-    def sharpen(self, factor: float) -> None:
+    def refine(self, factor: float) -> None:
         """Divides the errors by `factor`."""
         self.risk.sharpen((self.risk.result.cov or self.cov) / factor)
         if self.risk.conditional is None and self._limit < 1:
@@ -67,5 +54,6 @@ class InspectedRisk:
 
     @property
     def work(self) -> float:
+        """That the pf by the horizon has taken."""
         run = self.risk.conditional
-        return work_of(run) if run else (self.problem.dimension + 32) * self.problem.evaluations
+        return work_of(run) if run else plain_sample_work(self.problem) * self.problem.evaluations

@@ -22,6 +22,8 @@ _SIZES = np.geomspace(1e-6, 1e3, 200)  # In any unit of crack size: where PODs a
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The times of the visits, and what each does to each item."""
+
     times: Floats
     methods: Ints
     """(items, visits). They are numbered from 1, and 0 leaves the item out."""
@@ -32,12 +34,15 @@ class Plan:
 
 
 class Options:
-    """An item is a member or a hot spot that some method can reach."""
+    """The items and the methods that a plan can choose from, with their costs.
 
-    def __init__(self, bare: CollapseProblem, prices: Prices) -> None:
-        spec, table = bare.model._spec, prices.table
-        named, details = bare.model._named_hot_spots, bare.model._built.details
-        self.prices, self._horizon = prices, bare.horizon
+    An item is a member or a hot spot that can crack, and that some method can reach.
+    """
+
+    def __init__(self, problem: CollapseProblem, prices: Prices) -> None:
+        spec, table = problem.model._spec, prices.table
+        named, details = problem.model._named_hot_spots, problem.model._built.details
+        self.prices, self._horizon = prices, problem.horizon
 
         def pod(visit: Visit) -> _core.Pod:
             return core_pod(method_of(table, visit).pod, spec.units)
@@ -50,7 +55,7 @@ class Options:
         listed = sorted({name for reach in reaches for name in reach}, key=lambda n: (named[n], n))
         self.items = [name for name in listed if any(details[i] for i in named[name])]
         self.hot_spots = [named[name] for name in self.items]
-        self.members = np.array([bare.members_of(own)[0] for own in self.hot_spots], np.int64)
+        self.members = np.array([problem.members_of(own)[0] for own in self.hot_spots], np.int64)
         self.costs = np.zeros((len(self.items), len(ways) + 1))
         """(items, methods from 0). Infinite where the method cannot reach."""
         for number, (way, reach) in enumerate(zip(ways, map(set, reaches), strict=True), 1):

@@ -32,7 +32,7 @@ class MemberUpdate(Record):
 
 
 def evidence_fields(run: ConditionalRun, records: Sequence[Finding]) -> dict[str, Any]:
-    """Of an `InspectionResult`."""
+    """The fields `log_evidence` and `effective_samples` of an `InspectionResult`."""
     mean, error = run.estimates().evidence
     if not mean > 0:
         return {}
@@ -58,7 +58,8 @@ def member_updates(
     given: ConditionalRun,
     records: Sequence[Finding],
 ) -> list[MemberUpdate]:
-    """`stood` is None if the records reach the horizon."""
+    """From runs without the records, given survival alone, and given the records. `stood` is None
+    if the records reach the horizon."""
     problem = given.question.problem
     before, (after, errors) = _broken(without)[:, 0], _broken(given).T
     survived = _broken(stood)[:, 0] if stood else None

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from crackfall.decisions.assessment.annual import whole_years
-from crackfall.decisions.inspection.costs import CostParts, expected_cost, total_of, upkeep_of
+from crackfall.decisions.annual.risks import whole_years
+from crackfall.decisions.effort import INSPECT_COV, LEAST_COV, effort_factor
+from crackfall.decisions.inspection.costs import CostParts, expected_cost, maintenance_of, total_of
 from crackfall.decisions.inspection.inspected_risk import InspectedRisk
 from crackfall.decisions.inspection.records import MemberUpdate, evidence_fields, member_updates
 from crackfall.decisions.inspection.table import inspection_table, last_known_standing
+from crackfall.decisions.periods import period_text
 from crackfall.errors import InputError, check_number
 from crackfall.model.inspections import (
     DEFAULT_COSTS,
@@ -35,10 +37,9 @@ from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
 from crackfall.runtime.workers import Executor
 
-_UPDATE_COV = 0.05
-_MOST_UPDATE_SAMPLES = 1000
-# For the years' own samples, at the usual c.o.v.: about a second of one core.
-_YEARS_WORK, _USUAL_COV = 1e8, 0.03
+# The members' probabilities without the records are only for comparison, so their runs are short.
+_UPDATE_COV, _MOST_UPDATE_SAMPLES = 0.05, 1000
+_YEARS_WORK = 1e8  # For the years' own samples, at the default c.o.v. `assess` takes far more.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,7 +54,7 @@ class FollowUpRule(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PlannedVisit(Record):
-    """Its `to_dict()` is an entry of the model's `inspection.planned`."""
+    """One planned inspection. Its `to_dict()` is an entry of the model's `inspection.planned`."""
 
     time: float
     members: tuple[str, ...]
@@ -66,8 +67,9 @@ class PlannedVisit(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class InspectionResult(SamplingResult):
-    """`pf` is that of collapse by the horizon, given all records and under all planned inspections.
+    """The risk and the expected cost under inspections.
 
+    `pf` is that of collapse by the horizon, given all records and under all planned inspections.
     A sequence lists the members that are broken at collapse, so not those replaced before.
     """
 
@@ -85,7 +87,7 @@ class InspectionResult(SamplingResult):
     interval_given_survival: tuple[float, float] | None = None
     curve_times: Floats
     curve_pfs: Floats
-    """pf by each of `curve_times`. It comes from the samples of `pf`, so its start is rough."""
+    """pf by each of `curve_times`. It comes from the samples of `pf`, so its start is imprecise."""
     curve_errors: Floats | None = None
     """Its standard errors."""
     curve_pfs_without: Floats
@@ -115,7 +117,7 @@ class InspectionResult(SamplingResult):
 
 def inspect(
     model: Model,
-    cov: float = 0.03,
+    cov: float = INSPECT_COV,
     *,
     seed: int = 0,
     threads: int | None = None,
@@ -126,31 +128,44 @@ def inspect(
     """The probability of collapse under the model's `[inspection]` table, beside that without it,
     and the expected cost.
 
-    The arguments are those of `analyze`.
+    Records update the probabilities by Bayes' rule, each with its probability of detection or its
+    error of measurement. At a planned visit, a broken member is replaced, and a crack is found with
+    the probability of detection and repaired.
+
+    Args:
+        model: A structure with an `[inspection]` table.
+        cov: The coefficient of variation to reach for pf.
+        seed: Of the random numbers. One seed gives one result, whatever the threads.
+        threads: How many to use. By default, all cores.
+        horizon: The end of the period, counted from new. By default the model's.
+        executor: A Dask client or a `concurrent.futures` executor to sample on.
+        checkpoint: A file that keeps the progress, so that the same call continues from it.
     """
-    bare = CollapseProblem(model, seed, threads, horizon, [])
-    table = inspection_table(bare)
-    if bare.dimension == 0 and table.records:
+    uninspected = CollapseProblem(model, seed, threads, horizon, [])
+    table = inspection_table(uninspected)
+    if uninspected.dimension == 0 and table.records:
         raise InputError("nothing in this model is random, so records cannot change its risk")
-    cov = check_number("cov", cov, 1e-9, 1)
+    cov = check_number("cov", cov, LEAST_COV, 1)
     run = {"method": "inspect", "cov": cov}
-    with resources_for(executor, checkpoint, run, bare) as resources:
-        problem = bare.like(visits=[*table.records, *planned_visits(table)])
-        prices = Prices.of(model._spec, bare.hot_spots)
-        appraisal = Appraisal(bare, InspectedRisk(problem, cov, 1, resources), prices, resources)
+    with resources_for(executor, checkpoint, run, uninspected) as resources:
+        problem = uninspected.like(visits=[*table.records, *planned_visits(table)])
+        prices = Prices.of(model._spec, uninspected.hot_spots)
+        study = InspectionStudy(
+            uninspected, InspectedRisk(problem, cov, 1, resources), prices, resources
+        )
         try:
-            appraisal.run()
+            study.run()
         except KeyboardInterrupt:
-            raise Interrupted(InspectionResult(**appraisal.fields())) from None
-    return announced(InspectionResult(**appraisal.fields()), bare, resources)
+            raise Interrupted(InspectionResult(**study.fields())) from None
+    return announced(InspectionResult(**study.fields()), uninspected, resources)
 
 
-class Appraisal:
+class InspectionStudy:
     """The steps that lead to an `InspectionResult`, and what they have found so far."""
 
     def __init__(
         self,
-        bare: CollapseProblem,
+        uninspected: CollapseProblem,
         inspected: InspectedRisk,
         prices: Prices,
         resources: Resources,
@@ -159,15 +174,17 @@ class Appraisal:
     ) -> None:
         """Unless it `is_costed`, it has a cost only if the model gives any."""
         visits, table, cov = inspected.problem.visits or (), prices.table, inspected.cov
-        self._bare, self._inspected, self._prices = bare, inspected, prices
+        self._uninspected, self._inspected, self._prices = uninspected, inspected, prices
         self._resources = resources
         self._planned = [visit for visit in visits if isinstance(visit, Planned)]
         self._records = [visit for visit in visits if isinstance(visit, Finding)]
-        self._without = Risk(bare, cov, resources) if visits else inspected.risk
-        self._stood: Risk | None = self._without
-        if (start := last_known_standing(bare, table)) > bare.age:
-            is_over = start >= bare.horizon
-            self._stood = None if is_over else Risk(bare.like(age=start), cov, resources)
+        self._without = Risk(uninspected, cov, resources) if visits else inspected.risk
+        self._given_survival: Risk | None = self._without
+        if (start := last_known_standing(uninspected, table)) > uninspected.age:
+            is_over = start >= uninspected.horizon
+            self._given_survival = (
+                None if is_over else Risk(uninspected.like(age=start), cov, resources)
+            )
         self._is_costed = is_costed or bool(
             table.given(*DEFAULT_COSTS, "repair_cost", "failure_cost")
             or table.member_costs
@@ -181,22 +198,26 @@ class Appraisal:
         inspected = self._inspected
         if not inspected.risk.is_done:
             inspected.run()
-        for risk in filter(None, (self._without, self._stood)):
+        for risk in filter(None, (self._without, self._given_survival)):
             risk.run()
-        inspected.refine_years(_YEARS_WORK * min(_USUAL_COV / inspected.cov, 10) ** 2)
+        inspected.refine_years(_YEARS_WORK * effort_factor(inspected.cov, INSPECT_COV))
         given = inspected.risk.conditional
         if given and self._records:
-            before = self._members_run(self._bare.like(visits=self._planned), "before")
-            stood = self._members_run(self._stood.problem.fresh(), "stood") if self._stood else None
+            before = self._members_run(self._uninspected.like(visits=self._planned), "before")
+            stood = (
+                self._members_run(self._given_survival.problem.fresh(), "stood")
+                if self._given_survival
+                else None
+            )
             self._found |= evidence_fields(given, self._records)
             self._found["member_updates"] = member_updates(before, stood, given, self._records)
-        upkeep = upkeep_of(
+        maintenance = maintenance_of(
             inspected.problem, given, min(inspected.cov, inspected.risk.result.cov or 1)
         )
-        self._found["expected_repairs"] = upkeep.repairs
+        self._found["expected_repairs"] = maintenance.repairs
         if self._is_costed:
             parts, error = expected_cost(
-                inspected.problem, self._prices, inspected.risk.curve, upkeep
+                inspected.problem, self._prices, inspected.risk.curve, maintenance
             )
             self._found |= {
                 "expected_cost": total_of(parts),
@@ -213,7 +234,7 @@ class Appraisal:
         return run
 
     def _shown(self, visit: Planned) -> PlannedVisit:
-        spec, rule = self._bare.model._spec, None
+        spec, rule = self._uninspected.model._spec, None
         if further := follow_up_of(spec, visit):
             rule = FollowUpRule(
                 after=visit.follow_up.after if visit.follow_up else 0.0,
@@ -235,27 +256,29 @@ class Appraisal:
             if is_used and not self._prices.table.given(key):
                 parts.append(f"No {key} was given, so it is taken as {value:g}.")
         parts.append(self._inspected.risk.result.message)
-        others = dict.fromkeys(
-            risk.result.message for risk in self._others() if not risk.result.converged
-        )
-        parts += [f"Without inspections: {message}" for message in others]
+        parts += [
+            f"For the pf without inspections, {period_text(risk.problem)}: {risk.result.message}"
+            for risk in self._others()
+            if not risk.result.converged
+        ]
         message = " ".join(filter(None, parts))
         return (
             message if self._is_done else f"{INTERRUPTED} " + message.replace(f"{INTERRUPTED} ", "")
         )
 
     def _others(self) -> list[Risk]:
-        both = dict.fromkeys([self._without, self._stood])
+        """The runs without inspections."""
+        both = dict.fromkeys([self._without, self._given_survival])
         return [risk for risk in both if risk and risk is not self._inspected.risk]
 
     def fields(self, opening: str = "") -> dict[str, Any]:
         """Of an `InspectionResult`, whose message starts with `opening`."""
-        bare, risk, annual = self._bare, self._inspected.risk, self._inspected.annual
+        uninspected, risk, annual = self._uninspected, self._inspected.risk, self._inspected.annual
         result, without, curve = risk.result, self._without.result, risk.curve
-        stood = self._stood.result if self._stood else None
+        stood = self._given_survival.result if self._given_survival else None
         visits = [self._shown(visit) for visit in self._planned]
         seen = {member for visit in visits for member in visit.members}
-        years = whole_years(bare, are_needed=False)
+        years = whole_years(uninspected, are_needed=False)
         runs = [risk, *self._others()]
         return (
             vars(result)
@@ -265,20 +288,22 @@ class Appraisal:
                 "message": self._message(opening),
                 "converged": self._is_done and all(own.result.converged for own in runs),
                 "evaluations": self._evaluations + sum(own.problem.evaluations for own in runs),
-                "seed": bare.seed,
+                "seed": uninspected.seed,
                 "times": [visit.time for visit in visits],
-                "members": sorted(seen, key=bare.model._named_hot_spots.__getitem__),
+                "members": sorted(seen, key=uninspected.model._named_hot_spots.__getitem__),
                 "visits": visits,
                 "record_times": sorted({record.time for record in self._records}),
                 "pf_without": without.pf,
                 "interval_without": without.interval,
                 "pf_given_survival": stood.pf if stood else 0.0,
                 "interval_given_survival": stood.interval if stood else (0.0, 0.0),
-                "curve_times": np.linspace(0, bare.horizon, len(curve)),
+                "curve_times": np.linspace(0, uninspected.horizon, len(curve)),
                 "curve_pfs": curve[:, 0],
                 "curve_errors": curve[:, 1],
                 "curve_pfs_without": self._without.curve[:, 0],
-                "curve_pfs_given_survival": self._stood.curve[:, 0] if self._stood else None,
+                "curve_pfs_given_survival": self._given_survival.curve[:, 0]
+                if self._given_survival
+                else None,
                 "years": years,
                 "annual_pfs": annual.pfs()[: len(years)],
                 "annual_intervals": annual.intervals()[: len(years)],

@@ -32,4 +32,5 @@ def inspection_table(problem: CollapseProblem, *, with_planned: bool = True) -> 
 
 
 def last_known_standing(problem: CollapseProblem, table: Inspection) -> float:
+    """The age, or the time of the last record if that is later."""
     return max([problem.age, *(record.time for record in table.records)])

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crackfall.decisions.assessment.annual import standing_before, steps_of
+from crackfall.decisions.annual.risks import standing_before, steps_of
 from crackfall.decisions.inspection.inspected_risk import InspectedRisk
 from crackfall.reliability.collapse.conditional import ConditionalRun
 
-_HIGHEST_AIM = 0.999
+_HIGHEST_AIM = 0.999  # Keeps a scaled target from becoming 1, which is none.
 _UNCONVERGED_MARGIN = 2  # On the upper limit of a run whose interval may be too narrow.
 
 
 @dataclass(frozen=True)
 class Targets:
-    """1 where there is none."""
+    """The most that pf may be by the horizon, and in any year. 1 where there is no such target."""
 
     pf: float = 1.0
     annual_pf: float = 1.0
@@ -22,12 +22,12 @@ class Targets:
     def __bool__(self) -> bool:
         return min(self.pf, self.annual_pf) < 1
 
-    def times(self, factor: float) -> "Targets":
+    def scaled(self, factor: float) -> "Targets":
         both = self.pf, self.annual_pf
         return Targets(*(min(factor * own, _HIGHEST_AIM) if own < 1 else 1 for own in both))
 
-    def excess_in(self, run: ConditionalRun) -> tuple[float, float]:
-        """The risk over the target that it keeps worst, and its c.o.v."""
+    def risk_ratio_in(self, run: ConditionalRun) -> tuple[float, float]:
+        """The largest ratio of a probability to its target, and its c.o.v."""
         found = run.diagnostics
         if not (found.pf and self):
             return 0.0, 0.0
@@ -37,11 +37,12 @@ class Targets:
             annual = means / standing_before(means)
             worst = int(np.argmax(annual))
             both.append((annual[worst] / self.annual_pf, float(covs[worst])))
-        excess, cov = max(both)
-        return excess, min(cov, 1)
+        ratio, cov = max(both)
+        return ratio, min(cov, 1)
 
-    def excesses(self, risk: InspectedRisk) -> tuple[float, float]:
-        """The same, as estimated and by its upper 95% limit."""
+    def risk_ratios(self, risk: InspectedRisk) -> tuple[float, float]:
+        """The largest ratio of a probability to its target: as estimated, and by the upper 95%
+        limit."""
         result, found = risk.risk.result, [(0.0, 0.0)]
         if self.pf < 1:
             found.append((result.pf / self.pf, (result.interval or (0, 1))[1] / self.pf))
@@ -53,5 +54,6 @@ class Targets:
         return estimate, upper * (1 if is_trusted else _UNCONVERGED_MARGIN)
 
     def are_missed_in(self, run: ConditionalRun) -> bool:
-        excess, cov = self.excess_in(run)
-        return excess > 1 + cov
+        """By more than a standard error."""
+        ratio, cov = self.risk_ratio_in(run)
+        return ratio > 1 + cov

@@ -1,4 +1,4 @@
-"""Rough estimates of the plans that a search proposes, by conditional sampling."""
+"""Quick estimates of the plans that a search proposes, by conditional sampling."""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from crackfall import _core
-from crackfall.decisions.inspection.costs import Upkeep, expected_cost, total_of, upkeep_of
-from crackfall.decisions.inspection.inspected_risk import work_of, year_edges
+from crackfall.decisions.annual.risks import year_edges
+from crackfall.decisions.effort import OVERSHOOT, PLAN_COV, effort_factor, work_of
+from crackfall.decisions.inspection.costs import (
+    Maintenance,
+    expected_cost,
+    maintenance_of,
+    total_of,
+)
 from crackfall.decisions.inspection.options import Plan
 from crackfall.decisions.inspection.targets import Targets
 from crackfall.model.inspections import Prices
@@ -20,16 +26,17 @@ from crackfall.reliability.resources import Resources
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening
 
-# Work at the usual c.o.v., of which 1e8 is about a second of one core.
-_USUAL_COV = 0.05
-_TRIAL_WORK, _SEARCH_WORK, _CHECK_WORK = 1.2e8, 1e9, 1e9
-SHARPNESS = 3
+# At the default c.o.v.: about a second of one core for a trial, and ten for each of the others.
+_TRIAL_WORK, _SEARCH_WORK, _VERIFICATION_WORK = 1.2e8, 1e9, 1e9
+REFINEMENT = 3
 """Where it is cheap, errors are made so many times less than the c.o.v. that was asked for."""
-ROUGH_COV = 0.05
-"""A trial that stays rougher is of a model on which a failed check is dear."""
-_MOST_DOUBT = 0.25
-_LEAST_SAMPLES = 64
-_PILOT_COV = 0.15
+IMPRECISE_COV = 0.05
+"""A trial that stays less precise is of a model on which a failed verification is dear."""
+_MOST_ALLOWANCE = 0.25  # In ln pf, for a trial's error. More would cost more than it saves.
+_LEAST_SAMPLES = 64  # With fewer, the c.o.v. itself is a guess.
+_MOST_GROWTH = 8  # Of the samples at once, since an early c.o.v. can ask for far too many.
+_PILOT_COV = 0.15  # A trial is short, so its pilot must be.
+_FAR_COV = 2  # Times the c.o.v. that was asked for: enough for a plan that is far from its targets.
 _NEAR = 3  # A factor on a target, beyond which a trial's error does not matter.
 _FAR = 20  # A factor on pf, beyond which another plan's guide does not serve.
 
@@ -40,16 +47,18 @@ class Effort:
 
     trial: float
     search: float
-    check: float
+    verification: float
 
     @classmethod
     def at(cls, cov: float) -> "Effort":
-        factor = min(_USUAL_COV / cov, 10) ** 2
-        return cls(factor * _TRIAL_WORK, factor * _SEARCH_WORK, factor * _CHECK_WORK)
+        factor = effort_factor(cov, PLAN_COV)
+        return cls(factor * _TRIAL_WORK, factor * _SEARCH_WORK, factor * _VERIFICATION_WORK)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trial:
+    """A plan, with its sampled risk and cost."""
+
     plan: Plan
     pf: float
     pf_cov: float
@@ -62,43 +71,51 @@ class Trial:
     """Expected, at its present value."""
     cost_error: float
     repair_cost: float
-    excess: float
-    """Its risk over the target that it keeps worst."""
+    risk_ratio: float
+    """The largest ratio of a probability to its target."""
     cov: float
-    """Of that risk."""
-    sharpest_cov: float
-    """That a check could reach."""
+    """Of that ratio."""
+    least_cov: float
+    """The least that a verification could reach."""
 
     @property
-    def is_sure(self) -> bool:
-        return self.excess * math.exp(Z95 * self.cov) <= 1
+    def is_surely_feasible(self) -> bool:
+        return self.risk_ratio * math.exp(Z95 * self.cov) <= 1
 
     @property
-    def margin(self) -> float:
-        """The factor by which its risk should be under the targets to be worth a check."""
-        doubt = min(Z95 * self.cov, _MOST_DOUBT) if self.cov > ROUGH_COV else -self.cov / 2
-        return math.exp(Z95 * self.sharpest_cov + doubt)
+    def safety_factor(self) -> float:
+        """The factor by which its risk should be under the targets to be worth verifying."""
+        allowance = (
+            min(Z95 * self.cov, _MOST_ALLOWANCE) if self.cov > IMPRECISE_COV else -self.cov / 2
+        )
+        return math.exp(Z95 * self.least_cov + allowance)
+
+    @property
+    def next_aim(self) -> float:
+        """The factor on the targets at which a like plan's trial would seldom miss that factor."""
+        return math.exp(-self.least_cov - min(self.cov, IMPRECISE_COV) / 2) / self.safety_factor
 
 
 class Trials:
-    """All use the same random numbers, as far as two plans can."""
+    """Samples plans on common random numbers, as far as two plans can share them."""
 
     def __init__(self, prices: Prices, targets: Targets, cov: float, resources: Resources) -> None:
         self._prices, self._targets, self._cov, self._resources = prices, targets, cov, resources
         self._effort = Effort.at(cov)
         self._guide: _core.Guide | None = None
         self.work = 0.0
+        """Of all trials so far."""
 
     def of(self, plan: Plan, problem: CollapseProblem) -> Trial:
         with listening(None):
             run = self._sample(problem)
         found, pf_cov = run.estimates(), min(run.diagnostics.cov, 1)
         is_costly = self._prices.table.repair_cost or plan.rule
-        upkeep = upkeep_of(problem, run, self._cov) if is_costly else Upkeep()
-        parts, error = expected_cost(problem, self._prices, even_curve(run), upkeep)
+        maintenance = maintenance_of(problem, run, self._cov) if is_costly else Maintenance()
+        parts, error = expected_cost(problem, self._prices, even_curve(run), maintenance)
         self.work += work_of(run)
-        excess, cov = self._targets.excess_in(run)
-        growth = max((pf_cov / self._cov) ** 2, self._effort.check / work_of(run), 1)
+        ratio, cov = self._targets.risk_ratio_in(run)
+        growth = max((pf_cov / self._cov) ** 2, self._effort.verification / work_of(run), 1)
         return Trial(
             plan=plan,
             pf=run.diagnostics.pf,
@@ -109,10 +126,10 @@ class Trials:
             sequences={members: mean for members, (mean, _) in found.sequences.items()},
             cost=total_of(parts),
             cost_error=error,
-            repair_cost=upkeep.repair_cost,
-            excess=excess,
+            repair_cost=maintenance.repair_cost,
+            risk_ratio=ratio,
             cov=cov,
-            sharpest_cov=cov / math.sqrt(growth),
+            least_cov=cov / math.sqrt(growth),
         )
 
     def _start(self, problem: CollapseProblem) -> ConditionalRun:
@@ -130,11 +147,13 @@ class Trials:
 
     def _sample(self, problem: CollapseProblem) -> ConditionalRun:
         run = self._start(problem)
-        while (room := self._effort.trial / work_of(run)) > 1.1 and run.diagnostics.pf:
-            excess, cov = self._targets.excess_in(run)
-            is_near = self._prices.table.failure_cost or 1 / _NEAR < excess < _NEAR
-            wanted = self._cov / SHARPNESS if is_near else 2 * self._cov
+        while (room := self._effort.trial / work_of(run)) > OVERSHOOT and run.diagnostics.pf:
+            ratio, cov = self._targets.risk_ratio_in(run)
+            is_near = self._prices.table.failure_cost or 1 / _NEAR < ratio < _NEAR
+            wanted = self._cov / REFINEMENT if is_near else _FAR_COV * self._cov
             if (shortfall := (max(cov, run.diagnostics.cov) / wanted) ** 2) <= 1:
                 break
-            run.extend_to(math.ceil(run.sums.samples * min(1.1 * shortfall, 8, room)))
+            run.extend_to(
+                math.ceil(run.sums.samples * min(OVERSHOOT * shortfall, _MOST_GROWTH, room))
+            )
         return run

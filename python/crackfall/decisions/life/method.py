@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from crackfall.decisions.life.curve import LifeCurve
+from crackfall.decisions.periods import period_text, time_text
 from crackfall.errors import InputError, check_flag, check_number
 from crackfall.model.model import Model
 from crackfall.probability.index import Z95
@@ -22,17 +23,25 @@ from crackfall.runtime.arrays import Floats
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.workers import Executor
 
-_LEAST_PF = 1e-8
-_POINTS = 61
-_NEAR = 1.25  # The most by which the curve is corrected: a factor on pf...
-_SMALL_STEP = 0.06  # ...and a change in ln t.
-_NARROW = 2e-3  # Of the time, for its bracket.
-_MOST_ATTEMPTS = 24
+_LEAST_PF = 1e-8  # Where the curve starts: below the target of any code.
+_POINTS = 61  # Enough for a smooth plot.
+_COV_RANGE = 1e-3, 1  # A smaller one takes days.
+_TARGET_RANGE = 1e-30, 0.999  # Beyond these, the curve needs too many runs or samples.
+
+# The time at the target. The curve's slope is trusted for a correction of at most:
+_NEAR = 1.25  # this factor on pf,
+_SMALL_STEP = 0.06  # and this change in ln t.
+_NARROW = 2e-3  # Of the time. A bracket so narrow is as good as the time itself.
+_MOST_ATTEMPTS = 24  # Enough to bracket the time by doubling steps, and to bisect that far.
+_COV_PER_SURVIVAL = 1.5  # Near pf = 1, the time depends on 1 - pf, so the c.o.v. falls with that.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LifeResult(SamplingResult):
-    """`pf` and the other common fields are at the horizon. The arrays run along `times`."""
+    """The probability of collapse against time, without inspections.
+
+    `pf` and the other common fields are at the horizon. The arrays run along `times`.
+    """
 
     times: Floats
     pfs: Floats
@@ -46,7 +55,7 @@ class LifeResult(SamplingResult):
     first_order_pfs: Floats
     """By MO-FORM; NaN where it has no answer."""
     importances: Mapping[str, Floats]
-    """γ² by MO-FORM, summed over the members for each kind of variable."""
+    """By MO-FORM, the share of the uncertainty (γ²) that each kind of variable causes."""
     median_life: float
     """Infinite if most structures never collapse."""
     median_first_break: float
@@ -68,20 +77,28 @@ def life_curve(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> LifeResult:
-    """pf against time, from 1e-8 up to the median life, without inspections.
+    """The probability of collapse against time, from 1e-8 up to the median life, without
+    inspections.
+
+    Plain Monte Carlo gives the common end of the curve, and runs of conditional sampling extend it
+    to ever earlier times. The time at a target is confirmed by a run of its own.
 
     Args:
-        target_pf: Also find the time at which pf reaches this.
-        cov: Of pf, wherever the curve is roughest.
-        first_order: Whether to add MO-FORM's curve and importances.
-
-    The other arguments are those of `analyze`.
+        model: The structure. With an `age`, every pf is given that it has stood so long.
+        target_pf: Also find the time by which the probability of collapse reaches this.
+        cov: The coefficient of variation of pf, where the curve is least precise.
+        first_order: Whether to add the curve and the importances of MO-FORM (Kurtz 2010).
+        seed: Of the random numbers. One seed gives one result, whatever the threads.
+        threads: How many to use. By default, all cores.
+        horizon: The time at which the result gives `pf` and its sequences. By default the model's.
+        executor: A Dask client or a `concurrent.futures` executor to sample on.
+        checkpoint: A file that keeps the progress, so that the same call continues from it.
     """
     problem = CollapseProblem(model, seed, threads, horizon)
-    cov = check_number("cov", cov, 1e-3, 1)
+    cov = check_number("cov", cov, *_COV_RANGE)
     check_flag("first_order", first_order)
     if target_pf is not None:
-        target_pf = check_number("target_pf", target_pf, 1e-30, 0.999)
+        target_pf = check_number("target_pf", target_pf, *_TARGET_RANGE)
     if problem.dimension == 0:
         raise InputError("this model has no random variable: `check` gives its one life")
 
@@ -109,7 +126,7 @@ class _Study:
         self._curve = LifeCurve(problem, cov, resources)
         self._risk = Risk(problem, min(DEFAULT_COV, cov), resources)
         self._found: dict[str, Any] = {}
-        self._faults: list[str] = []
+        self._doubts: list[str] = []
         self._notes: list[str] = []
 
     def _grid(self) -> Floats:
@@ -119,7 +136,11 @@ class _Study:
         self._curve.sample(self._least_pf, max(0.5, self._target_pf or 0))
         self._risk.run()
         if not len(self._grid()[0]):
-            self._faults.append("No collapse was found at any time.")
+            self._doubts.append(
+                "No collapse was found at any time, so there is no curve. Run `check` to see "
+                "whether any crack grows: the stress ranges may lie below the threshold or the "
+                "cut-off, or be in the wrong unit."
+            )
         if self._target_pf is not None:
             self._add_time_at_target(self._target_pf)
         if first_order and len(self._grid()[0]):
@@ -129,9 +150,17 @@ class _Study:
         age, time = self._problem.age, self._curve.time_at(pf)
         self._found["time_at_target"] = time and age + time
         if time == math.inf:
-            self._faults.append(f"pf stays below {pf:g} as far as the curve reaches.")
+            self._doubts.append(
+                f"The probability of collapse stays below target_pf = {pf:g} at every time that "
+                "was sampled, so there is no time at the target. Ask for a smaller `target_pf`, "
+                "within the range of the curve."
+            )
         elif time == 0:
-            self._faults.append(f"No interval meets pf ≤ {pf:g}: it may collapse at once.")
+            self._doubts.append(
+                f"No period is short enough for target_pf = {pf:g}: the structure is likelier than "
+                "that to collapse at once. Look for initial cracks beyond the critical size, which "
+                "`check` warns of, or ask for a larger `target_pf`."
+            )
         elif not math.isnan(time):
             best, interval = self._confirmed_time(pf, time)
             self._found |= {
@@ -140,32 +169,45 @@ class _Study:
             }
 
     def _confirmed_time(self, pf: float, time: float) -> tuple[float, tuple[float, float] | None]:
-        """A sharp estimate at the curve's answer corrects the curve there. Where the curve is too
-        steep for that, as at a step, sharp estimates close in on the time from both sides."""
+        """The time at which the probability is `pf`, and its interval, from the curve's `time`.
+
+        A precise estimate at that time corrects the curve there. Where the curve is too steep for
+        that, as at a step, precise estimates bracket the time and bisect it.
+        """
         safe, unsafe = 0.0, math.inf
         for attempt in range(_MOST_ATTEMPTS):
             there = self._problem.like(horizon=self._problem.age + time)
-            sharp = Risk(there, DEFAULT_COV * min(1, 1.5 * (1 - pf)), self._resources).run().result
+            cov = DEFAULT_COV * min(1, _COV_PER_SURVIVAL * (1 - pf))
+            precise = Risk(there, cov, self._resources).run().result
             self._problem.evaluations += there.evaluations
-            low, high = sharp.interval or (0, 1)
-            if not sharp.converged and high > pf / 2:
-                self._faults.append(f"The time at the target is not confirmed. {sharp.message}")
+            low, high = precise.interval or (0, 1)
+            if not precise.converged and high > pf / 2:
+                self._doubts.append(
+                    "The time at the target comes from the curve alone: the run to confirm it, for "
+                    f"the pf {period_text(there)}, did not converge. Try another `seed`, or "
+                    f"confirm it by `analyze` with horizon = {there.horizon:.4g}."
+                )
                 return time, None
-            if pf / _NEAR < sharp.pf < pf * _NEAR:
+            if pf / _NEAR < precise.pf < pf * _NEAR:
                 shift = time / self._curve.time_at(pf)
                 earliest, best, latest = (
-                    shift * self._curve.time_at(pf * pf / value) for value in (high, sharp.pf, low)
+                    shift * self._curve.time_at(pf * pf / value)
+                    for value in (high, precise.pf, low)
                 )
                 if low <= pf <= high or abs(best / time - 1) < _SMALL_STEP:
                     return min(best, time * math.exp(_SMALL_STEP)), (earliest, latest)
-            safe, unsafe = (time, unsafe) if sharp.pf < pf else (safe, time)
+            safe, unsafe = (time, unsafe) if precise.pf < pf else (safe, time)
             if unsafe < safe * (1 + _NARROW):
                 break
             stride = math.exp(_SMALL_STEP * 2**attempt / 4)
             outward = safe * stride if unsafe == math.inf else unsafe / stride
             time = math.sqrt(safe * unsafe) if 0 < safe * unsafe < math.inf else outward
         else:
-            self._faults.append("The time at the target could not be closed in on.")
+            self._doubts.append(
+                "The time at the target could not be narrowed down. The one given, "
+                f"{time_text(self._problem, self._problem.age + safe)}, is the longest that was "
+                "shown to meet the target: go by that, or try another `seed` and a smaller `cov`."
+            )
         return safe, (safe, unsafe)
 
     def _add_first_order(self) -> None:
@@ -177,13 +219,16 @@ class _Study:
         )
         self._problem.evaluations += front.evaluations
         if not front.converged:
-            self._notes.append("There is no first-order curve, since MO-FORM did not converge.")
+            self._notes.append(
+                "The first-order curve and its importances are left out, since MO-FORM did not "
+                "converge. The sampled curve does not depend on them."
+            )
             return
         levels = [point.level for point in front.front]
-        fallen = float(np.nan_to_num(front.cdf(self._problem.age))) if self._problem.age else 0
+        pf_by_age = float(np.nan_to_num(front.cdf(self._problem.age))) if self._problem.age else 0
         self._found |= _without_first_order(len(times))
         for i in np.flatnonzero((times >= min(levels)) & (times <= max(levels))):
-            self._found["first_order_pfs"][i] = (front.cdf(times[i]) - fallen) / (1 - fallen)
+            self._found["first_order_pfs"][i] = (front.cdf(times[i]) - pf_by_age) / (1 - pf_by_age)
             for name, share in front.importance(times[i]).items():
                 kind = name.partition("[")[0]
                 column = self._found["importances"].setdefault(kind, np.full(len(times), math.nan))
@@ -193,14 +238,16 @@ class _Study:
         times, pfs, covs, first_pfs = self._grid()
         factors = np.exp(Z95 * np.sqrt(np.log1p(covs**2)))
         at_horizon = self._risk.result
-        faults = [INTERRUPTED] * is_interrupted + self._curve.faults + self._faults
+        doubts = [INTERRUPTED] * is_interrupted + self._curve.doubts + self._doubts
         outcome = at_horizon.message.removeprefix(f"{INTERRUPTED} ")
         is_begun = len(times) > 0 or not is_interrupted
         age, unknown = self._problem.age, _without_first_order(len(times))
         common: dict[str, Any] = {
             "method": "life-curve",
-            "converged": at_horizon.converged and not faults,
-            "message": " ".join([*faults, *self._notes, "At the horizon:", outcome]),
+            "converged": at_horizon.converged and not doubts,
+            "message": " ".join(
+                [*doubts, *self._notes, f"For the pf {period_text(self._problem)}:", outcome]
+            ),
             "evaluations": self._problem.evaluations,
         }
         return LifeResult(
@@ -222,6 +269,7 @@ def _without_first_order(times: int) -> dict[str, Any]:
 
 
 def _hazards(times: Floats, pfs: Floats) -> Floats:
+    """The slope of the cumulative hazard, taken on log scales, where it is nearly straight."""
     with np.errstate(divide="ignore", invalid="ignore"):
         cumulative = -np.log1p(-pfs)
         slopes = np.gradient(np.log(cumulative), np.log(times)) if len(times) else pfs

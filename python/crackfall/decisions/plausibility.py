@@ -1,4 +1,4 @@
-"""Values that are allowed, but far more often a slip than meant."""
+"""Warnings of values that are allowed, but far more often a mistake than meant."""
 
 import math
 from collections.abc import Iterator
@@ -22,24 +22,45 @@ from crackfall.runtime.arrays import Floats
 _PROBE_INTENSITY = 500
 _STEEL_GROWTH = (4e-6, 4e-4)
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1, "hour": 1, "day": 24, "month": 730, "year": 8766}
+# Each range is far wider than real structures', and narrower than a mistake in a unit makes it.
+_STRESS_RANGES = (0.5, 1000)  # MPa
+_MODULI, _STEEL_MODULUS = (20e3, 500e3), 205e3  # MPa
+_DENSITIES = (1000, 30_000)  # kg/m³
+_SLENDERNESSES = (2, 3000)  # A member's length over the root of its area.
+_INITIAL_SIZES, _LEAST_CRITICAL_SIZE = (1e-3, 20), 1  # mm
+_LEAST_LIFE_HOURS, _LEAST_LIFE_CYCLES, _MOST_LIVES_IN_HORIZON = 24, 1000, 1000
+
+# Standard normal values.
+_FAR_TAIL = -6  # One sample in a billion, which a search for a rare collapse reaches.
+_ONE_IN_A_THOUSAND = 3.09
+_MOST_EDGE_RATIO = 0.81  # Of the width: the usual 0.8, and its rounding.
 
 
-def likely_slips(model: Model, ranges: Floats, shortest_life: float, horizon: float) -> list[str]:
+def plausibility_warnings(
+    model: Model, ranges: Floats, shortest_life: float, horizon: float
+) -> list[str]:
+    """`ranges` are the intact structure's, and `shortest_life` is at the medians."""
     spec = model._spec
-    found = [*_stress_slips(model, ranges), *_size_slips(spec)]
+    found = [*_stress_warnings(model, ranges), *_size_warnings(spec)]
     found += [*joint_warnings(model._built.joints), *strut_warnings(model._built.struts)]
     for detail in {(d.place, d.width): d for d in model._built.details if d}.values():
-        found += _detail_slips(detail, spec.units)
+        found += _detail_warnings(detail, spec.units)
     used = {hot_spot.detail for hot_spot in model._built.hot_spots}
     found += [
-        f"[details.{name}] is used by no member." for name in spec.details if name not in used
+        f"[details.{name}] is used by no member: name it in a `detail`, or delete it."
+        for name in spec.details
+        if name not in used
     ]
 
     cycles = sum(load.cycles for load in spec.loading.cyclic)
     cycles += sum(load.cycles for load in spec.loading.moving)
     label = spec.units.time.lower()
     hours = shortest_life * _HOURS.get(label, _HOURS.get(label.removesuffix("s"), math.nan))
-    if hours < 24 or shortest_life * cycles < 1000 or shortest_life < horizon / 1000:
+    if (
+        hours < _LEAST_LIFE_HOURS
+        or shortest_life * cycles < _LEAST_LIFE_CYCLES
+        or shortest_life < horizon / _MOST_LIVES_IN_HORIZON
+    ):
         found.append(
             f"The shortest median life is only {max(shortest_life, 0):.3g} {spec.units.time}. "
             "Check the units of the loads and of C, and that `cycles` is per unit of time."
@@ -51,7 +72,7 @@ def _sizes_text(spec: ModelFile) -> str:
     return f"sections in {spec.units.section}" if spec.sections else f"areas in {spec.units.area}"
 
 
-def _stress_slips(model: Model, ranges: Floats) -> Iterator[str]:
+def _stress_warnings(model: Model, ranges: Floats) -> Iterator[str]:
     spec, units = model._spec, model._spec.units
     member = spec.structure.members[model._built.hot_spots[int(ranges.max(axis=0).argmax())].member]
     largest = (
@@ -59,9 +80,9 @@ def _stress_slips(model: Model, ranges: Floats) -> Iterator[str]:
     )
     advice = f"Check that forces are in {units.force} and {_sizes_text(spec)}."
     megapascals = ranges.max() * STRESS[units.stress]
-    if megapascals > 1000:
+    if megapascals > _STRESS_RANGES[1]:
         yield f"{largest} is above any structural steel's strength. {advice}"
-    elif megapascals < 0.5:
+    elif megapascals < _STRESS_RANGES[0]:
         yield f"{largest} is too small to cause fatigue. {advice}"
     names = [load.name for load in spec.loading.cyclic] + [
         load.name for load in spec.loading.moving
@@ -70,29 +91,29 @@ def _stress_slips(model: Model, ranges: Floats) -> Iterator[str]:
         yield f"Load {names[load] or f'#{load + 1}'} stresses no member: it acts only on supports."
 
 
-def _size_slips(spec: ModelFile) -> Iterator[str]:
+def _size_warnings(spec: ModelFile) -> Iterator[str]:
     if (whole := spec.framework) is None:
         return
     units = spec.units
     moduli = {member.E or whole.E or 0 for member in whole.members}
     for modulus in (min(moduli), max(moduli)):
-        if not 20e3 < modulus * STRESS[units.stress] < 500e3:
+        if not _MODULI[0] < modulus * STRESS[units.stress] < _MODULI[1]:
             yield (
                 f"E = {modulus:g} {units.stress} is far from steel's, which is about "
-                f"{205e3 / STRESS[units.stress]:.3g} {units.stress}."
+                f"{_STEEL_MODULUS / STRESS[units.stress]:.3g} {units.stress}."
             )
-    if (density := whole.density) and not 1000 < density < 30_000:
+    if (density := whole.density) and not _DENSITIES[0] < density < _DENSITIES[1]:
         yield f"density = {density:g} is far from steel's 7850. It is always in kg/m³."
     areas = np.array(member_areas(spec)) * AREA[units.area]
     slenderness = LENGTH[units.length] * np.median(lengths(whole) / np.sqrt(areas))
-    if not 2 < slenderness < 3000:
+    if not _SLENDERNESSES[0] < slenderness < _SLENDERNESSES[1]:
         yield (
             f"A typical member is {slenderness:.3g} times as long as it is thick. Check that "
             f"lengths are in {units.length} and {_sizes_text(spec)}."
         )
 
 
-def _detail_slips(detail: Detail, units: Units) -> Iterator[str]:
+def _detail_warnings(detail: Detail, units: Units) -> Iterator[str]:
     def quantile(field: str, z: float = 0) -> float:
         return _core.Marginal(core_distribution(detail.quantity(field) or 0)).at(z)
 
@@ -100,7 +121,7 @@ def _detail_slips(detail: Detail, units: Units) -> Iterator[str]:
         return ".".join(map(str, detail.place_of(field)))
 
     for field in detail.fields:
-        if isinstance(detail.quantity(field), Distribution) and quantile(field, -6) < 0:
+        if isinstance(detail.quantity(field), Distribution) and quantile(field, _FAR_TAIL) < 0:
             yield f"{place(field)} can be negative. A lognormal distribution would suit it better."
     if detail.missing_for_size():
         return
@@ -114,11 +135,11 @@ def _detail_slips(detail: Detail, units: Units) -> Iterator[str]:
     ]
     log_growth = min(log_growths, default=math.nan)
     if log_growths and not math.log(_STEEL_GROWTH[0]) < log_growth < math.log(_STEEL_GROWTH[1]):
-        pace = "faster" if log_growth > math.log(_STEEL_GROWTH[0]) else "slower"
+        speed = "faster" if log_growth > math.log(_STEEL_GROWTH[0]) else "slower"
         yield (
-            f"{place('C')}, about {C:.3g}, grows cracks far {pace} than steels do. It may be meant "
-            f"for other units, such as metres for millimetres: here it must be for {units.crack} "
-            f"a cycle, with ΔK in {units.stress}·√{units.crack}."
+            f"{place('C')}, about {C:.3g}, grows cracks far {speed} than steels do. It may be "
+            "meant for other units, such as metres for millimetres: here it must be for "
+            f"{units.crack} a cycle, with ΔK in {units.stress}·√{units.crack}."
         )
     if detail.values.get("preset") == "bs7910-marine" and "threshold" in detail.preset_keys and C:
         yield (
@@ -126,11 +147,17 @@ def _detail_slips(detail: Detail, units: Units) -> Iterator[str]:
             'protection. For bare steel use "bs7910-free"; to confirm it, give `threshold` too.'
         )
     a0 = quantile("a0")
-    if quantile("a0", 3.09) >= detail.critical():
-        yield f"{place('a0')} is often beyond the critical size: such a member breaks at once."
-    elif not 1e-3 < a0 * millimetres < 20:
+    if quantile("a0", _ONE_IN_A_THOUSAND) >= detail.critical():
+        yield (
+            f"{place('a0')} is beyond the critical size in more than one case in a thousand, and "
+            "such a member breaks at once. Check both sizes, and their unit."
+        )
+    elif not _INITIAL_SIZES[0] < a0 * millimetres < _INITIAL_SIZES[1]:
         yield f"{place('a0')}, about {a0:.3g} {units.crack}, is an unusual size. Check its unit."
-    if detail.critical() * millimetres < 1:
+    if detail.critical() * millimetres < _LEAST_CRITICAL_SIZE:
         yield f"The critical size, {detail.critical():g} {units.crack}, is tiny. Check its unit."
-    if detail.values["geometry"] == "edge" and detail.critical() > 0.81 * detail.width:
-        yield "An edge crack runs beyond 0.8 of the width. Its formula is fitted only up to 0.6."
+    if detail.values["geometry"] == "edge" and detail.critical() > _MOST_EDGE_RATIO * detail.width:
+        yield (
+            "An edge crack runs beyond 0.8 of the width, and its geometry factor is fitted only up "
+            "to 0.6. Give a smaller `critical` or `critical_ratio`."
+        )

@@ -1,5 +1,8 @@
-"""Estimates the risks of designs. All get the same random numbers until the sampling is fitted
-anew, so that the differences between them are far surer than each estimate."""
+"""Estimates the risks of designs by conditional sampling.
+
+All designs get common random numbers until the sampling is fitted anew, so that the differences
+between them are far more precise than each estimate.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,15 +23,15 @@ from crackfall.runtime.checkpoint import digest
 from crackfall.sequences.sampling_engine import SampledNodes
 from crackfall.sequences.tree import DEFAULT_GAP, Tree
 
-_FIT_COV = 0.1
+_FIT_COV = 0.1  # A search fits the sampling many times, so each pilot must be short.
 _LEAST_KEPT = 0.01  # Of its limit, for an event to take part in the search.
 
 
-def _trial(
+def _risks_of(
     space: DesignSpace, question: Question, guide: _core.Guide, samples: int, design: Floats
 ) -> tuple[Risks | None, int]:
     """One design's risks, and the structural analyses that they took. It may run on a worker."""
-    if (model := space.sized_if_sound(design)) is None:
+    if (model := space.sized_if_standing(design)) is None:
         return None, 0
     question = replace(question, problem=question.problem.like(model=model))
     found = question.estimates(guide, sums := question.sample(guide, 0, samples))
@@ -42,7 +45,9 @@ def _trial(
     return risks | {PF: tree.upper}, len(tree.history)
 
 
-class Judge:
+class Evaluator:
+    """Gives the searches the risks of their designs, and counts what that takes."""
+
     def __init__(self, space: DesignSpace, problem: CollapseProblem, resources: Resources) -> None:
         self.space, self.resources = space, resources
         self.problem = problem
@@ -57,7 +62,7 @@ class Judge:
         return Question(self.problem.like(model=model), stream, with_breaks=with_breaks)
 
     def fit(self, design: Floats, samples: int) -> None:
-        """Moves the samples to where this design fails. It must stand, and `read` needs this."""
+        """Moves the samples to where this design fails, as `evaluate` needs. It must stand."""
         self._fits += 1
         question = self.question(self.space.sized(design), f"design {self._fits}")
         self._guide, self._samples = question.fit(_FIT_COV), samples
@@ -65,6 +70,7 @@ class Judge:
         self.count(question.problem)
 
     def count(self, problem: CollapseProblem) -> None:
+        """Adds the work that was done on another problem."""
         self.evaluations += problem.evaluations
         self.analyses += problem.states.count
 
@@ -74,16 +80,17 @@ class Judge:
     def record(self, design: Floats, risks: Risks) -> None:
         self.history.append((self.evaluations, design, risks))
 
-    def read(self, designs: Iterable[Floats], *, by_bounds: bool = False) -> list[Risks | None]:
-        """None for a design that cannot stand. With `by_bounds`, pf is B³'s upper bound."""
+    def evaluate(self, designs: Iterable[Floats], *, by_bounds: bool = False) -> list[Risks | None]:
+        """The risks of each design, or None if it cannot stand. With `by_bounds`, pf is B³'s upper
+        bound."""
         guide, question = self._guide, self.question(self.space.model, f"design {self._fits}")
         question = replace(question, extra="prefixes" if by_bounds else "none")
         keys = [(tuple(design.tolist()), by_bounds) for design in designs]
         new = [key for key in dict.fromkeys(keys) if key not in self._known]
-        trial = partial(_trial, self.space, question, guide, self._samples)
+        risks_of = partial(_risks_of, self.space, question, guide, self._samples)
         found = self.resources.run(
             lambda: [new, question.identity(), digest(guide.state()), self._samples],
-            [partial(trial, np.array(design)) for design, _ in new],
+            [partial(risks_of, np.array(design)) for design, _ in new],
             pack=list,
             unpack=tuple,
         )
