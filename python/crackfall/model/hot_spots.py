@@ -12,6 +12,8 @@ from crackfall.model.units import LENGTH
 
 
 class PlacedHotSpot(NamedTuple):
+    """A hot spot, with the number of its member and its place along that, from 0 to 1."""
+
     id: str
     member: int
     at: float
@@ -19,7 +21,7 @@ class PlacedHotSpot(NamedTuple):
     row: HotSpot | None = None
     """If the file lists it, or a joint gives it."""
     wall: float | None = None
-    """In a joint: the thickness that it lies on, in `crack` units."""
+    """In a joint: the thickness of the tube's wall that it lies on, in `crack` units."""
 
 
 def usual_hot_spots(member: str, is_beam: bool) -> dict[str, float]:

@@ -15,6 +15,8 @@ from crackfall.model.mistakes import Mistakes, Place
 from crackfall.model.schema.decisions import Finding, Inspection, Visit
 from crackfall.model.schema.model_file import ModelFile
 
+_MOST_ERRORS = 5  # Of a measurement. A record that is further off is a mistake, and not chance.
+
 
 def check_times(table: Inspection, age: float, horizon: float, mistakes: Mistakes) -> None:
     times: list[tuple[Place, float]] = [(("times", i), time) for i, time in enumerate(table.times)]
@@ -56,16 +58,16 @@ def check_inspections(
     table = spec.inspection
     assert table is not None
     named = named_hot_spots(spec, hot_spots)
-    looks = [
+    placed = [
         (place, visit)
         for place, visit in _placed(spec, table)
         if _has_method(table, place, visit, mistakes)
     ]
-    for place, visit in looks:
+    for place, visit in placed:
         _check_reach(spec, named, place, visit, mistakes)
     _check_records(spec, hot_spots, details, mistakes)
-    visits = [visit for _, visit in looks if _uses_a_pod(visit)]
-    check_sizes(spec, hot_spots, details, visits if looks else every_method(table), mistakes)
+    visits = [visit for _, visit in placed if _uses_a_pod(visit)]
+    check_sizes(spec, hot_spots, details, visits if placed else every_method(table), mistakes)
 
 
 def every_method(table: Inspection) -> list[Visit]:
@@ -181,7 +183,11 @@ def _impossible(record: Finding, details: Mapping[str, Detail]) -> str | None:
     (detail,) = details.values()
     if detail.missing_for_size():
         return None
-    if record.size and record.error and record.size - 5 * record.error > detail.critical():
+    if (
+        record.size
+        and record.error
+        and record.size - _MOST_ERRORS * record.error > detail.critical()
+    ):
         return f"has a crack of {record.size:g}, but breaks at {detail.critical():g}"
     return None
 
@@ -197,6 +203,6 @@ def _contradiction(earlier: Finding, later: Finding) -> str | None:
         return "one inspection has one result"
     if earlier.size and earlier.error and later.size and later.error:
         shrinkage = (earlier.size - later.size) / math.hypot(earlier.error, later.error)
-        if shrinkage > 5:
+        if shrinkage > _MOST_ERRORS:
             return f"a crack cannot shrink from {earlier.size:g} to {later.size:g}"
     return None

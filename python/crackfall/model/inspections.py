@@ -17,8 +17,9 @@ from crackfall.model.schema.model_file import ModelFile, Units
 from crackfall.runtime.arrays import Floats
 
 DEFAULT_COSTS = {"visit_cost": 10.0, "member_cost": 1.0}
+"""Only their ratio shapes a plan: getting there costs more than one more member."""
 
-_Z90 = 1.2815515655446004
+_Z90 = 1.2815515655446004  # The standard normal's 90% quantile.
 # For a record that a member was broken or repaired, in which no POD has a part.
 _ANY_POD = PodCurve(model="exponential", mean=1)
 
@@ -41,13 +42,14 @@ def planned_visits(table: Inspection) -> list[Planned]:
 
 
 def method_of(table: Inspection, visit: Visit) -> Method:
+    """The one that a visit names, or one with its own POD or the table's."""
     if visit.method is not None:
         return table.methods[visit.method]
     return Method(pod=visit.pod or table.pod or _ANY_POD)
 
 
 def visited_members(spec: ModelFile, visit: Visit) -> list[str]:
-    """Or hot spots."""
+    """The ids of the members or hot spots that a visit inspects."""
     assert spec.inspection is not None
     listed = visit.members or method_of(spec.inspection, visit).members or spec.inspection.members
     return listed or [member.id for member in spec.structure.members]

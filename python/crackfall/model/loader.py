@@ -12,12 +12,20 @@ _EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def load(path: PathLike) -> Model:
-    """Reads a model file. Raises one `InputError` that lists all its mistakes."""
+    """Reads a model file. Raises one `InputError` that lists all its mistakes.
+
+    Args:
+        path: Of the TOML file. Its `base` and its tables are named relative to it.
+    """
     return _load(check_path("path", path), str(path))
 
 
 def example(name: str) -> Model:
-    """One of the models that `crackfall example` lists."""
+    """One of the models that ship with the package.
+
+    Args:
+        name: As `crackfall example` lists it, such as "daniels".
+    """
     return _load(example_path(name), f"example:{name}")
 
 

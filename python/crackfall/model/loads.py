@@ -21,6 +21,8 @@ from crackfall.model.schema.model_file import Units
 
 
 class Loads:
+    """The core's `permanent`, `cyclic`, `moving` and `extreme` loads of one model."""
+
     def __init__(
         self, loading: Loading, units: Units, nodes: Mapping[str, int], members: Mapping[str, int]
     ) -> None:

@@ -12,7 +12,9 @@ from crackfall.model.schema.base import Refused, UnknownKey, id_text
 
 Place = tuple[str | int, ...]
 
-_MOST_SHOWN = 200
+_MOST_SHOWN = 200  # Mistakes in one message. More are mostly one mistake over again.
+# A value is cut to about one line: so many keys of a table, items of a list, and characters.
+_MOST_KEYS, _MOST_ITEMS, _MOST_CHARACTERS = 8, 20, 120
 _NOTHING: Any = object()
 _TYPE_RULES = {
     "model_type": "must be a table",
@@ -29,10 +31,10 @@ _TYPE_RULES = {
 def shown(value: object) -> str:
     """A value as the file has it, cut short."""
     if isinstance(value, dict):
-        items = [f"{key} = {shown(item)}" for key, item in list(value.items())[:8]]
+        items = [f"{key} = {shown(item)}" for key, item in list(value.items())[:_MOST_KEYS]]
         text = "{ " + ", ".join(items) + " }"
     elif isinstance(value, list):
-        text = "[" + ", ".join(shown(item) for item in value[:20]) + "]"
+        text = "[" + ", ".join(shown(item) for item in value[:_MOST_ITEMS]) + "]"
     elif isinstance(value, UnknownKey | Refused):
         text = shown(value.value)
     elif isinstance(value, bool):
@@ -41,10 +43,12 @@ def shown(value: object) -> str:
         text = "a huge number"
     else:
         text = repr(value)
-    return text if len(text) <= 120 else text[:117] + "..."
+    return text if len(text) <= _MOST_CHARACTERS else text[: _MOST_CHARACTERS - 3] + "..."
 
 
 class Mistakes:
+    """The mistakes found so far in one source. `data` is its keys, by which places are named."""
+
     def __init__(self, source: str, data: object) -> None:
         self._source = source
         self._data = data

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Cascades(Record):
-    """One entry for each sample."""
+    """The breaks up to collapse, from `Model.cascade`. Each field has one entry for each sample."""
 
     time: Floats
     """Of collapse; infinite if it never comes."""
@@ -43,7 +43,10 @@ class Cascades(Record):
 
 
 class Model:
-    """Immutable. Make one with `crackfall.load`, `crackfall.example` or `Model.from_dict`."""
+    """A structure with its loads and its fatigue details. It is immutable.
+
+    Make one with `crackfall.load`, `crackfall.example` or `Model.from_dict`.
+    """
 
     def __init__(self, built: Built) -> None:
         if not isinstance(built, Built):
@@ -82,10 +85,12 @@ class Model:
 
     @property
     def horizon(self) -> float:
+        """The time from new by which a collapse counts, in the model's unit."""
         return self._spec.horizon
 
     @property
     def units(self) -> Mapping[str, str]:
+        """The keys of `[units]`, with their defaults."""
         return FrozenDict(
             self._spec.units.model_dump(exclude=None if self._spec.frame else {"section"})
         )
@@ -136,7 +141,11 @@ class Model:
     def capacity(self, removed: Iterable[str | int] = ()) -> Floats | None:
         """By extreme load: the multiple of it, on top of the permanent load, that brings collapse.
 
-        None if that state has collapsed already. `capacity_factor` is not included.
+        It comes from a pushover, in which members fail one by one. None if that state has collapsed
+        already. `capacity_factor` is not included.
+
+        Args:
+            removed: The ids of the members that are lost.
         """
         self._check_strengths()
         found = self._simulator.capacity(self._lost(removed))
@@ -147,6 +156,9 @@ class Model:
 
         They include an `scf` that is a table, but not one that is a number. For a traffic
         mix, it is the largest range that any vehicle in any lane causes.
+
+        Args:
+            removed: The ids of the members that are lost.
         """
         ranges = self._simulator.stress_ranges(self._lost(removed))
         if ranges is None:
@@ -198,8 +210,20 @@ class Model:
         """Follows the breaks to collapse for given values, from new and by fatigue alone: with no
         inspection and no extreme load.
 
-        `scale` is (n,), and the others broadcast to (n, hot spots); `stage_a` holds `C` and `m`.
+        `scale` is (n,), and the others broadcast to (n, hot spots), as do `stage_a`'s C and m.
         One that the model gives as a number may be left out, and so may an `m` that is linear in C.
+
+        Args:
+            C: The coefficient of Paris' law.
+            m: Its exponent.
+            a0: The initial crack size.
+            scale: The factor on all stress ranges.
+            threshold: The ΔK below which a crack does not propagate.
+            model_factor: The factor on each hot spot's own stress range.
+            stage_a: The law of the slow stage, where a detail has two.
+            sn_factor: An S-N detail's life over that on its design curve.
+            miner: The Miner sum at which an S-N detail breaks.
+            threads: How many to use. By default, all cores.
         """
         if not isinstance(stage_a, Mapping | None):
             raise InputError(f"stage_a = {stage_a!r:.80}: must be a dict with C and m")
@@ -250,7 +274,9 @@ class Model:
 
     def _refuse_unsolved(self, states: Iterable[Sequence[int]]) -> None:
         if self._solver and not all(map(self._is_solved, states)):
-            raise InputError(f"max_solves = {self._solver.most}: is too few for an exact answer")
+            raise InputError(
+                f"max_solves = {self._solver.most}: is too few for an exact answer: raise it"
+            )
 
     def plot(self) -> "Figure":
         """A drawing of the structure, as a Matplotlib figure."""

@@ -19,7 +19,8 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949")
-_BLOCK_CHARACTERS = 2**17
+_BLOCK_CHARACTERS = 2**17  # Small enough to stay in the cache, and far longer than any real line.
+_SNIFFED_BYTES = 400  # A line or two, which is enough to tell UTF-16.
 
 # A byte whose meaning is unknown is kept as a lone surrogate, until something needs its meaning.
 UNDECODED = re.compile("[\udc80-\udcff]")
@@ -45,7 +46,7 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
 
 def decode_blocks(file: BinaryIO, source: str, encoding: str | None) -> Iterator[str]:
     """As `decode`, for a file too large to hold: some whole lines at a time, each with its end."""
-    start = file.read(400)
+    start = file.read(_SNIFFED_BYTES)
     file.seek(0)
     name = None if start.startswith(codecs.BOM_UTF8) else _known_encoding(start, encoding)
     try:
@@ -92,7 +93,7 @@ def _unknown_encoding(source: str, encoding: str | None) -> InputError:
 
 def _unmarked_utf16(content: bytes) -> str | None:
     """ASCII in UTF-16 has a zero in every other byte."""
-    even, odd = content[0:400:2], content[1:400:2]
+    even, odd = content[0:_SNIFFED_BYTES:2], content[1:_SNIFFED_BYTES:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None

@@ -53,7 +53,7 @@ _KEYWORDS = {
 _PARAMETERS = {name: text.split() for name, text in _KEYWORDS.items()}
 # With an unknown parameter, the data lines of these might mean other positions or other sets.
 _GEOMETRY = {"INSTANCE", "NODE", "NGEN", "NFILL", "NSET", "TRANSFORM", "ELEMENT", "ELGEN", "ELSET"}
-_SHORTEST_KEYWORD = 4
+_SHORTEST_KEYWORD = 4  # Of an abbreviation. A shorter one could stand for too many.
 _FIELD = re.compile(r'((?:[^,"]|"[^"]*"|")*+),')
 
 

@@ -26,7 +26,7 @@ _INCLUDES = {
         rf"[^,]*,\s*in?p?u?t?\s*={_ABAQUS_NAME}",
     ),
 }
-_MOST_LINES_OF_A_NAME = 20
+_MOST_LINES_OF_A_NAME = 20  # Of an included file. More would mean that its quote is not closed.
 _ABAQUS_KEYWORD = re.compile(r"^[ \t]*\* *(node|element|include|heading) *(,|$)", re.I | re.M)
 _SUBDYN_TABLE = re.compile(r"^[ \t]*[0-9]+[ \t,]+NJoints\b", re.I | re.M)
 

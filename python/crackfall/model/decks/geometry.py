@@ -12,7 +12,7 @@ GLOBAL: Axes = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 PARALLEL = 1e-6
 """The sine below which two directions are one: a field of eight columns holds about six digits."""
-_ROUNDOFF = 1e-14
+_ROUNDOFF = 1e-14  # Relative: what a rotation leaves of a zero.
 
 
 def plus(a: Vector, b: Vector, times: float = 1.0) -> Vector:

@@ -41,7 +41,9 @@ crack = "mm"
 time = "year"
 
 [crack]
-# FILL IN the fatigue detail. C is for da/dN in crack units a cycle and for dK in
+# FILL IN the fatigue detail: either an S-N curve, such as "ec3-71" or "dnv2016-T-cp",
+# sn =
+# or a law of crack growth. C is for da/dN in crack units a cycle and for dK in
 # stress * sqrt(crack), so its value depends on both units above. C, m and a0 are each
 # a number or a distribution: { distribution = "lognormal", mean = ..., cov = ... }.
 # geometry =  # the factor Y; or "edge" or "center", with a width
@@ -57,11 +59,13 @@ time = "year"
 # Each load swings between zero and its forces, and the damage of all of them adds up."""
 _SORTING_LOADS = """\
 # Delete a load that is only an alternative. Make one that never varies, such as a
-# dead load, a [[loading.permanent]], which has no cycles.
+# dead load, a [[loading.permanent]], which has no cycles. Make a storm a
+# [[loading.extreme]], with its annual_max in place of cycles.
 """
 _SORTING_NAMED_LOADS = """\
 # It takes its forces from the base's load of the same name. Give one that is only an
-# alternative `leave_out = true`. Make one that never varies a [[loading.permanent]].
+# alternative `leave_out = true`. Make one that never varies a [[loading.permanent]],
+# and a storm a [[loading.extreme]], with its annual_max in place of cycles.
 """
 _CYCLES = "# FILL IN the number of cycles in one time unit.\n# cycles ="
 _NO_LOAD = """\
@@ -71,6 +75,9 @@ _NO_LOAD = """\
 # forces = [{ node = ..., fx = ..., fy = ... }]
 """
 _ADDITIONS = """\
+# Without strengths no member is ever overloaded, and an extreme load needs them.
+# tension_strength =
+# compression_strength =
 # Rows here change the base's rows of the same `id`, or those of a list of `ids`, or the
 # members of one of its [sets].
 # members = [{ set = "...", detail = "..." }, { ids = ["..."], detail = "none" }]

@@ -9,7 +9,7 @@ from crackfall.model.decks.lines import Line
 from crackfall.model.decks.nastran_cards import Bulk, Card
 
 SYSTEM_CARDS = tuple(f"CORD{form}{kind}" for form in "12" for kind in "RCS")
-_MOST_NESTED_SYSTEMS = 100
+_MOST_NESTED_SYSTEMS = 100  # No real deck nests so deep, so more is a circle.
 
 
 class Grids:

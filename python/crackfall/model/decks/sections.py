@@ -21,7 +21,7 @@ NEGLIGIBLE = 1e-9
 _ASSUMED_REACH = 2
 PRINTED_ZERO = 1e-5
 """Preprocessors integrate a section numerically, and write up to this share for a zero."""
-_ROUNDOFF = 1e-12
+_ROUNDOFF = 1e-12  # Relative: what a few operations on floats can leave of a zero.
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from crackfall.model.decks.deck import ALL_SIX, TRANSLATIONS, Deck, Freedom, Lin
 from crackfall.model.decks.plane import across, flatten, in_plane
 
 _BENDING = frozenset({1, 2})
-_MOST_LISTED = 10
+_MOST_LISTED = 10  # Nodes in one note, to keep it readable.
 _OPEN_SECTION = 0.05
 """J over the larger I, below which torsion carries little: a rolled I has 0.01 or less."""
 
@@ -83,9 +83,11 @@ def _drop_loose_nodes(deck: Deck) -> None:
     """A node on no member would make the structure a mechanism."""
     kept = {node for member in deck.members.values() for node in member.ends}
     kept.update(*(group for group in _joined(deck.links) if not kept.isdisjoint(group)))
-    if loose := [node for node in deck.nodes if node not in kept]:
-        more = f" and {len(loose) - _MOST_LISTED} more" * (len(loose) > _MOST_LISTED)
-        deck.notes.add(f"nodes on no member are left out: {', '.join(loose[:_MOST_LISTED])}{more}")
+    if unconnected := [node for node in deck.nodes if node not in kept]:
+        more = f" and {len(unconnected) - _MOST_LISTED} more" * (len(unconnected) > _MOST_LISTED)
+        deck.notes.add(
+            f"nodes on no member are left out: {', '.join(unconnected[:_MOST_LISTED])}{more}"
+        )
     deck.nodes = {node: position for node, position in deck.nodes.items() if node in kept}
     deck.links = [link for link in deck.links if link.leader in kept]
     for name, load in (("gravity", deck.weight), *deck.loads.items()):

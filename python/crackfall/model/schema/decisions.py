@@ -15,6 +15,7 @@ from crackfall.model.schema.base import (
     number_or_table,
 )
 
+# Far above real use. They bound the time that a mistaken file can take.
 MAX_INSPECTIONS = 1000
 MAX_METHODS = 50
 
@@ -194,5 +195,8 @@ class Inspection(Table):
     @model_validator(mode="after")
     def _has_a_pod(self) -> Self:
         if self.pod is None and not self.methods:
-            raise ValueError("needs a pod, or methods that have one")
+            raise ValueError(
+                "needs a pod, or methods that have one, even where each record and planned visit "
+                "has its own: they are what a plan chooses from"
+            )
         return self

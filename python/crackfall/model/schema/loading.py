@@ -20,11 +20,13 @@ from crackfall.model.schema.base import Id, NotNegative, Positive, Table
 from crackfall.model.schema.fatigue import Distribution, Scale
 from crackfall.model.schema.structure import Pair
 
-_MAX_PARTS = 1000
+_MAX_PARTS = 1000  # Bins, periods or axles of one load: far above real use.
+_MAX_STREAMS = 100  # Vehicles of a mix, or lanes. Each pair of them is a load of its own.
+_SHARE_ROUNDING = 1e-6  # Lets thirds add up to 1, but no share that was left out.
 
 
 def _check_shares(shares: Iterable[float], what: str) -> None:
-    if abs((total := sum(shares)) - 1) >= 1e-6:
+    if abs((total := sum(shares)) - 1) >= _SHARE_ROUNDING:
         raise ValueError(f"the shares of {what} add up to {total:.7g}, and must add up to 1")
 
 
@@ -185,7 +187,7 @@ class Lane(Table):
 
 
 _Mix = Annotated[
-    Annotated[list[MixedVehicle], Field(max_length=100), Tag("<list>")]
+    Annotated[list[MixedVehicle], Field(max_length=_MAX_STREAMS), Tag("<list>")]
     | Annotated[
         Literal["eurocode-flm4-long", "eurocode-flm4-medium", "eurocode-flm4-local"], Tag("<name>")
     ],
@@ -198,7 +200,7 @@ class MovingLoad(_Repeated, _Vehicle):
     name: str | None = None
     mix: _Mix | None = None
     path: _Path | None = None
-    lanes: Annotated[list[Lane], Field(max_length=100)] | None = None
+    lanes: Annotated[list[Lane], Field(max_length=_MAX_STREAMS)] | None = None
     direction: _Direction = "forward"
     counting: Literal["range", "rainflow"] = "range"
 

@@ -211,7 +211,7 @@ class Columns:
         cells = [revealed(row.at(index)) for row in self.rows if not is_blank(row.at(index))]
         if _NOTES.fullmatch("".join(words_of(heading))):
             return True
-        is_surplus = self._grid.separator and not any(self.header.cells[index:])  # Judged later.
+        is_surplus = self._grid.separator and not any(self.header.cells[index:])  # Checked later.
         if is_surplus or not cells:
             return True
         is_beyond_a_gap = index > max(self._indices.values(), default=0) and all(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from crackfall.errors import InputError
 from crackfall.model.tables.gauge_files import read_record
 
-MOST_BINS = 4000
+MOST_BINS = 4000  # Over the six decades that count, each is then about 0.35% wide.
 # Ranges below this share of the largest do no damage, and must not widen the bins.
 _NEGLIGIBLE = 1e-6
 

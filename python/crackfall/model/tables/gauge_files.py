@@ -20,8 +20,8 @@ from crackfall.model.tables.grid import MOST_TITLE_ROWS, Cell, Grid, trimmed
 from crackfall.model.text import decode_blocks
 from crackfall.runtime.files import read_bytes
 
-_HEAD_ROWS = MOST_TITLE_ROWS + 10
-_SHEET_ROWS_AT_ONCE = 10_000
+_HEAD_ROWS = MOST_TITLE_ROWS + 10  # Any titles, the header, and the first values.
+_SHEET_ROWS_AT_ONCE = 10_000  # Bounds the memory that a long record takes.
 
 
 def read_record(

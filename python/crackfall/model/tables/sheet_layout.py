@@ -14,9 +14,10 @@ from openpyxl.xml.functions import fromstring
 
 from crackfall.model.tables.grid import Grid, Note
 
+# Of a sheet in Excel.
 LAST_ROW = 2**20
 _LAST_COLUMN = 2**14
-_BLOCK_BYTES = 2**22
+_BLOCK_BYTES = 2**22  # Read at once, which bounds the memory that a large sheet takes.
 # Nothing can be read in a column or a row that has been dragged smaller than this.
 _LEAST_WIDTH = 0.5  # Characters.
 _LEAST_HEIGHT = 2.0  # Points.

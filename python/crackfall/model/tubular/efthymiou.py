@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from crackfall.errors import InputError
 
+# The fixity C of the chord's ends.
 FIXED_ENDS = 0.5
 USUAL_FIXITY = 0.7
 
 _ROUNDING = 1e-9  # A ratio on a limit stays on it, whatever the units.
+_SHORT_CHORD = 12  # The α below which the equations have their short-chord factors.
 
 
 class Tube(NamedTuple):
@@ -206,4 +208,4 @@ def _short_axial(joint: Shape) -> float:
 
 def _if_short(joint: Shape, relief: float) -> float:
     """The ends of a short chord keep it round, which relieves the saddles."""
-    return 1 - relief if joint.alpha < 12 * (1 - _ROUNDING) else 1
+    return 1 - relief if joint.alpha < _SHORT_CHORD * (1 - _ROUNDING) else 1

@@ -23,6 +23,8 @@ _MOST_NAMED = 6  # Joints in one warning, to keep it readable.
 
 @dataclass(frozen=True)
 class MeasuredJoint:
+    """A row of `joints`, with its geometry and its stress concentration factors."""
+
     row: Joint
     shape: Shape
     factors: dict[str, Factors]

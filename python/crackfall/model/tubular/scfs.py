@@ -19,17 +19,22 @@ def tubular_scfs(
     other: Sequence[float] | None = None,
     other_angle: float | None = None,
 ) -> dict[str, dict[str, float]]:
-    """Efthymiou's stress concentration factors. It warns outside the range of his equations.
+    """The stress concentration factors of a simple tubular joint, by the parametric equations of
+    Efthymiou (1988). It warns outside their range.
 
     For the "chord" and the "brace" side of the weld, it gives "axial_crown", "axial_saddle",
     "in_plane" and "out_of_plane". All lengths are in one unit, which may be any.
 
     Args:
         kind: "T", "Y", "X" or "K".
-        chord: Its outer diameter and wall thickness, like `brace` and `other`.
+        chord: Its outer diameter and wall thickness.
+        brace: The same of the brace.
         angle: Between brace and chord, in degrees up to 90.
+        chord_length: Between the chord's supports.
         fixity: Of the chord's ends, from 0.5 (fixed) to 1 (pinned); 0.7 by default. Not for "K".
-        gap: Between the toes of the braces of a K joint, which also needs `other` and its angle.
+        gap: Between the toes of the braces of a K joint.
+        other: The outer diameter and wall thickness of a K joint's second brace.
+        other_angle: Between that brace and the chord.
     """
     check_choice("kind", kind, ("T", "Y", "X", "K"))
     for name, value in {"gap": gap, "other": other, "other_angle": other_angle}.items():
