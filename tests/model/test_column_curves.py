@@ -83,13 +83,22 @@ def test_check_warns_of_a_length_in_other_units():
     assert any("under a quarter" in own for own in cf.check(cf.Model.from_dict(data)).warnings)
 
 
+def test_a_missing_buckling_factor_is_one_mistake_for_all_members():
+    data = cf.example("frame20").to_dict()
+    data["truss"] |= {"column_curve": "ec3-c", "tension_strength": 355}
+    for member in data["truss"]["members"]:
+        member["radius_of_gyration"] = 30
+    with pytest.raises(cf.InputError, match=r"^the model: truss.buckling_factor: .* and 19 more"):
+        cf.Model.from_dict(data)
+
+
 CURVE = {"column_curve": "ec3-a", "buckling_factor": 1}
 
 
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        (strut(3000, {"column_curve": "ec3-a"}), "buckling_length: is missing"),
+        (strut(3000, {"column_curve": "ec3-a"}), r"\.buckling_factor: is missing.*buckling_length"),
         (strut(3000, {"buckling_length": 3000}), "needs a column_curve"),
         (strut(3000, CURVE | {"column_curve": "ec3-e"}), "ec3-e"),
         (strut(3000, CURVE | {"radius_of_gyration": None}), "radius_of_gyration: is missing"),

@@ -13,20 +13,23 @@ from crackfall.model.units import AREA, LENGTH
 _OWN_KEYS = ("column_curve", "buckling_length", "buckling_factor", "radius_of_gyration")
 
 # Beyond these, a unit has probably slipped.
-_LEAST_FACTOR = 0.25
-_MOST_SLENDER = 300
+_LEAST_FACTOR = 0.25  # Of the member's length. Two fixed ends give 0.5.
+_MOST_SLENDER = 300  # Radii of gyration. Codes allow about 200.
 _MOST_RADIUS = 5  # Over the root of the area. A tube with a D/t of 120 has 2.2.
 
 
 @dataclass(frozen=True)
 class Strut:
+    """A member's strength in compression, and what it comes from."""
+
     curve: str
     length: float
     """For buckling, in `length` units."""
     radius: float
     """Of gyration, in `section` units."""
     strength: float
-    doubt: str
+    warning: str
+    """Empty unless a unit has probably slipped."""
 
 
 def struts(spec: ModelFile, mistakes: Mistakes) -> dict[str, Strut]:
@@ -36,6 +39,18 @@ def struts(spec: ModelFile, mistakes: Mistakes) -> dict[str, Strut]:
     curves = [_curve(whole, member) for member in whole.members]
     if whole.buckling_factor and not whole.column_curve and not any(curves):
         mistakes.add((spec.kind, "buckling_factor"), "needs a column_curve", whole.buckling_factor)
+    unspecified = [
+        member.id
+        for member, curve in zip(whole.members, curves, strict=True)
+        if curve and not (member.buckling_length or member.buckling_factor)
+    ]
+    if unspecified and not whole.buckling_factor:
+        more = f" and {len(unspecified) - 1} more" * (len(unspecified) > 1)
+        rule = (
+            f"is missing: the column curve of member {unspecified[0]!r}{more} needs it, or the "
+            "member's own buckling_length or buckling_factor"
+        )
+        mistakes.add((spec.kind, "buckling_factor"), rule)
     groups = spec.design.groups if spec.design else []
     choices = {name: group.sections for group in groups for name in group.members}
     found, spans = {}, lengths(whole) if any(curves) else []
@@ -52,7 +67,7 @@ def struts(spec: ModelFile, mistakes: Mistakes) -> dict[str, Strut]:
         if own := getattr(member, "section", None):
             for name in dict.fromkeys([own, *(choices.get(member.id) or ())]):
                 _check_section(spec, name, curve, place, mistakes)
-        if len(mistakes) == before:
+        if len(mistakes) == before and (whole.buckling_factor or not unspecified):
             with mistakes.catching(place):
                 found[member.id] = _strut(spec, whole, member, curve, spans[index])
     return found
@@ -61,11 +76,11 @@ def struts(spec: ModelFile, mistakes: Mistakes) -> dict[str, Strut]:
 def strut_warnings(found: Mapping[str, Strut]) -> Iterator[str]:
     names: dict[str, list[str]] = {}
     for name, strut in found.items():
-        if strut.doubt:
-            names.setdefault(strut.doubt, []).append(name)
-    for doubt, own in names.items():
+        if strut.warning:
+            names.setdefault(strut.warning, []).append(name)
+    for warning, own in names.items():
         more = f" and {len(own) - 1} more" * (len(own) > 1)
-        yield f"In member {own[0]!r}{more}, {doubt}."
+        yield f"In member {own[0]!r}{more}, {warning}."
 
 
 def _curve(whole: Framework, member: JoiningMember) -> str | None:
@@ -78,9 +93,6 @@ def _check_keys(
     if not (member.tension_strength or whole.tension_strength):
         rule = "is missing: a column curve takes it as the yield stress"
         mistakes.add((*place, "tension_strength"), rule)
-    if not (member.buckling_length or member.buckling_factor or whole.buckling_factor):
-        rule = "is missing (or buckling_factor): a column curve needs it"
-        mistakes.add((*place, "buckling_length"), rule)
     if member.area and not member.radius_of_gyration:
         rule = f"is missing: a column curve needs it, in {spec.units.section}"
         mistakes.add((*place, "radius_of_gyration"), rule)
@@ -114,13 +126,13 @@ def _strut(
     steel = member.tension_strength or whole.tension_strength or 0, member.E or whole.E or 0
     strength = buckling_stress(curve, *steel, length / units.section_length, radius, area)
 
-    doubt = ""
+    warning = ""
     if length < _LEAST_FACTOR * span:
-        doubt = "the buckling length is under a quarter of the member's"
+        warning = "the buckling length is under a quarter of the member's"
     elif length / units.section_length > _MOST_SLENDER * radius:
-        doubt = f"the buckling length is over {_MOST_SLENDER} radii of gyration"
+        warning = f"the buckling length is over {_MOST_SLENDER} radii of gyration"
     elif radius > _MOST_RADIUS * math.sqrt(area):
-        doubt = "the radius of gyration is very large for the area"
-    if doubt:
-        doubt += f". Check that the length is in {units.length} and the radius in {units.section}"
-    return Strut(curve, length, radius, strength, doubt)
+        warning = "the radius of gyration is very large for the area"
+    if warning:
+        warning += f". Check that the length is in {units.length} and the radius in {units.section}"
+    return Strut(curve, length, radius, strength, warning)
