@@ -11,7 +11,7 @@ import tomllib
 from xml.etree import ElementTree
 
 import pytest
-from saved_results import AWKWARD, awkward_model
+from saved_results import AWKWARD, SAVED, awkward_model
 
 import crackfall as cf
 from crackfall.cli import main
@@ -47,6 +47,14 @@ def test_it_opens_with_the_answer_and_holds_all_that_repeats_the_run(page):
     assert "force kN, stress MPa" in field(text, "units")
     model_file = html.unescape(re.search("<pre>(.*)</pre>", text, re.DOTALL)[1])
     assert cf.Model.from_dict(tomllib.loads(model_file)) == awkward_model()
+
+
+def test_it_says_what_to_do_next_in_flags_and_what_it_assumes(page):
+    text = page.read_text("utf-8")
+    assert re.search("What to do next:</strong> Leave out <code>--samples</code>", text)
+    assert text.index("What to do next") < text.index("<img") < text.index("Where the risk lies")
+    assert field(text, "Fatigue") == "crack growth by Paris's law at 3 hot spots"
+    assert field(text, "Extreme loads") == "none"
 
 
 def test_it_needs_no_other_file_and_every_figure_carries_the_warning(page):
@@ -106,6 +114,7 @@ def test_a_report_never_replaces_the_checkpoint(tmp_path, capsys):
 def test_text_needs_neither_matplotlib_nor_jinja():
     script = (
         "import sys, crackfall as cf; str(cf.check(cf.example('daniels')));"
+        f"[str(cf.load_result(path)) for path in {[*map(str, SAVED.values())]}];"
         "sys.exit('matplotlib' in sys.modules or 'jinja2' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -12,6 +12,8 @@ from crackfall.report.kinds import describe
 from crackfall.report.summary import Facts, Summary, Table, printable
 from crackfall.result import Printable
 
+_NUMBERS_WIDTH = 15  # A longer header over numbers is wrapped, to leave room for names.
+
 
 def _text(content: str, style: str = "") -> Text:
     return Text(printable(content), style)
@@ -19,11 +21,15 @@ def _text(content: str, style: str = "") -> Text:
 
 def _grid(table: Table) -> RichTable:
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column in table.printed_columns():
-        grid.add_column(
-            _text(column.header), justify="right" if column.format else "left", overflow="fold"
-        )
-    for row in table.printed_rows():
+    rows = table.printed_rows()
+    for column, cells in zip(table.printed_columns(), zip(*rows, strict=True), strict=True):
+        header = _text(column.header)
+        if column.format:
+            widest = max(_NUMBERS_WIDTH, *map(len, (*cells, *column.header.split())))
+            grid.add_column(header, justify="right", overflow="fold", max_width=widest)
+        else:
+            grid.add_column(header, overflow="fold")
+    for row in rows:
         grid.add_row(*map(_text, row))
     return grid
 

@@ -208,7 +208,7 @@ KIND = Kind(
     "Assessment",
     summarize,
     plot,
-    "Each point is drawn at the end of its period. A target is met where β is on or above its line.",
+    "Each point is at the end of its period. A target is met where β is on or above its line.",
     lambda result, model: [pictures.risk_map(result, model)],
     inputs.inspection_assumptions,
 )

@@ -29,9 +29,9 @@ if TYPE_CHECKING:
 
 
 _LOSSES = {
-    "collapse": "collapses",
-    "overload": "stands, after overloads",
-    "redistribution": "stands",
+    "collapse": "collapse",
+    "overload": "overloads, no collapse",
+    "redistribution": "no collapse",
 }
 
 
@@ -52,7 +52,7 @@ def _members(result: CheckResult) -> Table:
             Column("Member"),
             Column(f"Stress range ({result.units['stress']})", "amount"),
             _life_column(result),
-            Column("Without it, the structure"),
+            Column("Effect of its loss"),
             Column("Next to break"),
             Column("Life of the rest is divided by", "rough"),
         ],
