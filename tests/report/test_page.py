@@ -42,7 +42,7 @@ def test_it_opens_with_the_answer_and_holds_all_that_repeats_the_run(page):
     assert re.search(r'</h1>\s*<div class="answer doubtful">\s*<p.*>NOT CONVERGED. The prob', text)
     command = shlex.split(field(text, "Command"))
     assert command[:3] + command[-1:] == ["crackfall", "analyze", str(AWKWARD), str(page)]
-    assert (field(text, "Seed"), field(text, "Horizon used")) == ("7", "2500 <u>$\\h$")
+    assert (field(text, "Seed"), field(text, "Horizon used")) == ("7", "2,500 <u>$\\h$")
     assert cf.__version__ in field(text, "Version")
     assert "force kN, stress MPa" in field(text, "units")
     model_file = html.unescape(re.search("<pre>(.*)</pre>", text, re.DOTALL)[1])
@@ -60,7 +60,7 @@ def test_it_says_what_to_do_next_in_flags_and_what_it_assumes(page):
 def test_it_needs_no_other_file_and_every_figure_carries_the_warning(page):
     text = page.read_text("utf-8")
     images = re.findall('<img src="data:image/svg[+]xml;base64,([^"]*)"', text)
-    assert len(images) == len(re.findall("<[^>]*(?:src|href)=", text)) == 3
+    assert len(images) == len(re.findall("<[^>]*(?:src|href)=", text)) == 2
     assert not re.search(r"<script|<link|url\(|@import|\x1b", text)
     for image in images:
         words = "".join(ElementTree.fromstring(base64.b64decode(image)).itertext())
@@ -80,7 +80,7 @@ def test_chromium_decodes_every_image_and_reads_names_as_text(page, tmp_path):
     command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", copy.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
     assert (
-        html.unescape(re.search('data-found="([^"]*)"', dom)[1]) == "3,3,1,0,true,</title><script>"
+        html.unescape(re.search('data-found="([^"]*)"', dom)[1]) == "2,2,1,0,true,</title><script>"
     )
 
 

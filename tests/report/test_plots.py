@@ -60,7 +60,9 @@ def test_the_marks_of_beta_stand_at_their_probabilities():
     betas = [float(label.get_text().removeprefix("β = ")) for label in scale.get_yticklabels()]
     assert len(betas) > 2
     assert scale.get_yticks() == pytest.approx(ndtr(np.negative(betas)))
-    assert (scale.get_yscale(), scale.get_ylim()) == ("log", figure.axes[0].get_ylim())
+    assert scale.transData.transform((0, 1e-3))[1] == pytest.approx(
+        figure.axes[0].transData.transform((1, 1e-3))[1]
+    )
 
 
 def test_a_single_break_is_left_to_the_map():

@@ -15,13 +15,14 @@ if TYPE_CHECKING:
 def analyze(
     shared: Shared,
     cov: Annotated[
-        float | None, Option(help="The c.o.v. of pf to reach: 0.02, unless --samples is given.")
+        float | None,
+        Option(help="Sampling error (c.o.v.) of pf to reach: 0.02, unless --samples is given."),
     ] = None,
     method: Annotated[
         str, Option(metavar="auto|monte-carlo|conditional|importance|subset")
     ] = "auto",
     samples: Annotated[
-        int | None, Option(help="Exactly this many; with --cov, the most after exploring.")
+        int | None, Option(help="Exactly this many; with --cov, the most after the pilot run.")
     ] = None,
 ) -> None:
     """How likely is collapse, and by which sequences?"""

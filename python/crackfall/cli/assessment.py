@@ -12,12 +12,19 @@ from crackfall.cli.options import Shared, number_or_name, with_shared_options
 def assess(
     shared: Shared,
     target_beta: Annotated[
-        str | None, Option(metavar="B", help="For one year: a number, or such as en1990-rc2.")
+        str | None,
+        Option(
+            metavar="B", help="The least β for one year: a number, or a name such as en1990-rc2."
+        ),
     ] = None,
-    target_annual_pf: Annotated[str | None, Option(metavar="P", help="In its place.")] = None,
-    cov: Annotated[float | None, Option(help="Of each year's pf; 0.05 by default.")] = None,
+    target_annual_pf: Annotated[
+        str | None, Option(metavar="P", help="The same target, as a pf.")
+    ] = None,
+    cov: Annotated[
+        float | None, Option(help="The c.o.v. of each year's pf; 0.05 by default.")
+    ] = None,
 ) -> None:
-    """Annual β from the model's age on, and the remaining life."""
+    """Does each year's β meet a target, and what life remains?"""
     from crackfall.cli.running import run_method
 
     targets = {"target_beta": target_beta, "target_annual_pf": target_annual_pf}

@@ -14,9 +14,11 @@ from crackfall.errors import InputError
 def life(
     shared: Shared,
     target_pf: Annotated[
-        float | None, Option(help="Also give the longest interval that meets this pf.")
+        float | None, Option(help="Also find the time at which pf reaches this.")
     ] = None,
-    cov: Annotated[float | None, Option(help="At the curve's rare end; 0.1 by default.")] = None,
+    cov: Annotated[
+        float | None, Option(help="The largest c.o.v. of pf along the curve; 0.1 by default.")
+    ] = None,
     no_first_order: Annotated[
         bool, Option("--no-first-order", help="Leave out MO-FORM's curve and importances.")
     ] = False,
@@ -34,18 +36,26 @@ def inspect(
     plan: Annotated[bool, Option("--plan", help="Find the cheapest plan instead.")] = False,
     target_pf: Annotated[float | None, Option(help="The pf that the plan must meet.")] = None,
     target_annual_pf: Annotated[
-        str | None, Option(metavar="P", help="For each year: a number, or such as en1990-rc2.")
+        str | None,
+        Option(
+            metavar="P",
+            help="The pf that each year must meet: a number, or a name such as en1990-rc2.",
+        ),
     ] = None,
-    visit_cost: Annotated[float | None, Option(help="Of each visit of the plan.")] = None,
-    member_cost: Annotated[float | None, Option(help="Of each member in a visit.")] = None,
-    max_visits: Annotated[int | None, Option(help="Of the plan; 100 by default.")] = None,
+    visit_cost: Annotated[float | None, Option(help="The fixed cost of a visit.")] = None,
+    member_cost: Annotated[float | None, Option(help="The cost of inspecting one member.")] = None,
+    max_visits: Annotated[
+        int | None, Option(help="The most visits of a plan; 100 by default.")
+    ] = None,
     follow_up: Annotated[
         bool | None, Option(help="Whether the plan may rely on rules for after a finding.")
     ] = None,
     csv: Annotated[
         Path | None, Option(metavar="FILE.csv", help="Also write the calendar of inspections.")
     ] = None,
-    cov: Annotated[float | None, Option(help="Of pf: 0.03 by default, or 0.05 for a plan.")] = None,
+    cov: Annotated[
+        float | None, Option(help="The c.o.v. of pf: 0.03 by default, or 0.05 for a plan.")
+    ] = None,
 ) -> None:
     """The risk and cost under [inspection], or the cheapest plan."""
     from crackfall.cli.running import check_apart, check_output, run_method

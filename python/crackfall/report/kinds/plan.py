@@ -90,22 +90,26 @@ def _comparison(result: PlanResult) -> Table:
         [
             ["This plan", *own, result.expected_cost],
             ["Uniform", *other, uniform.expected_cost],
-            ["No inspection", 0, 0, pf, *interval, None],
+            [
+                "None, past or planned" if result.record_times else "No inspection",
+                0,
+                0,
+                pf,
+                *interval,
+                None,
+            ],
         ],
         key=f"The uniform plan inspects every member at equal intervals.{misses} The expected cost "
-        "is discounted, and includes repairs and collapse where the model prices them."
-        + " No inspection leaves out the past ones too."
-        * bool(result.record_times),
+        "is discounted, and includes repairs and collapse where the model prices them.",
     )
 
 
 def summarize(result: PlanResult) -> Summary:
     facts = inspection.facts(result)
     if result.feasible and result.uniform.cost:
-        saving = (
-            f"{result.saving:.0%} of {money(result.uniform.cost)}, the cost of inspecting all alike"
-        )
-        facts.insert(0, ("Saving on the uniform plan", saving))
+        change = f"{abs(result.saving):.0%} {'more' if result.saving < 0 else 'less'}"
+        uniform = f"the {money(result.uniform.cost)} of inspecting all at equal intervals"
+        facts.insert(0, ("Cost of the visits", f"{change} than {uniform}"))
     return Summary(
         _headline(result),
         _support(result),
