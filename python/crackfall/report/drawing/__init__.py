@@ -1,62 +1,77 @@
-"""Drawings of a structure: bare, coloured by a value of each member, and breaking."""
+"""Drawings of a structure: with its supports and loads, and coloured by a value of each member."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from crackfall.model.elements import member_areas
 from crackfall.model.model import Model
-from crackfall.report.canvas import GREY, PALE, WIDTH
+from crackfall.report.canvas import GREY, PALE, literal
 from crackfall.report.drawing import marks
-from crackfall.report.drawing.geometry import close_up, views_of
-from crackfall.report.drawing.key import Entries, Key
-from crackfall.report.drawing.sheet import whole_structure
-from crackfall.report.drawing.symbols import HOT_SPOT, LINE_LOAD, LOADED_NODE, PINNED_END
+from crackfall.report.drawing.key import draw_axes, draw_key_plan
+from crackfall.report.drawing.loads import Load
+from crackfall.report.drawing.panel import LONGEST_NAME, Panel
+from crackfall.report.drawing.sheet import PAGE, Block, Sheet
+from crackfall.report.drawing.skeleton import skeleton_of
+from crackfall.report.drawing.symbols import HOT_SPOT, Style
+from crackfall.report.drawing.views import Sight, close_up
+from crackfall.report.drawing.whole import whole_structure
 from crackfall.report.summary import counted
 
-_MOST_LABELLED = 40
 _LEADERS = 8
 _LEADING_HOT_SPOTS = 16
-_IN_KEY = {"ms": 4.5, "mew": 0.7}
+_MOST_NAMED = 40
+"""A view of the model with more members names none of them."""
+_MOST_ARROWS = 26
+"""With more loaded nodes in a view, the arrows would hide its colours."""
 _HEAT = ListedColormap(colormaps["inferno_r"]([0.13 + 0.72 * i / 63 for i in range(64)]))
+_NAMES = "Members are named in boxes, and nodes in italics."
+
+# Sizes and distances are in points.
+_ROOMY = 20
+"""Where a typical member is longer than this, each node may have its name."""
+_ALL_NODES, _FEW_NODES = 4, 60
+"""The spacing of node names."""
+_BOLDEST, _BOLD_SHARE = 3.2, 0.14
+"""The width of a line, and its limit beside a typical member's length."""
+_CLOSE_UP = (130, 200)
+"""The height of its view, and of its block."""
+_FINE = 40
+"""With more members than this across a view, the leading member gets a close-up."""
 
 
 def plot_model(model: Model) -> Figure:
-    """Members by area, with the supports and the loaded nodes. A small model shows its ids."""
-    ids, views = model.members, views_of(model)
+    """Members by area, with supports, loads, levels, and as many names as there is room for."""
+    skeleton, ids = skeleton_of(model), model.members
+    blocks, note = whole_structure(skeleton, np.ones(len(ids)), is_roomy=True)
+    sheet = Sheet(blocks)
+    areas = np.array(member_areas(model._spec))
     pins, hot_spots = marks.pinned_ends(model), marks.cracking_hot_spots(model)
-    entries: Entries = {"member, thicker with its area": {"color": GREY}}
-    for text, style, drawn in (
-        ("under a repeated load", LOADED_NODE, views[0].loaded),
-        ("under a repeated line load", LINE_LOAD | {"solid_capstyle": "butt"}, views[0].line_loads),
-        ("pinned end", PINNED_END, pins),
-        ("hot spot", HOT_SPOT, hot_spots),
-    ):
-        if len(drawn):
-            entries[text] = style | _IN_KEY
-    key = Key(entries, views[0], most_columns=6)
-    sheet = whole_structure(views, head=0.35, foot=key.height)
-    areas = member_areas(model._spec)
-    thickest, largest = 2.8 if len(ids) < 200 else 0.7, max(areas)
-    widths = [0.3 + thickest * area / largest for area in areas]
-    band = LINE_LOAD | {"linewidth": 3 + 2 * thickest}
-    for panel in sheet.panels:
-        panel.axes.add_collection(LineCollection(list(panel.view.line_loads), **band), False)
-        panel.members(range(len(ids)), colors=GREY, linewidths=widths)
-        panel.axes.plot(*panel.view.loaded.T, **LOADED_NODE, ms=1.5 + thickest, zorder=5)
-        marks.mark_pinned_ends(panel, pins)
-        marks.mark_hot_spots(panel, hot_spots)
-    if len(ids) <= _MOST_LABELLED:
-        sheet.panels[0].label(enumerate(ids))
-    sheet.heading(model.title or counted(len(ids), "member"))
-    key.draw(sheet.figure)
-    return sheet.figure
+    for panel in _furnished(sheet):
+        panel.background(without=panel.members.tolist())
+        is_overview = len(sheet.panels) > 1 and panel.view.sight is Sight.AXONOMETRIC
+        is_overview &= bool(panel.has.all())
+        boldest = _boldest(panel) * (0.5 if is_overview else 0.8)
+        panel.bold(range(len(ids)), GREY, boldest * (0.2 + 0.8 * areas / areas.max()), ink=1)
+        if not is_overview:
+            panel.loads(skeleton.loads)
+            marks.mark_pinned_ends(panel, pins)
+            marks.mark_hot_spots(panel, hot_spots)
+        is_roomy = panel.member_points > _ROOMY and not is_overview
+        panel.name_nodes(np.empty(0, int), _ALL_NODES if is_roomy else _FEW_NODES)
+        if len(panel.members) <= _MOST_NAMED and not is_overview:
+            names = [(own, literal(ids[own], LONGEST_NAME)) for own in panel.members]
+            panel.name_members(names, may_cover=True)
+    key: dict[str, Style] = {"member, thicker with its area": {"color": GREY}}
+    note = f"{_NAMES * bool(skeleton.names)} Arrows show directions, not sizes. {note}".strip()
+    heading = model.title or counted(len(ids), "member")
+    return sheet.finish(heading, note=note, key=key)
 
 
 def plot_values(
@@ -71,40 +86,87 @@ def plot_values(
 ) -> Figure:
     """Colours the members whose value is above 0. `rest` says what holds for the others.
 
-    The leading `hot_spots` are marked on the same scale.
+    The leading members are named, and the leading `hot_spots` are marked on the same scale.
     """
+    skeleton = skeleton_of(model)
     # The largest come last, to lie on top.
     ids = sorted((name for name in values if values[name] > 0), key=values.__getitem__)
-    numbers, top = [model._numbers[name] for name in ids], max(values.values(), default=0) or 1
-    views = views_of(model)
-    near = close_up(views[0], numbers[-_LEADERS:]) if ids and len(views) > 1 else views[0]
+    numbers, top = [model._numbers[name] for name in ids], values[ids[-1]] if ids else 1
+    weights = np.zeros(len(skeleton.ends))
+    weights[numbers] = levels = np.array([values[name] / top for name in ids])
+    leaders = {
+        model._numbers[name]: f"{literal(name, LONGEST_NAME)}: {_text(values[name], are_shares)}"
+        for name in ids[: -_LEADERS - 1 : -1]
+    }
     spots = dict(sorted((hot_spots or {}).items(), key=lambda item: item[1])[-_LEADING_HOT_SPOTS:])
     places, spot_levels = marks.places_of(model, spots), np.array([*spots.values()]) / top
-    entries: Entries = {rest: {"color": PALE}}
-    if spots:
-        entries["leading hot spot, by its own share"] = HOT_SPOT | {"mfc": _HEAT(0.5), "mew": 0.5}
-    key = Key(entries, views[0], most_columns=2)
-    sheet = whole_structure(views, 0.35, max(key.height, 0.6), None if near is views[0] else near)
-    levels = [values[name] / top for name in ids]
-    boldest = 3.2 if len(model.members) < 200 else 2.2
-    for panel in sheet.panels:
-        panel.structure()
-        widths = [boldest * (0.35 + level) for level in levels]
-        if ids:
-            panel.members(numbers, colors=_HEAT(levels), linewidths=widths)
-        if spots:
-            sizes = boldest * (1.4 + 1.4 * spot_levels)  # Wider than any line.
-            marks.mark_shares(panel, places, sizes, _HEAT(spot_levels))
-        if len(views) == 1 or panel.view is near:
-            panel.label(list(zip(numbers, ids, strict=True))[: -_LEADERS - 1 : -1])
-    sheet.heading(heading, is_doubtful)
+    loads = skeleton.loads.only(lambda kind, _: kind in (Load.CYCLIC, Load.MOVING))
+    loads = replace(loads, paths=[], stretches=[])  # A band would tint the member under it.
+    loaded = [node for _, _, node, _ in loads.arrows]
+    blocks, note = whole_structure(skeleton, weights)
+    sheet = Sheet([*blocks, *(_close_up(blocks, numbers[-1]) if ids else [])])
+    for panel in _furnished(sheet):
+        panel.background()
+        boldest = _boldest(panel)
+        panel.bold(numbers, _HEAT(levels), boldest * (0.35 + levels), gid="values")
+        sizes = boldest * (1.4 + 1.4 * spot_levels)  # Wider than any line.
+        marks.mark_shares(panel, places, sizes, _HEAT(spot_levels))
+        if np.isin(panel.nodes, loaded).sum() <= _MOST_ARROWS:
+            panel.loads(loads, with_rings=False)
+        panel.name_members(leaders.items())
+        named = [member for member in leaders if panel.has[member]]
+        is_small = len(panel.members) <= _MOST_NAMED and panel.member_points > _ROOMY
+        panel.name_nodes(skeleton.ends[named].ravel(), _ALL_NODES if is_small else _FEW_NODES)
     bar = sheet.figure.colorbar(
         ScalarMappable(Normalize(0, top), _HEAT),
-        sheet.axes_at(0.04 * WIDTH, 0.3, 0.4 * WIDTH, 0.11),
+        sheet.add_axes(0.3 * PAGE, 0.4 * PAGE, height=8, below=20),
         orientation="horizontal",
         format=PercentFormatter(1, None if top < 0.1 else 0) if are_shares else None,
     )
     bar.ax.tick_params(labelsize=8)
     bar.ax.locator_params(nbins=6)
-    key.draw(sheet.figure)
-    return sheet.figure
+    key: dict[str, Style] = {rest: {"color": PALE}}
+    if spots:
+        key["leading hot spot, by its own share"] = HOT_SPOT | {"mfc": _HEAT(0.5), "mew": 0.5}
+    return sheet.finish(
+        heading, is_doubtful, f"{_NAMES * bool(skeleton.names)} {note}".strip(), key
+    )
+
+
+def _furnished(sheet: Sheet) -> list[Panel]:
+    """Draws the key plan, the axes and the supports. Returns the panels that show members."""
+    panels = [panel for panel in sheet.panels if panel.view.sight is not Sight.KEY_PLAN]
+    for panel in sheet.panels:
+        if panel.view.sight is Sight.KEY_PLAN:
+            draw_key_plan(panel, [own.view for own in panels])
+            continue
+        if panel.view.sight is Sight.AXONOMETRIC:
+            draw_axes(panel)
+        panel.supports()
+    return panels
+
+
+def _boldest(panel: Panel) -> float:
+    return float(np.clip(_BOLD_SHARE * panel.member_points, _BOLDEST / 2, _BOLDEST))
+
+
+def _text(value: float, is_share: bool) -> str:
+    digits = np.format_float_positional(
+        100 * value if is_share else value, 2 if is_share else 3, fractional=False, trim="-"
+    )
+    return digits + "%" * is_share
+
+
+def _close_up(blocks: list[Block], member: int) -> list[Block]:
+    """Of the leading member, if it is too small to see in the first view that has it."""
+    view = next(
+        view
+        for block in blocks
+        for view in block.views
+        if member in view.members and view.shows(view.points[view.skeleton.ends[member]]).any()
+    )
+    if view.members_across <= _FINE:
+        return []
+    near = close_up(replace(view, crop=None), [member], margin=3)
+    near = replace(near, title="Close-up of the leading member", subtitle=view.title)
+    return [Block([near], *_CLOSE_UP)]

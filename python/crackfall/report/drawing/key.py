@@ -1,43 +1,44 @@
-"""The key below a drawing."""
+"""What tells the reader where a face is: the key plan, and the axes."""
 
-import math
+import numpy as np
 
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from crackfall.report.canvas import INK, PALE
+from crackfall.report.drawing.labels import text_size
+from crackfall.report.drawing.panel import LEVEL, Panel
+from crackfall.report.drawing.symbols import FACE_NUMBER
+from crackfall.report.drawing.views import View
 
-from crackfall.report.drawing.geometry import View
-from crackfall.report.drawing.supports import Kind
-from crackfall.report.drawing.symbols import RIGID, Style, support_style
-
-_SYMBOL_POINTS = 10
-_ROW_INCHES = 0.22
-
-Entries = dict[str, Style]
+_AXIS_POINTS = 11
+_AXES_SHIFT = (-33, 2)
+"""From the lower left of the structure."""
+_NAME_SPACING = 40
 
 
-class Key:
-    """The given entries, and then the links and the kinds of support that the view has."""
+def draw_key_plan(panel: Panel, views: list[View]) -> None:
+    """The structure from above, with the foot of each of these faces and its number."""
+    faces = {view.number: view for view in views if view.number}
+    feet = {number: panel.view.points[view.corners()] for number, view in faces.items()}
+    panel.strokes(np.unique(panel.lines.round(6), axis=0), color=PALE, lw=0.4)
+    panel.strokes(np.array([*feet.values()]), color=INK, lw=1.3)
+    panel.room.add_lines(panel.paper(np.array([*feet.values()])), 1)
+    draw_axes(panel)
+    for number, foot in feet.items():
+        anchors = np.array([(0.5, 0.5), (0.7, 0.3), (0.3, 0.7)]) @ panel.paper(foot)
+        panel.tag(str(number), anchors, FACE_NUMBER, may_cover=True, gid="face")
+    corners = np.concatenate([view.corners() for view in faces.values()])
+    panel.nodes = np.unique(corners)  # Only these are told apart from above.
+    panel.name_nodes(corners, _NAME_SPACING)
 
-    def __init__(self, entries: Entries, view: View, most_columns: int) -> None:
-        kinds = {support.kind for support in view.supports}
-        self._entries = entries | ({"rigid": RIGID} if len(view.rigid) else {})
-        for kind in Kind:
-            if kind in kinds:
-                self._entries[kind.value] = support_style(kind, _SYMBOL_POINTS, is_centred=True)
-        self._rows = math.ceil(len(self._entries) / most_columns)
 
-    @property
-    def height(self) -> float:
-        """In inches."""
-        return _ROW_INCHES * (self._rows + 1)
-
-    def draw(self, figure: Figure) -> None:
-        figure.legend(
-            handles=[Line2D([], [], label=text, **style) for text, style in self._entries.items()],
-            loc="lower right",
-            ncols=math.ceil(len(self._entries) / self._rows),
-            fontsize=8,
-            labelspacing=0.9,
-            columnspacing=1.4,
-            frameon=False,
-        )
+def draw_axes(panel: Panel) -> None:
+    """The directions of the model's axes, in the room that is kept for them at the lower left."""
+    start = panel.paper(panel.view.window[0]) + _AXES_SHIFT
+    for name, direction in zip("xyz", panel.view.projection.T, strict=True):
+        if (length := np.linalg.norm(direction)) > 0.1 * np.abs(panel.view.projection).max():
+            tip = start + _AXIS_POINTS * direction / length
+            panel.axes.plot(*panel.place(np.array([start, tip])).T, color=INK, lw=0.6)
+            middle = tip + 5 * direction / length
+            if panel.room.is_free(middle, text_size(name, LEVEL) / 2):
+                panel.write(name, middle, LEVEL)
+                panel.room.take(middle, text_size(name, LEVEL), is_text=True)
+    panel.room.take(start, _AXIS_POINTS)

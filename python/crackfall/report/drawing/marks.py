@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from crackfall.model.model import Model
-from crackfall.report.drawing.sheet import Panel
-from crackfall.report.drawing.symbols import HOT_SPOT, PINNED_END
+from crackfall.report.drawing.panel import Panel
+from crackfall.report.drawing.symbols import HOT_SPOT, PINNED_END, Style
 from crackfall.runtime.arrays import Floats
 
 Place = tuple[int, float]
@@ -26,6 +26,7 @@ _FEW_MEMBERS = 60
 _POINTS_AMONG_FEW, _POINTS_AMONG_MANY = 4.6, 2.8
 _MARK_SHARE = 0.17
 """Of a typical member's length at most, so that marks fade before they hide a large structure."""
+_LEAST_POINTS = 1
 
 
 def pinned_ends(model: Model) -> list[Place]:
@@ -53,32 +54,36 @@ def places_of(model: Model, hot_spots: Iterable[str]) -> list[Place]:
 
 
 def mark_pinned_ends(panel: Panel, places: list[Place]) -> None:
-    size = _size(panel)
-    panel.mark(_points(panel, places, _PIN_INSET), **PINNED_END, ms=size, mew=size / 5)
+    _mark(panel, _points(panel, places, _PIN_INSET), "pinned end", PINNED_END, _size(panel))
 
 
 def mark_hot_spots(panel: Panel, places: list[Place], size: float | None = None) -> None:
     size = size or 0.85 * _size(panel)  # A diamond looks larger than a circle.
-    panel.mark(_points(panel, places, _HOT_SPOT_INSET), **HOT_SPOT, ms=size, mew=size / 9)
+    _mark(panel, _points(panel, places, _HOT_SPOT_INSET), "hot spot", HOT_SPOT, size)
 
 
 def mark_shares(panel: Panel, places: list[Place], sizes: Floats, colours: Floats) -> None:
     """Hot spots, each of its own size and colour."""
-    points = _points(panel, places, _HOT_SPOT_INSET)
-    panel.keep_clear(points)
-    marker, rim = HOT_SPOT["marker"], HOT_SPOT["color"]
-    x, y = points.T
-    panel.axes.scatter(x, y, s=sizes**2, c=colours, marker=marker, ec=rim, lw=0.5, zorder=5)
+    for place, size, colour in zip(places, sizes, colours, strict=True):
+        style = HOT_SPOT | {"ms": size, "mfc": tuple(colour), "mew": 0.5}
+        panel.mark(_points(panel, [place], _HOT_SPOT_INSET), style, zorder=5)
+
+
+def _mark(panel: Panel, points: Floats, words: str, style: Style, size: float) -> None:
+    if len(points) and size >= _LEAST_POINTS:
+        panel.mark(points, style | {"ms": size, "mew": size / 7}, zorder=5.5)
+        panel.drawn[words] = style | {"ms": _POINTS_AMONG_FEW, "mew": 0.7}
 
 
 def _size(panel: Panel) -> float:
-    largest = _POINTS_AMONG_FEW if len(panel.view.lines) <= _FEW_MEMBERS else _POINTS_AMONG_MANY
-    return min(_MARK_SHARE * panel.view.member_length * panel.points_per_length, largest)
+    largest = _POINTS_AMONG_FEW if len(panel.members) <= _FEW_MEMBERS else _POINTS_AMONG_MANY
+    return min(_MARK_SHARE * panel.member_points, largest)
 
 
 def _points(panel: Panel, places: list[Place], inset: _Inset) -> Floats:
-    start, end = panel.view.lines[[member for member, _ in places]].transpose(1, 0, 2)
-    lengths = np.linalg.norm(end - start, axis=1) * panel.points_per_length
+    places = [place for place in dict.fromkeys(places) if panel.has[place[0]]]
+    start, end = panel.lines[[member for member, _ in places]].transpose(1, 0, 2)
+    lengths = np.linalg.norm(end - start, axis=1) * panel.scale
     least = inset.points / np.maximum(lengths, inset.points / inset.most_share)
     shares = np.clip([at for _, at in places], least, 1 - least)
     return np.asarray(start + shares[:, None] * (end - start))

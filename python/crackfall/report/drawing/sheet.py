@@ -1,188 +1,207 @@
-"""Lays views out on a figure, in inches, and draws members and their ids on them."""
+"""Lays views out on a figure, between a heading and a key. All is in points."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+import math
+import textwrap
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox
+from matplotlib.lines import Line2D
 
-from crackfall.report.canvas import INK, PALE, RED, WIDTH, literal
-from crackfall.report.drawing.geometry import CLOSE_UP, View, strips
-from crackfall.report.drawing.symbols import RIGID, support_style
+from crackfall.report.canvas import GREY, INK, RED, WIDTH, literal
+from crackfall.report.drawing.labels import text_size
+from crackfall.report.drawing.panel import LEVEL, Panel, level_heights
+from crackfall.report.drawing.symbols import Style
+from crackfall.report.drawing.views import Sight, View
 from crackfall.report.figure import NotebookFigure
-from crackfall.report.summary import NOT_CONVERGED
-from crackfall.runtime.arrays import Floats
+from crackfall.report.summary import NOT_CONVERGED, printable
 
-_MARGIN = 0.15
-_TITLE = 0.24
-_LABEL_POINTS = 8
 _POINTS_PER_INCH = 72
-_MARK_RADIUS = 3
-"""In points: the room that a label leaves around a mark."""
-_SUPPORT_SHARE, _SUPPORT_POINTS = 0.42, (6, 14)
-"""The size of a support beside a typical member, and its limits."""
-_SHIFTS = np.array([(x, y) for y in (1, -1, 1.8, -1.8, 2.8, -2.8) for x in (0, 0.7, -0.7)])
-"""From a member to its label, in the label's own width and height."""
+PAGE = WIDTH * _POINTS_PER_INCH
+MARGIN = 8
+_BORDER = np.array([24, 20])
+"""Beside and above a view, for its symbols and names."""
+_MOST_BORDER = 90
+_AXES_GUTTER = 28
+_LINE = 12
+_KEY_ROW, _KEY_SYMBOL = 16, 40
+_SHRINK, _SCALES_TRIED = 0.94, 24
+_OVER_LEAST = 1.5
+"""A block may always be this much taller than at its least scale, where it is mostly borders."""
+_TITLE: Style = {"fontsize": 8.5, "color": INK, "fontweight": "bold"}
+_SMALL: Style = {"fontsize": 7.5, "color": GREY}
+_HEADING: Style = {"fontsize": 10, "fontweight": "bold"}
 
 
-class Panel:
-    """One view, at `scale` inches to its unit of length."""
+class Block(NamedTuple):
+    """Views that are drawn to one scale, in as many rows as they need."""
 
-    def __init__(self, axes: Axes, view: View, scale: float) -> None:
-        self.axes, self.view, self._scale = axes, view, scale
-        self._paper = (
-            view.window + np.array([[-1, -1], [1, 0.3 if view.title else 1.3]]) * _MARGIN / scale
-        )
-        self.points_per_length = _POINTS_PER_INCH * scale
-        self._labels: list[Bbox] = []
-        self._marks: Floats = np.empty((0, 2))
-        axes.set(xlim=view.window[:, 0], ylim=view.window[:, 1])
-        axes.set_axis_off()
-        axes.set_title(literal(view.title, 60), fontsize=8.5, color=INK, pad=3, y=1)
-        # As one line with gaps, so that no link's outline crosses another link.
-        links = np.insert(view.rigid, 2, np.nan, axis=1).reshape(-1, 2)
-        axes.plot(*links.T, zorder=3, **RIGID)
-        self._supports()
+    views: list[View]
+    tallest: float
+    """Of one view."""
+    most_height: float
+    """Of all rows."""
 
-    def _supports(self) -> None:
-        length = self.view.member_length * self.points_per_length
-        size = float(np.clip(_SUPPORT_SHARE * length, *_SUPPORT_POINTS))
-        alike = defaultdict(list)
-        for kind, point, side in self.view.supports:
-            if self.view.shows(point):
-                alike[kind, tuple(side)].append(point)
-        for (kind, towards), points in alike.items():
-            style = support_style(kind, size, towards)
-            # A symbol has a size of its own, so it may reach beyond the window.
-            self.axes.plot(*np.array(points).T, label=kind.value, clip_on=False, zorder=4, **style)
 
-    def mark(self, points: Floats, **style: Any) -> None:
-        self.keep_clear(points)
-        self.axes.plot(*points[self.view.shows(points)].T, zorder=5.5, **style)
-
-    def keep_clear(self, points: Floats) -> None:
-        """No later label covers these."""
-        self._marks = np.concatenate([self._marks, points])
-
-    def structure(self, without: Sequence[int] = ()) -> None:
-        """Pale, as a background."""
-        lines, (low, high) = self.view.lines, self.view.window
-        is_shown = ((lines.max(axis=1) >= low) & (lines.min(axis=1) <= high)).all(axis=1)
-        is_shown[list(without)] = False
-        width = float(np.clip(3 * self.view.member_length * self._scale, 0.5, 1.4))
-        self.members(np.flatnonzero(is_shown).tolist(), colors=PALE, linewidths=width)
-
-    def members(self, numbers: Sequence[int], **style: Any) -> None:
-        lines = LineCollection(list(self.view.lines[list(numbers)]), capstyle="round", **style)
-        self.axes.add_collection(lines, autolim=False)
-
-    def label(self, labels: Iterable[tuple[int, str]], color: str = INK) -> None:
-        """Each where it covers no mark or earlier one. One with no room is left out."""
-        for number, given in labels:
-            text = literal(given, 18)
-            size = np.array([0.62 * len(text) + 0.5, 1.45]) * _LABEL_POINTS / self.points_per_length
-            reach = size / 2 + _MARK_RADIUS / self.points_per_length
-            for anchor, point in self._places(number, size):
-                box = Bbox(np.array([point - size / 2, point + size / 2]))
-                hides_mark = (np.abs(self._marks - point) < reach).all(axis=1).any()
-                if not (hides_mark or any(map(box.overlaps, self._labels))):
-                    self._labels.append(box)
-                    self._write(text, anchor, point, color)
-                    break
-
-    def _places(self, number: int, size: Floats) -> Iterator[tuple[Floats, Floats]]:
-        """Points of a member, each with a place for its label. Diagonals cross at their middles."""
-        start, end = self.view.lines[number]
-        window, paper = Bbox(self.view.window), Bbox(self._paper + np.array([size, -size]) / 2)
-        anchors = [start + share * (end - start) for share in (0.35, 0.65, 0.5, 0.2, 0.8)]
-        anchors = [anchor for anchor in anchors if window.contains(*anchor)]
-        if (np.abs(end - start) > 2.2 * size).any():
-            yield from ((anchor, anchor) for anchor in anchors)
-        # A label would hide a short member, so it stands off, on a leader line.
-        for anchor in anchors[:1]:
-            ends = self.view.lines
-            drawn = np.linspace(ends[:, 0], ends[:, 1], 7).reshape(-1, 2)
-            drawn = drawn[(np.abs(drawn - anchor) < 5 * size).all(axis=1)]
-            points = anchor + size * _SHIFTS
-            hides = (np.abs(drawn - points[:, None]) < 0.6 * size).all(axis=2).any(axis=1)
-            for point in points[np.argsort(hides, kind="stable")]:
-                if paper.contains(*point):
-                    yield anchor, point
-
-    def _write(self, text: str, anchor: Floats, point: Floats, color: str) -> None:
-        leader = {"arrowstyle": "-", "color": color, "lw": 0.5, "shrinkA": 0, "shrinkB": 0}
-        self.axes.annotate(
-            text,
-            tuple(anchor),
-            tuple(point),
-            ha="center",
-            va="center",
-            fontsize=_LABEL_POINTS,
-            color=color,
-            zorder=6,
-            bbox={"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.85},
-            arrowprops=None if point is anchor else leader,
-        )
+class _Cell(NamedTuple):
+    view: View
+    width: float
+    gutter: float
+    """At its left, for the axes or for the names of levels, unless its neighbour has those."""
 
 
 class Sheet:
-    """Rows of views, each row to one scale, with room for a heading and a key."""
+    """Make it, draw on its `panels`, and `finish` it."""
 
-    def __init__(self, rows: list[list[View]], tallest: float, head: float, foot: float) -> None:
-        scales = [_scale(row, 3 if row[0].title == CLOSE_UP else tallest) for row in rows]
-        heights = [
-            scale * max(view.size[1] for view in row) + _TITLE * any(view.title for view in row)
-            for row, scale in zip(rows, scales, strict=True)
-        ]
-        self.height = head + sum(heights) + 0.08 * len(rows) + foot
-        self.figure: Figure = NotebookFigure(figsize=(WIDTH, self.height))
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self.figure: Figure = NotebookFigure()
         self.figure.set_layout_engine("none")
         self.panels: list[Panel] = []
-        bottom = self.height - head
-        for row, scale, height in zip(rows, scales, heights, strict=True):
-            bottom -= height + 0.08
-            gap = (WIDTH - scale * sum(view.size[0] for view in row)) / len(row)
-            left = gap / 2
-            for view in row:
-                across, up = scale * view.size
-                self.panels.append(Panel(self.axes_at(left, bottom, across, up), view, scale))
-                left += across + gap
+        self._boxes: list[tuple[Axes, tuple[float, float, float, float]]] = []
+        self._depth = 0.0
+        for block in blocks:
+            if block.views:
+                scale, rows = _fitted(block)
+                for row in rows:
+                    self._add_row(row, scale)
 
-    def axes_at(self, left: float, bottom: float, width: float, height: float) -> Axes:
-        box = (left / WIDTH, bottom / self.height, width / WIDTH, height / self.height)
-        return self.figure.add_axes(box)
+    def add_axes(self, left: float, width: float, height: float, below: float) -> Axes:
+        """Under all that is there, with this much room below it."""
+        self._depth += MARGIN
+        axes = self._axes(left, width, height)
+        self._depth += height + below
+        return axes
 
-    def heading(self, text: str, is_doubtful: bool = False) -> None:
-        self.figure.text(
-            _MARGIN / WIDTH,
-            1 - 0.08 / self.height,
-            literal(f"{NOT_CONVERGED}. " * is_doubtful + text, 110),
-            va="top",
-            fontsize=10,
-            fontweight="bold",
-            color=RED if is_doubtful else INK,
+    def _axes(self, left: float, width: float, height: float) -> Axes:
+        axes = self.figure.add_axes((0, 0, 1, 1))
+        self._boxes.append((axes, (left, self._depth + height, width, height)))
+        return axes
+
+    def _add_row(self, row: list[_Cell], scale: float) -> None:
+        height = _row_height(row, scale)
+        spare = PAGE - 2 * MARGIN - sum(cell.width + cell.gutter for cell in row)
+        extra = min(spare / len(row), 2 * (_MOST_BORDER - _BORDER[0]))
+        left = MARGIN + (spare - extra * len(row)) / 2
+        for number, (view, least, gutter) in enumerate(row):
+            width = least + extra
+            below = height - _LINE * len(_titles(view)) - _BORDER[1] - view.size[1] * scale
+            inset = np.array([gutter + (width - view.size[0] * scale) / 2, below])
+            size = np.array([gutter + width, height])
+            axes = self._axes(left, *size)
+            panel = Panel(axes, view, scale, view.window[0] - inset / scale, size)
+            for line, (text, style) in enumerate(_titles(view)):
+                middle = np.array([gutter + width / 2, height - _LINE * (line + 0.6)])
+                panel.write(text, middle, style, gid="title")
+                panel.room.take(middle, text_size(text, style), is_text=True)
+            if view.has_levels:
+                if gutter:
+                    alike = takewhile(lambda cell: not cell.gutter, row[number + 1 :])
+                    others = [cell.view for cell in alike if cell.view.has_levels]
+                    levels = level_heights([view, *others], scale)
+                panel.levels(levels, are_named=gutter > 0)
+            self.panels.append(panel)
+            left += size[0]
+        self._depth += height
+
+    def finish(
+        self,
+        heading: str,
+        is_doubtful: bool = False,
+        note: str = "",
+        key: dict[str, Style] | None = None,
+    ) -> Figure:
+        """The key has the given entries, and then the symbols that the panels drew."""
+        entries = dict(key or {})
+        for panel in self.panels:
+            entries |= panel.drawn
+        widest = max((text_size(text, _SMALL)[0] for text in entries), default=0) + _KEY_SYMBOL
+        rows = math.ceil(len(entries) / max((PAGE - 2 * MARGIN) // widest, 1))
+        style = _HEADING | {"color": RED if is_doubtful else INK}
+        lines = _wrapped(f"{NOT_CONVERGED}. " * is_doubtful + heading, style) + _wrapped(
+            note, _SMALL
         )
+        head = MARGIN + (_LINE + 1) * len(lines)
+        height = head + self._depth + _KEY_ROW * rows + MARGIN
+        self.figure.set_size_inches(WIDTH, height / _POINTS_PER_INCH)
+        for number, (text, own) in enumerate(lines):
+            top = 1 - (MARGIN + (_LINE + 1) * (number + 0.4)) / height
+            self.figure.text(MARGIN / PAGE, top, text, va="center", **own)
+        for axes, (left, depth, across, up) in self._boxes:
+            axes.set_position(
+                (left / PAGE, 1 - (head + depth) / height, across / PAGE, up / height)
+            )
+        if entries:
+            self.figure.legend(
+                handles=[Line2D([], [], label=text, **own) for text, own in entries.items()],
+                loc="lower center",
+                ncols=math.ceil(len(entries) / rows),
+                fontsize=_SMALL["fontsize"],
+                labelspacing=1,
+                columnspacing=1.4,
+                borderaxespad=0.3,
+                frameon=False,
+            )
+        return self.figure
 
 
-def _scale(row: list[View], tallest: float) -> float:
-    across = (WIDTH - 2 * _MARGIN * len(row)) / sum(view.size[0] for view in row)
-    return float(min(across, tallest / max(view.size[1] for view in row)))
+def _wrapped(text: str, style: Style) -> list[tuple[str, Style]]:
+    if not text:
+        return []
+    text = printable(text)
+    letters = len(text) * (PAGE - 4 * MARGIN) / text_size(literal(text), style)[0]
+    return [(literal(line), style) for line in textwrap.wrap(text, int(letters), max_lines=3)]
 
 
-def whole_structure(views: list[View], head: float, foot: float, near: View | None = None) -> Sheet:
-    """`near` is a close-up of the first of several views. Its panel is then the last."""
-    if len(views) == 1:
-        return Sheet([[strip] for strip in strips(views[0])], 3.6, head, foot)
-    oblique, front, side, plan = views
-    below = [] if near is None else [[near]]
-    if oblique.aspect < 0.9:
-        return Sheet([views, *below], 5.5, head, foot)
-    if max(front.aspect, side.aspect) < 4:
-        return Sheet([[oblique], [front, side, plan], *below], 4, head, foot)
-    long_views = [max(front, side, key=lambda view: view.aspect), *[plan] * (plan.aspect > 1)]
-    rows = [[oblique], *([strip] for view in long_views for strip in strips(view))]
-    return Sheet(rows + below, 4, head, foot)
+def _titles(view: View) -> list[tuple[str, Style]]:
+    return [own for own in ((view.title, _TITLE), (view.subtitle, _SMALL)) if own[0]]
+
+
+def _fitted(block: Block) -> tuple[float, list[list[_Cell]]]:
+    """The largest scale at which it fits, and its rows, filled evenly."""
+    views = block.views
+    room = PAGE - 2 * MARGIN - 2 * _BORDER[0]
+    largest = min(
+        min((room - _gutter(view)) / view.size[0], block.tallest / view.size[1]) for view in views
+    )
+    scales = largest * _SHRINK ** np.arange(_SCALES_TRIED)
+
+    def height(scale: float) -> float:
+        return sum(_row_height(row, scale) for row in _flowed(views, scale, len(views)))
+
+    most = max(block.most_height, _OVER_LEAST * height(scales[-1]))
+    scale = next(own for own in scales if height(own) <= most)
+    rows = _flowed(views, scale, len(views))
+    even = _flowed(views, scale, math.ceil(len(views) / len(rows)))
+    return float(scale), even if len(even) == len(rows) else rows
+
+
+def _flowed(views: list[View], scale: float, most_across: int) -> list[list[_Cell]]:
+    rows: list[list[_Cell]] = []
+    left = 0.0
+    for view in views:
+        titles = (text_size(*own)[0] + MARGIN for own in _titles(view))
+        width, gutter = max([view.size[0] * scale + 2 * _BORDER[0], *titles]), _gutter(view)
+        last = rows[-1][-1].view if rows else view
+        is_level = last.has_levels and view.has_levels
+        is_level = is_level and np.allclose(last.window[:, 1], view.window[:, 1], atol=0)
+        cell = _Cell(view, width, 0 if is_level else gutter)
+        if width + cell.gutter > left or len(rows[-1]) == most_across:
+            cell, left = _Cell(view, width, gutter), PAGE - 2 * MARGIN
+            rows.append([])
+        rows[-1].append(cell)
+        left -= width + cell.gutter
+    return rows
+
+
+def _gutter(view: View) -> float:
+    if not view.has_levels:
+        return _AXES_GUTTER * (view.sight in (Sight.KEY_PLAN, Sight.AXONOMETRIC))
+    return float(text_size(view.widest_level, LEVEL)[0])
+
+
+def _row_height(row: list[_Cell], scale: float) -> float:
+    heights = (cell.view.size[1] * scale + _LINE * len(_titles(cell.view)) for cell in row)
+    return float(max(heights) + 2 * _BORDER[1])

@@ -1,6 +1,5 @@
 """The kind of each support, and the side of its node on which it is drawn."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
@@ -14,7 +13,8 @@ _SIDES = np.array([(0, -1), (-1, 0), (1, 0), (0, 1)], float)
 """The most usual first."""
 _CLEAR = 0.75
 """The cosine of the least angle at which a member passes a symbol."""
-_TINY = 1e-9
+_END_ON = 0.3
+"""An axis that is shortened to this on paper has no direction there."""
 
 
 class Kind(Enum):
@@ -30,34 +30,23 @@ class Kind(Enum):
 
 class Support(NamedTuple):
     kind: Kind
-    point: Floats
-    side: Floats
-    """The unit vector, on paper, from the node to the ground."""
+    node: int
+    axes: str
+    """Those along which its symbol may lie, if that matters."""
 
 
-def supports_of(framework: Framework, projection: Floats) -> tuple[Support, ...]:
+def supports_of(framework: Framework, vertical: str) -> list[Support]:
     """A node may have several, such as a pin and a rotational spring."""
-    in_space = is_3d(framework)
-    positions = {node.id: node.position for node in framework.nodes}
-    neighbours = defaultdict(list)
-    for member in framework.members:
-        neighbours[member.start].append(positions[member.end])
-        neighbours[member.end].append(positions[member.start])
-    found = []
-    for node in framework.nodes:
-        for kind, axes in _restraints(node, in_space):
-            point = projection @ node.position
-            members = np.reshape(neighbours[node.id], (-1, 3)) @ projection.T - point
-            along = _unit(projection.T[["xyz".index(axis) for axis in axes]])
-            # An axis that is seen end on has no direction on paper.
-            sides = np.stack([-along, along], axis=1).reshape(-1, 2) if len(along) else _SIDES
-            found.append(Support(kind, point, _free_side(kind, sides, _unit(members))))
-    return tuple(found)
+    axes, turns = ("zyx", "xyz") if is_3d(framework) else ("yx", "z")
+    moves = vertical + axes.replace(vertical, "")
+    return [
+        Support(kind, number, along)
+        for number, node in enumerate(framework.nodes)
+        for kind, along in _restraints(node, moves, turns)
+    ]
 
 
-def _restraints(node: Node, in_space: bool) -> Iterator[tuple[Kind, str]]:
-    """Each with the axes along which its symbol may lie, if that matters."""
-    moves, turns = ("zyx", "xyz") if in_space else ("yx", "z")  # The vertical comes first.
+def _restraints(node: Node, moves: str, turns: str) -> Iterator[tuple[Kind, str]]:
     held = "".join(axis for axis in moves if axis in node.fix)
     free_turns = turns
     if isinstance(node, FrameNode):
@@ -76,13 +65,19 @@ def _restraints(node: Node, in_space: bool) -> Iterator[tuple[Kind, str]]:
         yield Kind.HELD_ROTATION, ""
 
 
-def _free_side(kind: Kind, sides: Floats, members: Floats) -> Floats:
-    """The first that is clear of the members. A clamp's wall faces them squarely."""
-    nearest = (sides @ members.T).max(axis=1, initial=-1 if kind is Kind.CLAMPED else _CLEAR)
-    return np.asarray(sides[nearest.argmin()])
+def ground_side(support: Support, projection: Floats, members: Floats) -> Floats:
+    """The unit vector, on paper, from the node to the ground. `members` lead away from the node.
+
+    It is the first side that is clear of them. A clamp's wall faces them squarely.
+    """
+    along = projection.T[["xyz".index(axis) for axis in support.axes]]
+    along = _unit(along[np.linalg.norm(along, axis=1) > _END_ON])
+    sides = np.stack([-along, along], axis=1).reshape(-1, 2) if len(along) else _SIDES
+    least = -1 if support.kind is Kind.CLAMPED else _CLEAR
+    return np.asarray(sides[(sides @ _unit(members).T).max(axis=1, initial=least).argmin()])
 
 
 def _unit(vectors: Floats) -> Floats:
     """Those of no length are left out."""
     lengths = np.linalg.norm(vectors, axis=1)
-    return np.asarray(vectors[lengths > _TINY] / lengths[lengths > _TINY, None])
+    return np.asarray(vectors[lengths > 0] / lengths[lengths > 0, None])

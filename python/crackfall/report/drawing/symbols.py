@@ -1,4 +1,4 @@
-"""How supports, links and marks look, in a drawing and in its key."""
+"""How supports, loads, links and names look, in a drawing and in its key."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from crackfall.report.canvas import BLUE, INK, ORANGE
+from crackfall.report.canvas import BLUE, GREEN, GREY, INK, ORANGE
+from crackfall.report.drawing.loads import Load
 from crackfall.report.drawing.supports import Kind
 
 Style = dict[str, Any]
@@ -17,8 +18,20 @@ RIGID: Style = {
     "linewidth": 1.4,
     "path_effects": [withStroke(linewidth=3.8, foreground=INK, capstyle="round")],
 }
-LINE_LOAD: Style = {"color": BLUE, "alpha": 0.35, "linewidth": 8}
-LOADED_NODE: Style = {"marker": "o", "color": BLUE, "mew": 0, "ls": ""}
+LOAD_COLOURS = {Load.CYCLIC: BLUE, Load.MOVING: BLUE, Load.PERMANENT: INK, Load.EXTREME: GREEN}
+LOAD_BAND: Style = {"alpha": 0.22, "linewidth": 7, "solid_capstyle": "butt"}
+NODE_NAME: Style = {"fontsize": 7, "fontstyle": "italic", "color": GREY}
+MEMBER_NAME: Style = {
+    "fontsize": 7.5,
+    "color": INK,
+    "bbox": {"boxstyle": "square,pad=0.15", "fc": "white", "ec": GREY, "lw": 0.4},
+}
+FACE_NUMBER: Style = {
+    "fontsize": 7.5,
+    "color": "white",
+    "fontweight": "bold",
+    "bbox": {"boxstyle": "round,pad=0.18", "fc": INK, "ec": "none"},
+}
 PINNED_END: Style = {"marker": "o", "color": INK, "mfc": "white", "ls": ""}
 HOT_SPOT: Style = {"marker": "D", "color": INK, "mfc": ORANGE, "ls": ""}
 
@@ -54,11 +67,44 @@ _SHAPES = {
 }
 
 
+# The head is at the origin, and the tail 1 above it.
+_ARROW = _strokes([(0, 1), (0, 0)], [(-0.16, 0.36), (0, 0), (0.16, 0.36)])
+_AXLE = Path.make_compound_path(_ARROW, Path.circle((0, 0.85), 0.15))
+_ARC = [(0.55 * np.cos(t), 0.55 * np.sin(t)) for t in np.linspace(0, 1.5 * np.pi, 20)]
+_MOMENT = _strokes(_ARC, [(-0.22, -0.3), (0, -0.55), (-0.3, -0.72)])
+_REACH = {Load.CYCLIC: 1, Load.MOVING: 1, Load.PERMANENT: 1.3, Load.EXTREME: 1.6}
+"""Arrows differ in length, so that those of two kinds at one node both show."""
+
+
 def support_style(
     kind: Kind, size: float, side: Sequence[float] = (0, -1), is_centred: bool = False
 ) -> Style:
     """`size` is in points. A key centres the symbol, where a drawing hangs it from its node."""
-    shape, (x, y) = _SHAPES[kind], side
+    fill = INK if kind is Kind.HELD_ROTATION else "none"
+    return _marker(_SHAPES[kind], size, side, is_centred) | {"color": INK, "mfc": fill}
+
+
+def arrow_style(
+    kind: Load, size: float, towards: Sequence[float], pulls: bool, is_centred: bool = False
+) -> Style:
+    """An arrow with its head at the node, or its tail if it `pulls`."""
+    shape = _AXLE if kind is Load.MOVING else _ARROW
+    shape = Path(np.add(shape.vertices, (0, -1.15 if pulls else 0.15)), shape.codes)
+    return _marker(shape, size * _REACH[kind], towards, is_centred) | _load_ink(kind)
+
+
+def ring_style(kind: Load, size: float, is_moment: bool) -> Style:
+    """A moment, or a force that is seen end on."""
+    shape = _MOMENT if is_moment else Path.circle((0, 0), 0.24)
+    return _marker(shape, size * _REACH[kind], (0, -1), False) | _load_ink(kind)
+
+
+def _load_ink(kind: Load) -> Style:
+    return {"color": LOAD_COLOURS[kind], "mfc": "none"}
+
+
+def _marker(shape: Path, size: float, down: Sequence[float], is_centred: bool) -> Style:
+    x, y = down
     corners = np.asarray(shape.vertices) @ np.array([(-y, x), (-x, -y)])
     if is_centred:
         corners -= (corners.min(axis=0) + corners.max(axis=0)) / 2
@@ -66,7 +112,5 @@ def support_style(
         "marker": Path(corners, shape.codes),
         "ms": 2 * size * np.abs(corners).max(),  # Matplotlib shrinks a marker to fit its size.
         "mew": min(size / 12, 0.9),
-        "color": INK,
-        "mfc": INK if kind is Kind.HELD_ROTATION else "none",
         "ls": "",
     }
