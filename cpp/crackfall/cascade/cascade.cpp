@@ -21,7 +21,7 @@ void find_exposed(std::span<const float> stresses, std::span<const float> streng
               cracks = static_cast<int>(strengths.size())] {
     const auto scan = [&](int first, int count) {
       std::uint32_t bits = 0;
-#pragma omp simd reduction(| : bits)
+      CRACKFALL_SIMD_REDUCE(| : bits)
       for (int i = 0; i < count; ++i) {
         bits |= ((stress + first)[i] < (strength + first)[i] ? 0U : 1U) << i;
       }

@@ -14,7 +14,7 @@ double least_delay(std::span<const double> delays) {
   // No delay is negative, so -1 can stand for NaN, which a vector minimum would lose.
   const double least = vectorised([values = delays.data(), count = delays.size()] {
     double found = infinity;
-#pragma omp simd reduction(min : found)
+    CRACKFALL_SIMD_REDUCE(min : found)
     for (std::size_t i = 0; i < count; ++i) found = smaller(found, values[i] >= 0 ? values[i] : -1);
     return found;
   });
@@ -114,7 +114,7 @@ void Cracks::prepare(std::span<const int> new_slots) {
   const std::size_t start = size_ - new_slots.size();
   vectorised([out = &log_factors_[start], factors = &table_.values[field::stress_factor][start],
               scale = scale_, count = whole_vectors(new_slots.size())] {
-#pragma omp simd
+    CRACKFALL_SIMD
     for (std::size_t i = 0; i < count; ++i) out[i] = fast_log(std::abs(scale * factors[i]));
   });
   find_moments(start, size_);
@@ -157,7 +157,8 @@ void Cracks::copy(const Cracks& other, std::span<const int> slots) {
 }
 
 void Cracks::set_resistances(std::span<const int> slots, std::size_t segments) {
-  auto& [sizes, resistances] = scratch_;
+  auto& sizes = scratch_[0];
+  auto& resistances = scratch_[1];
   for_each_group(slots, [&](const Group& common, std::size_t, std::span<const int> run) {
     common.law->start(table_, run, sizes.data(), resistances.data());
     for (std::size_t i = 0; i < run.size(); ++i) {
@@ -184,7 +185,7 @@ void Cracks::load(const DamageState& state, std::size_t first) {
                 share = most_shares_[state.row_loads[row]],
                 severity = timeline_.log_severity(state.row_loads[row]),
                 padded = whole_vectors(count)] {
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < padded; ++i) {
         const double rate =
             share * cycles[i] * fast_exp(m[i] * (ranges[i] + factors[i] + severity));
@@ -197,7 +198,7 @@ void Cracks::load(const DamageState& state, std::size_t first) {
 void Cracks::spend(double duration, std::size_t first) {
   vectorised([=, resistances = &progress_.resistances[first], rates = &progress_.rates[first],
               count = whole_vectors(size_ - first)] {
-#pragma omp simd
+    CRACKFALL_SIMD
     for (std::size_t i = 0; i < count; ++i) resistances[i] -= duration * rates[i];
   });
 }
@@ -213,7 +214,7 @@ Break Cracks::next_break(std::span<const Segment> past, double now, double limit
       vectorised([reach = limit * limit_slack, resistances = progress_.resistances.data(),
                   rates = progress_.rates.data(), count = size_] {
         std::int64_t doubts = 0;
-#pragma omp simd reduction(| : doubts)
+        CRACKFALL_SIMD_REDUCE(| : doubts)
         for (std::size_t i = 0; i < count; ++i) doubts |= resistances[i] > reach * rates[i] ? 0 : 1;
         return doubts == 0;
       });
@@ -222,7 +223,7 @@ Break Cracks::next_break(std::span<const Segment> past, double now, double limit
   double* delays = scratch_[0].data();
   vectorised([=, resistances = progress_.resistances.data(), rates = progress_.rates.data(),
               count = whole_vectors(size_)] {
-#pragma omp simd
+    CRACKFALL_SIMD
     for (std::size_t i = 0; i < count; ++i) {
       const double delay = larger(0.0, resistances[i]) / rates[i];
       delays[i] = rates[i] == 0 ? infinity : delay;
@@ -271,7 +272,8 @@ void Cracks::sharpen_delays(double* delays, std::span<const Segment> past, doubl
 }
 
 void Cracks::log_sizes(std::span<const int> slots, std::span<const Segment> past, double* out) {
-  auto& [sizes, resistances] = scratch_;
+  auto& sizes = scratch_[0];
+  auto& resistances = scratch_[1];
   for_each_group(slots, [&](const Group& common, std::size_t first, std::span<const int> run) {
     for (std::size_t i = 0; i < run.size(); ++i) {
       const auto slot = static_cast<std::size_t>(run[i]);
@@ -291,7 +293,8 @@ void Cracks::log_sizes(std::span<const int> slots, std::span<const Segment> past
 }
 
 void Cracks::strengths(std::span<const int> slots, double duration, double* out) {
-  auto& [sizes, resistances] = scratch_;
+  auto& sizes = scratch_[0];
+  auto& resistances = scratch_[1];
   for_each_group(slots, [&](const Group& common, std::size_t first, std::span<const int> run) {
     for (std::size_t i = 0; i < run.size(); ++i) {
       sizes[i] = progress_.sized[run[i]].size;

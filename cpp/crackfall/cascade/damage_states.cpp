@@ -202,7 +202,7 @@ void DamageStates::add_equivalents(DamageState& state) const {
                     ranges = &state.log_ranges[row * hot_spots + group.first],
                     share = load.per_time / total_cycles_ * load.moment(m) *
                             std::exp(m * timeline_.log_severity(state.row_loads[row]))] {
-#pragma omp simd
+          CRACKFALL_SIMD
           for (std::size_t i = 0; i < count; ++i) sum[i] += share * fast_exp(m * ranges[i]);
         });
       }

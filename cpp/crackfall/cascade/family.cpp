@@ -66,7 +66,7 @@ double Family::shift(std::span<const double> u) const {
   if (shared == 0) return 0;
   double total = vectorised([values = &u[offset], n = size] {
     double sum = 0;
-#pragma omp simd reduction(+ : sum)
+    CRACKFALL_SIMD_REDUCE(+ : sum)
     for (std::size_t j = 0; j < n; ++j) sum += values[j];
     return sum;
   });

@@ -131,14 +131,14 @@ void Screen::strengths(const Sample& sample, std::span<float> out) const {
       const auto weaken = [&](const Factor factor) {
         const float shift = shift_of(factor);
         const double* u = &sample.u[factor.offset];
-#pragma omp simd
+        CRACKFALL_SIMD
         for (std::size_t i = 0; i < count; ++i) {
           const float z = factor.own * static_cast<float>(u[i]) + shift;
           strength[i] = weakened(strength[i], z, factor.slope, factor.reach);
         }
       };
       const float* intercepts = group.intercepts.data();
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < count; ++i) strength[i] = intercepts[i] - log_scale;
       if (!group.size_factor.is_fixed()) weaken(group.size_factor);
       for (std::size_t i = 0; i < group.renewals.size(); ++i) {
@@ -177,7 +177,7 @@ std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
       std::array<double, lanes> sums{};
       for (std::size_t i = 0; i < families[f].size; ++i) {
         const float* row = u + (families[f].offset + i) * lanes;
-#pragma omp simd
+        CRACKFALL_SIMD
         for (std::size_t lane = 0; lane < lanes; ++lane) sums[lane] += row[lane];
       }
       for (const Family::Block& block : families[f].blocks) mix(families[f], block, u, sums);
@@ -188,18 +188,18 @@ std::uint32_t Screen::suspects(const RandomStream& random, std::uint64_t first,
     const auto weaken = [&](float* strength, const Factor factor, std::size_t i) {
       const float* row = u + (factor.offset + i) * lanes;
       const float* shift = shifts + factor.family * static_cast<std::ptrdiff_t>(lanes);
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         strength[lane] = weakened(strength[lane], factor.own * row[lane] + shift[lane],
                                   factor.slope, factor.reach);
       }
     };
     const auto fill = [](FloatLanes& values, float value) {
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t lane = 0; lane < lanes; ++lane) values[lane] = value;
     };
     const auto keep_least = [](FloatLanes& least, const FloatLanes& values) {
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         least[lane] = smaller(least[lane], values[lane]);
       }

@@ -74,11 +74,11 @@ double StressGauge::drop_noise(std::span<double> stresses, std::span<const int> 
   }
   return vectorised([=, stress = stresses.data(), area = areas_.data(), count = areas_.size()] {
     double largest = 0;
-#pragma omp simd reduction(max : largest)
+    CRACKFALL_SIMD_REDUCE(max : largest)
     for (std::size_t i = 0; i < count; ++i)
       largest = larger(largest, std::abs(stress[i]) * area[i]);
     const double least = larger(least_force, force_noise * largest);
-#pragma omp simd
+    CRACKFALL_SIMD
     for (std::size_t i = 0; i < count; ++i) stress[i] = without_noise(stress[i], area[i], least);
     return least;
   });
@@ -99,7 +99,7 @@ Stresses StressGauge::measure(const Superposition& response, std::span<const int
                             : response.table->extremes(load, response.update);
     std::vector<double>& ranges = extremes.highest;
     vectorised([=, high = ranges.data(), low = extremes.lowest.data(), peak = loads_[load].peak] {
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < count; ++i) {
         highest[i] = larger(highest[i], peak * high[i]);
         lowest[i] = smaller(lowest[i], peak * low[i]);
@@ -124,7 +124,7 @@ Stresses StressGauge::measure(const Superposition& response, std::span<const int
   result.utilisation.resize(count);
   vectorised([=, utilisation = result.utilisation.data(), tension = over_tension_.data(),
               compression = over_compression_.data()] {
-#pragma omp simd
+    CRACKFALL_SIMD
     for (std::size_t i = 0; i < count; ++i) {
       utilisation[i] = larger(highest[i] * tension[i], -lowest[i] * compression[i]);
     }

@@ -53,7 +53,7 @@ void Lattice::place(Batch& batch, double reach, const double* normals) const {
   vectorised([&, reach, normals, dimension = fields_.size()] {
     using Lanes = Batch::Lanes;
     const auto each_lane = [](const auto& body) {
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < vector_size; ++i) body(i);
     };
     Lanes move = batch.along;

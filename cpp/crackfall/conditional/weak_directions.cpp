@@ -182,14 +182,14 @@ std::vector<std::vector<double>> weak_shared_directions(const Question& question
 
 std::vector<std::vector<Point>> weak_directions(const Question& question, const Split& split) {
   const Variables& variables = question.simulator->variables();
-  std::map<std::pair<std::size_t, long>, std::vector<Point>> by_kind;
+  std::map<std::pair<std::size_t, long long>, std::vector<Point>> by_kind;
   std::vector<std::vector<Point>> all;
   for (std::size_t i = 0; i < variables.hot_spots().size(); ++i) {
     const auto index = static_cast<HotSpotIndex>(i);
     const CrackingHotSpot& hot_spot = variables.hot_spot(index);
     // Details that differ only a little in their critical size share their directions.
     const double critical = variables.groups()[hot_spot.group].law->critical_size(hot_spot.detail);
-    const auto [entry, is_new] = by_kind.try_emplace({hot_spot.group, std::lround(4 * critical)});
+    const auto [entry, is_new] = by_kind.try_emplace({hot_spot.group, std::llround(4 * critical)});
     if (is_new) {
       SphereSearch search(question, index, split.own_weights(hot_spot.group));
       entry->second = directions_of(search);

@@ -53,7 +53,7 @@ Panel fit_panel(const Geometry& geometry, double low, double high) {
 inline double gauss(const Panel& panel, double low, double high, double m) {
   const double half = (high - low) / 2;
   std::array<double, GaussRule::size> terms{};
-#pragma omp simd
+  CRACKFALL_SIMD
   for (std::size_t i = 0; i < GaussRule::size; ++i) {
     const double x = low + half * (1 + GaussRule::nodes[i]);
     terms[i] = GaussRule::weights[i] * fast_exp(x - m * panel.log_k(x));
@@ -125,7 +125,7 @@ double CrackPath::integral(double x, double m) const {
   return vectorised([=, &panel = panels_[index], is_last = index + 1 == panels_.size(),
                      log_k = node_log_k_.data(), weights = node_weights_.data()] {
     double sum = 0;
-#pragma omp simd reduction(+ : sum)
+    CRACKFALL_SIMD_REDUCE(+ : sum)
     for (std::size_t i = 0; i < index * GaussRule::size; ++i) {
       sum += weights[i] * fast_exp(-m * log_k[i]);
     }

@@ -87,7 +87,7 @@ class ParisLaw final : public DamageLaw {
     }
     vectorised([integral = left.data(), exponent = exponents.data(), end = critical.data(),
                 log_k = found.data(), count = whole_vectors(slots.size())] {
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < count; ++i) {
         log_k[i] = constant_factor_position(integral[i], end[i], log_k[i], exponent[i]);
       }
@@ -189,7 +189,7 @@ class ParisLaw final : public DamageLaw {
     gather_paths(table, slots, exponent);
     vectorised([=, powers = table.scratch[1].data(), critical = table.scratch[2].data(),
                 log_k = table.scratch[3].data(), count = whole_vectors(slots.size())] {
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < count; ++i) {
         out[i] = constant_factor_integral(sizes[i], critical[i], log_k[i], powers[i]);
       }

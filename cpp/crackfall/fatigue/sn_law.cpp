@@ -8,6 +8,7 @@
 // of Paris' integral. So it can be inspected, and its life still has the S-N distribution.
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <numbers>
 #include <stdexcept>
@@ -92,7 +93,7 @@ class Curve {
       for (std::size_t k = 0; k < pieces_.size(); ++k) {
         const Piece piece = pieces_[k];
         const double end = end_of(k);
-#pragma omp simd reduction(+ : sum)
+        CRACKFALL_SIMD_REDUCE(+ : sum)
         for (std::size_t i = 0; i < count; ++i) {
           const double x = log_range + bins[i];
           const double own = shares[i] * fast_exp(piece.m * x + piece.offset);

@@ -43,7 +43,7 @@ struct StagedGrowth::Piece {
     if (owner.weibull_bins_.empty()) {
       vectorised([=, fit = panel, out = speeds.data(), f0 = factors[0], f1 = factors[1],
                   m0 = owner.stages_[0].m, m1 = owner.stages_[1].m] {
-#pragma omp simd
+        CRACKFALL_SIMD
         for (std::size_t i = 0; i < GaussRule::size; ++i) {
           const double x = low + half * (1 + GaussRule::nodes[i]);
           const double log_k = fit.log_k(x);
@@ -119,15 +119,17 @@ void StagedGrowth::add(const LoadCycles& load, double log_range, double share) {
 
 double StagedGrowth::weibull_speed(double log_k) const {
   double speed = 0;
-  for (const auto& [bin, shape, gammas] : weibull_bins_) {
+  for (const WeibullBin& weibull : weibull_bins_) {
+    const Bin& bin = weibull.bin;
     const auto reduced = [&](double level) {
-      return std::exp(shape * (level - bin.log_range - log_k));
+      return std::exp(weibull.shape * (level - bin.log_range - log_k));
     };
     const double threshold = reduced(log_threshold_);
     const std::array<double, 3> edges{threshold, std::max(threshold, reduced(log_knee_)), infinity};
     for (std::size_t s = 0; s < 2; ++s) {
       speed += bin.factors[s] * std::exp(stages_[s].m * log_k) *
-               partial_gamma(1 + stages_[s].m / shape, edges[s], edges[s + 1], gammas[s]);
+               partial_gamma(1 + stages_[s].m / weibull.shape, edges[s], edges[s + 1],
+                             weibull.gammas[s]);
     }
   }
   return speed;

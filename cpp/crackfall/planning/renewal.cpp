@@ -25,7 +25,7 @@ constexpr float negligible = 1e-15F;
 
 float dot(const Values& a, const Values& b) {
   float sum = 0;
-#pragma omp simd reduction(+ : sum)
+  CRACKFALL_SIMD_REDUCE(+ : sum)
   for (std::size_t p = 0; p < count; ++p) sum += a[p] * b[p];
   return sum;
 }
@@ -239,7 +239,7 @@ void Renewal::add_interval(const Cohort& cohort, std::size_t from, std::size_t t
       Calendar::ByLag sums{};
       const ByCell& table = life.exposed[e][t - born];
       for (std::size_t cell = 0; cell < Particles::cells; ++cell) {
-#pragma omp simd
+        CRACKFALL_SIMD
         for (std::size_t u = 0; u < Calendar::lags; ++u)
           sums[u] += weights[cell] * (table[cell][u] - gone[cell]);
       }

@@ -48,7 +48,7 @@ Panel panel(const Fill& fill, double low, double high) {
   fill(low + half, half, values.data());
   double fine = 0;
   double coarse = 0;
-#pragma omp simd reduction(+ : fine, coarse)
+  CRACKFALL_SIMD_REDUCE(+ : fine, coarse)
   for (std::size_t i = 0; i < lanes; ++i) {
     fine += fine_weights[i] * values[i];
     coarse += coarse_weights[i] * values[i];
@@ -100,7 +100,7 @@ template <class Function>
 double integrate_vectorised(const Function& f, double low, double high, double tolerance) {
   const auto fill = [&](double middle, double half, double* values) {
     vectorised([=] {
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < kronrod::lanes; ++i) {
         values[i] = f(middle + half * kronrod::nodes[i]);
       }

@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "crackfall/probability/normal.hpp"
+#include "crackfall/runtime/platform.hpp"
 #include "crackfall/runtime/require.hpp"
 #include "crackfall/runtime/roots.hpp"
 #include "crackfall/runtime/simd.hpp"
@@ -17,7 +18,7 @@ using Kind = Distribution::Kind;
 
 double weibull_inverse_shape(double cov) {
   const auto excess = [&](double x) {
-    return std::lgamma(1 + 2 * x) - 2 * std::lgamma(1 + x) - std::log1p(cov * cov);
+    return log_gamma(1 + 2 * x) - 2 * log_gamma(1 + x) - std::log1p(cov * cov);
   };
   return rising_root(excess, 0, 2 + std::log1p(cov * cov), 1e-15);
 }
@@ -47,7 +48,7 @@ Marginal::Marginal(const Distribution& distribution)
     location_ = mean_ - std::numbers::egamma * spread_;
   } else if (kind_ == Kind::weibull) {
     spread_ = weibull_inverse_shape(std_ / mean_);
-    location_ = std::log(mean_) - std::lgamma(1 + spread_);
+    location_ = std::log(mean_) - log_gamma(1 + spread_);
   } else if (kind_ == Kind::uniform) {
     spread_ = 2 * std::numbers::sqrt3 * std_;
     location_ = mean_ - spread_ / 2;

@@ -120,7 +120,7 @@ void RandomStream::normals(std::uint64_t sample, std::span<double> out) const {
       for (std::size_t first = 0; first < count; first += 4 * step) {
         const Word first_block = low((start + first) / 4);
         Word* group = word + first;
-#pragma omp simd
+        CRACKFALL_SIMD
         for (int i = 0; i < static_cast<int>(step); ++i) {
           const Block x = encrypt(
               {first_block + static_cast<Word>(i), low(sample), high(sample), for_normals}, key);
@@ -131,7 +131,7 @@ void RandomStream::normals(std::uint64_t sample, std::span<double> out) const {
         }
       }
       const std::size_t padded = (count + step - 1) / step * step;
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < padded; ++i) value[i] = central_normal(word[i]);
       std::int32_t least = central_steps;
       for (std::size_t i = 0; i < padded; ++i) least = smaller(least, steps_to_end(word[i]));
@@ -164,7 +164,7 @@ std::uint32_t RandomStream::rough_normals(std::uint64_t first, std::size_t varia
   vectorised([=, key = as_block(key_), nearest = least.data()] {
     for (std::size_t block = 0; block < variables / 4; ++block) {
       float* rows = out + 4 * block * lanes;
-#pragma omp simd
+      CRACKFALL_SIMD
       for (int lane = 0; lane < static_cast<int>(lanes); ++lane) {
         const Block x = encrypt(
             {low(block), low(first) + static_cast<Word>(lane), high(first), for_normals}, key);

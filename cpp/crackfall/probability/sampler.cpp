@@ -14,7 +14,7 @@ namespace {
 double dot(const double* first, const double* second, std::size_t count) {
   return vectorised([=] {
     double sum = 0;
-#pragma omp simd reduction(+ : sum)
+    CRACKFALL_SIMD_REDUCE(+ : sum)
     for (std::size_t i = 0; i < count; ++i) sum += first[i] * second[i];
     return sum;
   });

@@ -8,7 +8,7 @@ namespace crackfall::internal {
 
 void rough_quantiles(std::span<const double> probabilities, std::span<float> quantiles) {
   vectorised([in = probabilities.data(), out = quantiles.data(), count = quantiles.size()] {
-#pragma omp simd
+    CRACKFALL_SIMD
     for (std::size_t i = 0; i < count; ++i) {
       const double log_tail = plain_log(larger(smaller(in[i], 1 - in[i]), 1e-300));
       // A start good to 3e-3 (Abramowitz and Stegun 1964, 26.2.22), then one step of Halley's.

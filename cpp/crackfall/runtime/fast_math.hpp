@@ -9,6 +9,8 @@
 #include <limits>
 #include <numbers>
 
+#include "crackfall/runtime/platform.hpp"
+
 namespace crackfall::internal {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
@@ -18,7 +20,7 @@ inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 template <class T, std::size_t N>
 inline T polynomial(const std::array<T, N>& coefficients, T x) {
   T sum = coefficients[N - 1];
-#pragma GCC unroll 32
+  CRACKFALL_UNROLL(32)
   for (std::size_t i = N - 1; i > 0; --i) sum = sum * x + coefficients[i - 1];
   return sum;
 }

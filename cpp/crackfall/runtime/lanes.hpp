@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <span>
 
+#include "crackfall/runtime/platform.hpp"
+
 namespace crackfall::internal {
 
 inline constexpr std::size_t lane_count = 16;
@@ -14,16 +16,9 @@ constexpr std::size_t whole_lanes(std::size_t count) {
   return (count + lane_count - 1) / lane_count * lane_count;
 }
 
-/// GCC would vectorise a second time, across the loop around the lanes, at five times the cost.
-inline void keep_loop_scalar() {
-#ifdef __GNUC__
-  asm volatile("");
-#endif
-}
-
 inline void add_lanes(Lanes& sum, double weight, const double* row) {
-  keep_loop_scalar();
-#pragma omp simd
+  CRACKFALL_KEEP_LOOP_SCALAR;
+  CRACKFALL_SIMD
   for (std::size_t i = 0; i < lane_count; ++i) sum[i] += weight * row[i];
 }
 

@@ -5,15 +5,11 @@
 #include <chrono>
 #include <exception>
 
+#include "crackfall/runtime/platform.hpp"
 #include "crackfall/runtime/require.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>
-#if defined(__GLIBC__) && !defined(__clang__)
-#include <dlfcn.h>
-#include <pthread.h>
-#define CRACKFALL_LIBGOMP
-#endif
 #endif
 
 namespace crackfall::internal {
@@ -50,17 +46,6 @@ class Crowding {
   static constexpr auto short_batch = std::chrono::milliseconds(30);
   std::atomic<Clock::time_point> until_{};
 };
-
-// libgomp hangs in a forked child unless the parent gave up its threads first.
-[[maybe_unused]] void release_threads_before_fork() {
-#ifdef CRACKFALL_LIBGOMP
-  // It is looked up, since a package such as OpenSeesPy may have loaded a libgomp too old for it.
-  static const auto pause = reinterpret_cast<decltype(&omp_pause_resource_all)>(
-      dlsym(RTLD_DEFAULT, "omp_pause_resource_all"));
-  [[maybe_unused]] static const int once =
-      pause != nullptr ? pthread_atfork([] { pause(omp_pause_hard); }, nullptr, nullptr) : 0;
-#endif
-}
 
 }  // namespace
 

@@ -8,9 +8,9 @@ namespace crackfall::internal {
 
 Isa best_isa() {
 #ifdef CRACKFALL_X86_DISPATCH
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return Isa::portable;
-  const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                    __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
+  if (!CRACKFALL_CPU_HAS("avx2") || !CRACKFALL_CPU_HAS("fma")) return Isa::portable;
+  const bool wide = CRACKFALL_CPU_HAS("avx512f") && CRACKFALL_CPU_HAS("avx512dq") &&
+                    CRACKFALL_CPU_HAS("avx512vl") && CRACKFALL_CPU_HAS("avx512bw");
   return wide ? Isa::avx512 : Isa::avx2;
 #else
   return Isa::portable;

@@ -10,9 +10,7 @@
 #include <string>
 #include <vector>
 
-#if defined(__x86_64__) && defined(__GNUC__)
-#define CRACKFALL_X86_DISPATCH
-#endif
+#include "crackfall/runtime/platform.hpp"
 
 namespace crackfall::internal {
 
@@ -29,25 +27,19 @@ inline std::atomic<Isa>& active_isa() {
 }
 
 #ifdef CRACKFALL_X86_DISPATCH
-#ifdef __clang__
-#define CRACKFALL_AVX512 "avx512f,avx512dq,avx512vl,avx512bw,avx2,fma"
-#else
-#define CRACKFALL_AVX512 "avx512f,avx512dq,avx512vl,avx512bw,avx2,fma,prefer-vector-width=512"
-#endif
-
 template <class Body>
-[[gnu::target(CRACKFALL_AVX512), gnu::flatten]] auto run_avx512(const Body body) {
+CRACKFALL_AVX512 auto run_avx512(const Body body) {
   return body();
 }
 
 template <class Body>
-[[gnu::target("avx2,fma"), gnu::flatten]] auto run_avx2(const Body body) {
+CRACKFALL_AVX2 auto run_avx2(const Body body) {
   return body();
 }
 #endif
 
 template <class Body>
-[[gnu::flatten, gnu::noinline]] auto run_portable(const Body body) {
+CRACKFALL_FLATTEN auto run_portable(const Body body) {
   return body();
 }
 
@@ -64,7 +56,7 @@ auto vectorised(const Body& body) {
 template <class Map>
 void map_in_place(std::span<double> values, const Map map) {
   vectorised([=, data = values.data(), count = values.size()] {
-#pragma omp simd
+    CRACKFALL_SIMD
     for (std::size_t i = 0; i < count; ++i) data[i] = map(data[i]);
   });
 }

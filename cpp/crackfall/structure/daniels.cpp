@@ -44,8 +44,7 @@ class Daniels final : public Structure {
     return stresses;
   }
 
-  [[nodiscard]] std::ranges::iota_view<std::size_t, std::size_t> forces_of(
-      int member) const override {
+  [[nodiscard]] IndexRange forces_of(int member) const override {
     const auto place = static_cast<std::size_t>(member);
     return {place, place + 1};
   }

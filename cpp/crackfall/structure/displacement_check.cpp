@@ -87,7 +87,7 @@ std::vector<double> DisplacementCheck::amplitudes(const Update& update) const {
         vectorised([weights = greatest_weights_.data(), values = part.by_pattern.data(),
                     count = part.by_pattern.size()] {
           double most = 0;
-#pragma omp simd reduction(max : most)
+          CRACKFALL_SIMD_REDUCE(max : most)
           for (std::size_t c = 0; c < count; ++c)
             most = larger(most, weights[c] * std::abs(values[c]));
           return most;
@@ -108,7 +108,7 @@ bool DisplacementCheck::is_exceeded(const Update& update,
   for (std::size_t k = 0; k < update.size(); ++k) {
     vectorised(
         [change = changes.data(), mode = modes[k].data(), size = sizes[k], count = changes.size()] {
-#pragma omp simd
+          CRACKFALL_SIMD
           for (std::size_t i = 0; i < count; ++i) change[i] += size * std::abs(mode[i]);
         });
   }

@@ -72,10 +72,7 @@ class Framework final : public Structure {
     return (lost.empty() ? intact_state_ : solved(lost, true))->basic_forces(mesh_, load, kept);
   }
 
-  [[nodiscard]] std::ranges::iota_view<std::size_t, std::size_t> forces_of(
-      int member) const override {
-    return mesh_.forces_of(member);
-  }
+  [[nodiscard]] IndexRange forces_of(int member) const override { return mesh_.forces_of(member); }
 
   [[nodiscard]] std::optional<NearMechanism> near_mechanism(
       std::optional<int> lost) const override {

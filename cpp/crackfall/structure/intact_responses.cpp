@@ -57,7 +57,7 @@ std::vector<Interval> IntactResponses::extremes(std::size_t load, std::span<cons
         const Lanes sum = weighted_lanes(row, weights.subspan(k * terms, terms), first);
         double* highest = end[2 * k].data();
         double* lowest = end[2 * k + 1].data();
-#pragma omp simd
+        CRACKFALL_SIMD
         for (std::size_t i = 0; i < lane_count; ++i) {
           highest[i] = larger(highest[i], sum[i]);
           lowest[i] = smaller(lowest[i], sum[i]);

@@ -19,12 +19,12 @@ inline void add_up(std::span<const double* const> rows, const double* weights, s
                    std::vector<double>* sums) {
   std::array<Lanes, count> lanes{};
   for (std::size_t j = 0; j < rows.size(); ++j) {
-    keep_loop_scalar();
+    CRACKFALL_KEEP_LOOP_SCALAR;
     const double* row = rows[j] + first;
-#pragma GCC unroll 3
+    CRACKFALL_UNROLL(3)
     for (std::size_t k = 0; k < count; ++k) {
       const double weight = weights[k * rows.size() + j];
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < lane_count; ++i) lanes[k][i] += weight * row[i];
     }
   }
@@ -150,7 +150,7 @@ double LowRankUpdate::least_pivot(const Mesh& mesh, std::span<const int> lost) c
   return vectorised([stress = stresses.data(), root = mesh.root_energy_per_stress.data(),
                      count = mesh.stiffnesses.size()] {
     double energy = 0;
-#pragma omp simd reduction(+ : energy)
+    CRACKFALL_SIMD_REDUCE(+ : energy)
     for (std::size_t i = 0; i < count; ++i) energy += std::pow(stress[i] * root[i], 2);
     return energy;
   });

@@ -8,10 +8,10 @@
 #include <array>
 #include <cstddef>
 #include <optional>
-#include <ranges>
 #include <span>
 #include <vector>
 
+#include "crackfall/runtime/index_range.hpp"
 #include "crackfall/structure/element.hpp"
 #include "crackfall/structure/load_cases.hpp"
 #include "crackfall/structure/sparse_rows.hpp"
@@ -28,8 +28,8 @@ class Mesh {
   [[nodiscard]] std::size_t dofs() const { return is_rotation.size(); }
   [[nodiscard]] std::size_t elements() const { return starts_.size() - 1; }
   /// The numbers of an element's basic forces. Members come first.
-  [[nodiscard]] auto forces_of(std::size_t element) const {
-    return std::views::iota(starts_[element], starts_[element + 1]);
+  [[nodiscard]] IndexRange forces_of(std::size_t element) const {
+    return {starts_[element], starts_[element + 1]};
   }
   /// Each basic force over its member's area.
   [[nodiscard]] std::vector<double> stresses(std::span<const double> displacements) const;

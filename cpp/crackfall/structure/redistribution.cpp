@@ -29,7 +29,7 @@ Extremes Redistribution::bounds(std::size_t load, const Update& update) const {
                 radius = (swing.highest - swing.lowest) / 2, shape = update[mode].by_point.data(),
                 highest = bounds.highest.data(), lowest = bounds.lowest.data(),
                 count = bounds.highest.size()] {
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < count; ++i) {
         highest[i] += middle * shape[i] + radius * std::abs(shape[i]);
         lowest[i] += middle * shape[i] - radius * std::abs(shape[i]);

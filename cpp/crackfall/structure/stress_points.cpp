@@ -119,8 +119,8 @@ std::vector<double> StressPoints::stresses(std::vector<double> forces) const {
       for (std::size_t first = starts_[member]; first < starts_[member + 1]; first += chunk) {
         std::array<double, chunk> sum{};
         for (std::size_t j = 0; j < force_counts_[member]; ++j, factors += chunk) {
-          keep_loop_scalar();
-#pragma omp simd
+          CRACKFALL_KEEP_LOOP_SCALAR;
+          CRACKFALL_SIMD
           for (std::size_t i = 0; i < chunk; ++i) sum[i] += force[j] * factors[i];
         }
         std::ranges::copy(sum, out + first);

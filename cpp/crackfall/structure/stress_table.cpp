@@ -33,7 +33,7 @@ inline void merge_rows(const double* rows, std::size_t count, std::size_t width,
   for (std::size_t row = 0; row < count; ++row) {
     double* merged = into + row / block * width;
     const double* first = row % block == 0 ? rows + row * width : merged;
-#pragma omp simd
+    CRACKFALL_SIMD
     for (std::size_t i = 0; i < width; ++i) merged[i] = pick(first[i], rows[row * width + i]);
   }
 }
@@ -66,7 +66,7 @@ struct TileScan {
       for (std::size_t k = 0; k < rank; ++k) {
         add_lanes(sum, by_position[position * width + k], by_point + k * tile);
       }
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < tile; ++i) {
         highest[i] = larger(highest[i], sum[i]);
         lowest[i] = smaller(lowest[i], sum[i]);
@@ -94,10 +94,10 @@ struct UpdateHistory {
         for (std::size_t p = 0; p < history.size(); ++p) {
           double* sum = &by_position[p * width + first];
           for (std::size_t t = history.starts[p]; t < history.starts[p + 1]; ++t) {
-            keep_loop_scalar();
+            CRACKFALL_KEEP_LOOP_SCALAR;
             const double weight = history.terms[t].weight;
             const double* row = &by_pattern[history.terms[t].pattern * width + first];
-#pragma omp simd
+            CRACKFALL_SIMD
             for (std::size_t k = 0; k < rank_step; ++k) sum[k] += weight * row[k];
           }
         }
@@ -132,17 +132,17 @@ struct PrunedScan {
     Lanes middle{};
     Lanes radius{};
     for (std::size_t k = 0; k < scan.rank; ++k) {
-      keep_loop_scalar();
+      CRACKFALL_KEEP_LOOP_SCALAR;
       const double* row = scan.by_point + k * tile;
       const double most = change.most[span * change.width + k];
       const double least = change.least[span * change.width + k];
-#pragma omp simd
+      CRACKFALL_SIMD
       for (std::size_t i = 0; i < tile; ++i) {
         middle[i] += (most + least) * row[i];
         radius[i] += (most - least) * std::abs(row[i]);
       }
     }
-#pragma omp simd
+    CRACKFALL_SIMD
     for (std::size_t i = 0; i < tile; ++i) {
       const double high = intact_highs[span * tile + i] + middle[i] / 2;
       const double low = intact_lows[span * tile + i] + middle[i] / 2;
@@ -155,7 +155,7 @@ struct PrunedScan {
 
   [[nodiscard]] bool is_open(std::size_t span) const {
     std::int64_t beyond = 0;
-#pragma omp simd reduction(| : beyond)
+    CRACKFALL_SIMD_REDUCE(| : beyond)
     for (std::size_t i = 0; i < tile; ++i) {
       beyond |= bounds[2 * span * tile + i] > highest[i] ? 1 : 0;
       beyond |= bounds[(2 * span + 1) * tile + i] < lowest[i] ? 1 : 0;
@@ -248,7 +248,7 @@ Extremes StressTable::swing(const History& history, const Update& update) const 
   result.highest.resize(points_);
   vectorised([highest = result.highest.data(), lowest = result.lowest.data(), count = points_,
               one = history.terms[0].weight, other = history.terms[1].weight] {
-#pragma omp simd
+    CRACKFALL_SIMD
     for (std::size_t i = 0; i < count; ++i) {
       lowest[i] = smaller(one * highest[i], other * highest[i]);
       highest[i] = larger(one * highest[i], other * highest[i]);
@@ -280,7 +280,7 @@ Extremes StressTable::extremes(std::size_t load, const Update& update) const {
       for (std::size_t k = 0; k < update.size(); ++k) {
         const double* part = &update[k].by_point[first];
         double* row = &by_point[k * tile];
-#pragma omp simd
+        CRACKFALL_SIMD
         for (std::size_t i = 0; i < tile; ++i) row[i] = part[i];
       }
       const TileScan scan{history.terms.data(),        history.starts.data(), history.size(),

@@ -5,11 +5,11 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
-#include <ranges>
 #include <span>
 #include <vector>
 
 #include "crackfall/model.hpp"
+#include "crackfall/runtime/index_range.hpp"
 #include "crackfall/structure/load_cases.hpp"
 #include "crackfall/structure/redistribution.hpp"
 #include "crackfall/structure/stress_points.hpp"
@@ -53,8 +53,7 @@ class Structure {
                                                          std::span<const Term> load,
                                                          std::span<const double> kept) const = 0;
   /// A member's places among those.
-  [[nodiscard]] virtual std::ranges::iota_view<std::size_t, std::size_t> forces_of(
-      int member) const = 0;
+  [[nodiscard]] virtual IndexRange forces_of(int member) const = 0;
 
   /// The degree of static indeterminacy.
   [[nodiscard]] virtual std::size_t redundancy() const = 0;
