@@ -1,18 +1,16 @@
 // The kernels of conditional sampling, and whole runs of it.
 #include <numeric>
 
-#include "check.hpp"
 #include "crackfall/conditional/estimate.hpp"
 #include "crackfall/conditional/pilot.hpp"
 #include "models.hpp"
+#include "support.hpp"
 
+namespace crackfall::internal {
 namespace {
 
-using namespace crackfall;
-using namespace crackfall::internal;
-
 // Half-spaces along its direction, across it and against it.
-void test_a_lattice_is_unbiased_in_every_direction() {
+TEST_CASE("a lattice is unbiased in every direction") {
   const std::array<std::size_t, 2> fields{0, 2};
   const std::vector<Point> directions{Point{0.6, 0, 0.8}};
   const Lattice lattice(fields, directions, 1, true);
@@ -34,13 +32,13 @@ void test_a_lattice_is_unbiased_in_every_direction() {
         sums[k] += dot(drawn.points[i], normals[k]) > 4.5 ? drawn.probabilities[i] : 0;
     }
   }
-  check(all_add_up);
-  check(is_close(sums[0] / repeats, normal_cdf(-4.5), 0.02));
-  check(is_close(sums[1] / repeats, normal_cdf(-4.5), 0.2));
-  check(is_close(sums[2] / repeats, normal_cdf(-4.5), 0.2));
+  CHECK(all_add_up);
+  CHECK(is_close(sums[0] / repeats, normal_cdf(-4.5), 0.02));
+  CHECK(is_close(sums[1] / repeats, normal_cdf(-4.5), 0.2));
+  CHECK(is_close(sums[2] / repeats, normal_cdf(-4.5), 0.2));
 }
 
-void test_selection_keeps_the_mean_of_every_weight() {
+TEST_CASE("selection keeps the mean of every weight") {
   const std::array<Reasons, 3> paths{{{1e-6, 0, 0.9}, {5e-6, 1, 1e-3}, {0, 1, 1e-5}}};
   std::array<double, 3> means{};
   std::vector<double> factors;
@@ -49,10 +47,10 @@ void test_selection_keeps_the_mean_of_every_weight() {
     select(paths, {0.5, 0.3, 0.2}, {}, 1e-4, (step + 0.5) / steps, factors);
     for (std::size_t i = 0; i < 3; ++i) means[i] += factors[i] / steps;
   }
-  for (const double mean : means) check(is_close(mean, 1, 1e-3));
+  for (const double mean : means) CHECK(is_close(mean, 1, 1e-3));
 }
 
-void test_the_rule_names_each_shortfall() {
+TEST_CASE("the convergence rule names each shortfall") {
   const Diagnostics sound{.samples = 1000,
                           .least_samples = 256,
                           .pf = 1e-6,
@@ -63,31 +61,34 @@ void test_the_rule_names_each_shortfall() {
     Diagnostics changed = sound;
     changed.*field = value;
     const Convergence convergence = check_convergence(changed, 0.05, 1000);
-    return !convergence.converged && convergence.message.find(words) != std::string::npos;
+    return Message{convergence.converged ? "converged" : convergence.message, words};
   };
-  check(check_convergence(sound, 0.05, 1000).converged);
-  check(says(&Diagnostics::cov, 0.06, "its c.o.v. is 6%, not 5%"));
-  check(says(&Diagnostics::largest_share, 0.2, "the largest 20%"));
-  check(says(&Diagnostics::effective_samples, 20, "a few samples"));
-  check(says(&Diagnostics::unfollowed, 0.3, "never analysed"));
-  check(says(&Diagnostics::beyond_reach, 0.3, "rarer cracks"));
+  CHECK(check_convergence(sound, 0.05, 1000).converged);
+  CHECK(says(&Diagnostics::cov, 0.06, "its c.o.v. is 6%, not 5%"));
+  CHECK(says(&Diagnostics::largest_share, 0.2, "the largest 20%"));
+  CHECK(says(&Diagnostics::effective_samples, 20, "a few samples"));
+  CHECK(says(&Diagnostics::unfollowed, 0.3, "never analysed"));
+  CHECK(says(&Diagnostics::beyond_reach, 0.3, "rarer cracks"));
 }
 
-void test_one_bar_against_its_closed_form() {
+TEST_CASE("conditional sampling on one bar gives the closed form") {
   const Analysis analysis(one_bar());
   const ConditionalResult result = analysis.conditional_sampling({.horizon = 0.1, .cov = 0.02});
-  check(result.converged && result.pf < 1e-7);
-  check(std::abs(result.pf - one_bar_pf(0.1)) < 4 * result.cov * result.pf);
-  check(result.sequences.size() == 1 && is_close(result.breaks[0], result.pf, 1e-9));
+  CHECK(result.converged);
+  CHECK(result.pf < 1e-7);
+  CHECK(is_close(result.pf, one_bar_pf(0.1), 4 * result.cov));
+  CHECK(result.sequences.size() == 1);
+  CHECK(is_close(result.breaks[0], result.pf, 1e-9));
   const std::size_t earlier = result.times.size() * 3 / 4;
-  check(std::abs(result.pfs[earlier] - one_bar_pf(result.times[earlier])) <
-        4 * result.errors[earlier]);
-  check(
+  CHECK(is_within(result.pfs[earlier], one_bar_pf(result.times[earlier]),
+                  4 * result.errors[earlier]));
+  CHECK(
       refuses([&] { return analysis.conditional_sampling({.horizon = 1, .cov = 0}); }, "cov is 0"));
 }
 
 // With every kind of detail, load and inspection.
-void test_threads_and_cache_change_nothing() {
+TEST_CASE("threads and the cache change nothing in conditional sampling" *
+          doctest::test_suite("best path only")) {
   const Simulator roomy(braced_girder());
   const Simulator cramped(braced_girder(), nullptr, 1);
   using Result = Inspection::Result;
@@ -113,19 +114,12 @@ void test_threads_and_cache_change_nothing() {
     const Moments sums =
         sum_samples({&simulator, &schedule, {3}}, guide, {0, 2, 5, 20}, Extra::prefixes, {threads})
             .moments.collapse[0];
-    return std::pair(sums.sum, sums.squares);
+    return std::vector{sums.sum, sums.squares};
   };
   const auto expected = summary(roomy, 1);
-  check(expected.first > 0 && summary(cramped, 3) == expected);
+  CHECK(expected[0] > 0);
+  CHECK(summary(cramped, 3) == expected);
 }
 
 }  // namespace
-
-void test_conditional_kernels() {
-  test_a_lattice_is_unbiased_in_every_direction();
-  test_selection_keeps_the_mean_of_every_weight();
-  test_the_rule_names_each_shortfall();
-  test_one_bar_against_its_closed_form();
-}
-
-void test_conditional_runs() { test_threads_and_cache_change_nothing(); }
+}  // namespace crackfall::internal

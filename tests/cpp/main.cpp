@@ -1,34 +1,25 @@
+// Runs the tests once on each vector path that this CPU has. It takes doctest's own options.
+#define DOCTEST_CONFIG_IMPLEMENT
+#include <doctest/doctest.h>
+
 #include <exception>
 #include <iostream>
 
-#include "check.hpp"
 #include "crackfall/runtime/simd.hpp"
 
-namespace {
-int passed = 0;
-int failed = 0;
-}  // namespace
-
-void check(bool holds, std::source_location where) {
-  ++(holds ? passed : failed);
-  if (!holds) std::cout << where.file_name() << ':' << where.line() << ": failed\n";
-}
-
-int main() try {
-  for (const std::string& path : crackfall::internal::available_isas()) {
+int main(int count, char** arguments) try {
+  const std::vector<std::string> paths = crackfall::internal::available_isas();
+  int status = 0;
+  for (const std::string& path : paths) {
     std::cout << "vector path: " << path << '\n';
     crackfall::internal::select_isa(path);
-    test_numerics();
-    test_cascades();
-    test_frames();
-    test_storms();
-    test_planning();
-    test_conditional_kernels();
+    doctest::Context context(count, arguments);
+    context.setOption("no-intro", true);
+    if (path != paths.back()) context.addFilter("test-suite-exclude", "best path only");
+    status |= context.run();
   }
-  test_conditional_runs();
-  std::cout << passed << " passed, " << failed << " failed\n";
-  return failed == 0 ? 0 : 1;
+  return status;
 } catch (const std::exception& error) {
-  std::cout << "uncaught: " << error.what() << '\n';
-  return 1;
+  std::cerr << error.what() << '\n';
+  return 2;
 }

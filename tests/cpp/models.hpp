@@ -80,4 +80,44 @@ inline double one_bar_pf(double time) {
   return internal::normal_cdf((std::log(3e-13 / critical_C) - variance / 2) / std::sqrt(variance));
 }
 
+// Storeys of one bay, each with a brace that is a bar.
+inline Model plane_tower(int storeys) {
+  Model model{.kind = Model::Kind::plane_frame,
+              .details = {plain_detail()},
+              .collapse = {.displacement = 1e6},
+              .sections = {i_section(300, 200, 8, 12)}};
+  for (int i = 0; i < 2 * storeys + 2; ++i) {
+    const int level = i / 2;
+    model.nodes.push_back({.id = std::to_string(i),
+                           .position = {4000.0 * (i % 2), 3000.0 * level, 0},
+                           .fixed = {i < 2, i < 2, false},
+                           .fixed_rotations = {false, false, i < 2}});
+  }
+  const auto add = [&](int from, int to, bool is_bar) {
+    model.members.push_back({.id = std::to_string(model.members.size()),
+                             .from = from,
+                             .to = to,
+                             .E = 2e5,
+                             .section = 0,
+                             .pinned = {is_bar, is_bar}});
+  };
+  for (int i = 0; i < 2 * storeys; i += 2) {
+    add(i, i + 2, false);
+    add(i + 1, i + 3, false);
+    add(i + 2, i + 3, false);
+    add(i, i + 3, true);
+  }
+  model.cyclic.push_back({.cycles = 1e6, .forces = {.nodal = {{2 * storeys, {6e4, 0, 0}}}}});
+  return model;
+}
+
+// Two bars side by side, under storms whose annual maximum is exponential.
+inline Model stormy_pair() {
+  Model model = one_bar();
+  model.members = {{.id = "weak", .area = 50, .tension_strength = 300},
+                   {.id = "strong", .area = 50, .tension_strength = 500}};
+  model.extreme = {{.annual_max = {Kind::exponential, 0.4}, .forces = {.pull = 1e4}}};
+  return model;
+}
+
 }  // namespace crackfall

@@ -1,18 +1,16 @@
 // The forecast that the search for a plan of inspections goes by.
 #include <numeric>
 
-#include "check.hpp"
 #include "crackfall/planning/forecast.hpp"
 #include "models.hpp"
+#include "support.hpp"
 
+namespace crackfall::internal {
 namespace {
 
-using namespace crackfall;
-using namespace crackfall::internal;
-
-constexpr std::size_t steps = 8;
-constexpr double horizon = 0.6;
-constexpr double tolerance = 0.1;
+constexpr std::size_t forecast_steps = 8;
+constexpr double forecast_horizon = 0.6;
+constexpr double forecast_tolerance = 0.1;
 
 struct Totals {
   double risk;
@@ -20,38 +18,36 @@ struct Totals {
 };
 
 // Method 2 finds every crack. A repair draws all of the bar's variables anew.
-Totals forecast_one_bar(const std::array<std::uint8_t, steps>& plan) {
+Totals forecast_one_bar(const std::array<std::uint8_t, forecast_steps>& plan) {
   const Simulator simulator(one_bar());
   const Schedule records(simulator.model(), simulator.variables(), {}, 0);
-  std::vector<double> edges(steps + 1);
-  for (std::size_t t = 0; t <= steps; ++t) edges[t] = horizon * static_cast<double>(t) / steps;
+  std::vector<double> edges(forecast_steps + 1);
+  for (std::size_t t = 0; t <= forecast_steps; ++t)
+    edges[t] = forecast_horizon * static_cast<double>(t) / forecast_steps;
   const std::vector<Pod> pods{{.kind = Pod::Kind::broken}, {.size = 1e-6, .slope = 4}};
   Forecast forecast(simulator, records, Calendar(edges, pods, {.renews_all = true}));
   forecast.set({{0}}, {Mode{}}, {});
-  std::array<double, 2 * steps> out{};
+  std::array<double, 2 * forecast_steps> out{};
   forecast.evaluate(plan, out);
-  return {std::accumulate(out.begin(), out.begin() + steps, 0.0),
-          std::accumulate(out.begin() + steps, out.end(), 0.0)};
+  return {std::accumulate(out.begin(), out.begin() + forecast_steps, 0.0),
+          std::accumulate(out.begin() + forecast_steps, out.end(), 0.0)};
 }
 
-void test_one_bar_with_no_visit() {
+TEST_CASE("the forecast of one bar with no visit") {
   const Totals totals = forecast_one_bar({});
-  check(is_close(totals.risk, one_bar_pf(horizon), tolerance));
-  check(totals.repairs == 0);
+  CHECK(is_close(totals.risk, one_bar_pf(forecast_horizon), forecast_tolerance));
+  CHECK(totals.repairs == 0);
 }
 
 // The visit halves the time into two independent lives.
-void test_one_bar_renewed_halfway() {
-  std::array<std::uint8_t, steps> plan{};
-  plan[steps / 2] = 2;
+TEST_CASE("the forecast of one bar renewed halfway") {
+  std::array<std::uint8_t, forecast_steps> plan{};
+  plan[forecast_steps / 2] = 2;
   const Totals totals = forecast_one_bar(plan);
-  check(is_close(totals.risk, 1 - std::pow(1 - one_bar_pf(horizon / 2), 2), tolerance));
-  check(is_close(totals.repairs, 1, 1e-3));
+  CHECK(is_close(totals.risk, 1 - std::pow(1 - one_bar_pf(forecast_horizon / 2), 2),
+                 forecast_tolerance));
+  CHECK(is_close(totals.repairs, 1, 1e-3));
 }
 
 }  // namespace
-
-void test_planning() {
-  test_one_bar_with_no_visit();
-  test_one_bar_renewed_halfway();
-}
+}  // namespace crackfall::internal

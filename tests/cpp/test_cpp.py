@@ -1,15 +1,19 @@
 """Builds C++ programs against the library that the installed package carries."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
 from pathlib import Path
 
+import pytest
+
 import crackfall as cf
 
 HERE = Path(__file__).parent
+EXE = sysconfig.get_config_var("EXE")
 
 
 def run(*command):
@@ -18,6 +22,8 @@ def run(*command):
     done = subprocess.run(
         [program, *command[1:]], capture_output=True, text=True, env=os.environ | {"PATH": path}
     )
+    if "doctest was not found" in done.stderr:
+        pytest.skip("needs the C++ header doctest.h, which pip does not have (Debian: doctest-dev)")
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -31,7 +37,7 @@ def build(source, folder):
 
 def test_the_library(tmp_path):
     build(HERE, tmp_path)
-    assert run(tmp_path / "library_tests").endswith(" passed, 0 failed\n")
+    assert re.search(r"assertions: +(\d\d+) \| +\1 passed", run(tmp_path / f"library_tests{EXE}"))
 
 
 def test_an_outside_program_gets_the_same_answer_as_python(tmp_path):
@@ -57,4 +63,4 @@ def test_an_outside_program_gets_the_same_answer_as_python(tmp_path):
     )
     result = cf.monte_carlo(model, samples=100_000)
     low, high = result.interval
-    assert run(tmp_path / "consumer") == f"pf {result.pf:g} from {low:g} to {high:g}\n"
+    assert run(tmp_path / f"consumer{EXE}") == f"pf {result.pf:g} from {low:g} to {high:g}\n"
