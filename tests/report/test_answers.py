@@ -58,7 +58,7 @@ def test_an_assessment_opens_with_its_verdict(life, words):
 
 def test_the_years_printed_are_round_but_for_those_that_decide():
     years = table(assessed(), "years")
-    rows = {row[0]: row for row in years.printed_rows()}
+    rows = {row[0]: row for row in years.printed()[1]}
     assert list(rows) == ["41", "45", "50", "55", "60", "64", "65", "70", "75", "80"]
     assert (rows["60"][-1], rows["64"][-1]) == ("met", "met, but not for certain")
     assert rows["65"][1] == "4.10"
@@ -70,7 +70,7 @@ def test_a_year_with_too_few_samples_is_a_limit_and_may_hide_the_worst():
     intervals = np.array(assessed().annual_intervals)
     intervals[0] = 0, 1e-3
     result = assessed(annual_intervals=intervals)
-    assert table(result, "years").printed_rows()[0][1:3] == ["above 3.09", "below 1.00e-03"]
+    assert table(result, "years").printed()[1][0][1:3] == ["above 3.09", "below 1.00e-03"]
     assert "only known to be below 1.00e-03" in describe(result).support
 
 
@@ -104,7 +104,7 @@ def test_round_times():
 def test_beta_is_printed_beside_pf_and_exported_after_the_released_columns():
     result = saved("SamplingResult")
     sequences, pf = table(result, "sequences"), result.sequences[0].probability
-    assert sequences.printed_rows()[0][1:3] == [f"{pf:.2e}", f"{-ndtri(pf):.2f}"]
+    assert sequences.printed()[1][0][1:3] == [f"{pf:.2e}", f"{-ndtri(pf):.2f}"]
     expected = [pf, result.sequences[0].cov, pf / result.pf, -ndtri(pf)]
     assert sequences.exported()[1][1:] == pytest.approx(expected)
 

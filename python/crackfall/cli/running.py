@@ -156,7 +156,7 @@ def _print(result: Printable, model: Model, shared: Shared) -> None:
         )
         with console.capture() as capture:  # Rich itself would exit at a closed pipe.
             show(_summary(result, shared), console, model.title)
-        text = capture.get()
+        text = "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines())
     with _despite_a_closed_pipe(sys.stdout):
         sys.stdout.write(text)
     if isinstance(result, Result) and not result.converged:

@@ -16,7 +16,6 @@ import crackfall
 from crackfall.model.model import Model
 from crackfall.report.inputs import assumptions, input_lines
 from crackfall.report.kinds import describe, kind_of, plot_result
-from crackfall.report.pictures import Picture
 from crackfall.report.summary import printable
 from crackfall.result import Printable, Result
 from crackfall.runtime.files import PathLike, write_whole
@@ -25,7 +24,9 @@ from crackfall.runtime.windows import command_line
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_UNBROKEN = re.compile(r"((?:pf|β) [≤≥=] [-\d.e]*\d|\d[\d.]*e-\d+|--[a-z][a-z-]+|`[^`]+`)")
+_UNBROKEN = re.compile(
+    r"((?:pf|β) (?:[≤≥=]|above) [-\d.e]*\d|\d[\d.]*e-\d+|--[a-z][a-z-]+|`[^`]+`)"
+)
 _SHORT_DIGEST = 8  # Enough to tell two versions of a model apart at the top of a page.
 
 
@@ -73,11 +74,9 @@ def write_report(
     horizon = getattr(result, "horizon", None) or model.horizon
     version = f"crackfall {crackfall.__version__}"
     seed = [f"seed {result.seed}"] if isinstance(result, Result) else []
-    plot = (
-        [Picture("", plot_result(result, with_headline=False), kind.caption)] if kind.plot else []
-    )
+    plots = [plot_result(result, with_headline=False)] if kind.plot else []
     sections: dict[str, list[tuple[str, str]]] = {}
-    for picture in *plot, *kind.drawings(result, model):
+    for picture in kind.drawings(result, model):
         image = _data_address(picture.figure), picture.caption
         sections.setdefault(picture.section, []).append(image)
     page = _templates().get_template("page.html")
@@ -88,6 +87,8 @@ def write_report(
             subject=kind.title,
             stamp=" · ".join([version, f"model {digest[:_SHORT_DIGEST]}", *seed]),
             summary=summary,
+            plot=[(_data_address(figure), kind.caption) for figure in plots],
+            plot_leads=kind.plot_leads,
             sections=sections,
             assumptions=[*assumptions(model, horizon), *kind.assumptions(model)],
             run=[

@@ -28,8 +28,9 @@ def assumptions(model: Model, horizon: float) -> Facts:
     fatigue = "; ".join(f"{law} at {counted(count, 'hot spot')}" for law, count in laws.items())
     kinds = {"truss": "a pin-jointed truss", "frame": "a frame", "daniels": "a Daniels system"}
     limit, parts = spec.collapse.displacement, [spec.structure, *spec.structure.members]
-    collapse = "the broken members leave a mechanism"
+    collapse = "the damaged structure is a mechanism"
     collapse += f", or a displacement passes {limit:g} {spec.units.length}" if limit else ""
+    collapse += ", or it cannot carry an extreme load" * bool(spec.loading.extreme)
     strengths = [
         sense
         for sense in ("tension", "compression")
@@ -47,6 +48,13 @@ def assumptions(model: Model, horizon: float) -> Facts:
         ("Horizon used", duration(horizon, unit)),
         *_loads(model),
         ("Fatigue", fatigue or "no hot spot can crack"),
+        *(
+            (
+                f"Retrofit at {duration(own.time, unit)}",
+                f"stress ranges times {own.stress_factor:g} in {some_of(own.members, _MOST_ROWS)}",
+            )
+            for own in spec.retrofits
+        ),
         ("Overload", overload),
         ("Collapse", f"when {collapse}"),
         ("Not modelled", "corrosion, dynamics, flexible joints and the order of the load cycles"),

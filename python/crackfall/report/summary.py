@@ -60,18 +60,17 @@ class Table:
     leads: bool = False
     """It is part of the answer, and comes straight after the headline."""
 
-    def printed_columns(self) -> list[Column]:
-        return [own for column in self.columns for own in (column, *[_BETA] * column.with_beta)]
-
-    def printed_rows(self) -> list[list[str]]:
-        return [
-            [
-                text
-                for cell, column in zip(row, self.columns, strict=True)
-                for text in (column.text(cell), *[_BETA.text(_beta(cell))] * column.with_beta)
-            ]
-            for row in (self.rows[: self.shown] if self.excerpt is None else self.excerpt)
-        ]
+    def printed(self) -> tuple[list[Column], list[list[str]]]:
+        """The columns and the rows for a reader. A column with nothing in it is left out."""
+        rows = self.rows[: self.shown] if self.excerpt is None else self.excerpt
+        filled = []
+        for column, cells in zip(self.columns, zip(*rows, strict=True), strict=False):
+            filled.append((column, [*map(column.text, cells)]))
+            if column.with_beta:
+                filled.append((_BETA, [_BETA.text(_beta(cell)) for cell in cells]))
+        filled = [(column, texts) for column, texts in filled if set(texts) - {"", "-"}]
+        texts = zip(*(texts for _, texts in filled), strict=True)
+        return [column for column, _ in filled], [*map(list, texts)]
 
     def exported(self) -> list[list[Cell]]:
         """The headers and every row, with the βs after the other columns."""
@@ -115,7 +114,7 @@ class Summary:
         return "Why" if self.is_doubtful else "Warning"
 
     def printed_tables(self, *, leading: bool) -> list[Table]:
-        return [t for t in self.tables if t.leads == leading and t.printed_rows()]
+        return [t for t in self.tables if t.leads == leading and t.printed()[1]]
 
     def with_flags(self, arguments: Collection[str]) -> "Summary":
         """For the command line: `max_sequences` becomes --max-sequences, if the command has it."""

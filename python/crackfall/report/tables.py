@@ -7,7 +7,7 @@ import numpy as np
 
 from crackfall.probability.index import beta_of
 from crackfall.report import wording
-from crackfall.report.summary import Cell, Column, Table, format_cell, probability
+from crackfall.report.summary import Cell, Column, Table, probability
 from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 
@@ -17,7 +17,7 @@ LIMITS = Column("Lower 95% limit", ".2e", "0"), Column("Upper 95% limit", ".2e",
 
 _MOST_YEARS = 12  # With more, only round ones and those that matter are printed.
 _SHARES = Column("Breaks first", ".1%"), Column("Breaks at any step", ".1%")
-_SHARES_KEY = "0.0% means that no sample had it, not that it cannot happen."
+_SHARES_KEY = "0.0% means that the run did not find it, not that it cannot happen."
 
 
 def pf_column(header: str, form: str = ".2e") -> Column:
@@ -132,7 +132,7 @@ def worst_year(result: Annual) -> str:
     hidden = highs[lows == 0].max(initial=0)
     doubt = f" Where samples were too few, pf is only known to be {wording.upper_limit(hidden)}."
     return (
-        f"The worst {unit} is {format_cell(result.years[worst], 'time')}, with a pf of "
+        f"The worst is {wording.moment(result.years[worst], unit)}, with a pf of "
         f"{year_risk(result, worst)}.{doubt * bool(hidden > highs[worst])}"
     )
 

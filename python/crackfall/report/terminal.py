@@ -21,8 +21,8 @@ def _text(content: str, style: str = "") -> Text:
 
 def _grid(table: Table) -> RichTable:
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    rows = table.printed_rows()
-    for column, cells in zip(table.printed_columns(), zip(*rows, strict=True), strict=True):
+    columns, rows = table.printed()
+    for column, cells in zip(columns, zip(*rows, strict=True), strict=True):
         header = _text(column.header)
         if column.format:
             widest = max(_NUMBERS_WIDTH, *map(len, (*cells, *column.header.split())))

@@ -114,7 +114,7 @@ def run_facts(result: Result) -> Facts:
 
 
 def is_interrupted(result: Result) -> bool:
-    return result.message.startswith("Interrupted")
+    return "Interrupted:" in result.message
 
 
 def has_no_leader(result: Result) -> bool:

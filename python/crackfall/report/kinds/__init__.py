@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 P = TypeVar("P", bound=Printable)
 
-_FINISH = "Run it again, and let it finish."
+_FINISH = "Run it again, and let it finish. With the same `checkpoint`, it goes on where it was."
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ class Kind(Generic[P]):
     """Those of the structure that support the answer."""
     assumptions: Callable[[Model], Facts] = lambda model: []
     """Those that its page has beside the model's own."""
+    plot_leads: bool = False
+    """On the page, the plot comes before the tables of the answer."""
     next_step: str = wording.SAMPLE_AGAIN
     """If it did not converge, and the summary has no better advice. Arguments are in backticks."""
 

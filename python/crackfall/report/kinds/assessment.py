@@ -143,7 +143,7 @@ def _drivers(result: AssessmentResult) -> Facts:
     facts = [("Share of the collapses that start at", some_of(names, 4))] * bool(names)
     if result.split and result.split.storm_on_intact > least:
         share = result.split.storm_on_intact / result.pf
-        facts.append(("Share with no crack, by a storm alone", f"{share:.0%}"))
+        facts.append(("Share by a storm on the intact structure", f"{share:.0%}"))
     return facts
 
 
@@ -211,4 +211,5 @@ KIND = Kind(
     "Each point is at the end of its period. A target is met where β is on or above its line.",
     lambda result, model: [pictures.risk_map(result, model)],
     inputs.inspection_assumptions,
+    plot_leads=True,
 )

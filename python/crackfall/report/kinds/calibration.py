@@ -32,6 +32,8 @@ def summarize(result: CalibrationResult) -> Summary:
     worst = np.abs(gaps[np.abs(result.sn_betas) < _LARGEST_COMPARED_BETA]).max(initial=0)
     curves = result.sn_betas, result.paris_betas, gaps
     shown = tables.round_times(times[0], times[-1], 10)
+    detail = result.to_dict()["detail"]
+    detail["C"] |= {key: float(f"{C[key]:.4g}") for key in ("mean", "cov")}
     table = Table(
         "betas",
         "β of the hot spot's break from new to each time, in the intact structure, uninspected",
@@ -51,7 +53,7 @@ def summarize(result: CalibrationResult) -> Summary:
         f"{C['mean']:.3g} and a c.o.v. of {C['cov']:.2f}.",
         f"Its β follows the S-N detail's within {worst:.2f}, wherever that is below "
         f"{_LARGEST_COMPARED_BETA}. These are the keys of the fitted detail:",
-        facts=[(key, input_text(value)) for key, value in result.to_dict()["detail"].items()],
+        facts=[(key, input_text(value)) for key, value in detail.items()],
         notes=[
             "The fit holds for this hot spot's stresses. It replaces sn, sn_factor and miner, "
             "whose correlations it does not carry over. The S-N detail can be inspected "

@@ -67,9 +67,8 @@ def _members(result: CheckResult) -> Table:
             ]
             for m in members
         ],
-        key="Lives are from new, with every variable at its median. The last column is the "
-        "shortest life among the other members in the intact structure, over that with this "
-        "member lost.",
+        key="Lives are from new, with every variable at its median. The life of the rest is the "
+        "shortest among the other members: it is divided by so much when this member is lost.",
     )
 
 

@@ -104,7 +104,7 @@ def _costs(result: InspectionResult) -> Table:
     names = {"follow_ups": "Follow-up inspections", "collapse": "Collapse, times its probability"}
     return Table(
         "costs",
-        "Expected cost, discounted to the present",
+        "Expected cost, at its present value",
         [Column("Part"), Column("Cost", "amount")],
         [[names.get(key, key.capitalize()), cost] for key, cost in parts.items() if cost],
         key="No visit is paid for after a collapse.",
@@ -189,7 +189,7 @@ def facts(result: InspectionResult) -> Facts:
     if result.expected_cost:
         error = result.expected_cost_error
         text = f" (standard error {grouped(error, 2)})" if error else ""
-        found.append(("Expected cost, discounted", grouped(result.expected_cost, 4) + text))
+        found.append(("Expected cost, present value", grouped(result.expected_cost, 4) + text))
     if result.visits and not np.isnan(repairs := result.expected_repairs):
         text = f"about {grouped(repairs, 2)}" if repairs else "no sample needed one"
         found.append(("Expected number of repairs", text))
@@ -303,7 +303,7 @@ def _draw_years(axes: Axes, result: InspectionResult) -> tuple[Floats, Floats]:
     low, high = np.where(is_known, result.annual_intervals.T, np.nan).repeat(2, axis=1)
     axes.fill_between(np.repeat(edges, 2)[1:-1], low, high, color=BLUE, alpha=0.2, lw=0)
     limits = plotting.positive(result.annual_intervals[~is_known, 1])
-    axes.plot(result.years[~is_known] - 0.5, limits, "v", color=BLUE, ms=2.5)
+    axes.plot(result.years[~is_known] - 0.5, limits, "v", color=BLUE, ms=3.5)
     return edges, np.where(is_known, result.annual_pfs, np.nan)
 
 

@@ -69,7 +69,7 @@ def _round_times(result: LifeResult) -> list[float]:
     horizon, (first, last) = result.horizon or 0, result.times[[0, -1]]
     wanted = max(_FARTHEST * horizon, _FARTHEST * first, 2 * (result.time_at_target or 0))
     start, end = max(first, min(horizon, last / _FARTHEST)), min(last, wanted)
-    times = tables.round_times(result.age or 0, horizon, 6) + tables.round_log_times(start, end, 7)
+    times = tables.round_times(result.age or 0, horizon, 8) + tables.round_log_times(start, end, 7)
     return sorted({time for time in times if first <= time <= last})
 
 
@@ -107,8 +107,9 @@ def _curve(result: LifeResult) -> Table:
         np.column_stack([result.times, *curves.values()]).tolist(),
         excerpt=[rows[time] for time in sorted(rows)],
         key="Interpolated on the sampled curve; pf at the horizon has a sharper run of its own. "
-        f"The hazard rate is a rough pf {wording.annually(unit)}, if the structure still stands. "
-        "FORM is an approximation, for comparison only.",
+        f"The hazard rate is a rough pf {wording.annually(unit)}, if the structure still stands."
+        + " FORM is an approximation, for comparison only."
+        * bool(result.importances),
         leads=True,
     )
 
@@ -198,4 +199,5 @@ KIND = Kind(
     summarize,
     plot,
     "The gap between the first break and collapse is what redundancy buys.",
+    plot_leads=True,
 )

@@ -100,7 +100,7 @@ def _comparison(result: PlanResult) -> Table:
             ],
         ],
         key=f"The uniform plan inspects every member at equal intervals.{misses} The expected cost "
-        "is discounted, and includes repairs and collapse where the model prices them.",
+        "is a present value, and includes repairs and collapse where the model prices them.",
     )
 
 

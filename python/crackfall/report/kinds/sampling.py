@@ -79,6 +79,6 @@ KIND = Kind(
     "Probability of collapse",
     summarize,
     plot,
-    "The estimate should have settled well before the run ends.",
+    "Bands and bars show the error of sampling, with 95% confidence.",
     drawings,
 )
