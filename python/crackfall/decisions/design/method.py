@@ -19,6 +19,7 @@ from crackfall.model.model import Model
 from crackfall.reliability.announce import announced
 from crackfall.reliability.problems.collapse_problem import CollapseProblem, check_model
 from crackfall.reliability.resources import resources_for
+from crackfall.reliability.sampling.result import INTERRUPTED
 from crackfall.result import Interrupted
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.progress import listening, report_progress
@@ -107,10 +108,7 @@ def optimize(
                 else Verification(*evaluator.history[-1][1:])
             )
             partial = design_result(evaluator, best, method, note, [])
-            message = (
-                "Interrupted: this is the best design so far. Run it again to finish: with a "
-                f"`checkpoint`, a run continues where it stopped. {partial.message}"
-            )
+            message = f"{INTERRUPTED} It is the best design so far. {partial.message}"
             raise Interrupted(replace(partial, converged=False, message=message)) from None
     return announced(result, problem, resources)
 

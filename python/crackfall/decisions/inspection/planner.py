@@ -13,6 +13,7 @@ import numpy as np
 from crackfall.decisions.inspection.calendar import Calendar
 from crackfall.decisions.inspection.forecast import Forecast, weight_of_trial
 from crackfall.decisions.inspection.inspected_risk import InspectedRisk
+from crackfall.decisions.inspection.intact_storm_risk import intact_storm_risk
 from crackfall.decisions.inspection.options import Options, Plan, Rule
 from crackfall.decisions.inspection.plan_search import Candidate, PlanSearch
 from crackfall.decisions.inspection.table import last_known_standing
@@ -88,8 +89,11 @@ class Planner:
         """The plan for comparison: every item, at equal intervals."""
         self.start = last_known_standing(uninspected, self._table)
         """Of the plan's period."""
-        can_visit = self.options.items and self.start < uninspected.horizon
-        if can_visit and (self._has_failure_cost or not no_visits.is_surely_feasible):
+        self.storm_risk = least = intact_storm_risk(uninspected, self._table, self.start)
+        self.is_hopeless = least.pf > targets.pf or least.annual_pf > targets.annual_pf
+        """Whether storms on the intact structure miss a target by themselves."""
+        can_help = self.options.items and self.start < uninspected.horizon and not self.is_hopeless
+        if can_help and (self._has_failure_cost or not no_visits.is_surely_feasible):
             self._prepare_search(no_visits, max_visits)
 
     def _prepare_search(self, no_visits: Trial, max_visits: int) -> None:

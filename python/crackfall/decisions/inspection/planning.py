@@ -77,7 +77,8 @@ def plan_inspections(
 
     A local search runs on a quick surrogate of the risk, which conditional sampling corrects, so a
     cheaper plan may exist. The plan is then verified on fresh samples. If none keeps the targets,
-    the result is the safest one, and is neither `feasible` nor converged.
+    the result is the safest one, and is neither `feasible` nor converged. It has no visits if
+    extreme loads would miss a target even with every member intact.
 
     Args:
         model: A structure with an `[inspection]` table.
@@ -145,10 +146,10 @@ def _study(uninspected: CollapseProblem, planner: Planner, resources: Resources)
 
 def _result(planner: Planner, study: InspectionStudy) -> PlanResult:
     verified, uniform, targets = planner.latest(), planner.uniform, planner.targets
-    _, upper = targets.risk_ratios(verified.risk)
-    feasible = upper <= 1 and verified.risk.risk.is_done
+    is_kept = targets.risk_ratios(verified.risk)[1] <= 1 and not planner.is_hopeless
+    feasible = is_kept and verified.risk.risk.is_done
     cost, uniform_cost = planner.options.cost(verified.plan), planner.options.cost(uniform.plan)
-    found = study.fields(" ".join(_remarks(planner, upper)))
+    found = study.fields(" ".join(_remarks(planner, feasible)))
     found["method"] = "inspection-plan"
     found["converged"] &= feasible
     found["evaluations"] += planner.evaluations
@@ -171,12 +172,12 @@ def _result(planner: Planner, study: InspectionStudy) -> PlanResult:
     )
 
 
-def _remarks(planner: Planner, upper: float) -> list[str]:
-    """For the message. `upper` is the plan's risk ratio by its upper 95% limit."""
+def _remarks(planner: Planner, feasible: bool) -> list[str]:
+    """The sentences that open the message."""
     table, remarks = planner.options.prices.table, []
     if not planner.latest().risk.risk.is_done:
         remarks.append("Do not use this plan: its verification on fresh samples had not ended.")
-    elif upper > 1:
+    elif not feasible:
         remarks.append(_why_infeasible(planner))
     if planner.has_tried_rules and not planner.latest().plan.rule:
         remarks.append("No follow-up rule that was tried saves more than its sampling error.")
@@ -190,7 +191,14 @@ def _why_infeasible(planner: Planner) -> str:
     inspected, targets = planner.latest().risk, planner.targets
     problem, pf = inspected.problem, inspected.risk.result.pf
     worst_year = float(np.nan_to_num(inspected.annual.pfs()).max())
-    figures = _against(targets, pf, worst_year, period_text(problem, planner.start))
+    period = period_text(problem, planner.start)
+    if planner.is_hopeless:
+        return (
+            "No inspection can meet the target, so none is planned. Even with every member intact, "
+            f"the extreme loads give {_against(targets, *planner.storm_risk, period)}. Strengthen "
+            "the structure or lower those loads, or plan for a target above that."
+        )
+    figures = _against(targets, pf, worst_year, period)
     if targets.risk_ratios(inspected)[0] <= 1:
         return (
             f"No plan was found that meets the target beyond its sampling error. This one has "
