@@ -67,6 +67,18 @@ def test_the_width_of_every_member_is_checked(widths):
     assert any("beyond 0.8" in text for text in cf.check(cf.Model.from_dict(data)).warnings)
 
 
+@pytest.mark.parametrize(
+    ("keys", "count"),
+    [({}, 0), ({"repair_cost": 9}, 1), ({"repair_cost": 9, "repair_size": 1}, 0)],
+)
+def test_repairs_of_initial_flaws_are_pointed_out(keys, count):
+    """At the median a0, 0.11 ln 2, the POD is 0.168, and there are 20 members."""
+    data = cf.example("frame20-inspected").to_dict()
+    data["inspection"] |= keys
+    warnings = cf.check(cf.Model.from_dict(data)).warnings
+    assert ["about 3 cracks of the initial size" in text for text in warnings] == [True] * count
+
+
 def test_fracture_critical_members_of_a_welded_truss():
     result = cf.check(cf.example("pratt60"))
     rows = {row.member: row for row in result.members}

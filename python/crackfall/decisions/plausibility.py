@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from crackfall import _core
 from crackfall.model.details import Detail, core_distribution
 from crackfall.model.elements import member_areas
+from crackfall.model.inspection_checks import every_method
+from crackfall.model.inspections import core_pod, method_of, visited_members
 from crackfall.model.model import Model
 from crackfall.model.schema.fatigue import Distribution
 from crackfall.model.schema.model_file import ModelFile, Units
@@ -41,7 +44,7 @@ def plausibility_warnings(
 ) -> list[str]:
     """`ranges` are the intact structure's, and `shortest_life` is at the medians."""
     spec = model._spec
-    found = [*_stress_warnings(model, ranges), *_size_warnings(spec)]
+    found = [*_stress_warnings(model, ranges), *_size_warnings(spec), *_repair_warnings(model)]
     found += [*joint_warnings(model._built.joints), *strut_warnings(model._built.struts)]
     for detail in {(d.place, d.width): d for d in model._built.details if d}.values():
         found += _detail_warnings(detail, spec.units)
@@ -113,9 +116,31 @@ def _size_warnings(spec: ModelFile) -> Iterator[str]:
         )
 
 
+def _repair_warnings(model: Model) -> Iterator[str]:
+    """A POD that is not small at the initial size makes repairs of cracks that have not grown."""
+    spec, table, details = model._spec, model._spec.inspection, model._built.details
+    if table is None or not table.repair_cost:
+        return
+    for visit in every_method(table):
+        numbers = {i for name in visited_members(spec, visit) for i in model._named_hot_spots[name]}
+        sizes = np.array([_quantile(own, "a0") for i in numbers if (own := details[i])])
+        pod = core_pod(method_of(table, visit).pod, spec.units)
+        if (repairs := np.sum(1 - pod.misses(sizes[sizes >= table.repair_size]))) > 1:
+            method = f" by {visit.method!r}" if visit.method else ""
+            yield (
+                f"An inspection{method} of all its {len(sizes)} hot spots would find and repair "
+                f"about {repairs:.0f} cracks of the initial size, each at the repair_cost. If such "
+                "flaws are left in practice, give [inspection] a repair_size."
+            )
+
+
+def _quantile(detail: Detail, field: str, z: float = 0) -> float:
+    """Of one of a detail's variables, at the standard normal value `z`."""
+    return _core.Marginal(core_distribution(detail.quantity(field) or 0)).at(z)
+
+
 def _detail_warnings(detail: Detail, units: Units) -> Iterator[str]:
-    def quantile(field: str, z: float = 0) -> float:
-        return _core.Marginal(core_distribution(detail.quantity(field) or 0)).at(z)
+    quantile = partial(_quantile, detail)
 
     def place(field: str) -> str:
         return ".".join(map(str, detail.place_of(field)))
