@@ -61,7 +61,7 @@ def test_each_sequence_has_the_beta_of_its_probability():
     result = cf.selective_search(cf.example("daniels"), cov=0.05)
     for sequence in result.sequences:
         assert sequence.probability_beta == pytest.approx(norm.isf(sequence.probability))
-    assert "β of its probability" in str(result)
+    assert f" {result.sequences[0].probability_beta:.2f} " in str(result)
 
 
 def independent(betas, event):
@@ -105,7 +105,7 @@ def test_a_system_with_more_cut_sets_than_room():
     whole = cf.selective_search(system, cov=0.05)
     assert len(whole.sequences) == 10
     assert errors_apart(whole, binom.sf(1, 5, norm.sf(2.5))) < 4
-    with pytest.warns(cf.ConvergenceWarning, match="ran out of room"):
+    with pytest.warns(cf.ConvergenceWarning, match="Raise `max_sequences`"):
         few = cf.selective_search(system, cov=0.05, max_sequences=3)
     assert few.coverage == pytest.approx(0.3, abs=0.1)
 

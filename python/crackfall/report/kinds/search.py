@@ -34,24 +34,19 @@ def summarize(result: SearchResult) -> Summary:
         return Summary(risk)
 
     kind, when = "cut set" if is_system else "sequence", wording.period(result)
-    numbers = [Column("Probability", ".2e"), tables.COV, Column("Share of the risk", ".1%")]
+    numbers = [tables.pf_column("Probability"), tables.COV, Column("Share of the risk", ".1%")]
     names = [
         " and ".join(s.members) if is_system else wording.sequence_text(s) for s in result.sequences
     ]
     sequences = Table(
         "sequences",
         f"Critical {kind}s, with their probabilities {when}".strip(),
+        [Column(kind.capitalize()), *numbers, Column("Design-point β", ".2f")],
         [
-            Column(kind.capitalize()),
-            *numbers,
-            Column("β of its design point", ".2f"),
-            Column("β of its probability", ".2f"),
-        ],
-        [
-            [name, s.probability, s.cov, s.probability / whole, s.beta, s.probability_beta]
+            [name, s.probability, s.cov, s.probability / whole, s.beta]
             for name, s in zip(names, result.sequences, strict=True)
         ],
-        key="The β of a design point is its distance from the medians, as in FORM. "
+        key="The design-point β is FORM's: the distance to the likeliest point of that failure. "
         + wording.ranking_note(result),
         leads=True,
     )
@@ -60,7 +55,7 @@ def summarize(result: SearchResult) -> Summary:
         "All cut sets that were sampled"
         if is_system
         else f"Sets of members that break in any order {when}",
-        [Column("Members"), tables.pf_column("Probability"), *numbers[1:]],
+        [Column("Members"), *numbers],
         [
             [", ".join(step_names(s)), s.probability, s.cov, s.probability / whole]
             for s in result.member_sets
