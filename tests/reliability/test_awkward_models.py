@@ -76,7 +76,7 @@ def test_every_sleeping_member_is_found():
 
 
 def test_a_search_that_runs_out_of_room_says_so():
-    with pytest.warns(cf.ConvergenceWarning, match="ran out of room"):
+    with pytest.warns(cf.ConvergenceWarning, match="Raise `max_sequences`"):
         cf.selective_search(cf.Model.from_dict(in_series(30)), cov=0.1, max_sequences=20)
 
 
@@ -150,7 +150,7 @@ def test_a_long_life_with_a_wide_scatter_is_found_under_inspections(inspection):
 
 def test_the_form_engine_is_not_believed_under_a_threshold():
     model = cf.Model.from_dict(sleeper_and_plain_bar())
-    with pytest.warns(cf.ConvergenceWarning, match=r"Sampling gives a pf .* Do not rely on it"):
+    with pytest.warns(cf.ConvergenceWarning, match=r"Sampling gives a pf .* Do not rely on these"):
         cf.branch_and_bound(model, engine="form", horizon=1.9)
 
 

@@ -187,7 +187,9 @@ def test_planned_inspections_agree_with_plain_monte_carlo():
 
 
 def test_a_run_that_stops_short_says_why_and_what_to_do():
-    with pytest.warns(cf.ConvergenceWarning, match=r"c\.o\.v\. is .*, not 1%\. Ask for a looser"):
+    with pytest.warns(
+        cf.ConvergenceWarning, match=r"c\.o\.v\. is .*, not 1%.* Give more `samples`"
+    ):
         result = conditional(cf.example("frame20"), 0.01, samples=300, horizon=1.5)
     assert (result.samples, result.converged) == (300, False)
 

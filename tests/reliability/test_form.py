@@ -53,7 +53,7 @@ def test_awkward_limit_states(limit_state, betas):
 
 
 def test_plain_hlrf_takes_the_full_step_that_the_lecture_rejects():
-    with pytest.warns(cf.ConvergenceWarning, match="'improved-hlrf' may converge"):
+    with pytest.warns(cf.ConvergenceWarning, match='"improved-hlrf"`, which may converge'):
         result = cf.form(lecture(), algorithm="hlrf", starts=1)
     assert result.history[1].u == pytest.approx([0.80, 1.34], abs=5e-3)
     assert result.history[1].g == pytest.approx(12.68, abs=5e-3)

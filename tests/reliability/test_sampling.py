@@ -59,7 +59,7 @@ def test_a_region_that_no_slope_leads_to_is_found_on_every_seed(name):
     for seed in range(5):
         result = cf.analyze(problem, cov=0.08, seed=seed)
         assert errors_apart(result, pf) < 4
-        assert "probes in all directions" in result.message
+        assert "points in all directions" in result.message
 
 
 def test_subset_simulation_that_misses_a_step_is_not_believed():
@@ -207,7 +207,7 @@ def test_more_samples_leave_the_first_unchanged():
 
 
 def test_a_spent_budget_is_not_hidden():
-    with pytest.warns(cf.ConvergenceWarning, match="budget ran out after 5,000"):
+    with pytest.warns(cf.ConvergenceWarning, match="stopped after 5,000"):
         result = cf.analyze(cf.example("daniels"), cov=0.001, samples=5000)
     assert not result.converged
     with pytest.raises(AttributeError):

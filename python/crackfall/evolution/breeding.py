@@ -7,9 +7,13 @@ import numpy as np
 
 from crackfall.runtime.arrays import Floats, Ints
 
+_LEAST_TAIL = 1e-16  # Keeps the spread finite for a draw of 1.
+
 
 @dataclass(frozen=True)
 class Breeding:
+    """How one generation makes the next, with genes from `lower` to `upper`."""
+
     lower: float
     upper: float
     crossover: float = 0.9
@@ -45,7 +49,7 @@ class Breeding:
 
     def _spread(self, draw: Floats) -> Floats:
         """Of two children over that of their parents, from uniform numbers in (0, 1)."""
-        base = np.where(draw <= 0.5, 2 * draw, 0.5 / np.maximum(1 - draw, 1e-16))
+        base = np.where(draw <= 0.5, 2 * draw, 0.5 / np.maximum(1 - draw, _LEAST_TAIL))
         return np.asarray(base ** (1 / (self.index + 1)))
 
     def _step(self, draw: Floats) -> Floats:
@@ -55,8 +59,11 @@ class Breeding:
 
 
 class PoolBreeding(Breeding):
-    """As in Kurtz (2010). Tournaments fill a mating pool of half the population. Two parents from
-    it cross in every variable; a parent that does not cross mutates in every variable instead."""
+    """As in Kurtz (2010).
+
+    Tournaments fill a mating pool of half the population. Two parents from it cross in every
+    variable; a parent that does not cross mutates in every variable instead.
+    """
 
     def children(self, ranked: Floats, generator: np.random.Generator) -> Floats:
         size, half = len(ranked), (len(ranked) + 1) // 2

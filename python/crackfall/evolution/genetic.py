@@ -35,9 +35,12 @@ def genetic_algorithm(
     penalty: float = 1.0,
     note_leader: Callable[[Floats], None] = lambda genes: None,
 ) -> Winner:
-    """`violation` is 0 where feasible, and may be infinite. It is taken to be the dear one, and is
-    not asked of a child whose cost alone rules it out. `penalty` is its first weight.
-    `note_leader` gets the genes of the winner so far, after each generation."""
+    """The best individual that descends from the rows of `start`.
+
+    `violation` is 0 where feasible, and may be infinite. It is taken to be the costly one, and
+    is not asked of a child whose cost alone rules it out. `penalty` is its first weight.
+    `note_leader` gets the genes of the winner so far, after each generation.
+    """
     size = len(start)
     genes, costs, violations = start, cost(start), violation(start)
     best = _best_of(genes, costs, violations)

@@ -29,7 +29,10 @@ def nsga2(
     stopping: Stopping,
     generator: np.random.Generator,
 ) -> Front:
-    """It has no score to stall on, so it breeds all of `stopping.generations`."""
+    """The Pareto front that evolves from the rows of `start`.
+
+    It has no score to stall on, so it breeds all of `stopping.generations`.
+    """
     size = len(start)
     genes, (objectives, violations) = start, assess(start)
     for _ in stopping.count([]):
@@ -46,10 +49,10 @@ def nsga2(
 
 
 def _ranking(objectives: Floats, violations: Floats) -> Ints:
-    """Best first: the feasible by front and then by room, and the others by their violation."""
+    """Best first: the feasible by front and crowding distance, then the others by violation."""
     feasible, others = np.flatnonzero(violations == 0), np.flatnonzero(violations != 0)
     if len(feasible):
         fronts = front_numbers(objectives[feasible])
-        room = crowding_distances(objectives[feasible], fronts)
-        feasible = feasible[np.lexsort((-room, fronts))]
+        crowding = crowding_distances(objectives[feasible], fronts)
+        feasible = feasible[np.lexsort((-crowding, fronts))]
     return np.append(feasible, others[np.argsort(violations[others], kind="stable")])

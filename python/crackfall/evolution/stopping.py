@@ -8,6 +8,8 @@ from crackfall.runtime.progress import report_progress
 
 @dataclass(frozen=True)
 class Stopping:
+    """A limit on the generations, and on those without progress."""
+
     generations: int
     """The most to breed after the first."""
     patience: int | None = None

@@ -17,8 +17,11 @@ def is_discrete(distribution: Distribution) -> TypeGuard[FromScipy]:
 
 
 class Values:
-    """A rare value between two common ones has an interval too thin to sample. So each side of the
-    likeliest value is sorted by probability, which puts every rare value in a tail."""
+    """The values of a discrete variable, in an order that puts every rare one in a tail.
+
+    A rare value between two common ones has an interval too thin to sample. So each side of the
+    likeliest value is sorted by probability.
+    """
 
     def __init__(self, chances: Floats, below: float, above: float) -> None:
         """`below` and `above` are the probabilities of the values that `chances` leaves out."""

@@ -16,6 +16,12 @@ from scipy import special
 from crackfall.errors import InputError, check_number
 from crackfall.runtime.arrays import Floats
 
+_FAR_UP = 9  # In z. Above, Φ(z) rounds to 1.
+_SHAPE_TOLERANCE = 1e-15  # On the inverse of a Weibull's shape: nearly all of a float's digits.
+_SAFE_TAIL = 1e-9  # A tail whose quantile SciPy still gives.
+_BISECTIONS = 64  # More than a float has bits of mantissa.
+_MOMENT_STEP = 1e-5  # Of central differences by a mean or a std, as a share of the std.
+
 
 def _log_density(z: Floats) -> Floats:
     return np.asarray(-(z**2) / 2 - math.log(2 * math.pi) / 2)
@@ -28,7 +34,7 @@ def normal_hazard(z: Floats | float) -> Floats:
 
 @dataclass(frozen=True)
 class Distribution(ABC):
-    """`mean` and `std` are of the variable itself."""
+    """A marginal distribution. `mean` and `std` are of the variable itself."""
 
     mean: float
     std: float
@@ -64,7 +70,7 @@ class _ByMoments(Distribution):
 
 
 class Normal(_ByMoments):
-    """By `mean`, with `std` or `cov`."""
+    """A normal distribution, by its `mean` with either `std` or `cov` = std / |mean|."""
 
     def _from_normal(self, z: Floats) -> Floats:
         return self.mean + self.std * z
@@ -77,7 +83,10 @@ class Normal(_ByMoments):
 
 
 class Lognormal(_ByMoments):
-    """By the `mean`, with `std` or `cov`, of the variable itself, not of its logarithm."""
+    """A lognormal distribution, by its `mean` with either `std` or `cov`.
+
+    They are of the variable itself, not of its logarithm.
+    """
 
     _least_mean = 0
 
@@ -96,7 +105,7 @@ class Lognormal(_ByMoments):
 
 
 class Gumbel(_ByMoments):
-    """Of maxima, by `mean` with `std` or `cov`."""
+    """A Gumbel distribution of maxima, by its `mean` with either `std` or `cov`."""
 
     @property
     def _scale(self) -> float:
@@ -104,7 +113,9 @@ class Gumbel(_ByMoments):
 
     def _from_normal(self, z: Floats) -> Floats:
         # Far up, -ln Φ(z) equals Φ(-z), whose logarithm does not underflow.
-        reduced = np.where(z > 9, special.log_ndtr(-z), np.log(-special.log_ndtr(np.minimum(z, 9))))
+        reduced = np.where(
+            z > _FAR_UP, special.log_ndtr(-z), np.log(-special.log_ndtr(np.minimum(z, _FAR_UP)))
+        )
         return np.asarray(self.mean - self._scale * (np.euler_gamma + reduced))
 
     def _to_normal(self, x: Floats) -> Floats:
@@ -113,14 +124,14 @@ class Gumbel(_ByMoments):
         )
 
     def _slope(self, z: Floats) -> Floats:
-        near = np.minimum(z, 9)
+        near = np.minimum(z, _FAR_UP)
         return self._scale * np.where(
-            z > 9, normal_hazard(z), -normal_hazard(-near) / special.log_ndtr(near)
+            z > _FAR_UP, normal_hazard(z), -normal_hazard(-near) / special.log_ndtr(near)
         )
 
 
 class Weibull(_ByMoments):
-    """With two parameters, by `mean` with `std` or `cov`."""
+    """A two-parameter Weibull distribution, by its `mean` with either `std` or `cov`."""
 
     _least_mean = 0
 
@@ -134,7 +145,7 @@ class Weibull(_ByMoments):
             lambda p: math.lgamma(1 + 2 * p) - 2 * math.lgamma(1 + p) - goal,
             0,
             2 + goal,
-            xtol=1e-15,
+            xtol=_SHAPE_TOLERANCE,
         )
         return self.mean / math.gamma(1 + power), power
 
@@ -152,7 +163,7 @@ class Weibull(_ByMoments):
 
 
 class Exponential(Distribution):
-    """From 0, by its `mean`."""
+    """An exponential distribution from 0, by its `mean`."""
 
     def __init__(self, mean: float) -> None:
         mean = check_number("Exponential: mean", mean, above=0)
@@ -173,7 +184,7 @@ class Exponential(Distribution):
 
 @dataclass(frozen=True, init=False)
 class Uniform(Distribution):
-    """From `lower` to `upper`."""
+    """A uniform distribution from `lower` to `upper`."""
 
     lower: float
     upper: float
@@ -219,10 +230,10 @@ class FromScipy(Distribution):
     def _far_quantiles(self, tails: Floats) -> Floats:
         """By bisection. Some `isf`, such as Poisson's, give NaN once 1 - tail rounds to 1."""
         low = np.full_like(tails, self.frozen.median())
-        high = low + max(self.frozen.isf(1e-9) - low[0], 1)
+        high = low + max(self.frozen.isf(_SAFE_TAIL) - low[0], 1)
         while (short := self.frozen.sf(high) > tails).any() and np.isfinite(high).all():
             high = np.where(short, 2 * high - low, high)
-        for _ in range(64):
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             short = self.frozen.sf(middle) > tails
             low, high = np.where(short, middle, low), np.where(short, high, middle)
@@ -245,6 +256,7 @@ class FromScipy(Distribution):
 
 
 def as_distribution(name: str, value: Any) -> Distribution | float:
+    """A user's variable as a distribution, or as a constant."""
     if isinstance(value, Distribution):
         return value
     if isinstance(value, Real):
@@ -269,7 +281,9 @@ def normal_shifts(distribution: Distribution, z: Floats) -> tuple[Floats, Floats
         return missing, missing
 
     def shift(along_mean: float, along_std: float) -> Floats:
-        step = 1e-5 * (min(std, mean) if isinstance(distribution, Lognormal | Weibull) else std)
+        step = _MOMENT_STEP * (
+            min(std, mean) if isinstance(distribution, Lognormal | Weibull) else std
+        )
         with np.errstate(all="ignore"):
             high, low = (
                 distribution._with_moments(mean + h * along_mean, std + h * along_std)

@@ -14,11 +14,13 @@ Columns = Mapping[str, Floats]
 
 # What a formula, a table or a solver raises at a point beyond its range.
 _REFUSALS = (ArithmeticError, AssertionError, RuntimeError, ValueError)
+_MOST_SHOWN = 100  # Variables of a point, in a message.
+_SAME_VALUE = 1e-7  # Relative: arrays and scalars may differ by the rounding of single precision.
 
 
 def describe_point(x: Columns, index: int) -> str:
     parts = [f"{name}={values[index]:.7g}" for name, values in x.items()]
-    return ", ".join(parts[:100] + ["..."] * (len(parts) > 100))
+    return ", ".join(parts[:_MOST_SHOWN] + ["..."] * (len(parts) > _MOST_SHOWN))
 
 
 def argument_names(what: str, function: object, variables: Collection[str]) -> list[str]:
@@ -40,6 +42,8 @@ def argument_names(what: str, function: object, variables: Collection[str]) -> l
 
 
 class LimitState:
+    """A user's limit-state function, called on a batch of points."""
+
     def __init__(
         self, function: Callable[..., Any], variables: Collection[str], vectorized: bool | None
     ) -> None:
@@ -63,7 +67,7 @@ class LimitState:
             apart = np.array([self._at(x, index) for index in range(len(together))])
         except Exception:
             return  # It takes nothing but arrays.
-        noise = 1e-7 * np.abs(apart[np.isfinite(apart)]).max(initial=0)
+        noise = _SAME_VALUE * np.abs(apart[np.isfinite(apart)]).max(initial=0)
         self.vectorized = np.allclose(together, apart, rtol=0, atol=noise, equal_nan=True)
 
     def __call__(self, x: Columns, count: int, failures: dict[int, Exception] | None) -> Floats:

@@ -6,18 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import TINY, Floats
 
 _LEAST_SPREAD = 0.75  # Below √½, the weights in a tail have no finite variance.
 _LEAST_SCALED_DIMENSION = 10  # In fewer, a spread costs more in the tails than it gains.
 _LEAST_EFFECTIVE = 5  # Fewer points do not move a component.
 _LEAST_LOG = -300  # Nearer to underflow, arithmetic is many times slower.
-_SHARE_STEPS = 8
+_SHARE_STEPS = 8  # Of the fixed-point iteration for the shares, which need only be rough.
 _EVEN_SHARE = 0.15  # Goes to all components alike, against the error of their fitted shares.
+_DEFENSIVE_SHARE = 0.05  # It costs as much in samples, and bounds every weight by 20.
 
 
 @dataclass(frozen=True)
 class Mixture:
+    """Gaussian components, each with a centre, a share of the samples and a standard deviation."""
+
     centres: Floats
     """(components, dimension)."""
     shares: Floats
@@ -41,9 +44,9 @@ class Mixture:
             np.concatenate([self.spreads, other.spreads]),
         )
 
-    def defended(self, share: float = 0.05) -> "Mixture":
-        """With a part of the standard normal distribution, which keeps weights below 1 / share."""
-        return self.joined(Mixture.standard(self.centres.shape[1]), share)
+    def defended(self) -> "Mixture":
+        """With a share of the standard normal density, to bound the weights (Hesterberg 1995)."""
+        return self.joined(Mixture.standard(self.centres.shape[1]), _DEFENSIVE_SHARE)
 
     def fingerprint(self) -> str:
         parts = (self.centres, self.shares, self.spreads)
@@ -93,7 +96,7 @@ class Mixture:
         shares = self.shares
         for _ in range(_SHARE_STEPS):
             gains = (squares / (memberships @ (shares / self.shares)) ** 2) @ memberships
-            best = shares * np.sqrt(gains / self.shares) + 1e-300
+            best = shares * np.sqrt(gains / self.shares) + TINY
             shares = best / best.sum()
             shares = np.maximum(shares, _EVEN_SHARE / len(shares))
         return Mixture(self.centres, shares / shares.sum(), self.spreads)
@@ -125,5 +128,5 @@ def _denoised(move: Floats, variance: float) -> Floats:
     """Keeps entries that stand out of the noise, and shrinks the rest as James and Stein do."""
     stands_out = move**2 > 2 * math.log(1 + len(move)) * variance
     rest = move[~stands_out]
-    factor = max(1 - len(rest) * variance / max(float(rest @ rest), 1e-300), 0)
+    factor = max(1 - len(rest) * variance / max(float(rest @ rest), TINY), 0)
     return np.where(stands_out, move, factor * move)

@@ -1,4 +1,4 @@
-"""The Nataf transform: x = F⁻¹(Φ(z)) for each variable, and z = L u with u independent.
+"""The Nataf transform (Liu and Der Kiureghian 1986): x = F⁻¹(Φ(z)), z = L u, u independent.
 
 The correlation of two variables is a power series in that of their z, whose coefficients are the
 products of their Hermite coefficients (Mehler's formula). So each marginal is integrated once, and
@@ -17,14 +17,20 @@ from crackfall.errors import InputError
 from crackfall.probability.distributions import Distribution, Lognormal
 from crackfall.runtime.arrays import Floats
 
-_ORDERS = np.arange(1, 129)
-_SLACK = 1e-9
+_ORDERS = np.arange(1, 129)  # Of the Hermite series. Skewed marginals need many terms.
+_SLACK = 1e-9  # Rounding, in a correlation or an eigenvalue.
+# Of the trapezoid rule: close and wide enough for the highest order.
+_NODES = np.linspace(-14, 14, 449)
+_NEGLIGIBLE_TERM = 1e-18  # Of the series: below the last digit of a correlation.
+_MANTISSA_BITS = 53  # Bisection to the last digit.
+_LEAST_OWN_STD = 1e-6  # Of a variable given the earlier ones. With less, it follows from them.
+_NAMED_WEIGHT = 0.01  # Of the largest in an eigenvector, for a variable to be named in an error.
 
 
 @cache
 def _hermite_rule() -> tuple[Floats, Floats]:
     """Trapezoid nodes, and the normalised Hermite polynomials there times the weights."""
-    z = np.linspace(-14, 14, 449)
+    z = _NODES
     rows = [np.zeros_like(z), np.exp(-(z**2) / 2)]
     for k in _ORDERS:
         rows.append((z * rows[-1] - math.sqrt(k - 1) * rows[-2]) / math.sqrt(k))
@@ -53,6 +59,8 @@ def _pearson(products: Floats, rho: Floats | float) -> Floats:
 
 
 class Nataf:
+    """The map between independent standard normal u and correlated variables x."""
+
     def __init__(
         self,
         names: Sequence[str],
@@ -74,7 +82,9 @@ class Nataf:
         self, series: Mapping[int, Floats], pairs: Mapping[tuple[int, int], float]
     ) -> Floats:
         products = np.array([series[i] * series[j] for i, j in pairs])
-        products = products[:, : np.flatnonzero(np.abs(products).max(axis=0) > 1e-18)[-1] + 1]
+        products = products[
+            :, : np.flatnonzero(np.abs(products).max(axis=0) > _NEGLIGIBLE_TERM)[-1] + 1
+        ]
         wanted = np.array(list(pairs.values()))
         least, most = _pearson(products, -1.0), _pearson(products, 1.0)
         for k in np.flatnonzero((wanted < least - _SLACK) | (wanted > most + _SLACK))[:1]:
@@ -84,7 +94,7 @@ class Nataf:
                 f"distributions can reach only from {least[k]:.3g} to {most[k]:.3g}"
             )
         rho = np.zeros_like(wanted)
-        for halving in range(1, 53):
+        for halving in range(1, _MANTISSA_BITS):
             rho += 0.5**halving * np.sign(wanted - _pearson(products, rho))
         matrix = np.eye(len(self.names))
         rows, columns = np.array(list(pairs)).T
@@ -93,12 +103,14 @@ class Nataf:
 
     def _cholesky(self, matrix: Floats) -> Floats:
         factor, failed_at = lapack.dpotrf(matrix, lower=1, clean=1)
-        if failed_at == 0 and factor.diagonal().min() > 1e-6:
+        if failed_at == 0 and factor.diagonal().min() > _LEAST_OWN_STD:
             return np.asarray(factor)
         size = failed_at or len(matrix)
         values, vectors = np.linalg.eigh(matrix[:size, :size])
         weights = np.abs(vectors[:, 0])
-        names = [repr(self.names[i]) for i in np.flatnonzero(weights > 0.01 * weights.max())]
+        names = [
+            repr(self.names[i]) for i in np.flatnonzero(weights > _NAMED_WEIGHT * weights.max())
+        ]
         if values[0] > -_SLACK:
             raise InputError(
                 f"{', '.join(names)} are fully correlated: each follows from the rest. Use one "

@@ -17,6 +17,8 @@ from crackfall.runtime.frozen import FrozenDict
 class Problem:
     """Random variables, and a limit state that is at most 0 at failure.
 
+    Correlated variables follow the Nataf model (Liu and Der Kiureghian 1986).
+
     Args:
         variables: By name: a distribution, a frozen `scipy.stats` distribution, or a number.
         limit_state: Takes the variables by name, as arrays or else as scalars.
@@ -70,6 +72,7 @@ class Problem:
 
     @property
     def variables(self) -> Mapping[str, Distribution | float]:
+        """The distribution of each random variable and the value of each constant, by name."""
         return FrozenDict(self._variables)
 
     def to_physical(self, u: ArrayLike) -> dict[str, Any]:
@@ -82,7 +85,7 @@ class Problem:
         return x if points.ndim == 2 else {name: float(values[0]) for name, values in x.items()}
 
     def to_standard(self, x: Mapping[str, ArrayLike]) -> Floats:
-        """The inverse of `to_physical`."""
+        """The standard normal point of the variables `x`: the inverse of `to_physical`."""
         for name in self._nataf.names:
             if name not in x:
                 raise InputError(f"x lacks the variable {name!r}")
@@ -93,7 +96,7 @@ class Problem:
         return u if columns[0].ndim else u[0]
 
     def jacobian(self, u: ArrayLike) -> Floats:
-        """dx/du of the random variables at one point. Its inverse is du/dx."""
+        """dx/du of the random variables at one standard normal point `u`. Its inverse is du/dx."""
         if (point := self._points(u)).ndim != 1:
             raise InputError(f"u has the shape {point.shape}: it must be one point")
         slopes, factor = self._nataf.slopes(point), self._nataf.factor

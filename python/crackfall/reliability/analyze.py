@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from crackfall.errors import InputError, check_choice, check_integer, check_number
+from crackfall.reliability.advice import Advice
 from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.estimator import CHECK_COV, Estimator
@@ -10,7 +11,7 @@ from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.reliability.problems.subject import Subject, as_reliability_problem
 from crackfall.reliability.resources import resources_for
-from crackfall.reliability.sampling.loop import DEFAULT_COV
+from crackfall.reliability.sampling.loop import DEFAULT_COV, LEAST_COV
 from crackfall.reliability.sampling.result import INTERRUPTED, SamplingResult, checked
 from crackfall.result import Interrupted
 from crackfall.runtime.files import PathLike
@@ -34,17 +35,22 @@ def analyze(
 ) -> SamplingResult:
     """The probability of failure, and for a model the sequences that lead to it.
 
+    By default it picks a sampling method: plain Monte Carlo where failure is common enough.
+    Otherwise a model gets conditional sampling, which integrates over each crack's chance to break,
+    and a `Problem` gets importance sampling, with subset simulation to fall back on.
+
     Args:
         x: A `Problem` or a `Model`. A model's `[inspection]` table is not taken into account.
-        cov: Sample until the c.o.v. of pf is this or less. It is 0.02 unless `samples` is given.
-        method: "monte-carlo", "conditional" (for a model), "importance", "subset", or "auto",
-            whose `message` says what it picked and why.
+        cov: Sample until the coefficient of variation (c.o.v.) of pf is this or less. It is 0.02
+            unless `samples` is given.
+        method: "monte-carlo", "conditional" (for a model), "importance", "subset", or "auto", whose
+            `message` says what it picked and why.
         samples: Alone, the exact number of samples. With `cov`, about the most to spend on the
-            estimate itself: the other methods run a pilot first, and importance sampling and
-            subset simulation are checked afterwards.
+            estimate itself: the other methods run a pilot first, and importance sampling and subset
+            simulation are checked afterwards. With "auto", it means plain Monte Carlo.
         seed: One seed gives one result, on any number of threads or workers.
-        threads: By default, all.
-        horizon: Replaces a model's own.
+        threads: How many to use; by default, all.
+        horizon: The time from new within which a model's collapse counts, in place of its own.
         executor: A `dask.distributed.Client` or a `concurrent.futures.Executor` to sample on.
         checkpoint: A file that keeps the run's progress. If it exists, the run continues from it.
 
@@ -65,7 +71,22 @@ def monte_carlo(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> SamplingResult:
-    """Plain Monte Carlo. The arguments are those of `analyze`."""
+    """The probability of failure by plain Monte Carlo: the share of random samples that fail.
+
+    It misses no failure mode, but needs about 1 / (pf · cov²) samples. The interval is Wilson's
+    (1927).
+
+    Args:
+        x: A `Problem` or a `Model`. A model's `[inspection]` table is not taken into account.
+        samples: Alone, the exact number of samples. With `cov`, the most to draw.
+        cov: Sample until the coefficient of variation (c.o.v.) of pf is this or less. It is 0.02
+            unless `samples` is given.
+        seed: One seed gives one result, on any number of threads or workers.
+        threads: How many to use; by default, all.
+        horizon: The time from new within which a model's collapse counts, in place of its own.
+        executor: A `dask.distributed.Client` or a `concurrent.futures.Executor` to sample on.
+        checkpoint: A file that keeps the run's progress. If it exists, the run continues from it.
+    """
     problem = as_reliability_problem(x, seed, threads, horizon)
     return _estimate(problem, "monte-carlo", cov, samples, executor, checkpoint)
 
@@ -81,9 +102,23 @@ def importance_sampling(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> SamplingResult:
-    """Samples from a mixture around the failure regions. The arguments are those of `analyze`.
+    """The probability of failure by importance sampling around the design points (Melchers 1999).
 
-    On a model, `analyze` checks it, and a disagreement is not converged.
+    The density is a defensive mixture (Hesterberg 1995), with a Gaussian for each failure region
+    that a search finds. On a model, `analyze` checks the result, and a disagreement is not
+    converged.
+
+    Args:
+        x: A `Problem` or a `Model`. A model's `[inspection]` table is not taken into account.
+        cov: Sample until the coefficient of variation (c.o.v.) of pf is this or less. It is 0.02
+            unless `samples` is given.
+        samples: Alone, the exact number of weighted samples. With `cov`, the most to draw. The
+            search comes on top.
+        seed: One seed gives one result, on any number of threads or workers.
+        threads: How many to use; by default, all.
+        horizon: The time from new within which a model's collapse counts, in place of its own.
+        executor: A `dask.distributed.Client` or a `concurrent.futures.Executor` to sample on.
+        checkpoint: A file that keeps the run's progress. If it exists, the run continues from it.
     """
     problem = as_reliability_problem(x, seed, threads, horizon)
     return _estimate(problem, "importance", cov, samples, executor, checkpoint)
@@ -100,9 +135,21 @@ def subset_simulation(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> SamplingResult:
-    """Independent runs of subset simulation. The arguments are those of `analyze`.
+    """The probability of failure by subset simulation (Au and Beck 2001).
 
-    `analyze` checks it, and a disagreement is not converged.
+    pf is a product of conditional probabilities of about 0.1, each sampled by Markov chains
+    (Papaioannou, Betz, Zwirglmaier and Straub 2015). The c.o.v. comes from the scatter of
+    independent runs. Another method checks the result, and a disagreement is not converged.
+
+    Args:
+        x: A `Problem` or a `Model`. A model's `[inspection]` table is not taken into account.
+        cov: Add runs until the coefficient of variation of pf is this or less; by default 0.02.
+        samples: With `cov`, about the most evaluations to spend on the runs.
+        seed: One seed gives one result, on any number of threads or workers.
+        threads: How many to use; by default, all.
+        horizon: The time from new within which a model's collapse counts, in place of its own.
+        executor: A `dask.distributed.Client` or a `concurrent.futures.Executor` to sample on.
+        checkpoint: A file that keeps the run's progress. If it exists, the run continues from it.
     """
     problem = as_reliability_problem(x, seed, threads, horizon)
     return _estimate(problem, "subset", cov, samples, executor, checkpoint)
@@ -120,7 +167,7 @@ def _estimate(
     if samples is not None:
         samples = check_integer("samples", samples)
     if cov is not None or samples is None:
-        cov = check_number("cov", DEFAULT_COV if cov is None else cov, 1e-9, 1)
+        cov = check_number("cov", DEFAULT_COV if cov is None else cov, LEAST_COV, 1)
     if method == "subset" and cov is None:
         raise InputError(
             f"samples = {samples}: subset simulation draws no fixed number. Give cov as well, "
@@ -132,12 +179,14 @@ def _estimate(
     model = problem if isinstance(problem, CollapseProblem) else None
     if method == "conditional" and model is None:
         raise InputError("method = 'conditional': needs a Model, and this is a Problem")
+    is_plain = method == "auto" and samples is not None
+    advice = Advice("monte-carlo" if is_plain else method, takes_cov=cov is not None)
     with resources_for(executor, checkpoint, run, problem) as resources:
         estimator: Risk | Estimator
         if model and method not in _SEARCHING:
-            estimator = Risk(model, cov, resources, samples)
+            estimator = Risk(model, cov, resources, samples, advice=advice)
         else:
-            estimator = Estimator(problem, cov, resources, samples)
+            estimator = Estimator(problem, cov, resources, samples, advice)
         try:
             result = estimator.run(method).result
             if model and method in _SEARCHING:

@@ -15,9 +15,14 @@ from crackfall.runtime.workers import Executor, checked_executor, run_in_order
 
 T = TypeVar("T")
 
+_RUN_AGAIN = "Run it again to finish: with a `checkpoint`, a run that is stopped can be continued."
+_CONTINUE = "The same run continues from the checkpoint."
+
 
 @dataclass(frozen=True)
 class Resources:
+    """Where a run is carried out, and where its progress is kept."""
+
     executor: Executor | None = None
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
 
@@ -57,14 +62,15 @@ def resources_for(
         with Checkpoint(checkpoint, identity, problem.is_exact) as kept:
             yield Resources(executor, kept)
     except KeyboardInterrupt as stop:
-        if (loss := _loss_behind(stop)) is None:
-            raise
-        reason = f"The workers were lost: {loss}."
-        if checkpoint is not None:
-            reason += " The same run continues from the checkpoint."
-        if not isinstance(stop, Interrupted):
-            raise InputError(f"{reason} There is no partial result yet") from None
-        raise CutOff(replace(stop.result, message=f"{stop.result.message} {reason}")) from None
+        loss = _loss_behind(stop)
+        reason = "" if loss is None else f"The workers were lost: {loss}. "
+        reason += _RUN_AGAIN if checkpoint is None else _CONTINUE
+        if isinstance(stop, Interrupted):
+            result = replace(stop.result, message=f"{stop.result.message} {reason}")
+            raise (CutOff if loss else type(stop))(result) from None
+        if loss is not None:
+            raise InputError(f"There is no partial result yet. {reason}") from None
+        raise
 
 
 def _loss_behind(error: BaseException | None) -> WorkersLost | None:

@@ -10,6 +10,9 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 SampleNumbers = NDArray[np.uint64]
 
+TINY = 1e-300
+"""A floor that keeps a divisor, or the argument of a logarithm, above 0."""
+
 
 def check_numbers(name: str, value: ArrayLike, *, infinite: bool = False) -> Floats:
     """`value` as an array of floats with no NaN."""

@@ -16,9 +16,10 @@ from crackfall.errors import InputError
 from crackfall.runtime.files import PathLike, check_path, read_own_json, write_whole
 
 FORMAT = 1
-_SECONDS_BETWEEN_SAVES = 10.0
+_SECONDS_BETWEEN_SAVES = 10.0  # The most work that a crash loses; a save rewrites the whole file.
 # A part that is in every file written since conditional sampling replaced the search of a model.
 _METHODS = "methods"
+_DIGEST_LENGTH = 16  # Hexadecimal digits: too many for two parts to share by chance.
 
 
 class Checkpoint:
@@ -30,8 +31,10 @@ class Checkpoint:
         run: Mapping[str, object] | None = None,
         is_exact: Callable[[], bool] = lambda: True,
     ) -> None:
-        """`run` holds all that decides the result. A file from another run is refused. Once
-        `is_exact` is False, no more is saved."""
+        """`run` holds all that decides the result.
+
+        A file from another run is refused. Once `is_exact` is False, no more is saved.
+        """
         self._is_exact = is_exact
         self._path = path
         self._run = json.loads(json.dumps(run or {}))
@@ -76,6 +79,7 @@ class Checkpoint:
         )
 
     def save(self) -> None:
+        """Writes the file now."""
         if self._path is None:
             return
         if self._is_exact():
@@ -114,4 +118,4 @@ class Checkpoint:
 
 def digest(data: object) -> str:
     """A short fingerprint of JSON data."""
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:_DIGEST_LENGTH]

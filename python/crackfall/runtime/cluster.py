@@ -10,7 +10,7 @@ from typing import Any
 
 from crackfall.errors import InputError, WorkersLost
 
-_SECONDS_BETWEEN_LOOKS = 2.0
+_SECONDS_BETWEEN_LOOKS = 2.0  # At the scheduler, while a task is awaited.
 _SECONDS_FOR_AN_ANSWER = 60.0  # A busy scheduler can be silent for many seconds.
 
 
@@ -53,6 +53,8 @@ def _remote_functions() -> tuple[Callable[[], str], Callable[[str, bytes], tuple
 
 
 class Cluster:
+    """A `dask.distributed.Client`, with the `submit` of an executor."""
+
     def __init__(self, client: Any) -> None:
         """Raises an InputError unless the scheduler and its workers have this very crackfall."""
         self._client = client
@@ -104,6 +106,7 @@ class Cluster:
             )
 
     def _look(self) -> None:
+        """Raises if the scheduler is gone, and warns once if it has no workers."""
         identity = self._identity()
         if identity["id"] != self._id:
             raise WorkersLost(f"the scheduler at {self._address} was restarted")

@@ -11,8 +11,8 @@ from crackfall.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-MAX_FILE_BYTES = 64 * 2**20
-_MAX_OWN_BYTES = 2**30
+MAX_FILE_BYTES = 64 * 2**20  # Far above any model or table, so a larger file is a mistake.
+_MAX_OWN_BYTES = 2**30  # Results and checkpoints can be larger than what they came from.
 
 
 def check_path(name: str, value: object) -> Path:
@@ -57,23 +57,23 @@ def read_own_json(path: PathLike, kind: str, newest_format: int) -> dict[str, An
 
 
 def write_whole(path: PathLike, content: str | bytes) -> None:
-    """Writes beside the target and then renames, so that a failure leaves the old file whole."""
+    """Writes beside the file and then renames, so that a failure leaves the old file whole."""
     data = content.encode() if isinstance(content, str) else content
-    target = check_path("path", path)
+    destination = check_path("path", path)
     try:
-        if target.exists() and not target.is_file():
-            target.write_bytes(data)  # A device or a pipe cannot be replaced.
+        if destination.exists() and not destination.is_file():
+            destination.write_bytes(data)  # A device or a pipe cannot be replaced.
             return
-        target = target.resolve()
-        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+        destination = destination.resolve()
+        draft = destination.with_name(f".{uuid.uuid4().hex}.tmp")
         try:
             with draft.open("xb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
+            if destination.exists():
+                shutil.copymode(destination, draft)
+            draft.replace(destination)
         finally:
             draft.unlink(missing_ok=True)
     except (OSError, ValueError) as error:

@@ -7,6 +7,8 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
+_LONGEST_SHOWN = 120  # Characters of a field in a `repr`; a longer one shows only its type.
+
 V = TypeVar("V")
 
 
@@ -92,7 +94,7 @@ class Record:
     def __repr__(self) -> str:
         def brief(value: object) -> str:
             text = repr(value)
-            return text if len(text) <= 120 else f"<{type(value).__name__}>"
+            return text if len(text) <= _LONGEST_SHOWN else f"<{type(value).__name__}>"
 
         parts = (f"{field.name}={brief(getattr(self, field.name))}" for field in fields(self))
         return f"{type(self).__name__}({', '.join(parts)})"

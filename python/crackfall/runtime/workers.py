@@ -14,7 +14,7 @@ from crackfall.runtime.cluster import Cluster
 
 T = TypeVar("T")
 
-_TASKS_IN_FLIGHT = 256
+_TASKS_IN_FLIGHT = 256  # Keeps a large cluster busy, and bounds what waits in memory.
 
 
 class Executor(Protocol):
@@ -34,6 +34,7 @@ def checked_executor(executor: Any) -> Executor | None:
 
 
 def run_in_order(executor: Executor | None, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
+    """The tasks' results, in the order of the tasks. Without an executor they run here."""
     if executor is None:
         yield from (task() for task in tasks)
         return

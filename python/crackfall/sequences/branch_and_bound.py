@@ -10,12 +10,13 @@ import numpy as np
 from crackfall.errors import InputError, check_choice, check_integer, check_number
 from crackfall.model.model import Model
 from crackfall.probability.index import beta_of
+from crackfall.reliability.advice import Advice
 from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import resources_for
 from crackfall.reliability.sampling.loop import DEFAULT_COV
-from crackfall.reliability.sampling.result import INTERRUPTED
+from crackfall.reliability.sampling.result import INTERRUPTED, bound_on_pf
 from crackfall.result import Interrupted, Result
 from crackfall.runtime.files import PathLike
 from crackfall.runtime.frozen import Record
@@ -24,14 +25,16 @@ from crackfall.runtime.workers import Executor
 from crackfall.sequences.sampling_engine import SamplingEngine, sampling_engine
 from crackfall.sequences.tree import DEFAULT_GAP, Engine, Tree
 
+# By engine: a node costs the form engine many design points.
 _MOST_ANALYSES = {"sampling": 10_000, "form": 500}
-_CHECK_COV = 0.03
+_CHECK_COV = 0.03  # Of the sampling that checks the form engine: well within `_TOLERATED`.
 _TOLERATED = 1.1  # The factor by which the form engine's bounds may miss the check's interval.
+_LEAST_COV = 1e-4  # Plain samples are held by number, and a smaller one would need too many.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Node(Record):
-    """These members broke first, in this order, within the horizon."""
+    """A node of the event tree: these members broke first, in this order, within the horizon."""
 
     members: tuple[str, ...]
     probability: float
@@ -46,6 +49,8 @@ class Node(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Bounds(Record):
+    """The bounds on pf after so many structural analyses."""
+
     analyses: int
     lower: float
     upper: float
@@ -53,8 +58,9 @@ class Bounds(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BoundsResult(Result):
-    """`pf` is the upper bound. `interval` runs from the lower bound's 95% limit to the upper's.
+    """Bounds on pf, and the event tree that gives them.
 
+    `pf` is the upper bound. `interval` runs from the lower bound's 95% limit to the upper's.
     `structural_analyses` is the number of nodes opened.
     """
 
@@ -84,18 +90,27 @@ def branch_and_bound(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> BoundsResult:
-    """Bounds on pf, and the sequences in falling order of probability.
+    """Bounds on pf by the branch-and-bound method B³ (Lee and Song 2011).
+
+    It grows the event tree of breaks, and always analyses the likeliest open node next. The
+    collapsed nodes add up to the lower bound, and with the open ones to the upper. So the sequences
+    come in falling order of probability.
 
     Args:
+        model: The structure. Its `[inspection]` table is not taken into account.
         gap: Stop when the bounds differ by less than this share of the upper one.
-        engine: "sampling", whose bounds have confidence intervals, or "form", which
-            approximates and is checked by a sampled estimate.
-        cov: The c.o.v. that the sampling engine aims at for the bounds; 0.02 by default.
+        engine: What gives the nodes' probabilities: "sampling", whose bounds have confidence
+            intervals, or "form", which approximates and is checked by a sampled estimate.
+        cov: The coefficient of variation that the sampling engine aims at for the bounds; 0.02 by
+            default.
         max_analyses: The most nodes to open: by default 10,000, or 500 with the form engine.
         max_seconds: No node is opened after this time, but for the root.
-        checkpoint: A run may be continued with another `gap` or budget, too.
-
-    The other arguments are those of `analyze`.
+        seed: One seed gives one result, on any number of threads or workers.
+        threads: How many to use; by default, all.
+        horizon: The time from new within which a model's collapse counts, in place of its own.
+        executor: A `dask.distributed.Client` or a `concurrent.futures.Executor` to sample on.
+        checkpoint: A file that keeps the run's progress. If it exists, the run continues from it.
+            It may do so with another `gap`, `max_analyses` or `max_seconds`.
     """
     started = time.monotonic()
     problem = CollapseProblem(model, seed, threads, horizon)
@@ -104,7 +119,7 @@ def branch_and_bound(
     most = most if max_analyses is None else check_integer("max_analyses", max_analyses)
     seconds = math.inf if max_seconds is None else check_number("max_seconds", max_seconds, 0)
     if engine == "sampling":
-        cov = DEFAULT_COV if cov is None else check_number("cov", cov, 1e-4, 1)
+        cov = DEFAULT_COV if cov is None else check_number("cov", cov, _LEAST_COV, 1)
     elif not (cov is None and executor is None and checkpoint is None):
         raise InputError(
             "engine = 'form': samples no node, so it takes no cov, executor or checkpoint"
@@ -131,10 +146,11 @@ def branch_and_bound(
         except KeyboardInterrupt:
             if not tree.history:
                 raise
-            partial = _result(problem, tree, sampled, gap)
+            partial = _result(problem, tree, sampled, gap, None)
             message = f"{INTERRUPTED} {partial.message}"
             raise Interrupted(replace(partial, converged=False, message=message)) from None
-    return announced(_result(problem, tree, sampled, gap, check), problem, resources)
+    limit = "max_seconds" if len(tree.history) < most else "max_analyses"
+    return announced(_result(problem, tree, sampled, gap, limit, check), problem, resources)
 
 
 def _form_engine(problem: CollapseProblem) -> Engine:
@@ -171,20 +187,28 @@ def _result(
     tree: Tree,
     sampled: SamplingEngine | None,
     gap: float,
+    limit: str | None,
     check: Result | None = None,
 ) -> BoundsResult:
+    """`limit` is the argument that stopped the search if a gap is left, or None for Ctrl-C."""
     found = {} if sampled is None else _sampling_fields(problem, tree, sampled)
     reached = (tree.upper - tree.lower) / tree.upper if tree.upper else 0.0
-    message = f"The gap is {reached:.1%} of the upper bound after {len(tree.history):,} analyses."
+    message = f"The bounds are {reached:.1%} apart after {len(tree.history):,} structural analyses."
     faults = []
     if tree.has_gap(gap):
-        faults.append(f"The search stopped short of {gap:.1%}: much risk may lie in open nodes.")
+        faults.append(
+            f"The search stopped short of {gap:.1%}: much risk may lie in sequences that it has "
+            "not analysed." + f" Raise `{limit}`, or ask for a larger `gap`." * bool(limit)
+        )
     if tree.upper == 0 and problem.dimension > 0:
-        limit = f": pf is below {found['interval'][1]:.3g} with 95% confidence" if found else ""
-        faults.append(f"No collapse was found{limit}.")
+        faults.append("No collapse was found.")
+        if sampled:
+            faults += [bound_on_pf(found["interval"][1]), Advice().after_no_failure(problem)]
+        else:
+            faults.append('Use `engine="sampling"`, which gives a bound on pf.')
     faults += sampled.faults(tree) if sampled else []
     if check is not None and _disagrees(check, tree):
-        faults.append("Do not rely on it.")
+        faults.append('Do not rely on these bounds: use `engine="sampling"`.')
     if sampled is None:
         message += " The form engine approximates, so the true pf may lie outside its bounds."
     if check is not None:

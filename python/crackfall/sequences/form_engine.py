@@ -13,15 +13,21 @@ from scipy.special import ndtr
 
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.reliability_problem import Breaks
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import TINY, Floats
 from crackfall.sequences.node_probability import node_probability
 from crackfall.sequences.tree import Branch
 
-_STEP = 1e-6
-_TIE = 1e-9
+_STEP = 1e-6  # Of forward differences: well above rounding, and far below any curvature.
+_TIE = 1e-9  # In g. Lives that differ by less are the same but for rounding.
 _LEAST_SOLVED = 3e-3  # Of the likeliest child, for another to be solved at once.
 _LEAST_CORRECTION = 0.01  # Of a rough figure. They run high, most of all for the least likely.
-_MOST_VARIANTS = 4
+_MOST_VARIANTS = 4  # Of a node. Their number would otherwise multiply with each break.
+_ROUNDING = 1e-12  # Keeps the sum of the children under their parent.
+_BATCH = 256  # Points of a gradient in one call, to bound its memory.
+_LEAST_SLOPE = 1e-30  # Keeps a life that nothing changes from dividing by 0.
+_LARGEST_BETA = 40  # No float holds the tail beyond.
+_AT_ONCE = -600  # A g so low stands for a time of 0.
+_SAME_SLOPE = 1e-6  # Within the error of the differences.
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,8 @@ def _likeliest(variants: list[_Variant]) -> list[_Variant]:
 
 
 class FormEngine:
+    """Gives each node its probability by FORM and SORM, with no sampling."""
+
     def __init__(self, problem: CollapseProblem) -> None:
         self._problem = problem
 
@@ -95,7 +103,7 @@ class FormEngine:
                 likeliest = max(likeliest, min(child.probability, parent.probability))
             children.append(child)
         total = math.fsum(child.probability for child in children)
-        share = min(1.0, (1 - 1e-12) * parent.probability / (total or 1))
+        share = min(1.0, (1 - _ROUNDING) * parent.probability / (total or 1))
         return [
             replace(c, probability=share * c.probability) for c in children if c.probability > 0
         ]
@@ -104,25 +112,27 @@ class FormEngine:
         """For each hot spot: that it breaks in time, and before the likeliest other one."""
         problem, depth = self._problem, len(breaks)
         g_values = []
-        for rows in np.array_split(np.arange(-1, len(u)), 1 + len(u) // 256):
+        for rows in np.array_split(np.arange(-1, len(u)), 1 + len(u) // _BATCH):
             points = u + _STEP * (rows[:, None] == np.arange(len(u)))
             lives, _ = problem.lives(points, breaks, depth + 1)
             elapsed = lives[:, np.arange(depth), list(breaks)].sum(axis=1, keepdims=True)
-            g_values.append(problem.g_of(np.maximum(elapsed + lives[:, depth], 1e-300)))
+            g_values.append(problem.g_of(np.maximum(elapsed + lives[:, depth], TINY)))
         g, *moved = np.vstack(g_values)
         with np.errstate(invalid="ignore"):
             slopes = np.nan_to_num((np.array(moved) - g).T / _STEP, posinf=0, neginf=0)
         at_origin = g - slopes @ u
 
         def standardised(values: Floats, gradients: Floats) -> tuple[Floats, Floats]:
-            lengths = np.maximum(np.linalg.norm(gradients, axis=1), 1e-30)
-            return np.clip(values / lengths, -40, 40), gradients / lengths[:, None]
+            lengths = np.maximum(np.linalg.norm(gradients, axis=1), _LEAST_SLOPE)
+            return np.clip(values / lengths, -_LARGEST_BETA, _LARGEST_BETA), gradients / lengths[
+                :, None
+            ]
 
         beta, normal = standardised(at_origin, slopes)
         first = int(np.argmax(g <= g.min() + _TIE))
         if not math.isfinite(g[first]):
             return np.zeros(len(g))
-        if g[first] < -600:  # Its crack is critical from the start, and ties go to the first.
+        if g[first] < _AT_ONCE:  # Its crack is critical from the start, and ties go to the first.
             return np.where(np.arange(len(g)) == first, 1.0, 0.0)
         order_beta, order_normal = standardised(
             at_origin - at_origin[first], slopes - slopes[first]
@@ -131,7 +141,9 @@ class FormEngine:
         shift = np.maximum(beta + normal @ u, 0)
         order_there = order_beta + order_normal @ u - shift * np.sum(order_normal * normal, axis=1)
         # A member whose life is always that of the first never comes before it.
-        is_twin = (g < g[first] + _TIE) & np.isclose(slopes, slopes[first], 0, 1e-6).all(axis=1)
+        is_twin = (g < g[first] + _TIE) & np.isclose(slopes, slopes[first], 0, _SAME_SLOPE).all(
+            axis=1
+        )
         leads = np.where(np.arange(len(beta)) == first, 1, np.where(is_twin, 0, ndtr(-order_there)))
         spare = np.square(u).sum() - np.square(normal @ u)
         distance = np.where(shift > 0, beta, np.maximum(beta, -normal @ u))

@@ -5,7 +5,7 @@ Song (2011) take FORM for each inequality on the order, and SORM for that on tim
 added here, without either of which the probability comes out too low:
 
 - The curvature of the surface of time also narrows the spread of the lives that meet it. So it
-  shapes the normal distribution under which the order is judged, and is not just a factor.
+  shapes the normal distribution under which the order is weighed, and is not just a factor.
 - ln(life) has a short tail towards early breaks, so a tangent plane makes a rival look nearer than
   it is. Each plane is moved to where its rival does come first.
 """
@@ -34,7 +34,7 @@ from crackfall.runtime.arrays import Floats
 _MOST_RIVALS = 16  # To leave out the others errs on the safe side.
 _FARTHEST_LEAD = 3.0  # A hot spot that has used less than exp(-3) of its life is no rival.
 _FARTHEST_PLANE = 4.0  # In standard deviations from the design point.
-_LEAST_SLOPE = 1e-6
+_LEAST_SLOPE = 1e-6  # An inequality with less does not depend on the variables.
 _LEAST_STIFFNESS = 0.5  # Where the surface bends inwards, the other inequalities hold the point.
 _SCAN = np.linspace(-2, 5, 15)  # In standard deviations towards a rival.
 
@@ -42,7 +42,10 @@ _SCAN = np.linspace(-2, 5, 15)  # In standard deviations towards a rival.
 def node_probability(
     problem: CollapseProblem, sequence: Breaks, start: Floats
 ) -> tuple[float, Floats] | None:
-    """And the joint design point of its inequalities. None if that was not found."""
+    """The probability of a node, and the joint design point of its inequalities.
+
+    None if that was not found.
+    """
     u, involved, converged, _ = joint_point(problem, sequence, start)
     if not converged:
         return None

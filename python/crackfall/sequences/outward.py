@@ -16,10 +16,15 @@ from crackfall.runtime.arrays import Floats
 
 _MOST_GENERATIONS = 12  # On one sphere: a very redundant structure never runs out of sequences.
 _WIDEST_SPREAD = 12  # The radius over that of an ordinary sample.
+_LEAST_UNIFORM = 1e-9  # Keeps the quantile of 0 finite.
+_LEAST_RADIUS = 0.5  # Where the trial of radii begins.
+_LEAST_COLLAPSES = 2  # On the first sphere: a pair of parents.
 
 
 @dataclass(frozen=True)
 class OutwardOptions:
+    """The arguments of `selective_search` that steer this search. Checkpoints hold their names."""
+
     population: int
     mutation: float
     """The probability that a gene changes its sign."""
@@ -31,6 +36,8 @@ class OutwardOptions:
 
 @dataclass(frozen=True)
 class Sphere:
+    """What the search found at one radius."""
+
     radius: float
     generations: int
     new: Points
@@ -38,6 +45,7 @@ class Sphere:
 
 
 def spheres(problem: ReliabilityProblem, options: OutwardOptions) -> Iterator[Sphere]:
+    """Searches each sphere in turn, outwards."""
     generator = problem.generator("outward")
     widest = _WIDEST_SPREAD * problem.dimension**0.5
     radius = options.radius or _first_radius(problem, options, generator, widest)
@@ -51,7 +59,7 @@ def spheres(problem: ReliabilityProblem, options: OutwardOptions) -> Iterator[Sp
 def _directions(problem: ReliabilityProblem, count: int, generator: np.random.Generator) -> Floats:
     """By Latin hypercube sampling."""
     strata = generator.permuted(np.tile(np.arange(count)[:, None], problem.dimension), axis=0)
-    return _unit(ndtri((strata + generator.uniform(1e-9, 1, strata.shape)) / count))
+    return _unit(ndtri((strata + generator.uniform(_LEAST_UNIFORM, 1, strata.shape)) / count))
 
 
 def _unit(points: Floats) -> Floats:
@@ -65,8 +73,11 @@ def _first_radius(
     widest: float,
 ) -> float:
     directions = _directions(problem, options.population, generator)
-    radius = 0.5
-    while radius < widest and (problem.evaluate(radius * directions, 0.0).g <= 0).sum() < 2:
+    radius = _LEAST_RADIUS
+    while (
+        radius < widest
+        and (problem.evaluate(radius * directions, 0.0).g <= 0).sum() < _LEAST_COLLAPSES
+    ):
         radius *= options.growth
     return radius
 

@@ -22,14 +22,24 @@ from crackfall.runtime.progress import report_progress
 from crackfall.sequences.tree import Branch, Engine, Tree
 
 _STREAM = "bounds"
-_LEAST_SAMPLES = 20_000
+_LEAST_SAMPLES = 20_000  # However common collapse is, so that the lesser sequences are seen too.
 _LEAST_REMOTE = 2048  # A smaller batch is done sooner than it is sent.
+_MOST_DROPPED = 1e-3  # The share of pf that may lie in nodes which the core did not keep.
+# The number of samples is fixed from a pilot, so the c.o.v. may miss by this factor.
+_COV_SLACK = 1.5
+# The size of a batch. Checkpoints hold the batches by number, so these cannot change.
+_BATCH_WORK = 2**25  # In random numbers.
+_OVERHEAD = 64  # What a sample costs beside its random numbers.
+_DEEPER_COST = 8  # Below the root every sample breaks something, so none is screened out.
+_BATCH_UNIT = 32  # Every batch is a multiple, but for the last.
 
 Bound = tuple[float, tuple[float, float]]
 """Its c.o.v. and its 95% interval."""
 
 
 class SamplingEngine(Engine, Protocol):
+    """An engine whose bounds have a sampling error."""
+
     def bounds(self, tree: Tree) -> tuple[Bound, Bound]: ...
 
     def faults(self, tree: Tree) -> list[str]:
@@ -37,6 +47,7 @@ class SamplingEngine(Engine, Protocol):
 
 
 def sampling_engine(problem: CollapseProblem, cov: float, resources: Resources) -> SamplingEngine:
+    """The cheaper of the two kinds, for this model and c.o.v."""
     plain = Sampling(problem, Draws(PLAIN_STREAM))
     # Plain samples that flow down the tree know nothing of the collapses before an age.
     if not is_plain_cheaper(plain, cov, resources) or (problem.age and problem.dimension):
@@ -92,8 +103,10 @@ class _Conditional(SampledNodes):
 
     def faults(self, tree: Tree) -> list[str]:
         converged, message = self._run.convergence()
-        if tree.upper < (pf := self._run.diagnostics.pf) * (1 - 1e-3):
-            return [f"The tree has more nodes than can be kept: pf is about {pf:.3g}."]
+        if tree.upper < (pf := self._run.diagnostics.pf) * (1 - _MOST_DROPPED):
+            return [
+                f"The tree has more nodes than can be kept: pf is about {pf:.3g}. Use `analyze`."
+            ]
         return [] if converged or pf == 0 else [message]
 
 
@@ -131,7 +144,8 @@ class _Plain(Engine):
     def children(self, branch: Branch) -> list[Branch]:
         problem, depth = self._problem, len(branch.members)
         samples = branch.work if depth else range(self._samples)
-        size = 2**25 // (problem.dimension + 64) // (8 if depth else 1) // 32 * 32 + 32
+        size = _BATCH_WORK // (problem.dimension + _OVERHEAD) // (_DEEPER_COST if depth else 1)
+        size = size // _BATCH_UNIT * _BATCH_UNIT + _BATCH_UNIT
         batches = [samples[first : first + size] for first in range(0, len(samples), size)]
         resources = self._resources
         if len(samples) < _LEAST_REMOTE:
@@ -184,5 +198,9 @@ class _Plain(Engine):
 
     def faults(self, tree: Tree) -> list[str]:
         cov, wanted = self._cov(round(tree.upper * self._samples)), self._wanted_cov
-        is_rough = tree.upper > 0 and cov > 1.5 * wanted
-        return [f"The samples give a c.o.v. of only {cov:.1%}, not {wanted:.1%}."] * is_rough
+        is_rough = tree.upper > 0 and cov > _COV_SLACK * wanted
+        fault = (
+            f"The c.o.v. is {cov:.1%}, not the {wanted:.1%} asked for. Ask for a smaller `cov`, "
+            "which draws more samples."
+        )
+        return [fault] * is_rough

@@ -1,4 +1,5 @@
-"""Selective search: outwards to find sequences, inwards to their design points, then sampling."""
+"""Selective search: a genetic search finds sequences, FORM locates them and sampling weighs
+them."""
 
 import math
 from collections import defaultdict
@@ -21,6 +22,7 @@ from crackfall.reliability.design_points.sequence_multistart import SequenceMult
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.reliability_problem import Members, Points, ReliabilityProblem
 from crackfall.reliability.resources import Resources, resources_for
+from crackfall.reliability.sampling.loop import LEAST_COV
 from crackfall.reliability.sampling.result import (
     INTERRUPTED,
     MOST_LISTED,
@@ -39,13 +41,24 @@ if TYPE_CHECKING:
     from crackfall.reliability.systems.system import System
     from crackfall.sequences.system_search import CutSetSearch
 
+# Of the probability of collapse, for the list of sequences to have converged.
 _LEAST_COVERAGE = 0.95
-_MOST_SPHERES = 8
-_SEARCHES_A_SPHERE = 6
+_MOST_SPHERES = 8  # With collapses on them. Further out, sequences are too rare to matter.
+_SEARCHES_A_SPHERE = 6  # Design points, of its likeliest new sequences.
+_TOLERANCE = 0.01  # On β at a jump. The probabilities come from sampling, and do not depend on it.
+_CANDIDATES_A_SEARCH = 3  # Several points may end in one sequence.
+_MOST_RADII = 80  # Counting the spheres without a collapse.
+
+# What the arguments may be.
+_POPULATIONS = (4, 10**6)  # From enough to breed to what memory holds.
+_LARGEST_RADIUS = 1e4  # Beyond the first collapses of the largest model.
+_GROWTHS = (1.001, 10)  # From a search that still ends to one that leaps over all.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SearchedSequence(Sequence):
+    """A sequence with its design point."""
+
     beta: float
     """The distance to its design point."""
     design_point: Mapping[str, float]
@@ -70,8 +83,11 @@ class MemberSet(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SearchResult(Result):
-    """`pf` is the sum over `sequences`, a lower bound. `member_risks` and `member_sets` count every
-    collapse that was sampled, listed or not."""
+    """The critical sequences.
+
+    `pf` is the sum over `sequences`, a lower bound. `member_risks` and `member_sets` count every
+    collapse that was sampled, listed or not.
+    """
 
     sequences: tuple[SearchedSequence, ...] = ()
     coverage: float
@@ -101,12 +117,16 @@ def selective_search(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> SearchResult:
-    """The critical sequences, each with its probability and design point.
+    """The critical sequences and their probabilities, by selective search (Kurtz 2010).
+
+    A genetic algorithm looks for collapses on ever larger spheres in standard normal space, so it
+    meets the likeliest sequences first. Each gets a design point, and sampling then gives its
+    probability, and the share of the whole risk that the list covers.
 
     Args:
         model: A `Model`, or a `System`, whose sequences are its minimal cut sets.
-        cov: The c.o.v. to reach, of the probability of collapse by any sequence.
-        max_sequences: The most sequences to follow to their design points.
+        cov: The coefficient of variation to reach, of the probability of collapse by any sequence.
+        max_sequences: The most sequences to find design points for.
         population: The number of points in a generation of the outward search.
         mutation: The probability that a gene changes its sign.
         n_same: The radius grows after this many generations without a new sequence.
@@ -114,8 +134,11 @@ def selective_search(
         radius_growth: The factor from one radius to the next.
         cutoff: The outward search ends when the new sequences of a sphere are all less likely than
             this share of the likeliest, to first order.
-
-    The other arguments are those of `analyze`.
+        seed: One seed gives one result, on any number of threads or workers.
+        threads: How many to use; by default, all.
+        horizon: The time from new within which a model's collapse counts, in place of its own.
+        executor: A `dask.distributed.Client` or a `concurrent.futures.Executor` to sample on.
+        checkpoint: A file that keeps the run's progress. If it exists, the run continues from it.
     """
     search = _search_of(
         model, check_integer("max_sequences", max_sequences), seed, threads, horizon
@@ -123,13 +146,13 @@ def selective_search(
     if not check_number("mutation", mutation, below=1) >= 0:
         raise InputError(f"mutation = {mutation!r}: must be from 0 to below 1")
     outward = OutwardOptions(
-        population=check_integer("population", population, 4, 10**6),
+        population=check_integer("population", population, *_POPULATIONS),
         mutation=mutation,
         n_same=check_integer("n_same", n_same),
-        radius=None if radius is None else check_number("radius", radius, 0, 1e4),
-        growth=check_number("radius_growth", radius_growth, 1.001, 10),
+        radius=None if radius is None else check_number("radius", radius, 0, _LARGEST_RADIUS),
+        growth=check_number("radius_growth", radius_growth, *_GROWTHS),
     )
-    cov, cutoff = check_number("cov", cov, 1e-9, 1), check_number("cutoff", cutoff, 0, 1)
+    cov, cutoff = check_number("cov", cov, LEAST_COV, 1), check_number("cutoff", cutoff, 0, 1)
     options = asdict(outward) | {"cov": cov, "cutoff": cutoff, "max_sequences": search.most}
     options["method"] = "selective-search"
     with resources_for(executor, checkpoint, options, search.problem) as resources:
@@ -143,11 +166,13 @@ def selective_search(
 
 class _SequenceSearch(SequenceMultistart):
     def __init__(self, problem: CollapseProblem, most: int) -> None:
-        super().__init__(problem, tolerance=0.01)
+        super().__init__(problem, tolerance=_TOLERANCE)
         self.most = most
 
     def search_from(self, failures: Points, starts: int) -> None:
-        self.search_among(self.line_searched(failures)[: 3 * _SEARCHES_A_SPHERE], starts)
+        self.search_among(
+            self.line_searched(failures)[: _CANDIDATES_A_SEARCH * _SEARCHES_A_SPHERE], starts
+        )
 
 
 def _search_of(
@@ -176,7 +201,7 @@ def _outwards(
     search: "_SequenceSearch | CutSetSearch", options: OutwardOptions, cutoff: float
 ) -> Floats:
     history, seen = [], 0
-    for sphere in islice(spheres(search.problem, options), 10 * _MOST_SPHERES):
+    for sphere in islice(spheres(search.problem, options), _MOST_RADII):
         report_progress(f"Searching at radius {sphere.radius:.3g}")
         seen += len(sphere.new)
         history.append((sphere.radius, sphere.generations, seen))
@@ -307,8 +332,11 @@ def _result(
     if not total_pf:
         message = f"No {event} was found."
     elif coverage < _LEAST_COVERAGE:
-        message += " The rest is spread over many others: see the members and their sets."
-        message += " The search ran out of room: `max_sequences` gives it more." * is_full
+        message += (
+            f" The rest is spread over many others, so take `total_pf` as the probability of "
+            f"{event}, and see `member_sets`."
+        )
+        message += " Raise `max_sequences` to list more." * is_full
     return SearchResult(
         method="selective-search",
         pf=pf,

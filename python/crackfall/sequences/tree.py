@@ -1,8 +1,8 @@
 """The event tree of B³ (Lee and Song 2011; Jeong 2018), whatever gives its probabilities.
 
-A node is the event that these members broke first, in this order, within the horizon,
-and perhaps that a storm then brought collapse. Its children
-are disjoint, so the collapsed nodes add up to a lower bound, and with the open ones to an upper.
+A node is the event that these members broke first, in this order, within the horizon, and perhaps
+that a storm then brought collapse. Its children are disjoint, so the collapsed nodes add up to a
+lower bound, and with the open ones to an upper.
 """
 
 import heapq
@@ -15,10 +15,14 @@ from crackfall.reliability.problems.reliability_problem import Members
 from crackfall.runtime.arrays import Floats
 
 DEFAULT_GAP = 0.05  # Between the bounds, as a share of the upper one (Lee and Song 2011).
+# The open nodes are summed afresh once they fall to this share, before digits cancel.
+_RESUM = 0.01
 
 
 @dataclass(eq=False)
 class Branch:
+    """A node, while the tree grows."""
+
     members: Members
     probability: float
     cov: float | None = None
@@ -30,6 +34,8 @@ class Branch:
 
 
 class Engine(Protocol):
+    """What gives the probabilities of the nodes."""
+
     def children(self, branch: Branch) -> list[Branch]:
         """One for each member or storm that can come next. They do not outweigh `branch`."""
 
@@ -42,6 +48,8 @@ class Engine(Protocol):
 
 
 class Tree:
+    """The nodes so far, and the bounds that they give."""
+
     def __init__(self, problem: CollapseProblem, engine: Engine) -> None:
         self.branches = [Branch((), 1.0)]
         self.history: list[tuple[int, float, float]] = []
@@ -53,6 +61,7 @@ class Tree:
         self._open_sum = self._last_exact_sum = 1.0
 
     def has_gap(self, gap: float) -> bool:
+        """Whether more analyses could close the bounds to this share of the upper one."""
         return bool(self._open) and self.upper - self.lower - self._unsolved > gap * self.upper
 
     def _likeliest(self) -> int:
@@ -84,7 +93,7 @@ class Tree:
             child.parent = number
             heapq.heappush(self._open, (-child.probability, len(self.branches)))
             self.branches.append(child)
-        if self._open_sum < 0.01 * self._last_exact_sum or not self._open:  # Before digits cancel.
+        if self._open_sum < _RESUM * self._last_exact_sum or not self._open:
             self._open_sum = self._last_exact_sum = math.fsum(-p for p, _ in self._open)
         self.upper = min(self.upper, self.lower + self._unsolved + self._open_sum)
         self.lower = min(self.lower, self.upper)

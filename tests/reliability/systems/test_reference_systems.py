@@ -119,7 +119,7 @@ def test_qmc_intervals_hold_the_truth_for_rare_events(k):
 def test_scm_says_when_it_is_far_off():
     tree = (6, [(1, list(range(first, first + 4))) for first in range(0, 24, 4)])
     beta, loadings = np.full(24, 2.5), np.tile([0.3, 0.5, 0.7, 0.9], 6)
-    with pytest.warns(cf.ConvergenceWarning, match="Use method='qmc'"):
+    with pytest.warns(cf.ConvergenceWarning, match='Use `method="qmc"`'):
         result = cf.system_probability(beta, correlation_of(loadings), as_event(tree))
     assert not result.converged
     assert abs(result.beta - norm.isf(exact_pf(tree, beta, loadings))) > 0.05

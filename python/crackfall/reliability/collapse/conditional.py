@@ -13,6 +13,7 @@ from typing import Self
 import numpy as np
 
 from crackfall import _core
+from crackfall.reliability.advice import Advice
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.reliability_problem import Members, stream_number
 from crackfall.reliability.resources import Resources
@@ -27,13 +28,18 @@ Value = tuple[float, float]
 SAMPLE_WORK = 2000
 """What even the simplest sample costs, beside `Guide.work`."""
 
-_LEAST_CHUNK = 64
+_LEAST_CHUNK = 64  # Samples. Every chunk is a multiple, but for the last.
 _CHUNK_WORK = 5e7  # About a second of one core.
+_USUAL_ADVICE = Advice()
+_CHUNK_PARTS = 4  # A chunk adds at most one in so many to the samples drawn.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimates:
-    """All are given the records. Each array has rows of a mean and its standard error."""
+    """What a run has estimated, all given the inspection records.
+
+    Each array has rows of a mean and its standard error.
+    """
 
     interval: tuple[float, float]
     collapse: Floats
@@ -62,7 +68,10 @@ class Estimates:
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """What is estimated, and from which random numbers. It is sent to workers."""
+    """What conditional sampling is to estimate, and from which random numbers.
+
+    It is sent to workers. Its *guide* is the sampling density, which a pilot run fits.
+    """
 
     problem: CollapseProblem
     stream: str = "conditional"
@@ -71,7 +80,9 @@ class Question:
     with_breaks: bool = False
     """Gives the members' own probabilities of breaking as much of the effort as pf."""
     extra: str = "none"
-    """Or "prefixes", or "witnesses", which stay neither in a checkpoint nor on a worker's way."""
+    """Or "prefixes", for the probability of every start of a sequence; or "witnesses", for one
+    point at which each sequence happens. Witnesses are neither checkpointed nor sent back by
+    workers."""
     ends_step: Bools | None = None
     """By time. Without it, each ends one."""
 
@@ -91,6 +102,7 @@ class Question:
         )
 
     def fit(self, cov: float) -> _core.Guide:
+        """Runs the pilot, and gives the sampling density."""
         problem, stream = self.problem, stream_number(f"{self.stream} pilot")
         guide = self._in_core().fit(cov, problem.seed, stream, problem.threads)
         problem.evaluations += guide.pilot_samples
@@ -113,7 +125,10 @@ class Question:
 
 
 class ConditionalRun:
-    """A run that can be taken further, and looked at after an interruption."""
+    """A run of conditional sampling.
+
+    It can be taken further, and looked at after an interruption.
+    """
 
     def __init__(
         self,
@@ -142,18 +157,26 @@ class ConditionalRun:
     def estimates(self) -> Estimates:
         return self.question.estimates(self.guide, self.sums)
 
-    def convergence(self) -> tuple[bool, str]:
-        """Whether it has converged, and what was shown."""
-        converged, _, _, message = self.diagnostics.judge(self.cov, self.sums.samples)
-        return converged, message
+    def convergence(self, advice: Advice | None = _USUAL_ADVICE) -> tuple[bool, str]:
+        """Whether it has converged; and a message, with `advice` if it has not."""
+        found = self.diagnostics
+        converged, _, _, message = found.check_convergence(self.cov, found.samples)
+        # Where no collapse was seen, the caller knows whether that is a fault.
+        if converged or advice is None or found.pf == 0:
+            return converged, message
+        _, goal, _, _ = found.check_convergence(self.cov, found.samples + 1)
+        if goal <= found.samples:  # More samples would not help.
+            return False, f"{message} Run it again with another `seed`, or a longer `horizon`."
+        is_cov_to_blame = found.check_convergence(1, found.samples)[0]
+        return False, f"{message} {advice.after_too_few_samples('conditional', is_cov_to_blame)}"
 
     def finish(
         self, most: int | None = None, is_enough: Callable[[Self], bool] | None = None
     ) -> Self:
-        """Samples until it has converged, or has spent `most` samples or the core's budget."""
+        """Samples until it has converged, or has spent `most` samples or the core's own limit."""
         most = most or self.guide.most_samples(self.cov)
         while True:
-            _, goal, expected, _ = self.diagnostics.judge(self.cov, most)
+            _, goal, expected, _ = self.diagnostics.check_convergence(self.cov, most)
             if goal <= self.sums.samples or (self.sums.samples and is_enough and is_enough(self)):
                 return self
             self.extend_to(goal, expected)
@@ -186,6 +209,6 @@ class ConditionalRun:
         done, largest = self.sums.samples, _CHUNK_WORK / (self.guide.work + SAMPLE_WORK)
         while done < goal:
             # Small at first, so that an interrupted slow run still has something to show.
-            size = _LEAST_CHUNK * math.ceil(min(done / 4 + 1, largest) / _LEAST_CHUNK)
+            size = _LEAST_CHUNK * math.ceil(min(done / _CHUNK_PARTS + 1, largest) / _LEAST_CHUNK)
             yield done, (count := min(size, goal - done))
             done += count

@@ -9,6 +9,7 @@ import numpy as np
 
 from crackfall import _core
 from crackfall.probability.index import beta_of
+from crackfall.reliability.advice import Advice
 from crackfall.reliability.collapse.conditional import ConditionalRun, Question, Value
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.reliability_problem import PLAIN_STREAM, Members
@@ -24,7 +25,9 @@ from crackfall.reliability.sampling.result import (
     COMMON,
     INTERRUPTED,
     MOST_LISTED,
+    SAMPLES_GIVEN,
     SamplingResult,
+    bound_on_pf,
     sampled_result,
     wilson_interval,
 )
@@ -32,9 +35,10 @@ from crackfall.runtime.arrays import Floats
 
 EVEN_TIMES = np.arange(1, _core.Tally.time_bins + 1) / _core.Tally.time_bins
 
-# A conditional sample costs some hundreds of plain ones, and its pilot some hundreds of samples.
+# From this pf on, plain Monte Carlo is the cheaper: a conditional sample costs some hundreds of
+# plain ones, and its pilot some hundreds of samples.
 _LEAST_COMMON_PF = 5e-3
-_CHEAP_PLAIN_SAMPLES = 100_000
+_CHEAP_PLAIN_SAMPLES = 100_000  # So few are taken however rare collapse is.
 _MOST_SHARPENING = 2  # At once, of the c.o.v., which is infinite while no collapse is seen.
 
 
@@ -55,7 +59,7 @@ def even_curve(run: ConditionalRun) -> Floats:
 
 
 def is_plain_cheaper(plain: Sampling, cov: float, resources: Resources) -> bool:
-    """Starts plain Monte Carlo to find out."""
+    """Whether plain Monte Carlo is the cheaper way to `cov`. It starts `plain` to find out."""
     if plain.problem.dimension == 0:
         return True
     if not pilot_plain(plain, cov):
@@ -66,8 +70,11 @@ def is_plain_cheaper(plain: Sampling, cov: float, resources: Resources) -> bool:
 
 
 class Risk:
-    """One estimate, to a c.o.v. within a budget of `samples`, or from exactly that many. It can be
-    looked at after an interruption."""
+    """One estimate of a model's pf.
+
+    It is taken to a c.o.v. within a limit of `samples`, or from exactly that many. It can be looked
+    at after an interruption.
+    """
 
     def __init__(
         self,
@@ -76,6 +83,7 @@ class Risk:
         resources: Resources | None = None,
         samples: int | None = None,
         step_ends: Floats | None = None,
+        advice: Advice | None = None,
     ) -> None:
         self.problem = problem
         self.conditional: ConditionalRun | None = None
@@ -83,6 +91,7 @@ class Risk:
         self._cov = cov
         self._samples = samples
         self._step_ends = step_ends
+        self._advice = advice or Advice()
         self.is_enough: Callable[[ConditionalRun], bool] | None = None
         """Ends conditional sampling early, and unconverged, once its answer is of no use."""
         self._resources = resources or Resources()
@@ -107,7 +116,7 @@ class Risk:
             self.conditional.extend_to(min(self.needed(cov), most))
         else:
             self._plain.finish(cov, LEAST_PLAIN, sample_limit(self.problem))
-        self._result = self._reached(self._cov, "")
+        self._result = self._reached(self._cov, self._advice)
 
     def needed(self, cov: float) -> int:
         """About how many samples in all give this c.o.v."""
@@ -116,7 +125,7 @@ class Risk:
 
     @property
     def result(self) -> SamplingResult:
-        return self._result or replace(self._reached(None, INTERRUPTED), converged=False)
+        return self._result or replace(self._reached(None, None, INTERRUPTED), converged=False)
 
     @property
     def curve(self) -> Floats:
@@ -145,10 +154,10 @@ class Risk:
         if self.problem.has_records:
             return self._conditional()
         if cov is None or self._samples is not None:
-            return self._monte_carlo("Plain Monte Carlo, since the number of samples was given.")
+            return self._monte_carlo(SAMPLES_GIVEN)
         if self.problem.dimension == 0:
             plain.extend_to(LEAST_PLAIN, "Sampling")
-            found = sampled_result(plain, "monte-carlo", None)
+            found = sampled_result(plain, "monte-carlo", None, None)
             message = "Nothing in this model is random, so the answer is certain."
             certain = (found.pf, found.pf)
             return replace(found, interval=certain, cov=0.0, converged=True, message=message)
@@ -159,11 +168,11 @@ class Risk:
         if result.converged or is_dropped or result.pf * cov**2 * sample_limit(self.problem) < 1:
             return result
         self.conditional = None
-        return self._monte_carlo("Plain Monte Carlo, since conditional sampling scatters too much.")
+        return self._monte_carlo("Plain Monte Carlo, since conditional sampling did not converge.")
 
     def _monte_carlo(self, why: str = "") -> SamplingResult:
         self._plain.finish(self._cov, LEAST_PLAIN, self._samples or sample_limit(self.problem))
-        return self._reached(self._cov, why)
+        return self._reached(self._cov, self._advice, why)
 
     def _conditional(self, why: str = "") -> SamplingResult:
         question = curve_question(self.problem, "conditional", self._step_ends)
@@ -173,21 +182,20 @@ class Risk:
             run.extend_to(self._samples)
         else:
             run.finish(self._samples, self.is_enough)
-        return self._reached(self._cov, why)
+        return self._reached(self._cov, self._advice, why)
 
-    def _reached(self, cov: float | None, why: str) -> SamplingResult:
+    def _reached(self, cov: float | None, advice: Advice | None, why: str = "") -> SamplingResult:
         run, problem = self.conditional, self.problem
         if run is None or not run.sums.samples:
-            return sampled_result(self._plain, "monte-carlo", cov, why)
+            return sampled_result(self._plain, "monte-carlo", cov, advice, why)
         found, diagnostics = run.estimates(), run.diagnostics
-        converged, message = run.convergence()
+        converged, message = run.convergence(advice)
         interval = found.interval
         if diagnostics.pf == 0:
             plain = wilson_interval(self._plain.tally.collapse[0], self._plain.tally.standing)
             interval = 0.0, plain[1] if plain[0] else min(interval[1], plain[1])
-            message += (
-                f" pf is below {interval[1]:.3g} with 95% confidence, but is not known to be 0."
-            )
+            message += f" {bound_on_pf(interval[1])}"
+            message += f" {advice.after_no_failure(problem)}" if advice else ""
         any_break = None if problem.has_records else min(found.first_break[-1, 0], 1.0)
         return SamplingResult(
             method="conditional",

@@ -5,13 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from crackfall.probability.index import beta_of
+from crackfall.reliability.advice import USE_ANALYZE
 from crackfall.result import R
 
 _OTHER_PFS = ("pf_form", "pf_breitung", "pf_hohenbichler")
 
 
 def given_survival(result: R, pf_by_age: float) -> R:
-    """`result` counts from new. So does `pf_by_age`; if that is NaN, it errs on the safe side."""
+    """The result given survival to the age: pf = (pf - pf_by_age) / (1 - pf_by_age).
+
+    Both count from new. If `pf_by_age` is NaN it is taken as 0, which errs on the safe side.
+    """
     fallen = 0.0 if math.isnan(pf_by_age) else pf_by_age
 
     def given(pf: float) -> float:
@@ -25,6 +29,10 @@ def given_survival(result: R, pf_by_age: float) -> R:
         f" pf and β are given survival to the age: from new, pf is {fallen:.3g} by then and "
         f"{result.pf:.3g} by the horizon. All else counts from new."
     )
+    if math.isnan(pf_by_age):
+        message = " pf by the age was not found, so pf counts from new, which is on the safe side."
+    elif result.pf <= fallen and math.isnan(pfs["pf"]):
+        message += f" That leaves no pf for the years between. {USE_ANALYZE}"
     return replace(
         result,
         **pfs,

@@ -1,4 +1,4 @@
-"""A design point, and the ways to approach one that all searches share."""
+"""The end of one search for a design point."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,9 +9,13 @@ import numpy as np
 from crackfall.reliability.problems.reliability_problem import Breaks
 from crackfall.runtime.arrays import Floats
 
+_SAME_POINT = 0.03  # Of β: searches that end closer together found the same design point.
+
 
 @dataclass(frozen=True)
 class Step:
+    """One point on the way to a design point."""
+
     u: Floats
     g: float
     length: float = math.nan
@@ -20,7 +24,7 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """The end of one search for the nearest point of the limit-state surface."""
+    """Where one search for the nearest point of the limit-state surface ended."""
 
     u: Floats
     beta: float
@@ -40,8 +44,8 @@ class Candidate:
 
     @property
     def missed_surface(self) -> bool:
-        """The search never reached the surface, so `u` and `beta` mean nothing."""
+        """Whether the search never reached the surface, so that `u` and `beta` mean nothing."""
         return bool(self.fault) and self.is_smooth
 
     def is_near(self, other: "Candidate") -> bool:
-        return bool(np.linalg.norm(self.u - other.u) < 0.03 * max(1, abs(self.beta)))
+        return bool(np.linalg.norm(self.u - other.u) < _SAME_POINT * max(1, abs(self.beta)))

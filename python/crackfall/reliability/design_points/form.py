@@ -18,7 +18,7 @@ from crackfall.reliability.design_points.mean_value import (
     mean_value_point,
     with_normal_variables,
 )
-from crackfall.reliability.design_points.sensitivities import beta_sensitivities, by_name, gamma_of
+from crackfall.reliability.design_points.sensitivities import beta_sensitivities, gamma_of
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.function_problem import FunctionProblem
 from crackfall.reliability.problems.reliability_problem import Breaks, ReliabilityProblem
@@ -30,6 +30,11 @@ from crackfall.runtime.frozen import Record
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DesignPoint(Record):
+    """The likeliest point of one failure mode.
+
+    It is `design_point` by name, and `u` in standard normal space, at the distance `beta`.
+    """
+
     beta: float
     design_point: Mapping[str, float]
     u: Floats
@@ -41,6 +46,8 @@ class DesignPoint(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Iteration(Record):
+    """One point of the search for a design point."""
+
     u: Floats
     g: float
     """The limit state; for a model, ln(collapse time / horizon)."""
@@ -58,7 +65,10 @@ class Sensitivity(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FormResult(Result):
-    """All but `design_points` and `history` are of the nearest design point."""
+    """The first-order answer.
+
+    All but `design_points` and `history` are of the nearest design point.
+    """
 
     design_point: Mapping[str, float]
     alpha: Mapping[str, float]
@@ -81,16 +91,23 @@ def form(
     threads: int | None = None,
     horizon: float | None = None,
 ) -> FormResult:
-    """pf = Φ(-β), β being the signed distance to the nearest design point.
+    """The first-order reliability method: pf = Φ(-β) (Hasofer and Lind 1974).
+
+    β is the signed distance from the origin of standard normal space to the design point, the
+    nearest point of the limit-state surface. It is found by the HL-RF iteration (Rackwitz and
+    Fiessler 1978), from several starts. Only the nearest failure mode counts in pf.
 
     Args:
-        algorithm: "improved-hlrf" also copes with kinks and jumps. "hlrf" takes full steps, and
-            "modified-hlrf" shortens them by another merit; both stop where they fail. "mvfosm"
-            makes no search, but linearises a problem once, at its means.
-        starts: About how many searches to make. With 1, a problem is searched from its medians
+        x: A `Problem` or a `Model`. A model's `[inspection]` table is not taken into account.
+        algorithm: "improved-hlrf" (Zhang and Der Kiureghian 1995) also copes with kinks and jumps.
+            "hlrf" takes full steps, and "modified-hlrf" (Liu and Der Kiureghian 1991) shortens them
+            by another merit function; both stop where they fail. "mvfosm" makes no search, but
+            linearises a `Problem` once, at its means.
+        starts: About how many searches to make. With 1, a `Problem` is searched from its medians
             alone, which is cheap but may end at a point that is not the nearest.
-
-    The other arguments are those of `analyze`.
+        seed: One seed gives one result, on any number of threads or workers.
+        threads: How many to use; by default, all.
+        horizon: The time from new within which a model's collapse counts, in place of its own.
     """
     problem = as_reliability_problem(x, seed, threads, horizon)
     if check_choice("algorithm", algorithm, (*STEP_RULES, "mvfosm")) == "mvfosm":
@@ -100,7 +117,7 @@ def form(
         points = checked_design_points(problem, starts, algorithm)
         fields = first_order_fields(problem, points)
         if algorithm != IMPROVED and points[0].fault:
-            fields["message"] += f" That was {algorithm!r}: {IMPROVED!r} may converge."
+            fields["message"] += f' Or try `algorithm="{IMPROVED}"`, which may converge.'
         return FormResult(method="form", **fields)
 
     return announced(at_age(run, problem), problem)
@@ -111,13 +128,15 @@ def _mean_value(problem: ReliabilityProblem, starts: int) -> FormResult:
         raise InputError(f"starts = {starts!r}: 'mvfosm' makes no search")
     normal = with_normal_variables(problem)
     point = mean_value_point(normal)
-    message = f"MVFOSM does not apply: {point.fault}." if point.fault else MEAN_VALUE_NOTE
+    message = MEAN_VALUE_NOTE
+    if point.fault:
+        message = f'MVFOSM does not apply: {point.fault}. Use `algorithm="{IMPROVED}"`.'
     fields = first_order_fields(normal, [point])
     return replace(FormResult(method="mvfosm", **fields), message=message)
 
 
 def at_age(run: Callable[[ReliabilityProblem], R], problem: ReliabilityProblem) -> R:
-    """Runs a method that counts from new, and if the target has an age, once more up to that."""
+    """Runs a method that counts from new, and if the model has an age, once more up to that."""
     result = run(problem)
     if not (isinstance(problem, CollapseProblem) and problem.age):
         return result
@@ -129,6 +148,7 @@ def at_age(run: Callable[[ReliabilityProblem], R], problem: ReliabilityProblem) 
 def checked_design_points(
     problem: ReliabilityProblem, starts: int, algorithm: str = IMPROVED
 ) -> list[Candidate]:
+    """`find_design_points`, with the checks on what a user gave."""
     if problem.dimension == 0:
         raise InputError("this model has no random variable, so it has no design point")
     points = find_design_points(problem, check_integer("starts", starts), algorithm)
@@ -137,12 +157,14 @@ def checked_design_points(
 
 
 def sequence_at(problem: ReliabilityProblem, found: Candidate) -> Breaks:
+    """The sequence by which a model collapses at a design point."""
     if found.sequence or not problem.members:
         return found.sequence
     return problem.sequences[int(problem.evaluate(found.u[None]).sequence[0])]
 
 
 def first_order_fields(problem: ReliabilityProblem, points: list[Candidate]) -> dict[str, Any]:
+    """The fields of a `FormResult`, less `method`."""
     nearest = points[0]
     beta = math.nan if nearest.missed_surface else nearest.beta
     by_mean, by_std = beta_sensitivities(problem, nearest.u, nearest.alpha)
@@ -160,8 +182,8 @@ def first_order_fields(problem: ReliabilityProblem, points: list[Candidate]) -> 
         "converged": not nearest.fault,
         "message": _message(points) + _caveat(problem, points) + problem.note(),
         "design_point": problem.physical(nearest.u),
-        "alpha": by_name(problem, nearest.alpha),
-        "gamma": by_name(problem, gamma_of(problem, nearest.alpha)),
+        "alpha": problem.by_name(nearest.alpha),
+        "gamma": problem.by_name(gamma_of(problem, nearest.alpha)),
         "design_points": [
             DesignPoint(
                 beta=found.beta,
@@ -181,12 +203,12 @@ def first_order_fields(problem: ReliabilityProblem, points: list[Candidate]) -> 
 
 def named_sensitivity(problem: ReliabilityProblem, by_mean: Floats, by_std: Floats) -> Sensitivity:
     return Sensitivity(
-        mean=by_name(problem, by_mean, math.nan), std=by_name(problem, by_std, math.nan)
+        mean=problem.by_name(by_mean, math.nan), std=problem.by_name(by_std, math.nan)
     )
 
 
 def _caveat(problem: ReliabilityProblem, points: list[Candidate]) -> str:
-    if not isinstance(problem, FunctionProblem) or points[0].missed_surface:
+    if not isinstance(problem, FunctionProblem) or points[0].fault:
         return ""
     nataf = problem.definition._nataf
     pairs = zip(nataf.names, nataf.distributions, strict=True)
@@ -197,10 +219,14 @@ def _caveat(problem: ReliabilityProblem, points: list[Candidate]) -> str:
 
 def _message(points: list[Candidate]) -> str:
     nearest = points[0]
-    if nearest.missed_surface:
-        return f"FORM did not converge: {nearest.fault}. Failure may be impossible, or certain."
     if nearest.fault:
-        return f"FORM did not converge: {nearest.fault}. β is that of the nearest point found."
+        outcome = "β is that of the nearest point found."
+        if nearest.missed_surface:
+            outcome = "Failure may be impossible, or certain."
+        return (
+            f"FORM did not converge: {nearest.fault}. {outcome} Raise `starts`, or use `analyze`, "
+            "whose sampling needs no design point."
+        )
     message = "One design point was found."
     if len(points) > 1:
         message = (
@@ -208,5 +234,5 @@ def _message(points: list[Candidate]) -> str:
             "pf counts only the nearest: `analyze` counts them all."
         )
     if not nearest.is_smooth:
-        message += " The nearest lies on a kink or a jump, where the first order is rough."
+        message += " The nearest lies on a kink or a jump of the limit state, where FORM is rough."
     return message

@@ -9,14 +9,18 @@ from crackfall.reliability.problems.reliability_problem import Breaks, Members
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import listening, report_progress
 
-_COV = 0.05
-_MOST_SAMPLES = 2000
+_COV = 0.05  # Of the run that names the sequences, which need only rank them.
+_MOST_SAMPLES = 2000  # Of that run.
 _MOST_VARIANTS = 16  # Of one sequence of members, by their hot spots.
 _COVERAGE = 0.995  # Beyond what is needed, since the rarest sequences are not in this run at all.
 
 
 def search_likeliest(search: SequenceMultistart, most: int) -> None:
-    """Until the sequences that `search` has found hold nearly all the risk, or are `most`."""
+    """Searches until the sequences found hold nearly all the risk, or number `most`.
+
+    A brief run of conditional sampling ranks them, and gives an example point of each to start
+    from.
+    """
     with listening(None):
         question = Question(search.problem, "witnesses", extra="witnesses")
         run = ConditionalRun(question, _COV).finish(_MOST_SAMPLES)
@@ -30,7 +34,7 @@ def search_likeliest(search: SequenceMultistart, most: int) -> None:
     for members in sorted(missing, key=lambda s: (-shares[s], s)):
         if left <= spare or (known := len(search.nearest_by_members())) >= most:
             return
-        report_progress("Following sequences inwards", known / most)
+        report_progress("Finding the design points of the sequences", known / most)
         for breaks, point in islice(examples[members].items(), _MOST_VARIANTS):
             search.search(breaks, point)
         left -= shares[members]

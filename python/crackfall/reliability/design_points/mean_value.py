@@ -21,9 +21,11 @@ MEAN_VALUE_NOTE = (
     "MVFOSM linearises the limit state at the means. Its β ignores the distributions and changes "
     "with the way the limit state is written, so pf can be far off: use it only for comparison."
 )
+_FLAT = 1e-7  # Of |g|: about the error of a central difference.
 
 
 def with_normal_variables(problem: ReliabilityProblem) -> FunctionProblem:
+    """The same problem, with a normal variable of the same mean and std for each."""
     if not isinstance(problem, FunctionProblem):
         raise InputError("algorithm = 'mvfosm': needs a Problem, and this is a Model")
     nataf, definition = problem.definition._nataf, copy.copy(problem.definition)
@@ -46,7 +48,7 @@ def mean_value_point(problem: FunctionProblem) -> Candidate:
     gradient, steps = problem.central_gradient(origin), [Step(origin, g)]
     length = math.hypot(*gradient)
     # At a stationary point the differences hold nothing but their own error.
-    if not 1e-7 * abs(g) < length < math.inf:
+    if not _FLAT * abs(g) < length < math.inf:
         return Candidate.at(origin, fault="the limit state has no slope at the means", steps=steps)
     alpha = -gradient / length + 0.0
     return Candidate(alpha * g / length, g / length, alpha, steps=steps)

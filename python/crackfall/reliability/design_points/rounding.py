@@ -9,8 +9,9 @@ from crackfall.reliability.design_points.gradient_free import on_sphere
 from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.runtime.arrays import Floats
 
-_POINTS = 14
+_POINTS = 14  # On a line: six more than the polynomial has terms.
 _DEGREE = 7  # On the shorter line, a smooth function leaves nothing.
+# Of the line, in u. The longer is for a g that hardly changes along the shorter.
 _LENGTHS = (0.1, 1.0)
 _ASIDE = 0.5  # The line passes so far from the point, which may lie on a kink or at a value of 0.
 _HARMLESS = 1e-10  # Of the slope: ordinary differences bear it.
@@ -18,7 +19,7 @@ _STAIRCASE = 0.05  # Of the slope: coarser steps are the limit state's own.
 
 
 def rounding_near(problem: ReliabilityProblem, u: Floats) -> float:
-    """The standard deviation of the margin's error, or 0 if that needs no care."""
+    """The standard deviation of the rounding error in g, or 0 if that needs no care."""
     if problem.members:
         return 0.0
     generator = problem.generator("rounding")

@@ -10,21 +10,12 @@ from crackfall.reliability.problems.function_problem import FunctionProblem
 from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.runtime.arrays import Floats, Ints
 
-
-def by_name(
-    problem: ReliabilityProblem, values: Floats, constants: float = 0.0
-) -> dict[str, float]:
-    """One value for each coordinate of u, and `constants` for a problem's constants."""
-    if isinstance(problem, CollapseProblem):
-        return dict(zip(problem.names, values.tolist(), strict=True))
-    assert isinstance(problem, FunctionProblem)
-    random = zip(problem.definition._nataf.names, values.tolist(), strict=True)
-    return dict.fromkeys(problem.definition.variables, constants) | dict(random)
+_STEP = 1e-6  # Relative, of a difference by the c.o.v.
 
 
 def gamma_of(problem: ReliabilityProblem, alpha: Floats) -> Floats:
     """The importance of the variables themselves. It is α where they are independent."""
-    _, slopes = _correlated(problem, alpha, alpha)
+    _, slopes = problem.correlated(alpha, alpha)
     return np.asarray(slopes / (np.linalg.norm(slopes) or 1))
 
 
@@ -32,7 +23,7 @@ def beta_sensitivities(
     problem: ReliabilityProblem, u: Floats, alpha: Floats
 ) -> tuple[Floats, Floats]:
     """dβ/d(mean) and dβ/d(std) of each variable."""
-    z, slopes = _correlated(problem, u, alpha)
+    z, slopes = problem.correlated(u, alpha)
     by_mean, by_std = np.full((2, len(u)), np.nan)
     for distribution, where in _distributions(problem):
         with np.errstate(invalid="ignore"):
@@ -40,15 +31,6 @@ def beta_sensitivities(
     if isinstance(problem, FunctionProblem) and problem.definition._nataf.factor is not None:
         _add_nataf_terms(problem, slopes, float(alpha @ u), by_mean, by_std)
     return by_mean, by_std
-
-
-def _correlated(problem: ReliabilityProblem, u: Floats, alpha: Floats) -> tuple[Floats, Floats]:
-    """The correlated normal image z of each variable, and dβ/dz."""
-    if isinstance(problem, FunctionProblem):
-        nataf = problem.definition._nataf
-        return nataf.correlate(u[None])[:, 0], nataf.along_correlated(alpha)
-    assert isinstance(problem, CollapseProblem)
-    return problem.simulator.correlated(u, alpha)
 
 
 def _distributions(problem: ReliabilityProblem) -> list[tuple[Distribution, Ints]]:
@@ -84,7 +66,7 @@ def _add_nataf_terms(
         if isinstance(distribution, distributions.Lognormal | distributions.Weibull):
             mean, std = distribution.mean, distribution.std
             # The shape depends on std / mean alone.
-            shift = nataf.correlation_shift(i, distribution._with_moments(mean, std * (1 - 1e-6)))
-            by_log_cov = beta * slopes[i] * (shift @ slopes) / 1e-6
+            shift = nataf.correlation_shift(i, distribution._with_moments(mean, std * (1 - _STEP)))
+            by_log_cov = beta * slopes[i] * (shift @ slopes) / _STEP
             by_mean[i] -= by_log_cov / mean
             by_std[i] += by_log_cov / std

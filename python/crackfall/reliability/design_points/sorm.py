@@ -10,6 +10,7 @@ from scipy.linalg import null_space
 
 from crackfall.probability.distributions import normal_hazard
 from crackfall.probability.index import beta_of, pf_of
+from crackfall.reliability.advice import USE_ANALYZE
 from crackfall.reliability.announce import announced
 from crackfall.reliability.design_points.candidate import Candidate
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS
@@ -25,18 +26,22 @@ from crackfall.reliability.design_points.sequence_points import forced_limit_sta
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.reliability_problem import ReliabilityProblem
 from crackfall.reliability.problems.subject import Subject, as_reliability_problem
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import TINY, Floats
 
-_STEP = 2e-3
-_WIDEST_STEP = 0.5
+_STEP = 2e-3  # Of second differences, which lose more digits than first ones.
+_WIDEST_STEP = 0.5  # For a rounded limit state. A wider one would not measure the local curvature.
 _CURVATURE_ERROR = 5e-4  # What rounding may add, if a step up to the widest keeps it so low.
 _MOST_PF_ERROR = 0.03  # From rounding, at the widest step.
 _LEAST_FACTOR = 1e-3  # Of 1 + βκ, which is not known better than this.
+_LARGEST_LOG = 700  # A little beyond, its exponential overflows.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SormResult(FormResult):
-    """`pf` is Hohenbichler and Rackwitz's, or FORM's if the second order does not apply."""
+    """The second-order answer.
+
+    `pf` is Hohenbichler and Rackwitz's, or FORM's if the second order does not apply.
+    """
 
     pf_form: float
     pf_breitung: float | None
@@ -53,7 +58,20 @@ def sorm(
     threads: int | None = None,
     horizon: float | None = None,
 ) -> SormResult:
-    """Corrects FORM for the curvature at the nearest design point. The arguments are `form`'s."""
+    """The second-order reliability method: FORM, corrected for the curvature of the surface.
+
+    With the principal curvatures κ at the nearest design point, Breitung (1984) gives pf = Φ(-β) /
+    Π √(1 + βκ). Hohenbichler and Rackwitz (1988) put φ(β) / Φ(-β) for β in the product, which is
+    closer at moderate β, and is the result's `pf`.
+
+    Args:
+        x: A `Problem` or a `Model`. A model's `[inspection]` table is not taken into account.
+        starts: About how many searches to make. With 1, a `Problem` is searched from its medians
+            alone, which is cheap but may end at a point that is not the nearest.
+        seed: One seed gives one result, on any number of threads or workers.
+        threads: How many to use; by default, all.
+        horizon: The time from new within which a model's collapse counts, in place of its own.
+    """
     problem = as_reliability_problem(x, seed, threads, horizon)
     return announced(at_age(partial(_sorm, starts=starts), problem), problem)
 
@@ -80,7 +98,7 @@ def _sorm(problem: ReliabilityProblem, starts: int) -> SormResult:
         beta = beta_of(hohenbichler) if 0 < hohenbichler < 1 else nearest.beta
         fields |= {"pf": hohenbichler, "beta": beta}
     elif not nearest.fault:
-        why = f"SORM does not apply, since {obstacle}. pf is FORM's. "
+        why = f"SORM does not apply, since {obstacle}. pf is FORM's. {USE_ANALYZE} "
         fields |= {"converged": False, "message": why + fields["message"]}
     return SormResult(
         method="sorm",
@@ -97,19 +115,19 @@ def _second_order(beta: float, curvatures: Floats, factor: float) -> float | Non
     terms = 1 + factor * curvatures
     if not (terms > _LEAST_FACTOR).all():
         return None
-    far_side = pf_of(abs(beta)) * math.exp(min(-np.log(terms).sum() / 2, 700))
+    far_side = pf_of(abs(beta)) * math.exp(min(-np.log(terms).sum() / 2, _LARGEST_LOG))
     return None if far_side > 1 else far_side if beta >= 0 else 1 - far_side
 
 
 def _step_above_rounding(problem: ReliabilityProblem, found: Candidate) -> float | None:
-    """For second differences. None if even the widest would not do."""
+    """The step for second differences. None if even the widest would not do."""
     if not (rounding := max(problem.rounding, rounding_near(problem, found.u))):
         return _STEP
     inside, outside = problem.limit_state(
         found.u + _WIDEST_STEP / 2 * np.outer([-1, 1], found.alpha)
     )
     # The error of a curvature, times the square of the step.
-    error = math.sqrt(6) * rounding * _WIDEST_STEP / max(abs(inside - outside), 1e-300)
+    error = math.sqrt(6) * rounding * _WIDEST_STEP / max(abs(inside - outside), TINY)
     step = min(max(math.sqrt(error / _CURVATURE_ERROR), _STEP), _WIDEST_STEP)
     # The error at the design point itself enters every curvature alike.
     pf_error = error / step**2 * abs(found.beta) * (problem.dimension - 1) / 2
@@ -129,14 +147,17 @@ def _curvatures(problem: ReliabilityProblem, found: Candidate, step: float) -> F
 
 
 def principal_curvatures(
-    g_values: Callable[[Floats], Floats], basis: Floats, found: Candidate, step: float = _STEP
+    limit_state: Callable[[Floats], Floats], basis: Floats, found: Candidate, step: float = _STEP
 ) -> tuple[Floats, Floats] | None:
-    """And their directions, as unit rows."""
+    """The principal curvatures within `basis`, and their directions as unit rows.
+
+    None at a jump.
+    """
     tangents = step * null_space((basis @ found.alpha)[None]).T @ basis
-    inside, centre, outside = g_values(found.u + step * np.outer([-1, 0, 1], found.alpha))
+    inside, centre, outside = limit_state(found.u + step * np.outer([-1, 0, 1], found.alpha))
 
     def bends(moves: Floats) -> Floats:
-        return np.asarray(g_values(found.u + moves) + g_values(found.u - moves) - 2 * centre)
+        return np.asarray(limit_state(found.u + moves) + limit_state(found.u - moves) - 2 * centre)
 
     with np.errstate(all="ignore"):
         own = bends(tangents)

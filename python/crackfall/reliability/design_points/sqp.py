@@ -15,14 +15,25 @@ from crackfall.runtime.arrays import Floats
 Linearised = Callable[[Floats], tuple[Floats, Floats]]
 """The slacks at a point, which must not be negative, and their gradients."""
 
-_MOST_STEPS = 25
-_LONGEST_STEP = 2.5
+_MOST_STEPS = 25  # It converges in far fewer, or not at all.
+_LONGEST_STEP = 2.5  # In u. A linearisation is not trusted further.
+_TOLERANCE = 1e-3  # On the last step. The error after it is far smaller.
+_PENALTY_FACTOR = 1.5  # A penalty above its multiplier makes the merit function exact.
+_LEAST_PENALTY = 0.5  # For a constraint that is not yet active.
+_MOST_CUTS = 6  # Of one step, before the search has stalled.
+_CUT = 0.4  # The factor of each.
+_MERIT_SLACK = 0.1  # The most that the merit function may rise in a step.
+_DAMPING = 0.3  # The least curvature taken, as a share of the model's.
+_LARGEST_HESSIAN = 1e6  # Beyond, the model has broken down and starts afresh.
+_NEARLY_THERE = 0.1  # A last step so short leaves only the constraints to meet.
+_MOST_PROJECTIONS = 4  # On to the constraints; each squares the error.
+_FEASIBLE = 1e-6  # The violation that counts as none.
 
 
 def nearest_within(
-    linearised: Linearised, y: Floats, tolerance: float = 1e-3
+    linearised: Linearised, y: Floats, tolerance: float = _TOLERANCE
 ) -> tuple[Floats, bool]:
-    """From `y`, until a step is shorter than `tolerance`. Says whether it got there."""
+    """The nearest point with no negative slack, from `y`, and whether the search converged."""
     hessian, length = np.eye(len(y)), np.inf
     slacks, gradients = linearised(y)
     for _ in range(_MOST_STEPS):
@@ -37,38 +48,40 @@ def nearest_within(
             return y + step, True
         step *= min(1, _LONGEST_STEP / length)
 
-        penalties = 1.5 * multipliers + 0.5
+        penalties = _PENALTY_FACTOR * multipliers + _LEAST_PENALTY
         merit = y @ y / 2 + penalties @ np.maximum(-slacks, 0)
-        for _ in range(6):
+        for _ in range(_MOST_CUTS):
             new_slacks, new_gradients = linearised(y + step)
             new_merit = (y + step) @ (y + step) / 2 + penalties @ np.maximum(-new_slacks, 0)
             # A little slack lets full steps through along a curved boundary.
-            if new_merit < merit + min(float(step @ step), 0.1):
+            if new_merit < merit + min(float(step @ step), _MERIT_SLACK):
                 break
-            step *= 0.4
+            step *= _CUT
         else:
             break
 
         change, expected = step - multipliers @ (new_gradients - gradients), hessian @ step
         curvature, modelled = change @ step, expected @ step
-        if curvature < 0.3 * modelled:  # Powell's damping keeps the model convex.
-            change += (expected - change) * (0.3 * modelled - curvature) / (modelled - curvature)
+        if curvature < _DAMPING * modelled:  # Powell's damping keeps the model convex.
+            change += (
+                (expected - change) * (_DAMPING * modelled - curvature) / (modelled - curvature)
+            )
         hessian += (
             np.outer(change, change) / (change @ step) - np.outer(expected, expected) / modelled
         )
-        if np.abs(hessian).max() > 1e6:
+        if np.abs(hessian).max() > _LARGEST_HESSIAN:
             hessian = np.eye(len(y))
         y, slacks, gradients = y + step, new_slacks, new_gradients
-    return _projected(linearised, y) if length < 0.1 else (y, False)
+    return _projected(linearised, y) if length < _NEARLY_THERE else (y, False)
 
 
 def _projected(linearised: Linearised, y: Floats) -> tuple[Floats, bool]:
     """Ends a search that stalls next to its goal, as it can in a corner, on the right side."""
-    for _ in range(4):
+    for _ in range(_MOST_PROJECTIONS):
         slacks, gradients = linearised(y)
         if (step := least_distance(gradients, -slacks)[0]) is None:
             break
         y = y + step
-        if slacks.min() > -1e-6:
+        if slacks.min() > -_FEASIBLE:
             return y, True
     return y, False

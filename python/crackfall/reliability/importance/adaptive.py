@@ -1,9 +1,9 @@
 """Fits the density of importance sampling to a problem, in rounds of one kind.
 
-A round takes failures that the mixture would hardly draw, walks them inwards, gives each new region
-a component, and refits the mixture on trial samples. The failures come from subset simulation,
-which follows the probability, and from probes in all directions, which no step or plateau misleads.
-The rounds end when fresh ones of both show nothing new that matters.
+A round takes failures that the mixture would hardly draw, moves each to a rough design point, gives
+each new failure region a component, and refits the mixture on trial samples. The failures come from
+a pilot run of subset simulation, which follows the probability, and from directional samples, which
+no step or plateau misleads. The rounds end when fresh ones of both show nothing new that matters.
 """
 
 import math
@@ -32,20 +32,32 @@ from crackfall.runtime.progress import report_progress
 LEAST_SAMPLES = 3000
 """Of the estimate. With fewer, a rare large weight may not have shown itself."""
 SEARCH_UNFINISHED = (
-    "This pf may be too low: the search was still finding failure regions when it ended."
+    "This pf may be too low: the search was still finding failure regions when it ended. Take it "
+    "as a lower bound, and compare it with that of `subset_simulation` or `monte_carlo`."
 )
 
-_SAME_DIRECTION = math.cos(math.radians(10))  # One walk serves the probes within this angle.
+_SAME_DIRECTION = math.cos(math.radians(10))  # One search serves the failures within this angle.
 _BEHIND = 1.0  # A component serves the points whose weight is at most e times that of its centre.
 _MOST_SCATTER = 2000  # Samples for each effective one. A trial grows with them, up to here.
 _MOST_TERMS = 2**23  # Of a trial: its samples times the components.
-_OUTLIERS = 2
-_SAME_POINT = 0.3
+_OUTLIERS = 2  # The heaviest weights of a trial, which are cut down to the next.
+_SAME_POINT = 0.3  # Design points that are closer share a component.
+_BASE_COV = 0.06  # Below this c.o.v., the effort grows in inverse proportion.
+_MOST_EFFORT = 4  # Reached at a c.o.v. of 0.015.
+_UNSEEN_PARTS = 4  # A weight above one in so many parts of the whole sum has hardly been sampled.
+_MOST_NAMED = 5  # Discrete variables, in a message.
+_BASE_BETA = 3  # Up to here, `Options.directions` are enough.
+_MOST_WIDENING = 2  # They stop growing at so many times that β.
+_RARER_VALUES = 10  # A discrete value is tried even if it is so many times rarer than negligible.
+_SET_VALUE_PARTS = 3  # One in so many directional samples sets a discrete variable.
+_EVALUATIONS_A_VARIABLE = 40  # More for the design points, whose gradients cost that much more.
+_DESIGN_POINT_SHARE = 0.5  # Of the samples, until a trial has fitted the shares.
+_LINE_POINTS = 6  # On the line from a design point to a failure, with both ends.
 
 
 @dataclass(frozen=True)
 class Options:
-    """The counts are of evaluations, and grow with `effort`."""
+    """How closely to search. The counts are of evaluations, and grow with `effort`."""
 
     effort: float = 1.0
     level_size: int = 500
@@ -53,10 +65,11 @@ class Options:
     directions: int = 4000
     """In a round, up to β = 3. They grow with β², as the space to be searched does."""
     search_evaluations: int = 1500
-    """For walking inwards in the first round. Each further round may spend twice as much."""
+    """For design points in the first round. Each further round may spend twice as much."""
     trial: int = 800
     """For one fit of the mixture, at least."""
     most_rounds: int = 6
+    """A search that still finds new regions then has not converged."""
     most_regions: int = 400
     """With more, subset simulation is the quicker."""
     free_components: int = 6
@@ -71,13 +84,18 @@ class Options:
     @classmethod
     def for_cov(cls, cov: float) -> "Options":
         """A sharper answer costs more anyway, so it can afford a closer search."""
-        return cls(effort=min(max(0.06 / cov, 1), 4), negligible=min(cls.negligible, cov / 2))
+        return cls(
+            effort=min(max(_BASE_COV / cov, 1), _MOST_EFFORT),
+            negligible=min(cls.negligible, cov / 2),
+        )
 
 
 @dataclass(frozen=True)
 class FittedDraws(Draws):
-    """A mixture, with failures that it was not drawn to. Importance sampling cannot see its own
-    blind spots, but their weights show them."""
+    """Samples of a fitted mixture, whose c.o.v. allows for known failures that it seldom draws.
+
+    Importance sampling cannot see its own blind spots, but the weights at such failures show them.
+    """
 
     pilot_weights: tuple[float, ...] = ()
     """At equally likely failures, from subset simulation."""
@@ -85,7 +103,7 @@ class FittedDraws(Draws):
     """At any failure of the last trial, or the nearest point of a region that it did not hit."""
 
     def least_cov(self, pf: float, samples: int) -> float:
-        is_unseen = np.greater(self.pilot_weights or [0], pf * samples / 4)
+        is_unseen = np.greater(self.pilot_weights or [0], pf * samples / _UNSEEN_PARTS)
         return max(2 * float(is_unseen.mean()), self.heaviest_known / (pf * samples))
 
 
@@ -99,17 +117,17 @@ class _Trial:
 
 
 class Adaptation:
-    """It runs when it is made."""
+    """The search for failure regions, and the mixture fitted to them. It runs when it is made."""
 
     def __init__(self, problem: RareEventProblem, options: Options) -> None:
         self.problem = problem
         self.options = options
         self.mixture = Mixture.standard(problem.dimension)
         self.pilot = self._pilot_run(0)
-        """The last run of subset simulation. Once settled, the mixture owes nothing to it."""
+        """The last run of subset simulation. Once converged, the mixture owes nothing to it."""
         self.pf = self._typical_weight = self.pilot.pf
         """A rough one, which errs on the low side. It stays 0 if no failure is found."""
-        self._design_points = np.empty((0, problem.dimension))  # The nearest point of each region.
+        self._design_points = np.empty((0, problem.dimension))  # A rough one for each region.
         self._unmeasured = self._design_points
         self._trial = _Trial(self.pilot.failures[:0], np.empty(0))
         self._scatter, self._directions, self._reach = 1.0, 0, 0.0
@@ -132,12 +150,12 @@ class Adaptation:
     def note(self) -> str:
         """What was searched."""
         names = [repr(self.problem.definition._nataf.names[i]) for i in self.problem.discrete]
-        listed = ", ".join(names) if len(names) <= 5 else "the discrete variables"
+        listed = ", ".join(names) if len(names) <= _MOST_NAMED else "the discrete variables"
         text = (
-            f" The search took subset simulation and {self._directions:,} probes in all directions, "
-            f"to a distance of {self._reach:.3g} in {self.problem.dimension}-dimensional standard "
-            f"normal space{f' and at the values of {listed}' * bool(names)}. A failure region too "
-            "small or narrow for these to meet is not counted."
+            f" Failure regions were sought by subset simulation and at {self._directions:,} points "
+            f"in all directions, up to {self._reach:.3g} standard deviations from the medians"
+            f"{f', and at the values of {listed}' * bool(names)}. A region too small or narrow for "
+            "these to meet is not counted."
         )
         if self._undefined:
             text += (
@@ -172,7 +190,7 @@ class Adaptation:
         return False
 
     def _has_nothing_new(self, before: Mixture) -> bool:
-        """Since the mixture was `before`."""
+        """Whether a round has added nothing that matters, since the mixture was `before`."""
         trial, pilot = self._trial, self.pilot
         gained = trial.weights[~self._covers(before, trial.failures.u)].sum()
         # The chains of one run are much alike, so only points far from covered count.
@@ -182,7 +200,7 @@ class Adaptation:
         return is_telling and max(gained, missed) <= self.options.negligible * self.pf
 
     def _count(self, base: float) -> int:
-        """As memory allows."""
+        """A count of the options at their effort, as far as memory allows."""
         return min(int(base * self.options.effort), 2 * largest_level(self.problem))
 
     def _pilot_run(self, number: int) -> SubsetRun:
@@ -194,19 +212,24 @@ class Adaptation:
         return self.problem.limit_state(u) <= 0
 
     def _covers(self, mixture: Mixture, u: Floats, slack: float = 1) -> Bools:
+        """Whether the mixture draws each point often enough to keep its weight ordinary."""
         heaviest = slack * self.options.heaviest * self._typical_weight
         return mixture.log_weights(u) <= (math.log(heaviest) if heaviest else -math.inf)
 
     def _directional_failures(self, number: int) -> Floats:
-        """Failures among fresh probes. A third of them give a discrete variable a set value."""
+        """Failures among fresh directional samples. Some give a discrete variable a set value."""
         problem, stream = self.problem, f"probes {number}"
         beta = max(beta_of(self.pf), 1) if self.pf else UNKNOWN_BETA
-        count = self._count(self.options.directions * min(max(beta / 3, 1), 2) ** 2)
+        count = self._count(
+            self.options.directions * min(max(beta / _BASE_BETA, 1), _MOST_WIDENING) ** 2
+        )
         u = directional_samples(problem, count, beta, stream)
-        least = self.options.negligible * self.pf / 10
+        least = self.options.negligible * self.pf / _RARER_VALUES
         settings = [(i, z) for i, values in problem.discrete.items() for z in values.middles(least)]
         generator = problem.generator(f"{stream} values")
-        for row, choice in enumerate(np.resize(generator.permutation(len(settings)), count // 3)):
+        for row, choice in enumerate(
+            np.resize(generator.permutation(len(settings)), count // _SET_VALUE_PARTS)
+        ):
             if settings:
                 variable, z = settings[choice]
                 u[row] *= generator.random()
@@ -225,7 +248,7 @@ class Adaptation:
         left = left[np.argsort(np.square(left).sum(axis=1))]
         allowed = (
             self.options.effort
-            * (self.options.search_evaluations + 40 * problem.dimension)
+            * (self.options.search_evaluations + _EVALUATIONS_A_VARIABLE * problem.dimension)
             * 2**number
         )
         end, batch, new = problem.evaluations + allowed, 2, []
@@ -251,26 +274,29 @@ class Adaptation:
         ]
         if len(points):
             self._design_points = np.vstack([self._design_points, points])
-            self.mixture = self.mixture.joined(Mixture.around(points), 0.5)
+            self.mixture = self.mixture.joined(Mixture.around(points), _DESIGN_POINT_SHARE)
             self._refit(f"trial {number} of new regions")
         self._refit(f"trial {number}")
 
     def _cut_off_from(self, failures: Floats) -> Floats:
-        """The anchors from which the line to the nearest of these crosses safe ground."""
+        """The design points from which the line to the nearest of these crosses the safe region."""
         if not (len(failures) and len(points := self._design_points)):
             return self._design_points
-        lines = np.linspace(points, failures[cdist(points, failures).argmin(axis=1)], 6)[1:-1]
+        lines = np.linspace(points, failures[cdist(points, failures).argmin(axis=1)], _LINE_POINTS)[
+            1:-1
+        ]
         fails = self._fails(lines.reshape(-1, self.problem.dimension)).reshape(len(lines), -1)
         return np.asarray(points[~fails.all(axis=0)])
 
     def _refit(self, stream: str) -> None:
+        """Draws a trial from the mixture, and moves and reweights its components to suit."""
         problem, options, drawn = self.problem, self.options, self.mixture
         need = max(len(drawn.shares), problem.dimension, 2 * min(self._scatter, _MOST_SCATTER))
         size = self._count(max(options.trial, options.least_effective * need))
         size = min(size, _MOST_TERMS // len(drawn.shares))
         points = problem.evaluate(problem.draw(problem.sampler(stream, drawn), 0, size))
         failures = points[points.g <= 0]
-        # A region that none hit keeps its share, since its anchor counts as one more sample.
+        # A region that none hit keeps its share: its design point counts as one more sample.
         self._unmeasured = self._cut_off_from(failures.u)
         u = np.vstack([failures.u, self._unmeasured])
         with_points = np.exp(drawn.log_weights(u).clip(max=math.log(size))) / size
@@ -288,5 +314,7 @@ class Adaptation:
         if weights.any():
             self.mixture = drawn.moved(failures.u, weights, options.free_components)
             if len(self._design_points):
-                self.mixture = self.mixture.joined(Mixture.around(self._design_points), 0.5)
+                self.mixture = self.mixture.joined(
+                    Mixture.around(self._design_points), _DESIGN_POINT_SHARE
+                )
         self.mixture = self.mixture.reshared(u, with_points)

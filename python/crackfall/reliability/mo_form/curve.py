@@ -4,11 +4,14 @@ import numpy as np
 
 from crackfall.runtime.arrays import Floats
 
+_MONOTONE = 3  # A cubic whose slopes are at most so many times the secant is monotone.
+_BISECTIONS = 56  # To the last digit of β.
+
 
 class Curve:
     """A cubic spline, its slopes limited so that it never rises (Hyman 1983).
 
-    `betas` rise and `margins` do not. Margins may be infinite at either end: the curve then jumps
+    `betas` rise and `g_values` do not. Those may be infinite at either end: the curve then jumps
     there, on the side that makes failure likelier. Arguments must lie within the range of `betas`.
     """
 
@@ -24,7 +27,9 @@ class Curve:
         if len(x) < 2:
             x, y = np.array([0.0, 1.0]), np.full(2, y[0] if len(y) else 0.0)
         secants = np.diff(y) / np.diff(x)
-        steepest = 3 * np.maximum(np.append(secants, secants[-1]), np.append(secants[0], secants))
+        steepest = _MONOTONE * np.maximum(
+            np.append(secants, secants[-1]), np.append(secants[0], secants)
+        )
         self._spline = CubicHermiteSpline(x, y, np.clip(CubicSpline(x, y)(x, 1), steepest, 0))
 
     def g_at(self, beta: Floats) -> Floats:
@@ -37,9 +42,9 @@ class Curve:
         return np.where(is_smooth, self._spline(beta, 1), -np.inf)
 
     def beta_at(self, g: Floats) -> Floats:
-        """The least β whose margin is no higher, by bisection."""
+        """The least β whose g is no higher, by bisection."""
         low, high = np.full(g.shape, self.betas[0]), np.full(g.shape, self.betas[-1])
-        for _ in range(56):
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             is_below = self.g_at(middle) <= g
             low, high = np.where(is_below, low, middle), np.where(is_below, middle, high)

@@ -15,7 +15,7 @@ _FIRST_RADIUS = 0.01  # The largest that Kurtz (2010) names.
 def evolved_minima(
     objective: Objective, population: int, generations: int, *, as_published: bool
 ) -> list[BallMinimum]:
-    """The origin, and then each further out and lower than the last.
+    """NSGA-II's front: the origin, and then each further out and lower than the last.
 
     As published, it grows outwards from a Latin hypercube next to the origin. A refinement needs
     only rough points at all radii, which it gets far sooner from a start that is spread over them.

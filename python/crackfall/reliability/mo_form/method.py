@@ -11,7 +11,7 @@ from crackfall.reliability.announce import announced
 from crackfall.reliability.design_points.age import given_survival
 from crackfall.reliability.design_points.finding import DEFAULT_STARTS, find_design_points
 from crackfall.reliability.design_points.gradient_free import on_sphere
-from crackfall.reliability.design_points.sensitivities import by_name, gamma_of
+from crackfall.reliability.design_points.sensitivities import gamma_of
 from crackfall.reliability.mo_form.ball_search import lowest_in_ball
 from crackfall.reliability.mo_form.evolved import evolved_minima
 from crackfall.reliability.mo_form.objective import REACH, BallMinimum, Objective
@@ -24,11 +24,17 @@ from crackfall.result import Sequence
 from crackfall.runtime.arrays import Floats
 
 _PLAIN_TOLERANCE = 0.05  # On β up to 2, and in proportion beyond.
-_FEW_STARTS = 3
-_MOST_GENES = 2**27
-_MOST_SAMPLES = 10**8
-_GENES_A_BATCH = 2**21
+_FEW_STARTS = 3  # Of FORM, as a check where the local searches met no jump.
+_MOST_GENES = 2**27  # Of a population, to bound its memory.
+_MOST_SAMPLES = 10**8  # All are held at once, to be sorted.
+_GENES_A_BATCH = 2**21  # Of plain samples, to bound their memory.
 _CDF_ROWS = 200  # Spaced evenly, and as many again towards the tails.
+_LEAST_POPULATION = 4  # A mating pool of half of it must hold a pair.
+_GENERATIONS = 40  # Enough to give the refinement its starts.
+_UNREFINED_GENERATIONS = 500  # Where NSGA-II alone must find the front.
+_CHECK_TOLERANCE = 0.01  # On β, of the local searches that check an unrefined front.
+_LARGEST_LOG = 700  # A little beyond, its exponential overflows.
+_BEYOND_HORIZON = 0.5  # In β: so far past the horizon, long lives still bear on pf.
 
 
 def mo_form(
@@ -42,18 +48,22 @@ def mo_form(
     threads: int | None = None,
     horizon: float | None = None,
 ) -> MoFormResult:
-    """The design point of every level of the performance, for β from -8 to 8.
+    """Multi-objective FORM (Kurtz 2010): the design point of every level of the performance.
 
-    The performance is a problem's limit state, or a model's collapse time.
+    The performance is a problem's limit state, or a model's collapse time. NSGA-II (Deb, Pratap,
+    Agarwal and Meyarivan 2002) finds the Pareto front of distance against performance, for β from
+    -8 to 8, and local searches refine it. That gives the whole first-order distribution.
 
     Args:
+        x: A `Problem` or a `Model`. A model's `[inspection]` table is not taken into account.
         population: Of NSGA-II, for each sign of β.
         generations: Of NSGA-II: 40, or 500 without refinement.
         refine: With False, the front is NSGA-II's alone, as published. In more than a few
             dimensions that overstates |β|.
         samples: Of plain Monte Carlo, for the sampled CDF that stands beside it. It may be 0.
-
-    The other arguments are those of `analyze`.
+        seed: One seed gives one result, on any number of threads or workers.
+        threads: How many to use; by default, all.
+        horizon: The time from new within which a model's collapse counts, in place of its own.
     """
     problem = as_reliability_problem(x, seed, threads, horizon)
     samples = check_integer("samples", samples, 0, _MOST_SAMPLES)
@@ -76,9 +86,11 @@ def front_of(
     if problem.dimension == 0:
         raise InputError("this model has no random variable, so it has no design point")
     check_flag("refine", refine)
-    population = check_integer("population", population, 4, _MOST_GENES // problem.dimension)
+    population = check_integer(
+        "population", population, _LEAST_POPULATION, _MOST_GENES // problem.dimension
+    )
     if generations is None:
-        generations = 40 if refine else 500
+        generations = _GENERATIONS if refine else _UNREFINED_GENERATIONS
     generations = check_integer("generations", generations)
 
     objectives = [Objective(problem, sign) for sign in (-1, 1)]
@@ -162,7 +174,9 @@ def _checked(objective: Objective, minima: list[BallMinimum]) -> list[BallMinimu
         radius = minimum.radius - _PLAIN_TOLERANCE * max(1, minimum.radius / 2)
         is_good.append(
             radius <= 0
-            or lowest_in_ball(objective, on_sphere(minimum.u, radius), radius, 0.01).value
+            or lowest_in_ball(
+                objective, on_sphere(minimum.u, radius), radius, _CHECK_TOLERANCE
+            ).value
             >= minimum.value
         )
     nearest = np.abs(radii[:, None] - radii[tried]).argmin(axis=1)
@@ -176,14 +190,14 @@ def _front_point(
     if isinstance(problem, CollapseProblem):
         sequence = problem.sequences[int(problem.evaluate(minimum.u[None]).sequence[0])]
         names = problem.step_names(problem.members_of(sequence if level < math.inf else ()))
-        level = problem.horizon * math.exp(level) if level < 700 else math.inf
+        level = problem.horizon * math.exp(level) if level < _LARGEST_LOG else math.inf
     gamma = gamma_of(problem, minimum.u if minimum.u.any() else nearest.u)
     return FrontPoint(
         beta=sign * minimum.radius,
         level=level,
         u=minimum.u,
         design_point=problem.physical(minimum.u),
-        importance=by_name(problem, gamma**2),
+        importance=problem.by_name(gamma**2),
         **names,
         converged=minimum.converged,
     )
@@ -198,16 +212,24 @@ def _convergence(result: MoFormResult, undefined_at: float) -> tuple[bool, str]:
     if undefined_at < max(REACH, -low, high):
         parts.append(f"It ends early: the limit state is undefined at β = {undefined_at:.3g}.")
     if not math.isfinite(result.beta):
-        parts.append("It does not reach the threshold of failure.")
+        parts.append("None of them lies on the limit-state surface itself.")
     rough = [point.beta for point in result.front if not point.converged]
     # A model's lives beyond both the median and the horizon bear on no decision.
-    least = -math.inf if result.horizon is None else min(0, result.beta - 0.5 * (result.beta < 0))
+    least = (
+        -math.inf
+        if result.horizon is None
+        else min(0, result.beta - _BEYOND_HORIZON * (result.beta < 0))
+    )
     # With no finite life at all, a region behind a threshold may have been missed.
     is_blind = result.horizon is not None and all(p.level == math.inf for p in result.front)
     converged = not (math.isnan(result.beta) or is_blind) and all(beta < least for beta in rough)
     if rough:
-        why = "the local search did not settle"
+        why = "the search for the design points did not converge"
         if not result.refined:
             why = "a local search finds clearly nearer points than this unrefined front"
         parts.append(f"From β = {rough[0]:.3g} to {rough[-1]:.3g}, |β| may be too high: {why}.")
+        if not converged:
+            parts.append("Try another `seed`." if result.refined else "Use `refine=True`.")
+    if not converged:
+        parts.append("For pf alone, use `analyze`.")
     return converged, " ".join(parts)

@@ -1,4 +1,4 @@
-"""What one half of the front minimises: the margin for β > 0, and minus the margin for β < 0."""
+"""What one half of the front minimises: g for β > 0, and -g for β < 0."""
 
 import math
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ from crackfall.runtime.arrays import Floats, Ints
 REACH = 8.0
 """The front runs from -REACH to REACH in β. Beyond lies a probability of 6e-16."""
 
-_STEP = 1e-6
+_STEP = 1e-6  # Of forward differences: well above rounding, and far below any curvature.
 
 
 @dataclass(frozen=True, eq=False)
 class BallMinimum:
-    """The lowest point found within `radius` of the origin."""
+    """The least value of the objective that was found within `radius` of the origin, and where."""
 
     radius: float
     u: Floats
@@ -26,6 +26,8 @@ class BallMinimum:
 
 
 class Objective:
+    """The limit state times `sign`."""
+
     def __init__(self, problem: ReliabilityProblem, sign: int) -> None:
         self.problem = problem
         self.sign = sign
@@ -36,7 +38,7 @@ class Objective:
         self.origin = BallMinimum(0.0, origin, sign * float(problem.evaluate(origin[None]).g[0]))
 
     def evaluate(self, u: Floats) -> tuple[Floats, Ints]:
-        """The height at each point, infinite where undefined, and the number of its sequence."""
+        """The value at each point, infinite where undefined, and the number of its sequence."""
         points = self.problem.evaluate(u, allow_undefined=True)
         undefined = np.isnan(points.g)
         nearest = np.linalg.norm(u[undefined], axis=1).min(initial=math.inf)

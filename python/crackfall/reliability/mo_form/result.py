@@ -18,21 +18,28 @@ from crackfall.runtime.arrays import Floats, check_numbers
 from crackfall.runtime.frozen import FrozenDict
 
 _NEGLIGIBLE_BETA = 7.0  # A front that ends beyond this leaves out less than 2e-12.
-_MOMENTS_BETA = 4.0
+_MOMENTS_BETA = 4.0  # A front that ends sooner leaves out too much of the tails.
+# In β, between the points of an unrefined front that its curve passes through.
 _EVOLVED_SPACING = 0.25
+_MOMENT_POINTS = 8001  # Of the integral over β: 0.002 apart on a whole front.
+_SAME_MODE = 0.95  # The least cosine between design points of one failure mode.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FrontPoint(DesignPoint):
+    """The design point of one level of the performance."""
+
     level: float
     """The performance there: the limit state's value, or a model's collapse time."""
     importance: Mapping[str, float]
-    """γ² of each variable."""
+    """The importance γ² of each variable: its share of the variance, to first order."""
     converged: bool
     """False if a nearer point with this level may lie close by."""
 
 
 class Moments(NamedTuple):
+    """The first four moments of a distribution."""
+
     mean: float
     std: float
     skewness: float
@@ -42,9 +49,10 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MoFormResult(Result):
-    """`pf` and `beta` are those at the level 0, or at a model's horizon.
+    """The design points of all levels, and the first-order distribution that they give.
 
-    The methods take a number or an array, and give the same.
+    `pf` and `beta` are those at the level 0, or at a model's horizon. The methods take a number or
+    an array, and give the same.
     """
 
     front: tuple[FrontPoint, ...]
@@ -117,12 +125,15 @@ class MoFormResult(Result):
         return _as_given(np.where(is_nil, 0.0, density))
 
     def moments(self) -> Moments:
-        """Of the first-order distribution. The mean is infinite if the performance can be, and all
-        are NaN if the front ends before |β| = 4."""
+        """The moments of the first-order distribution.
+
+        The mean is infinite if the performance can be, and all are NaN if the front ends before |β|
+        = 4.
+        """
         low, high = self.front[0].beta, self.front[-1].beta
         if min(-low, high) < _MOMENTS_BETA:
             return Moments(*[math.nan] * 4)
-        betas = np.linspace(low, high, 8001)
+        betas = np.linspace(low, high, _MOMENT_POINTS)
         weights = normal_density(betas)
         levels, weights = self.level_at(betas), weights / weights.sum()
         with np.errstate(all="ignore"):
@@ -134,7 +145,7 @@ class MoFormResult(Result):
             return Moments(*map(float, (mean, std, *shape)))
 
     def importance(self, level: float) -> Mapping[str, float]:
-        """γ² of each variable at the design point of one level. They add up to 1."""
+        """The importance γ² of each variable at the design point of one level. They add up to 1."""
         beta = float(self._betas(check_number("level", level)))
         if not math.isfinite(beta):
             low, high = self.front[-1].level, self.front[0].level
@@ -144,7 +155,7 @@ class MoFormResult(Result):
         share = (beta - one.beta) / (other.beta - one.beta or 1)
         if math.isinf(one.level):
             share = 1
-        elif one.u @ other.u < 0.95 * one.beta * other.beta:
+        elif one.u @ other.u < _SAME_MODE * one.beta * other.beta:
             share = round(share)  # They belong to different modes, and no blend is a design point.
         return FrozenDict(
             {k: v + share * (other.importance[k] - v) for k, v in one.importance.items()}

@@ -1,1 +1,1 @@
-"""The one view that every method has of a `Problem` or a `Model`."""
+"""A `Problem` or a `Model` as a reliability problem in standard normal space."""

@@ -1,4 +1,4 @@
-"""A `Model` as a target. Its margin is ln(collapse time / horizon)."""
+"""A `Model` as a reliability problem: does it collapse within the horizon?"""
 
 import math
 from collections.abc import Iterable
@@ -31,6 +31,10 @@ from crackfall.runtime.checkpoint import digest
 
 _YEAR = ("year", "years", "yr", "y", "a")
 _ROUNDING = 1e-9  # Of a difference of two sums of the same weights.
+_LARGEST_LOG = 600  # Of a time over the horizon. A little beyond, the time overflows.
+_ROUND_UP = 1e-12  # Relative: covers the rounding of a logarithm and its inverse.
+# Lives in one call. For fewer, waking the threads costs more than it saves.
+_LEAST_THREADED = 20_000
 
 
 def check_model(model: object) -> Model:
@@ -47,7 +51,10 @@ def storms_note(model: Model) -> str:
 
 
 class Layout(NamedTuple):
-    """Of each of the model's own variables. The numbers are -1 for those of no hot spot."""
+    """What each of the model's own variables belongs to.
+
+    The numbers are -1 for those of no hot spot.
+    """
 
     fields: Ints
     hot_spots: Ints
@@ -57,6 +64,11 @@ class Layout(NamedTuple):
 
 
 class CollapseProblem(ReliabilityProblem):
+    """A reliability problem with g = ln(collapse time / horizon).
+
+    A *step* of a sequence is the loss of a member or, as the last, a storm.
+    """
+
     def __init__(
         self,
         model: Model,
@@ -111,7 +123,7 @@ class CollapseProblem(ReliabilityProblem):
         visits: ListOf[Visit] = (),
         age: float | None = None,
     ) -> "CollapseProblem":
-        """A fresh target under `visits`, and otherwise this one but for what is given."""
+        """A fresh problem under `visits`, and otherwise this one but for what is given."""
         seed = self.seed if seed is None else seed
         horizon = self.horizon if horizon is None else horizon
         age = self.age if age is None else age
@@ -126,6 +138,7 @@ class CollapseProblem(ReliabilityProblem):
         screen: bool = True,
         with_storms: bool = True,
     ) -> _core.RunOptions:
+        """The core's options for a run of cascades."""
         horizon = self.horizon if horizon is None else horizon
         return _core.RunOptions(
             horizon, self.threads, self.schedule, most_breaks, screen, with_storms
@@ -142,7 +155,7 @@ class CollapseProblem(ReliabilityProblem):
         return tuple(self._step_of[number] for number in breaks)
 
     def lost_in(self, steps: ListOf[int]) -> Members:
-        """Without the storm."""
+        """The members among these steps: all but the storm."""
         return tuple(step for step in steps if step < self.members)
 
     def state(self, steps: ListOf[int]) -> tuple[bool, int]:
@@ -150,15 +163,21 @@ class CollapseProblem(ReliabilityProblem):
         return (True, -1) if self.lost_in(steps) != tuple(steps) else self.simulator.state(steps)
 
     def is_solved(self, steps: ListOf[int]) -> bool:
+        """False if a user's solver ran out of solves before this damage state."""
         return self.model._is_solved(self.lost_in(steps))
 
     def g_of(self, time: Floats) -> Floats:
+        """The limit state for these collapse times."""
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(time / self.horizon))
 
     def reach(self, limit: float) -> float:
-        """The time that a margin stands for, rounded up."""
-        return math.inf if limit > 600 else self.horizon * math.exp(max(limit, -600)) * (1 + 1e-12)
+        """The time that a value of g stands for, rounded up."""
+        return (
+            math.inf
+            if limit > _LARGEST_LOG
+            else self.horizon * math.exp(max(limit, -_LARGEST_LOG)) * (1 + _ROUND_UP)
+        )
 
     def evaluate(
         self, u: Floats, limit: float = math.inf, *, allow_undefined: bool = False
@@ -178,11 +197,13 @@ class CollapseProblem(ReliabilityProblem):
         *,
         at_once: bool = False,
     ) -> tuple[Floats, Floats]:
-        """If the hot spots are made to break in this order: the time that each has left at the
-        start of each step, and the share of its whole life that it then spends per unit of time.
-        Both are (points, steps, hot spots and storms). With `at_once`, the steps take no time."""
+        """Remaining lives and damage rates, if the hot spots are made to break in this order.
+
+        Both hold at the start of each step, as (points, steps, hot spots and storms). A rate is a
+        share of the whole life per unit of time. With `at_once`, the steps take no time.
+        """
         self.evaluations += len(u)
-        is_small = len(u) * steps * len(self.hot_spots) < 20_000  # Then waking threads costs more.
+        is_small = len(u) * steps * len(self.hot_spots) < _LEAST_THREADED
         threads = 1 if is_small else self.threads
         both, states = self.simulator.force(u, sequence, at_once, steps, threads)
         self.states.add(states)
@@ -203,9 +224,11 @@ class CollapseProblem(ReliabilityProblem):
         )
 
     def subspace(self, hot_spots: ListOf[int]) -> Floats:
-        """Orthonormal rows that span the model's own variables on which the lives of these hot
-        spots depend: those of their blocks, those of no hot spot, and a direction for each
-        correlated family."""
+        """Orthonormal rows that span the variables on which the lives of these hot spots depend.
+
+        They are those of their blocks, those of no hot spot, and a direction for each correlated
+        family.
+        """
         families, shares = self.layout.families, self.layout.shares
         cracks = [number for number in hot_spots if number < len(self.hot_spots)]
         involved = np.isin(self._blocks[self.layout.hot_spots], self._blocks[[-1, *cracks]])
@@ -243,6 +266,7 @@ class CollapseProblem(ReliabilityProblem):
 
     @cached_property
     def names(self) -> list[str]:
+        """The name of each coordinate of u."""
         common = iter([*self.common_variables, *(f"largest[{name}]" for name in self.storms)])
         return [
             next(common)
@@ -263,7 +287,13 @@ class CollapseProblem(ReliabilityProblem):
         own[fields < 0] = self._common_values(u[fields < 0]) if self.storms else scale
         exponents = values[FIELDS.index("m")].tolist()
         tied = {f"m[{self.hot_spots[i].id}]": exponents[i] for i in self._linear_exponents}
-        return dict(zip(self.names, own.tolist(), strict=True)) | tied
+        return self.by_name(own) | tied
+
+    def by_name(self, values: Floats, constants: float = 0.0) -> dict[str, float]:
+        return dict(zip(self.names, values.tolist(), strict=True))
+
+    def correlated(self, u: Floats, alpha: Floats) -> tuple[Floats, Floats]:
+        return self.simulator.correlated(u, alpha)
 
     @cached_property
     def _digest(self) -> str:
@@ -328,7 +358,7 @@ class CollapseProblem(ReliabilityProblem):
         return self.simulator.overloads(self.lost_in(steps)) if self.model._has_strengths else []
 
     def sequence_fields(self, steps: ListOf[int]) -> dict[str, Any]:
-        """The same, and `overloads`."""
+        """The fields `members`, `storm` and `overloads`."""
         return self.step_names(steps) | {"overloads": [self.ids[i] for i in self._overloads(steps)]}
 
     def _cracked(self, breaks: Breaks) -> list[int]:
@@ -337,7 +367,7 @@ class CollapseProblem(ReliabilityProblem):
         return [number for number in breaks if self._step_of[number] not in others]
 
     def break_fields(self, breaks: Breaks) -> dict[str, Any]:
-        """The same, and `hot_spots`."""
+        """The fields `members`, `storm`, `overloads` and `hot_spots`."""
         cracked = self._cracked(breaks) if len(self.hot_spots) > self.members else ()
         names = [self.hot_spots[number].id for number in cracked]
         return self.sequence_fields(self.members_of(breaks)) | {"hot_spots": names}

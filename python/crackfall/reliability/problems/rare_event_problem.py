@@ -13,12 +13,15 @@ from crackfall.reliability.problems.reliability_problem import Points
 from crackfall.runtime.arrays import Floats
 
 UNDEFINED = -sys.float_info.max
-"""The margin where the limit state has no value."""
+"""The value of g where the limit state has no value."""
 
 
 class RareEventProblem(FunctionProblem):
-    """Discrete variables have their rare values in the tails. Where the limit state is undefined
-    it counts as failure, so that the search finds those places and can weigh them."""
+    """A `FunctionProblem` whose rare failures a search can find.
+
+    Discrete variables have their rare values in the tails. Where the limit state is undefined it
+    counts as failure, so that the search finds those places and can weigh them.
+    """
 
     def __init__(self, definition: Problem, seed: int, threads: int | None) -> None:
         super().__init__(definition, seed, threads)
@@ -27,7 +30,7 @@ class RareEventProblem(FunctionProblem):
 
     @staticmethod
     def continuing(problem: FunctionProblem) -> "RareEventProblem":
-        """It counts on from the evaluations of `target`."""
+        """It counts on from the evaluations of `problem`."""
         if isinstance(problem, RareEventProblem):
             return problem
         searched = RareEventProblem(problem.definition, problem.seed, problem.threads or None)

@@ -1,5 +1,5 @@
-"""The one view that every method has of a `Problem` or a `Model`: a map from a batch of standard
-normal points to a batch of margins, which are at most 0 at failure."""
+"""The one view that every method has of a `Problem` or a `Model`: a limit-state function g, from a
+batch of standard normal points u to a batch of values, which are at most 0 at failure."""
 
 import math
 import zlib
@@ -23,8 +23,10 @@ Breaks = tuple[int, ...]
 numbered on from the last hot spot."""
 
 PLAIN_STREAM = "monte-carlo"
-_FORWARD_STEP = 1e-6
+_FORWARD_STEP = 1e-6  # Of differences: well above rounding, and far below any curvature.
 _CENTRAL_STEPS = (1e-4, 0.2)  # The least, and the widest that rounding may call for.
+_FIXED_WORK = 32  # What a sample costs beside its random numbers.
+_BATCH_NUMBERS = 2**22  # In the points of one call for a gradient, to bound its memory.
 
 
 @dataclass
@@ -33,8 +35,9 @@ class Points:
 
     u: Floats
     g: Floats
+    """The limit state."""
     sequence: Ints
-    """An index into the target's `sequences`."""
+    """An index into the problem's `sequences`."""
 
     @classmethod
     def of(cls, u: Floats, g: Floats, sequence: Ints | None = None) -> "Points":
@@ -56,6 +59,8 @@ class Points:
 
 
 class ReliabilityProblem(ABC):
+    """A limit-state function in standard normal space, with the seed and the counts of one run."""
+
     dimension: int
     members = 0
     steps = 0
@@ -67,7 +72,7 @@ class ReliabilityProblem(ABC):
         self.threads = check_threads(threads)
         self.evaluations = 0
         self.rounding = 0.0
-        """The standard deviation of the margin's error, once a search has found one."""
+        """The standard deviation of the rounding error in g, once a search has found one."""
         self.states = _core.StateCount()
         self.sequences: list[Breaks] = [()]
         self._sequence_numbers: dict[Breaks, int] = {(): 0}
@@ -76,26 +81,41 @@ class ReliabilityProblem(ABC):
     def evaluate(
         self, u: Floats, limit: float = math.inf, *, allow_undefined: bool = False
     ) -> Points:
-        """A margin above `limit` may come back as infinity.
+        """g at each row of `u`. A value above `limit` may come back as infinity.
 
-        While `exploring`, points lie far beyond any that sampling would draw. There a limit state
-        may be undefined, which gives NaN; `check_undefined` decides later whether that matters.
+        `allow_undefined` is for a search, whose points lie far beyond any that sampling would draw.
+        There a limit state may be undefined, which gives NaN; `check_undefined` decides later
+        whether that matters.
         """
 
     @abstractmethod
-    def tally(self, sampler: _core.Sampler, first: int, count: int) -> _core.Tally: ...
+    def tally(self, sampler: _core.Sampler, first: int, count: int) -> _core.Tally:
+        """The sums over these samples of a sampler."""
 
     @abstractmethod
     def fresh(self) -> "ReliabilityProblem":
-        """The same, with nothing counted yet. Only a fresh target is sent to a worker."""
+        """The same, with nothing counted yet. Only a fresh problem is sent to a worker."""
 
     @abstractmethod
     def physical(self, u: Floats) -> dict[str, float]:
         """The variables at one point, by name."""
 
     @abstractmethod
+    def by_name(self, values: Floats, constants: float = 0.0) -> dict[str, float]:
+        """Names one value for each coordinate of u. A variable with none gets `constants`."""
+
+    @abstractmethod
+    def correlated(self, u: Floats, alpha: Floats) -> tuple[Floats, Floats]:
+        """The correlated normal image z of each variable at a design point, and dβ/dz."""
+
+    @abstractmethod
     def identity(self) -> dict[str, object]:
         """What a checkpoint must agree on."""
+
+    @property
+    def sample_work(self) -> int:
+        """What a plain sample costs, in units of one random number."""
+        return self.dimension + _FIXED_WORK
 
     def check_undefined(self, beta: float) -> None:  # noqa: B027
         """Raises if the limit state was undefined anywhere that matters for this β."""
@@ -108,7 +128,7 @@ class ReliabilityProblem(ABC):
         return True
 
     def qualified(self, result: R) -> R:
-        """A result of this target, which claims no more than the target `is_exact` for."""
+        """The result, made to claim no more than a bound unless the problem `is_exact`."""
         return result
 
     def note(self) -> str:
@@ -116,16 +136,18 @@ class ReliabilityProblem(ABC):
         return ""
 
     def number_of(self, sequence: Breaks) -> int:
-        """Its index into `sequences`."""
+        """The index of a sequence in `sequences`, where it is added if it is new."""
         if sequence not in self._sequence_numbers:
             self._sequence_numbers[sequence] = len(self.sequences)
             self.sequences.append(sequence)
         return self._sequence_numbers[sequence]
 
     def limit_state(self, u: Floats) -> Floats:
+        """g at each row of `u`, and NaN where it is undefined."""
         return self.evaluate(u, allow_undefined=True).g
 
     def gradient(self, u: Floats, g: float) -> Floats:
+        """∇g at one point, where the limit state is `g`."""
         if self.rounding:
             return self.central_gradient(u)
         step = _FORWARD_STEP * max(1.0, float(np.abs(u).max()))
@@ -133,7 +155,7 @@ class ReliabilityProblem(ABC):
             return (self._stepped(u, step) - g) / step
 
     def central_gradient(self, u: Floats) -> Floats:
-        """With the step at which rounding and curvature do the least harm together."""
+        """∇g by central differences, at the step where rounding and curvature do least harm."""
 
         def slopes(step: float) -> Floats:
             with np.errstate(all="ignore"):
@@ -148,13 +170,16 @@ class ReliabilityProblem(ABC):
         return slopes(max((3 * self.rounding / length) ** (1 / 3), least))
 
     def _stepped(self, u: Floats, step: float) -> Floats:
-        """The margins one step along each axis."""
-        size, rows = self.dimension, max(1, 2**22 // self.dimension)
+        """g one step along each axis."""
+        size, rows = self.dimension, max(1, _BATCH_NUMBERS // self.dimension)
         moves = (np.eye(min(rows, size - first), size, first) for first in range(0, size, rows))
         return np.concatenate([self.limit_state(u + step * batch) for batch in moves])
 
     def sampler(self, stream: str, mixture: Mixture | None = None) -> _core.Sampler:
-        """Each name gives its own independent stream of this seed."""
+        """Numbered samples of `mixture`, or else of the standard normal distribution.
+
+        Each name of a stream gives its own independent random numbers of this seed.
+        """
         parts: Any = (mixture.centres, mixture.shares, mixture.spreads) if mixture else ([], [], [])
         return _core.Sampler(self.dimension, self.seed, stream_number(stream), *parts)
 
@@ -165,6 +190,7 @@ class ReliabilityProblem(ABC):
         return np.random.default_rng([self.seed, stream_number(stream)])
 
     def result_fields(self) -> dict[str, Any]:
+        """The fields of a `Result` that say what was analysed, and at what cost."""
         return {"evaluations": self.evaluations, "seed": self.seed}
 
 

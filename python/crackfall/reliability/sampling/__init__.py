@@ -1,1 +1,1 @@
-"""Monte Carlo, importance sampling and subset simulation, and the choice between them."""
+"""The sampling loop and its result, with plain Monte Carlo and subset simulation."""

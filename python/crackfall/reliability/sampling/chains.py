@@ -1,4 +1,4 @@
-"""Sequential Monte Carlo: a population that is led down a ladder of ever rarer levels.
+"""Sequential Monte Carlo: a population that is led through ever rarer levels.
 
 Its Markov chains are the adaptive conditional sampler of Papaioannou, Betz, Zwirglmaier and Straub
 (2015). The proposal leaves the normal distribution unchanged, so it is accepted as often in any
@@ -15,13 +15,16 @@ import numpy as np
 from crackfall.reliability.problems.reliability_problem import Points
 from crackfall.runtime.arrays import Floats
 
-_BEST_ACCEPTANCE = 0.4
-_FIRST_STEP = 0.6
+_BEST_ACCEPTANCE = 0.4  # The rate that the step adapts towards, near the published 0.44.
+_FIRST_STEP = 0.6  # The standard deviation of the first proposals, as published.
 _TELLING_CHAINS = 200  # With fewer, the step adapts more slowly.
+_LEAST_STEP = 1e-4  # Keeps the chains moving where nearly all proposals fail.
 
 
 @dataclass(frozen=True)
 class Level:
+    """One intermediate event, and a population of points within it."""
+
     threshold: float
     probability: float
     points: Points
@@ -31,6 +34,8 @@ class Level:
 
 
 class LevelRule(Protocol):
+    """What the levels are, and how the next is chosen."""
+
     chain_length: int
     kept: int
     """How many states at the end of each chain enter the next level."""
@@ -49,7 +54,10 @@ def levels_of(
     generator: np.random.Generator,
     threshold: float = math.inf,
 ) -> Iterator[Level]:
-    """From `first`, which are ordinary samples. `normals` gives so many more of those."""
+    """Each level in turn, from `first`, which are ordinary samples.
+
+    `normals` gives so many more of those.
+    """
     level, step = Level(threshold, 1.0, first, np.ones(len(first))), _FIRST_STEP
     count = -(-len(first) // rule.kept)
     yield level
@@ -70,7 +78,7 @@ def levels_of(
             proposed.take_from(points, rejected)
             states.append((proposed, np.where(rejected, chances, there)))
             change = (1 - rejected.mean() - _BEST_ACCEPTANCE) * min(1.0, count / _TELLING_CHAINS)
-            step = min(max(step * math.exp(change), 1e-4), 1.0)
+            step = min(max(step * math.exp(change), _LEAST_STEP), 1.0)
         kept, their_chances = zip(*states[-rule.kept :], strict=True)
         probability = level.probability * float(ratios.mean())
         level = Level(threshold, probability, Points.joined([*kept]), np.concatenate(their_chances))

@@ -1,4 +1,4 @@
-"""The loop that all sampling methods share: draw until the c.o.v. is met or the budget is spent.
+"""The loop that all sampling methods share: draw until the c.o.v. is met, or up to a limit.
 
 Work comes in chunks that depend only on what has been drawn so far, and they are summed in order.
 So threads, workers and interruptions change nothing.
@@ -18,11 +18,39 @@ from crackfall.reliability.resources import Resources
 from crackfall.runtime.progress import report_progress
 from crackfall.runtime.workers import run_in_order
 
-DEFAULT_COV = 0.02
-LEAST_PLAIN = 2048
+LEAST_COV = 1e-9  # Far out of reach, but its square is a safe divisor.
+DEFAULT_COV = 0.02  # A 95% interval of ±4% on pf, which is about ±0.01 on β.
+LEAST_PLAIN = 2048  # Plain samples before the first decision to stop.
+WEIGHTED_COST = 10  # An importance sample counts as so many plain ones against `sample_limit`.
 
 _LEAST_FAILURES = 20  # With fewer, the c.o.v. itself is too uncertain to stop on.
-_MOST_STEPS = 200
+_MOST_STEPS = 200  # About the most rows of history that one round keeps.
+
+# The size of a chunk. It decides the order of the sums, and so the last digits of a result.
+_CHUNK_WORK = 2**26  # In random numbers.
+_CHUNK_OVERHEAD = 64  # What a sample costs beside its random numbers.
+_LEAST_CHUNK = 1024  # A smaller one is done sooner than it is sent to a worker.
+_MOST_CHUNK = 2**18  # Leaves enough chunks to share out.
+
+# How far a round goes.
+_LEAST_SURE = 0.3  # Of the samples that a rough estimate asks for, a round goes at least so far.
+_OVERSHOOT = 1.03  # On those that a sharp one asks for, so that one more round will mostly do.
+_LEAST_GROWTH = 1.05  # Of the samples in a round, which keeps the rounds few.
+_MOST_GROWTH = 16  # While no failure is seen, the need is unknown.
+
+# The limit of a run.
+_MOST_MODEL_WORK = 2 * 10**10  # Of one run, in the units of `sample_work`.
+_MOST_WORK = 2 * 10**9  # The same for a user's limit state, which is slower to call.
+
+# What plain Monte Carlo may spend before another method is preferred, and the pilot that tells.
+_AFFORDABLE_MODEL_WORK = 5 * 10**8  # In the units of `sample_work`.
+_AFFORDABLE_SAMPLES = 300_000  # Of a user's limit state.
+_AFFORDABLE_SHARPENING = 4  # Both grow once a c.o.v. needs so many times the default's samples.
+_PILOT_FAILURES = 25  # What the pilot expects to see, at the rarest pf that is affordable.
+_PILOT_PARTS = 10  # The pilot spends at most one of so many parts of what is affordable.
+_MOST_PILOT = 10**6  # Samples.
+_FIRST_LOOK_PARTS = 4  # It gives up if the first of so many parts of it shows no failure.
+_PILOT_COV = 0.2  # Enough to choose a method by.
 
 
 class Source(Protocol):
@@ -31,7 +59,8 @@ class Source(Protocol):
     def identity(self) -> object:
         """All that decides its samples, as JSON data."""
 
-    def chunk(self, problem: ReliabilityProblem, done: int) -> int: ...
+    def chunk(self, problem: ReliabilityProblem, done: int) -> int:
+        """How many samples the next task draws."""
 
     def least_cov(self, pf: float, samples: int) -> float:
         """A smaller scatter than this can only be luck."""
@@ -51,8 +80,10 @@ class Draws:
 
     def chunk(self, problem: ReliabilityProblem, done: int) -> int:
         # Small at first, so that an interrupted slow run still has something to show.
-        largest = min(max(2**26 // (problem.dimension + 64), 1024), 2**18)
-        return 1 << min(max(done, 1024), largest).bit_length() - 1
+        largest = min(
+            max(_CHUNK_WORK // (problem.dimension + _CHUNK_OVERHEAD), _LEAST_CHUNK), _MOST_CHUNK
+        )
+        return 1 << min(max(done, _LEAST_CHUNK), largest).bit_length() - 1
 
     def least_cov(self, pf: float, samples: int) -> float:
         return 0.0
@@ -77,7 +108,10 @@ def _run_chunk(
 
 
 class Sampling:
-    """A run that can be taken further, and looked at after an interruption."""
+    """A run of one source of samples.
+
+    It can be taken further, and looked at after an interruption.
+    """
 
     def __init__(
         self, problem: ReliabilityProblem, source: Source, resources: Resources | None = None
@@ -91,7 +125,7 @@ class Sampling:
 
     @property
     def pf(self) -> float:
-        """Given that it has stood to the target's age."""
+        """The estimate so far, given that the structure has stood to its age."""
         return mean_and_cov(self.tally.collapse, self.tally.standing)[0]
 
     @property
@@ -116,7 +150,7 @@ class Sampling:
         return self.tally.samples * shortfall
 
     def finish(self, cov: float | None, least: int, most: int) -> None:
-        """Without `cov`, it draws exactly `most`."""
+        """Samples until `cov` is met, within these limits. Without `cov`, it draws `most`."""
         if cov is None:
             self.extend_to(most, "Sampling")
         else:
@@ -127,8 +161,12 @@ class Sampling:
         while not self.meets(cov) and (done := self.tally.samples) < most:
             needed = self.needed(cov)
             # A rough estimate may ask for far too many, so go only as far as it is sure to need.
-            sure = needed * max(1 - 2 * self.cov, 0.3) if self.cov > 2 * cov else 1.03 * needed
-            goal = min(max(sure, 1.05 * done + 1), 16 * done, most)
+            sure = (
+                needed * max(1 - 2 * self.cov, _LEAST_SURE)
+                if self.cov > 2 * cov
+                else _OVERSHOOT * needed
+            )
+            goal = min(max(sure, _LEAST_GROWTH * done + 1), _MOST_GROWTH * done, most)
             self.extend_to(int(goal), stage, min(max(needed, goal), most))
 
     def extend_to(self, samples: int, stage: str, expected: float | None = None) -> None:
@@ -159,8 +197,8 @@ class Sampling:
             self.problem.states.add(part.states())
         if self.tally.samples and self.tally.standing <= 0:
             raise InputError(
-                f"age = {self.problem.age:g}: none of {self.tally.samples:,} samples stood so long, "
-                "so the model contradicts it"
+                f"age = {self.problem.age:g}: none of {self.tally.samples:,} samples stood so "
+                "long, so the model contradicts it"
             )
 
     def _step(self, part: _core.Tally, evaluations: float) -> list[float]:
@@ -176,8 +214,8 @@ class Sampling:
 
 
 def sample_limit(problem: ReliabilityProblem) -> int:
-    """Budgets count work, not time, so that a seed gives one answer on any machine."""
-    return (2 * 10**10 if problem.members else 2 * 10**9) // (problem.dimension + 32)
+    """The most samples of a run. It counts work, not time, so a seed gives one answer anywhere."""
+    return (_MOST_MODEL_WORK if problem.members else _MOST_WORK) // problem.sample_work
 
 
 def pilot_plain(plain: Sampling, cov: float) -> bool:
@@ -186,11 +224,19 @@ def pilot_plain(plain: Sampling, cov: float) -> bool:
     It can miss no region, so it is worth some more evaluations than any other method.
     """
     problem = plain.problem
-    affordable = 5 * 10**8 // (problem.dimension + 32) if problem.members else 300_000
-    affordable = int(affordable * max(1, (DEFAULT_COV / cov) ** 2 / 4))
-    most = int(min(max(affordable * cov**2 * 25, LEAST_PLAIN), affordable / 10, 10**6))
-    for limit in (max(most // 4, LEAST_PLAIN), most):
-        plain.extend_until(max(cov, 0.2), LEAST_PLAIN, limit, "Sampling a pilot")
+    affordable = (
+        _AFFORDABLE_MODEL_WORK // problem.sample_work if problem.members else _AFFORDABLE_SAMPLES
+    )
+    affordable = int(affordable * max(1, (DEFAULT_COV / cov) ** 2 / _AFFORDABLE_SHARPENING))
+    most = int(
+        min(
+            max(affordable * cov**2 * _PILOT_FAILURES, LEAST_PLAIN),
+            affordable / _PILOT_PARTS,
+            _MOST_PILOT,
+        )
+    )
+    for limit in (max(most // _FIRST_LOOK_PARTS, LEAST_PLAIN), most):
+        plain.extend_until(max(cov, _PILOT_COV), LEAST_PLAIN, limit, "Sampling a pilot")
         if not plain.pf:
             break
     return plain.needed(cov) <= affordable

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from crackfall.probability.index import Z95, beta_of
+from crackfall.reliability.advice import Advice
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.sampling.loop import Draws, Sampling, mean_and_cov
 from crackfall.reliability.sampling.subset import SubsetRuns
@@ -14,15 +15,23 @@ from crackfall.reliability.sampling.subset_run import CHAIN_LENGTH
 from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 
-MOST_LISTED = 10_000
+MOST_LISTED = 10_000  # Sequences in a result, to bound its size.
 INTERRUPTED = "Interrupted: this is a partial result."
 COMMON = "Plain Monte Carlo, since failure is common enough for it."
+SAMPLES_GIVEN = "Plain Monte Carlo, since the number of samples was given."
 
-_MOST_ERRORS_APART = 3.5
+_MOST_ERRORS_APART = 3.5  # Two sound estimates differ by more in 1 of 2,000 checks.
+_CONFIRM = (
+    "Take the higher of the two, and confirm it if you can with `monte_carlo`, which misses no "
+    "failure mode."
+)
+_UPPER_QUANTILE = 0.975  # Of a two-sided 95% interval.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SamplingResult(Result):
+    """A sampled estimate of pf, with its c.o.v. and 95% interval."""
+
     samples: int
     """In the estimate itself. For subset simulation, the number of independent runs."""
     p_any_member: float | None = None
@@ -33,6 +42,7 @@ class SamplingResult(Result):
 
 
 def wilson_interval(failures: int, samples: float) -> tuple[float, float]:
+    """The 95% interval of a count of failures (Wilson 1927)."""
     if samples == 0:
         return 0.0, 1.0
     p, pull = failures / samples, Z95**2 / (2 * samples)
@@ -42,12 +52,12 @@ def wilson_interval(failures: int, samples: float) -> tuple[float, float]:
 
 
 def log_interval(pf: float, cov: float, samples: int) -> tuple[float, float]:
-    """Weighted estimates are skewed, and closer to normal in their logarithm."""
+    """The 95% interval of a weighted estimate, which is closer to normal in its logarithm."""
     if not (pf > 0 and math.isfinite(cov)):
         return 0.0, 1.0
     from scipy.special import stdtrit
 
-    factor = math.exp(stdtrit(max(samples - 1, 1), 0.975) * math.sqrt(math.log1p(cov**2)))
+    factor = math.exp(stdtrit(max(samples - 1, 1), _UPPER_QUANTILE) * math.sqrt(math.log1p(cov**2)))
     return min(pf / factor, 1.0), min(pf * factor, 1.0)
 
 
@@ -88,47 +98,59 @@ def _sampled_fields(run: Sampling) -> dict[str, Any]:
     return found | problem.result_fields()
 
 
-def sampled_result(run: Sampling, method: str, cov: float | None, why: str = "") -> SamplingResult:
-    """`cov` is what was asked for, if anything was. `why` opens the message."""
+def sampled_result(
+    run: Sampling, method: str, cov: float | None, advice: Advice | None, why: str = ""
+) -> SamplingResult:
+    """The result of a run so far.
+
+    `cov` is what was asked for, if anything was. `why` opens the message. There is no `advice`
+    where the caller has better, as after an interruption.
+    """
     found = _sampled_fields(run)
     converged = run.tally.collapse[0] > 0 and (cov is None or run.meets(cov))
-    spent = f"{run.evaluations:,} evaluations"
+    spent, next_step = f"{run.evaluations:,} evaluations", ""
     if run.tally.samples == 0:
         found |= {"pf": math.nan, "beta": math.nan}
         outcome = "No sample had been drawn."
     elif run.tally.collapse[0] == 0:
-        outcome = (
-            f"No failure was seen in {spent}: pf is below {found['interval'][1]:.3g} with 95% "
-            "confidence, but is not known to be 0."
-        )
+        outcome = f"No failure was seen in {spent}. {bound_on_pf(found['interval'][1])}"
+        next_step = advice.after_no_failure(run.problem) if advice else ""
     elif converged:
         outcome = f"The c.o.v. is {run.cov:.2%} after {spent}."
-    elif cov is not None and run.cov > cov:
-        outcome = f"The budget ran out after {spent}, at a c.o.v. of {run.cov:.2%}, not {cov:.2%}."
     else:
-        outcome = f"The budget ran out after {spent}, too few to trust the c.o.v. of {run.cov:.2%}."
-    message = f"{why} {outcome}".strip() + run.problem.note()
+        shortfall = f"too few to trust the c.o.v. of {run.cov:.2%}"
+        if cov is not None and run.cov > cov:
+            shortfall = f"at a c.o.v. of {run.cov:.2%}, not the {cov:.2%} asked for"
+        outcome = f"Sampling stopped after {spent}, {shortfall}."
+        next_step = advice.after_too_few_samples(method, run.meets(1)) if advice else ""
+    message = " ".join(filter(None, [why, outcome, next_step])) + run.problem.note()
     return SamplingResult(method=method, converged=converged, message=message, **found)
+
+
+def bound_on_pf(upper: float) -> str:
+    return f"pf is below {upper:.3g} with 95% confidence, but is not known to be 0."
 
 
 def checked(
     result: SamplingResult, check: SamplingResult, *, is_lower_bound: bool = False
 ) -> SamplingResult:
-    """A method that follows the limit state can miss a region and show no sign of it.
+    """The result, not converged if an estimate by another method disagrees with it.
 
-    A `check` that `is_lower_bound` can show only that `result` is too low.
+    A method that follows the limit state can miss a failure region and show no sign of it. A
+    `check` that `is_lower_bound` can show only that `result` is too low.
     """
     if not (check.pf or result.pf):
         return result
-    found = f"`analyze` gives {check.pf:.3g} by {check.method.replace('-', ' ')} sampling"
+    method = "plain Monte Carlo" if check.method == "monte-carlo" else f"{check.method} sampling"
+    found = f"`analyze` gives {check.pf:.3g} by {method}"
     error = math.hypot(min(result.cov or 0, 1), min(check.cov or 0, 1))
     excess = math.log(check.pf / result.pf) if check.pf and result.pf else math.inf
     if is_lower_bound:
         found = f"importance sampling, which may miss a part, finds {check.pf:.3g}"
     if (excess if is_lower_bound else abs(excess)) > _MOST_ERRORS_APART * error:
-        doubt = f"Do not rely on this pf: {found}.{' Use that.' * check.converged}"
+        doubt = f"Do not rely on this pf: {found}. {'Use that.' if check.converged else _CONFIRM}"
     elif not (check.converged or is_lower_bound):
-        doubt = f"This pf could not be confirmed: {found}, but did not converge."
+        doubt = f"This pf could not be confirmed: {found}, but did not converge. {_CONFIRM}"
     else:
         return replace(result, message=f"{result.message} As a check, {found}.")
     return replace(result, converged=False, message=f"{doubt} {result.message}")

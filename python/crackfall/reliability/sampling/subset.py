@@ -19,13 +19,20 @@ from crackfall.reliability.problems.reliability_problem import (
 )
 from crackfall.reliability.sampling.subset_run import CHAIN_LENGTH, SubsetRun, run_subset_simulation
 
-LEAST_RUNS = 20
-_LEAST_SIZE = 1000
+LEAST_RUNS = 20  # With fewer, their scatter says too little about the c.o.v.
+_LEAST_SIZE = 1000  # Points on a level. With fewer, a run is noticeably biased.
+# Over the runs expected. A scatter far above that comes from rare runs, and stays.
 _MOST_EXCESS = 12
+_LEVEL_NUMBERS = 2**23  # In the points of one level, to bound its memory.
+_NUMBERS_BESIDE_U = 8  # What a point holds beside its coordinates.
+_LEAST_LARGEST = 500  # Points on a level that memory must allow, in any dimension.
+_SMALLEST_LEVEL = 200  # Where the evaluations allowed leave no room for `_LEAST_SIZE`.
 
 
 @dataclass(frozen=True)
 class SubsetRuns:
+    """A source whose samples are whole runs of subset simulation."""
+
     size: int
     """Points on each level."""
 
@@ -78,7 +85,7 @@ def _tally_of(problem: ReliabilityProblem, run: SubsetRun) -> _core.Tally:
 
 
 def _points_a_level(pilot: SubsetRun, cov: float) -> float:
-    """Over all runs."""
+    """The points on each level that `cov` takes, summed over all runs."""
     return max(pilot.size * (pilot.log_error / cov) ** 2, LEAST_RUNS * _LEAST_SIZE)
 
 
@@ -88,16 +95,18 @@ def subset_cost(pilot: SubsetRun, cov: float) -> float:
 
 
 def largest_level(problem: ReliabilityProblem) -> int:
-    """As memory allows."""
-    return max(2**23 // (problem.dimension + 8), 500)
+    """The most points on one level that memory allows."""
+    return max(_LEVEL_NUMBERS // (problem.dimension + _NUMBERS_BESIDE_U), _LEAST_LARGEST)
 
 
 def plan_runs(
     problem: ReliabilityProblem, pilot: SubsetRun, cov: float, evaluations: int
 ) -> tuple[SubsetRuns, int]:
-    """Runs so large that the least number should do, and the most that the budget allows."""
+    """Runs so large that the least number should do, and the most that `evaluations` allow."""
     points = min(_points_a_level(pilot, cov), evaluations / pilot.levels)
-    size = max(int(min(points / LEAST_RUNS, largest_level(problem))) // 10 * 10, 200)
+    size = max(
+        int(min(points / LEAST_RUNS, largest_level(problem))) // CHAIN_LENGTH * CHAIN_LENGTH,
+        _SMALLEST_LEVEL,
+    )
     most = evaluations // (pilot.levels * size)
-    # A scatter far above the expected one comes from rare runs, and more will not settle it.
     return SubsetRuns(size), max(min(most, round(_MOST_EXCESS * points / size)), 2)

@@ -1,7 +1,7 @@
 """One run of subset simulation (Au and Beck 2001).
 
-Survivors lie strictly below each level, which keeps the estimate right when margins tie, as they do
-at infinity for samples that never collapse.
+The seeds of a level lie strictly below its threshold. That keeps the estimate right when values of
+g tie, as they do at infinity for samples that never collapse.
 """
 
 import math
@@ -14,12 +14,17 @@ from crackfall.reliability.problems.reliability_problem import Points, Reliabili
 from crackfall.reliability.sampling.chains import Level, levels_of
 from crackfall.runtime.arrays import Floats
 
-CHAIN_LENGTH = 10
-LEAST_PROBABILITY = 1e-40
+CHAIN_LENGTH = 10  # Each level holds one in so many of the last: p₀ = 0.1, as published.
+LEAST_PROBABILITY = 1e-40  # A run that gets so far finds no failure that could matter.
+_CHAIN_INFLATION = 4  # Of the variance: a chain is worth about a quarter of its length.
+_LEAST_SCREENED = 200  # Points on a first level, for a trial among them to pay.
+_TRIAL = 40  # Points that are followed to collapse, to set a limit on g for the rest.
+_TRIAL_RANK = 12  # Gives that limit: about 30% lie below, safely more than the tenth needed.
+_LEAST_BELOW = 0.15  # If a smaller share lies below it, all are followed to collapse after all.
 
 
 class SubsetLevels:
-    """The ladder of subset simulation: each level holds about a tenth of the one before."""
+    """The levels of subset simulation: each level holds about a tenth of the one before."""
 
     chain_length = kept = CHAIN_LENGTH
 
@@ -57,12 +62,14 @@ class SubsetLevels:
 
 
 def level_error(levels: int, size: int) -> float:
-    """A rough standard deviation of ln pf: chains are worth about a quarter of their length."""
-    return math.sqrt(levels * 4 * (CHAIN_LENGTH - 1) / size)
+    """A rough standard deviation of ln pf from one run."""
+    return math.sqrt(levels * _CHAIN_INFLATION * (CHAIN_LENGTH - 1) / size)
 
 
 @dataclass(frozen=True)
 class SubsetRun:
+    """The outcome of one run."""
+
     pf: float
     failures: Points
     """Equally likely, given failure."""
@@ -76,19 +83,23 @@ class SubsetRun:
 
 
 def _first_level(problem: ReliabilityProblem, u: Floats) -> Points:
-    """A population in which only the least margins are sure to be known. Following every sample of
-    a large structure to its collapse would cost more than all the later levels."""
-    if not problem.members or len(u) < 200:
+    """A population in which only the least g are sure to be known.
+
+    Following every sample of a large structure to its collapse would cost more than all the later
+    levels.
+    """
+    if not problem.members or len(u) < _LEAST_SCREENED:
         return problem.evaluate(u)
-    trial = problem.evaluate(u[:40])
-    limit = max(float(np.sort(trial.g)[12]), 0.0)
-    rest = problem.evaluate(u[40:], limit)
-    if np.sum(rest.g <= limit) < 0.15 * len(u):
-        rest = problem.evaluate(u[40:])
+    trial = problem.evaluate(u[:_TRIAL])
+    limit = max(float(np.sort(trial.g)[_TRIAL_RANK]), 0.0)
+    rest = problem.evaluate(u[_TRIAL:], limit)
+    if np.sum(rest.g <= limit) < _LEAST_BELOW * len(u):
+        rest = problem.evaluate(u[_TRIAL:])
     return Points.joined([trial, rest])
 
 
 def run_subset_simulation(problem: ReliabilityProblem, stream: str, size: int) -> SubsetRun:
+    """One run, with `size` points on each level."""
     for levels, level in enumerate(SubsetLevels(problem, stream).levels(size), start=1):  # noqa: B007
         pass
     failures = level.points[level.points.g <= 0]

@@ -14,6 +14,10 @@ ROUNDING = 2e-4
 """What a correlation may be off by. Single precision and four decimals stay within it."""
 _EXACT = 1e-9  # What a correlation that is computed in double precision may be off by.
 _CERTAIN = 38.5  # No float holds the tail beyond this β.
+_MOST_NAMED = 8  # Rows, in an error.
+_NAMED_WEIGHT = 0.1  # Of the largest in an eigenvector, for a row to be named.
+_COARSE = 100  # Times `ROUNDING`: two decimals could explain so much.
+_NOISE = 1e-14  # A few roundings of a number near 1.
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ def check_beta(beta: ArrayLike) -> Floats:
 
 
 def check_correlation(correlation: ArrayLike, count: int) -> tuple[Floats, str]:
-    """Returns as `check_definite` does."""
+    """A user's correlation matrix, and a note if rounding had to be mended."""
     matrix = check_numbers("correlation", correlation)
     if matrix.shape != (count, count):
         raise InputError(
@@ -57,8 +61,10 @@ def check_correlation(correlation: ArrayLike, count: int) -> tuple[Floats, str]:
 
 
 def check_definite(name: str, given: Floats) -> tuple[Floats, str]:
-    """The nearest matrix under which no combination has a negative variance, and a note for the
-    result if that is not the one given. Only rounding may lie between them; the scale is 1."""
+    """The nearest positive semidefinite matrix, and a note if that is not the one given.
+
+    Only rounding may lie between them; the scale is 1.
+    """
     matrix: Floats = (given + given.T) / 2
     with suppress(np.linalg.LinAlgError):
         np.linalg.cholesky(matrix + _EXACT * np.eye(len(matrix)))
@@ -71,8 +77,12 @@ def check_definite(name: str, given: Floats) -> tuple[Floats, str]:
             f"positive semidefinite one was used. No entry moved by over {change:.2g} of its scale."
         )
     weights = np.abs(vectors[:, 0])
-    worst = [int(i) for i in np.argsort(-weights)[:8] if weights[i] > 0.1 * weights.max()]
-    hint = ". If it was rounded, give more digits" * bool(change < 100 * ROUNDING)
+    worst = [
+        int(i)
+        for i in np.argsort(-weights)[:_MOST_NAMED]
+        if weights[i] > _NAMED_WEIGHT * weights.max()
+    ]
+    hint = ". If it was rounded, give more digits" * bool(change < _COARSE * ROUNDING)
     raise InputError(
         f"{name} has the eigenvalue {values[0]:.3g}, mostly from rows {sorted(worst)}: must be "
         f"positive semidefinite, or no variables can have it{hint}"
@@ -91,8 +101,8 @@ def standardised(covariance: Floats) -> tuple[Floats, Floats]:
 def essential(event: Node, beta: Floats, correlation: Floats) -> tuple[Components, Ints]:
     """The same system on fewer components, and for each given one its new index or -1."""
     named = np.unique(leaves(event))
-    twins = (correlation[np.ix_(named, named)] > 1 - 1e-14) & np.isclose(
-        beta[named], beta[named, None], rtol=0, atol=1e-9
+    twins = (correlation[np.ix_(named, named)] > 1 - _NOISE) & np.isclose(
+        beta[named], beta[named, None], rtol=0, atol=_EXACT
     )
     first_twin = np.full(len(beta), -1)
     first_twin[named] = named[twins.argmax(axis=1)]
@@ -113,6 +123,6 @@ def essential(event: Node, beta: Floats, correlation: Floats) -> tuple[Component
 def square_root(covariance: Floats) -> Floats:
     """A with A Aᵀ = `covariance` and as few columns as its rank, the largest first."""
     values, vectors = np.linalg.eigh(covariance)
-    kept = np.flatnonzero(values > 1e-14 * len(values))[::-1]
+    kept = np.flatnonzero(values > _NOISE * len(values))[::-1]
     root: Floats = vectors[:, kept] * np.sqrt(values[kept])
     return root

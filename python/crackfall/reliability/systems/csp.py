@@ -41,6 +41,7 @@ class _Counted(Gate):
 
 
 def csp_sensitivity(system: Components, threads: int) -> Floats:
+    """∂pf/∂β of each component."""
     pool, event = new_pool(system, threads)
     slots = list(dict.fromkeys(leaves(event)))  # Those that stand together stay together.
     decides = np.zeros(len(system.beta))

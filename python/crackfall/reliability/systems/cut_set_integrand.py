@@ -9,10 +9,18 @@ from scipy.special import ndtri
 from crackfall.reliability.systems.components import Components, square_root
 from crackfall.reliability.systems.integrand import Integrand, edge_density, precision_of
 from crackfall.reliability.systems.orthant import Orthant, hazard
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import TINY, Floats
 
-_PILOT = 128
+_PILOT = 128  # Draws of each cut set, for its rough probability.
 _LEAST_SPREAD = 0.02  # A component with less, given all others, needs a kernel for its sensitivity.
+_KERNEL_WIDTH = 0.1  # At most, for the density of a component at its limit.
+_LEAST_WIDTH = 1e-9  # Keeps that kernel finite.
+_MOST_THINNING = 12  # As a power of 2: about the rows of a batch.
+# Rough costs, in nanoseconds.
+_COMPONENT_COST = 50  # Its normal quantile.
+_PRODUCT_COST = 0.1  # One term of a matrix product.
+_MEMBER_COST = 3  # The test of one member of a cut set.
+_DRAW_COST = 100  # One truncated normal variable.
 
 
 @dataclass
@@ -32,13 +40,13 @@ class CutSetIntegrand(Integrand):
         count = len(system.beta)
         self._limits = -system.beta[:, None]
         self._root = square_root(system.correlation)
-        self._widths = np.full((count, 1), 0.1)
+        self._widths = np.full((count, 1), _KERNEL_WIDTH)
         self._sets = [found for members in sets if (found := self._prepared(members, generator))]
         self.is_impossible = not self._sets
         largest = max((cut.pilot_pf for cut in self._sets), default=0)
         for cut in self._sets:
             cut.thinning = 2 ** int(
-                np.log2(max(largest, 1e-300) / max(cut.pilot_pf, 1e-300)).clip(0, 12)
+                np.log2(max(largest, TINY) / max(cut.pilot_pf, TINY)).clip(0, _MOST_THINNING)
             )
 
         self._sizes = np.array([len(cut.members) for cut in self._sets], dtype=int)
@@ -54,7 +62,8 @@ class CutSetIntegrand(Integrand):
         # A lone set that spans the space leaves nothing else to draw.
         self._spans = all(len(cut.orthant.basis) == self._root.shape[1] for cut in self._sets)
         self.dimension = self._inner + (0 if self._spans else self._root.shape[1])
-        each = count * (50 + 0.1 * count) + 3 * len(rows) + 100 * self._inner
+        each = count * (_COMPONENT_COST + _PRODUCT_COST * count) + _MEMBER_COST * len(rows)
+        each += _DRAW_COST * self._inner
         self.cost = each * max(sum(1 / cut.thinning for cut in self._sets), 1)
 
     def _prepared(self, members: list[int], generator: np.random.Generator) -> _CutSet | None:
@@ -68,7 +77,7 @@ class CutSetIntegrand(Integrand):
             depths = (self._limits[members] - to_components[members] @ x) @ (
                 weights / weights.sum()
             )
-            self._widths[members, 0] = np.clip(depths / 2, 1e-9, self._widths[members, 0])
+            self._widths[members, 0] = np.clip(depths / 2, _LEAST_WIDTH, self._widths[members, 0])
         return _CutSet(members, orthant, to_components, float(weights.mean()))
 
     def sums(self, uniforms: Floats) -> Floats:

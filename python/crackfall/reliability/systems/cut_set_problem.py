@@ -1,4 +1,4 @@
-"""A `System` as a target whose sequences are its minimal cut sets."""
+"""A `System` as a reliability problem whose sequences are its minimal cut sets."""
 
 import math
 from collections.abc import Iterable
@@ -14,8 +14,11 @@ from crackfall.runtime.arrays import Bools, Floats, Ints
 
 
 class CutSetProblem(RareEventProblem):
-    """Where several cut sets fail, the point counts for the first of them in `ranked`. So they
-    become disjoint events, whose probabilities add up."""
+    """A system in which each failure belongs to one minimal cut set.
+
+    Where several fail, the point counts for the first of them in `ranked`. So they become disjoint
+    events, whose probabilities add up.
+    """
 
     def __init__(
         self, system: System, seed: int, threads: int | None, ranked: Iterable[Members] = ()
@@ -35,7 +38,7 @@ class CutSetProblem(RareEventProblem):
         return super().identity() | {"ranked": self.ranked}
 
     def limit_states(self, u: Floats) -> Floats:
-        """A row for each."""
+        """The value of each limit state at each point, a row for each limit state."""
         self.evaluations += len(u)
         return self.system._limit_states(self.unsorted(u))
 

@@ -9,8 +9,8 @@ import numpy as np
 from crackfall.errors import InputError, check_integer, suggestion
 from crackfall.reliability.systems.logic import Node, gate
 
-_DEEPEST = 100
-_MOST_LEAVES = 1_000_000
+_DEEPEST = 100  # Keeps the walks over an event within Python's limit on recursion.
+_MOST_LEAVES = 1_000_000  # An event that reuses its parts can grow exponentially when written out.
 
 
 @dataclass(frozen=True)
@@ -34,28 +34,49 @@ SystemLike = Event | str | Sequence[Iterable[Part]]
 
 
 def series(*parts: Part) -> Event:
-    """Fails when any part fails. A part is a component's index or name, or another event."""
+    """The event that any of the parts fails.
+
+    Args:
+        parts: Each a component's index (from 0) or name, or another event.
+    """
     return _event("series", 1, _opened(parts, unions=True))
 
 
 def parallel(*parts: Part) -> Event:
-    """Fails when all parts fail. A part is a component's index or name, or another event."""
+    """The event that all of the parts fail.
+
+    Args:
+        parts: Each a component's index (from 0) or name, or another event.
+    """
     opened = _opened(parts, unions=False)
     return _event("parallel", len(opened), opened)
 
 
 def k_of_n(k: int, /, *parts: Part) -> Event:
-    """Fails when at least `k` of the parts *fail*: 1 is `series`, and all of them is `parallel`."""
+    """The event that at least `k` of the parts fail.
+
+    Args:
+        k: How many must *fail*: 1 is `series`, and all of them is `parallel`.
+        parts: Each a component's index (from 0) or name, or another event.
+    """
     return _event("k_of_n", check_integer("k_of_n: k", k, 1, max(len(parts), 1)), parts)
 
 
 def cut_sets(sets: Iterable[Iterable[Part]], /) -> Event:
-    """Fails when all the components of any one set fail."""
+    """The event that all the components of any one cut set fail.
+
+    Args:
+        sets: Each a list of components, by index or name.
+    """
     return series(*(parallel(*members) for members in _sets("cut_sets", sets)))
 
 
 def link_sets(sets: Iterable[Iterable[Part]], /) -> Event:
-    """Survives while all the components of any one set survive."""
+    """The event that no link set survives. One survives while all its components do.
+
+    Args:
+        sets: Each a list of components, by index or name.
+    """
     return parallel(*(series(*members) for members in _sets("link_sets", sets)))
 
 

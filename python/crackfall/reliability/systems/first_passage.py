@@ -12,6 +12,7 @@ from crackfall.reliability.systems.result import SystemResult
 from crackfall.runtime.arrays import Floats, check_numbers
 
 _SIGNS = {"both": [1, -1], "upper": [1], "lower": [-1]}
+_MOST_DECIMALS = 16  # That a float can show.
 
 
 def first_passage(
@@ -29,15 +30,24 @@ def first_passage(
 ) -> SystemResult:
     """The probability that a Gaussian response X passes a threshold at any of its time points.
 
+    That is the series system of the values at those points (Chun, Song and Paulino 2015). A passage
+    between two points is not counted, so they must be close together.
+
     Args:
         covariance: Of X between every two points. The points may belong to several responses.
         threshold: One number, or one for each point.
         mean: Of X: one number, or one for each point.
-        sides: Failure is |X| > threshold for "both", X > threshold for "upper", and
-            X < threshold for "lower". The result's components are the points in order; for
-            "both", first all above and then all below.
-
-    The other arguments are those of `system_probability`.
+        sides: Failure is |X| > threshold for "both", X > threshold for "upper", and X < threshold
+            for "lower". The result's components are the points in order; for "both", first all
+            above and then all below.
+        method: "scm", sequential compounding, is a fast approximation. "qmc", randomised
+            quasi-Monte Carlo, has a confidence interval.
+        cov: For "qmc": the coefficient of variation of pf to reach, by default 0.002.
+        samples: For "qmc": the most points to spend on that.
+        check: For "scm": unless this is False, a rough "qmc" run checks it, and a result that is
+            more than 0.05 off in β has not converged.
+        seed: One seed gives one result, on any number of threads.
+        threads: How many to use; by default, all.
     """
     options = Options.checked(method, cov, samples, check, seed, threads)
     signs = np.array(_SIGNS[check_choice("sides", sides, _SIGNS)])
@@ -68,7 +78,7 @@ def _per_point(name: str, values: Floats, count: int) -> Floats:
 def _last_decimal(covariance: Floats) -> float:
     """The unit that all entries were rounded to, or 0. Coarse ones are taken as exact."""
     coarsest = ROUNDING * covariance.max()
-    for decimals in range(16):
+    for decimals in range(_MOST_DECIMALS):
         if np.array_equal(covariance.round(decimals), covariance):
             return 10.0**-decimals if 10.0**-decimals <= coarsest else 0.0
     return 0.0

@@ -6,10 +6,14 @@ import numpy as np
 
 from crackfall.runtime.arrays import Floats
 
-_BATCH_WORK = 8e7
+_BATCH_WORK = 8e7  # About a tenth of a second, between chances to interrupt.
+_BATCH_POWERS = (2, 13)  # Of 2: the fewest rows worth a call, and the most that suit the cache.
+_LEAST_EIGENVALUE = 1e-10  # Stands for 0.
 
 
 class Integrand(ABC):
+    """A function on the unit cube whose mean is pf and its sensitivities."""
+
     dimension: int
     cost: float
     """Of one point, roughly in nanoseconds. It sizes batches without asking a clock."""
@@ -21,7 +25,7 @@ class Integrand(ABC):
 
     @property
     def batch(self) -> int:
-        return int(2 ** np.clip(np.log2(_BATCH_WORK / self.cost), 2, 13).astype(int))
+        return int(2 ** np.clip(np.log2(_BATCH_WORK / self.cost), *_BATCH_POWERS).astype(int))
 
     def unseen_share(self, points: int) -> float:
         """The share of pf that so many points may have missed altogether."""
@@ -36,5 +40,5 @@ def edge_density(depth: Floats, width: Floats | float) -> Floats:
 def precision_of(correlation: Floats) -> Floats:
     """The inverse matrix; huge, and not infinite, where it is singular."""
     values, vectors = np.linalg.eigh(correlation)
-    inverse: Floats = (vectors / np.maximum(values, 1e-10)) @ vectors.T
+    inverse: Floats = (vectors / np.maximum(values, _LEAST_EIGENVALUE)) @ vectors.T
     return inverse

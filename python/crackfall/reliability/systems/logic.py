@@ -9,9 +9,13 @@ import numpy as np
 
 from crackfall.runtime.arrays import Floats
 
+_BEFORE_ABSORPTION = 4  # So many times the most sets may be formed, since many are not minimal.
+
 
 @dataclass(frozen=True)
 class Gate:
+    """Occurs when at least `k` of its parts do."""
+
     k: int
     parts: tuple["Node", ...]
 
@@ -122,7 +126,7 @@ def minimal_cut_sets(node: Node, most: int) -> list[list[int]] | None:
         for chosen in combinations(expanded, node.k):
             sets = chosen[0]
             for more in chosen[1:]:
-                if len(sets) * len(more) > 4 * most:
+                if len(sets) * len(more) > _BEFORE_ABSORPTION * most:
                     return None
                 sets = _minimal(first | second for first, second in product(sets, more))
             found += sets
@@ -137,7 +141,7 @@ def minimal_cut_sets(node: Node, most: int) -> list[list[int]] | None:
 
 
 def system_g(node: Node, g_values: Floats) -> Floats:
-    """The system's margin from its components', a row each: at or below 0 when it fails."""
+    """The system's limit state from its components', a row each: at or below 0 when it fails."""
     if isinstance(node, int):
         return np.asarray(g_values[node])
     parts = np.array([system_g(part, g_values) for part in node.parts])

@@ -1,8 +1,8 @@
 """Any event, however many cut sets it has: importance sampling of what its components share.
 
 Particles are led into failure by tightening all limits step by step. A mixture of unit normals is
-fitted to one such population, and judged on a second. If that shows a missed region, it joins the
-first, and a third judges.
+fitted to one such population, and tested on a second. If that shows a missed region, it joins the
+first, and a third tests.
 """
 
 import warnings
@@ -18,23 +18,38 @@ from crackfall.reliability.sampling.chains import Level, levels_of
 from crackfall.reliability.systems.components import Components
 from crackfall.reliability.systems.integrand import Integrand
 from crackfall.reliability.systems.shared_part import SharedPart
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import TINY, Floats
 
-_PARTICLES = 1500
-_CLUSTERS = (1, 2, 6, 20, 60)
-_MOST_STAGES = 300
-_MOST_POPULATIONS = 4
-_HEAVIEST = 1e4  # A judge whose weight is so many times pf lies in a region that was missed.
+_PARTICLES = 1500  # Of a population: 25 for each of the finest clusters.
+_CLUSTERS = (1, 2, 6, 20, 60)  # The numbers of components that are tried.
+_MOST_STAGES = 300  # Of tightening. So many reach below any probability that a float holds.
+_MOST_POPULATIONS = 4  # After that, what is still missed shows in the c.o.v.
+_HEAVIEST = 1e4  # A fresh particle with so many times pf as its weight lies in a missed region.
+_QUANTILE_COST = 40  # In nanoseconds, for each shared variable.
+_MIXTURE_COST = 500  # In nanoseconds, for a point's weight.
+_FIRST_SLACK = 6  # Beyond the largest β, so that every component starts out failed.
+_REFITS = 3  # Steps of expectation and maximisation; the first gains most.
+_FINEST_SHARE = 0.1  # Of the samples, for the finest clusters.
+_UNSEEN_PARTS = 4  # A weight above one in so many parts of the whole sum has hardly been sampled.
+_CHAIN_LENGTH = 8  # Moves of a particle on each level, to part it from its copies.
+_MOST_HALVINGS = 30  # Of the slack, before a level counts as out of reach.
+_EFFECTIVE_PARTS = 5  # One in so many particles stays effective on the next level.
+_LEAST_HALVINGS = 5  # The next slack need only be rough.
+_CLUSTER_STEPS = 6  # Of k-means, whose result is only a start.
+_KIN = 3  # So many particles count as one independent sample.
+_REFIT_POPULATIONS = 4  # The samples of a refit, in populations.
+_LEAST_MASS = 1e-9  # Of the heaviest component, for another to be kept.
+_SHRINKAGE = 1.5  # A squared coordinate must exceed so many times its variance to count.
 
 
 class MixtureIntegrand(Integrand):
     def __init__(self, system: Components, generator: np.random.Generator) -> None:
         self._shared = shared = SharedPart(system)
         self.dimension = 1 + shared.dimension
-        self.cost = shared.cost + 40 * shared.dimension + 500
+        self.cost = shared.cost + _QUANTILE_COST * shared.dimension + _MIXTURE_COST
         self._mixture = Mixture.standard(shared.dimension)
         self._log_ratios = np.array([np.inf])
-        start = float(np.abs(system.beta).max()) + 6
+        start = float(np.abs(system.beta).max()) + _FIRST_SLACK
         seen = np.empty((0, shared.dimension))
         for _ in range(_MOST_POPULATIONS):
             if (fresh := _failing_particles(shared, start, generator)) is None:
@@ -46,12 +61,12 @@ class MixtureIntegrand(Integrand):
             seen = np.vstack([seen, fresh[0]])
 
     def _fit(self, seen: Floats, u: Floats, log_pf: float, generator: np.random.Generator) -> None:
-        """To the particles `seen`, as the fresh ones `u` judge it."""
+        """Of the mixtures for the particles `seen`, takes the best on the fresh ones `u`."""
         shared = self._shared
         log_pfs = np.log(shared.pf(shared.depths(u.T)))
 
         def log_ratios(mixture: Mixture) -> Floats:
-            """Each judge's weight over pf. Their mean is 1 + the relative variance of a sample."""
+            """Each fresh weight over pf. Their mean is 1 + the relative variance of a sample."""
             return log_pfs + mixture.log_weights(u) - log_pf
 
         def score(mixture: Mixture) -> float:
@@ -59,10 +74,10 @@ class MixtureIntegrand(Integrand):
 
         candidates = [_clustered(seen, count, generator) for count in _CLUSTERS]
         best = min(candidates, key=score)
-        for _ in range(3):
+        for _ in range(_REFITS):
             best = min(best, _refitted(best, shared, generator), key=score)
         # The finest clusters stay in, to cover what the best may have smoothed away.
-        self._mixture = best.joined(candidates[-1], 0.1)
+        self._mixture = best.joined(candidates[-1], _FINEST_SHARE)
         self._log_ratios = log_ratios(self._mixture)
 
     def sums(self, uniforms: Floats) -> Floats:
@@ -71,13 +86,13 @@ class MixtureIntegrand(Integrand):
         return self._shared.weighted_sums(self._shared.depths(u.T), weights)
 
     def unseen_share(self, points: int) -> float:
-        return 1 / points + float(np.mean(self._log_ratios > np.log(points / 4)))
+        return 1 / points + float(np.mean(self._log_ratios > np.log(points / _UNSEEN_PARTS)))
 
 
 class _Tightening:
-    """The ladder whose threshold is a slack on all limits, which falls to 0."""
+    """The levels whose threshold is a slack on all limits, which falls to 0."""
 
-    chain_length, kept = 8, 1
+    chain_length, kept = _CHAIN_LENGTH, 1
 
     def __init__(self, shared: SharedPart) -> None:
         self._shared = shared
@@ -90,13 +105,13 @@ class _Tightening:
         """About the least slack that keeps a fifth of the particles effective."""
         depths = self._shared.depths(level.points.u.T)
         low, high, trial, found = 0.0, level.threshold, 0.0, None
-        for halvings in range(30 if high else 0):
+        for halvings in range(_MOST_HALVINGS if high else 0):
             tighter = self._shared.pf(depths + trial)
-            if effective_size(tighter / level.chances) >= _PARTICLES / 5:
+            if effective_size(tighter / level.chances) >= _PARTICLES / _EFFECTIVE_PARTS:
                 high, found = trial, tighter
             else:
                 low = trial
-            if found is not None and (high == 0 or halvings >= 5):
+            if found is not None and (high == 0 or halvings >= _LEAST_HALVINGS):
                 return high, found
             trial = (low + high) / 2
         return None
@@ -121,27 +136,27 @@ def _failing_particles(
 def _clustered(u: Floats, count: int, generator: np.random.Generator) -> Mixture:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "One of the clusters is empty")
-        centres, labels = kmeans2(u, count, iter=6, minit="points", rng=generator)
+        centres, labels = kmeans2(u, count, iter=_CLUSTER_STEPS, minit="points", rng=generator)
     sizes = np.bincount(labels, minlength=count).astype(float)
     # Particles have common ancestors, so they count for less than their number.
-    return _denoised(centres, sizes, sizes / 3)
+    return _denoised(centres, sizes, sizes / _KIN)
 
 
 def _refitted(mixture: Mixture, shared: SharedPart, generator: np.random.Generator) -> Mixture:
     """One step of expectation and maximisation on weighted samples."""
-    count = 4 * _PARTICLES
+    count = _REFIT_POPULATIONS * _PARTICLES
     u = mixture.points(generator.random(count), generator.normal(size=(count, shared.dimension)))
     weights = np.exp(mixture.log_weights(u)) * shared.pf(shared.depths(u.T))
     if not weights.any():
         return mixture
     loads = mixture.memberships(u).T * (weights / weights.max())
     masses = loads.sum(axis=1)
-    centres = loads @ u / np.maximum(masses, 1e-300)[:, None]
+    centres = loads @ u / np.maximum(masses, TINY)[:, None]
     return _denoised(centres, masses, np.array([effective_size(row) for row in loads]))
 
 
 def _denoised(centres: Floats, masses: Floats, samples: Floats) -> Mixture:
     """Shrinks coordinates that chance could explain: in many dimensions their noise adds up."""
-    kept = masses > 1e-9 * masses.max()
-    evidence = np.maximum(samples[kept, None] * centres[kept] ** 2, 1.5)
-    return Mixture.around(centres[kept] * (1 - 1.5 / evidence), masses[kept])
+    kept = masses > _LEAST_MASS * masses.max()
+    evidence = np.maximum(samples[kept, None] * centres[kept] ** 2, _SHRINKAGE)
+    return Mixture.around(centres[kept] * (1 - _SHRINKAGE / evidence), masses[kept])

@@ -15,6 +15,8 @@ from crackfall.runtime.arrays import Bools, Floats
 _DEPENDENT = 1e-6  # A row with no more than this left of its length follows from the earlier ones.
 _THINNEST = 1e-9  # A region with no more room than this is only a boundary, and has no probability.
 _FURTHEST = 40  # No float holds the probability beyond.
+_CERTAIN = 37  # A limit beyond holds for certain, and its hazard would underflow.
+_RESIDUAL = 1e-3  # Relative. A shift that is about right is nearly as good.
 
 
 class Orthant:
@@ -55,7 +57,7 @@ class Orthant:
 
 def hazard(limit: Floats) -> Floats:
     """φ/Φ: minus the mean of a standard normal variable that is below `limit`."""
-    return normal_hazard(-np.minimum(limit, 37))
+    return normal_hazard(-np.minimum(limit, _CERTAIN))
 
 
 def _between(low: Floats, high: Floats, uniforms: Floats) -> tuple[Floats, Floats]:
@@ -100,7 +102,7 @@ def _minimax_shift(factor: Floats, limits: Floats) -> Floats | None:
         return t - bounds - coupling @ h, identity + coupling * np.clip(h * (t + h), 0, 1)
 
     solution = root(equations, np.zeros(len(scales)), jac=True)
-    if np.abs(solution.fun).max() > 1e-3 * (1 + np.abs(solution.x).max()):
+    if np.abs(solution.fun).max() > _RESIDUAL * (1 + np.abs(solution.x).max()):
         return None
     shift: Floats = -(unit - identity).T @ hazard(solution.x)
     return shift

@@ -11,11 +11,16 @@ from crackfall.runtime.arrays import Floats
 ALWAYS_SLOT, NEVER_SLOT = 0, 1
 """The slots of the two constant events. Component i starts in slot FIRST_SLOT + i."""
 FIRST_SLOT = 2
+_LEAST_VARIANCE = 1e-14  # Keeps a fully correlated event from dividing by 0.
+_LEAST_GROWTH = 4  # Slots added when none is free, beside half of those there are.
 
 
 class Pool:
-    """Each event has a slot and a number of uses left. Only those with a use are kept up to date,
-    so a component that stands in several places is one slot, and never a set of copies."""
+    """Each event has a slot and a number of uses left.
+
+    Only those with a use are kept up to date, so a component that stands in several places is one
+    slot, and never a set of copies.
+    """
 
     def __init__(self, beta: Floats, correlation: Floats, threads: int, rare_joints: bool) -> None:
         self.beta = np.concatenate([[-np.inf, np.inf], beta])
@@ -76,7 +81,7 @@ class Pool:
     def condition(self, slot: int) -> None:
         """Makes all events conditional on this one being just at its limit."""
         along = self.correlation[slot].copy()
-        spread = np.sqrt(np.maximum(1 - along**2, 1e-14))
+        spread = np.sqrt(np.maximum(1 - along**2, _LEAST_VARIANCE))
         self.beta = (self.beta - along * self.beta[slot]) / spread
         partial = (self.correlation - np.outer(along, along)) / np.outer(spread, spread)
         self.correlation = np.clip(partial, -1, 1)
@@ -101,7 +106,7 @@ class Pool:
     def _store(self, beta: float, correlations: Floats, others: np.ndarray) -> int:
         slot = FIRST_SLOT + int(self.uses[FIRST_SLOT:].argmin())
         if self.uses[slot]:
-            slot, more = len(self.beta), 4 + len(self.beta) // 2
+            slot, more = len(self.beta), _LEAST_GROWTH + len(self.beta) // 2
             self.beta, self.uses = np.pad(self.beta, (0, more)), np.pad(self.uses, (0, more))
             self.correlation = np.pad(self.correlation, (0, more))
         self.beta[slot], self.uses[slot] = beta, 1

@@ -32,12 +32,14 @@ from crackfall.reliability.systems.result import SystemResult
 from crackfall.reliability.systems.scm import scm_beta
 from crackfall.runtime.arrays import Floats
 
-_DEFAULT_COV = 0.002
-_SCM_TOLERANCE = 0.05  # In β.
-_SENSITIVITY_TOLERANCE = 0.1  # In norm.
-_CHECK_COV = 0.03
+_DEFAULT_COV = 0.002  # Its points are cheap, and this leaves β good to about three decimals.
+_SCM_TOLERANCE = 0.05  # In β: how far SCM may lie outside the interval of its check.
+_SENSITIVITY_TOLERANCE = 0.1  # In norm: beyond, the message warns of SCM's sensitivities.
+_CHECK_COV = 0.03  # Well within `_SCM_TOLERANCE`.
 _CHECK_WORK = 2e8  # The most to spend for the sensitivities alone.
-_CHECK_POINTS = 2**16
+_CHECK_POINTS = 2**16  # Keeps the check about as quick as SCM itself.
+_USELESS_COV = 0.25  # A check so rough would agree with nearly anything.
+_USE_QMC = 'Use `method="qmc"` for this system.'
 
 
 def system_probability(
@@ -54,20 +56,24 @@ def system_probability(
 ) -> SystemResult:
     """The probability that a system fails, and its derivative by each component's β.
 
-    Component i fails when Zᵢ ≤ -βᵢ, the Z being standard normal.
+    Component i fails when Zᵢ ≤ -βᵢ, the Z being correlated and standard normal. Sequential
+    compounding (Kang and Song 2010) replaces two events at a time by one equivalent event, and
+    gives the sensitivities as Chun, Song and Paulino (2015) do. A series system also gets the
+    bounds of Ditlevsen (1979).
 
     Args:
         beta: One reliability index for each component.
         correlation: The matrix of the Z. It may be singular.
-        system: "series", "parallel", a list of cut sets, or an event such as
-            `series(0, parallel(1, 2))`.
-        method: "scm", sequential compounding, is an approximation. "qmc" has an error bar.
-        cov: For "qmc": the c.o.v. of pf to reach, by default 0.002.
+        system: "series", "parallel", a list of cut sets, or an event such as `series(0, parallel(1,
+            2))`.
+        method: "scm", sequential compounding, is a fast approximation. "qmc", randomised
+            quasi-Monte Carlo, has a confidence interval.
+        cov: For "qmc": the coefficient of variation of pf to reach, by default 0.002.
         samples: For "qmc": the most points to spend on that.
         check: For "scm": unless this is False, a rough "qmc" run checks it, and a result that is
             more than 0.05 off in β has not converged.
         seed: One seed gives one result, on any number of threads.
-        threads: By default, all.
+        threads: How many to use; by default, all.
     """
     options = Options.checked(method, cov, samples, check, seed, threads)
     indices = check_beta(beta)
@@ -78,6 +84,8 @@ def system_probability(
 
 @dataclass(frozen=True)
 class Options:
+    """The arguments that the methods for systems share, once checked."""
+
     method: str
     cov: float
     samples: int | None
@@ -139,7 +147,7 @@ def _certain(pf: float, options: Options) -> dict[str, Any]:
         "sensitivity": np.zeros(0),
         "converged": True,
         "evaluations": 0,
-        "message": "Components that are certain to fail or to hold settle the event.",
+        "message": "Components that are certain to fail or to hold decide the event.",
     } | (exact if options.method == "qmc" else {})
 
 
@@ -168,14 +176,15 @@ def _by_compounding(system: Components, options: Options) -> dict[str, Any]:
     if rough.pf and (size := np.linalg.norm(rough.sensitivity / rough.pf)):
         gap = np.linalg.norm((sensitivity - rough.sensitivity) / rough.pf) / size
         if gap > math.hypot(_SENSITIVITY_TOLERANCE, 2 * rough.sensitivity_cov):
-            message += f" The sensitivities are about {gap:.0%} off: take them from method='qmc'."
+            message += f' The sensitivities are about {gap:.0%} off: `method="qmc"` gives better.'
     if not agrees:
         message = (
             f"SCM gives pf = {pf_of(beta):.3g}, but a rough QMC check puts it from {low:.3g} to "
-            f"{high:.3g}: β is more than {_SCM_TOLERANCE} off. Use method='qmc' for this system."
+            f"{high:.3g}: β is more than {_SCM_TOLERANCE} off. {_USE_QMC}"
         )
-    elif not rough.cov < 0.25 and beta < math.inf:
-        agrees, message = False, "SCM is an approximation, and QMC was too rough to check this one."
+    elif not rough.cov < _USELESS_COV and beta < math.inf:
+        agrees = False
+        message = f"SCM is an approximation, and QMC was too rough to check this one. {_USE_QMC}"
     return fields | {"converged": agrees, "message": message, "evaluations": rough.points}
 
 
@@ -185,7 +194,10 @@ def _by_qmc(system: Components, options: Options) -> dict[str, Any]:
     if not found.points:
         message = "No values of the components fail the system, or too few for a float to hold."
     elif not found.pf:
-        message = f"None of {found.points:,} points failed. Failure may be impossible."
+        message = (
+            f"None of {found.points:,} points failed. Failure may be impossible: check the event "
+            "and the correlations, or raise `samples`."
+        )
     elif found.cov > options.cov:
         message += f", and not the {options.cov:g} asked for. Raise `samples` or `cov`."
     elif found.sensitivity_cov > qmc.SENSITIVITY_SLACK * options.cov:

@@ -21,20 +21,25 @@ from crackfall.reliability.systems.union_integrand import UnionIntegrand
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.progress import report_progress
 
-COPIES = 16
-FEWEST_POINTS = COPIES * 64
+COPIES = 16  # Independent shifts of the sequence, whose scatter gives the error.
+FEWEST_POINTS = COPIES * 64  # With fewer in a copy, the sequence is hardly more even than chance.
 SENSITIVITY_SLACK = 15
 """The sensitivities are refined to this many times the c.o.v. asked of pf, in norm."""
-_MOST_CUT_SETS = 200
+_MOST_CUT_SETS = 200  # With more, a mixture is cheaper than a draw for each.
 _MOST_WORK = 6e10  # In the units of `Integrand.cost`.
 _MOST_FRUITLESS = 2**16  # All points aim at failure. If so many miss, more are of no use.
-_BITS = 32
+_BITS = 32  # Of each coordinate, so that a shift is one XOR.
+_UPPER_QUANTILE = 0.975  # Of a two-sided 95% interval.
+_SENSITIVITY_POINTS = 64  # The sensitivities get at most so many times the points that pf took,
+_SENSITIVITY_PARTS = 20  # and one in so many parts of `_MOST_WORK`.
 
 Mapper = Callable[[Callable[[np.ndarray], Floats], np.ndarray], Iterator[Floats]]
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """pf and its sensitivities from so many points."""
+
     pf: float
     cov: float
     sensitivity: Floats
@@ -45,7 +50,7 @@ class Estimate:
 
     @property
     def interval(self) -> tuple[float, float]:
-        reach = float(stdtrit(COPIES - 1, 0.975)) * self.cov
+        reach = float(stdtrit(COPIES - 1, _UPPER_QUANTILE)) * self.cov
         if not np.isfinite(reach):
             return 0.0, 1.0
         return max(self.pf * (1 - reach), 0.0), min(self.pf * (1 + reach), 1.0)
@@ -62,7 +67,7 @@ def integrand_for(system: Components, generator: np.random.Generator) -> Integra
 
 
 def estimates(system: Components, seed: int, threads: int, most: int | None) -> Iterator[Estimate]:
-    """Each from twice the points of the last, and from no more than `most`."""
+    """Estimates, each from twice the points of the last, and from no more than `most`."""
     generator = np.random.default_rng(seed)
     integrand = integrand_for(system, generator)
     if integrand.dimension > qmc.Sobol.MAXDIM:
@@ -104,7 +109,10 @@ def integrate(
         if estimate.cov <= cov:
             enough = enough or estimate.points
             # The sensitivities may not hold up a good pf for ever.
-            spent = estimate.points >= 64 * enough or estimate.work > _MOST_WORK / 20
+            spent = (
+                estimate.points >= _SENSITIVITY_POINTS * enough
+                or estimate.work > _MOST_WORK / _SENSITIVITY_PARTS
+            )
             if estimate.sensitivity_cov <= SENSITIVITY_SLACK * cov or spent:
                 break
     return estimate

@@ -13,6 +13,8 @@ from crackfall.runtime.arrays import Floats, check_numbers
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SystemResult(Result):
+    """The probability of a system event, and its sensitivity to each component's β."""
+
     component_beta: Floats
     sensitivity: Floats
     """∂pf/∂β of each component. The most negative is the one to strengthen."""

@@ -15,7 +15,7 @@ from crackfall.reliability.systems.logic import (
 )
 from crackfall.reliability.systems.pool import ALWAYS_SLOT, FIRST_SLOT, NEVER_SLOT, Pool
 
-_MOST_CUT_SETS = 100
+_MOST_CUT_SETS = 100  # With more, compounding them costs more than it gains.
 
 Order = Callable[[Pool, list[int], bool], int]
 """Joins slots by "or" (True) or "and", and gives the slot of the whole."""
@@ -96,6 +96,7 @@ def count_failures(
 
 
 def scm_beta(system: Components, threads: int, order: Order = most_correlated_first) -> float:
+    """The β of the whole system."""
     pool, event = new_pool(system, threads)
     whole = compound(pool, event, order)
     return float(pool.beta[whole])

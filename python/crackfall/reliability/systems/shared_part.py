@@ -16,17 +16,24 @@ from crackfall.reliability.systems.integrand import edge_density, precision_of
 from crackfall.reliability.systems.logic import Node, leaves
 from crackfall.runtime.arrays import Floats
 
-_LEAST_SPREAD = 0.02
+_LEAST_SPREAD = 0.02  # An own part with less is as good as a step, and is left out.
 _KERNEL_WIDTH = 0.12  # Where a density falls as at β = 4, its bias is 2%.
+# Rough costs, in nanoseconds.
+_COMPONENT_COST = 80  # Its normal probability and density.
+_PRODUCT_COST = 0.1  # One term of a matrix product.
+_STEP_COST = 10  # One step through the gates.
+_REPEATS_A_PASS = 20  # So many repeated components cost one more pass through them.
 
 
 class SharedPart:
+    """A system's probability of failure, given the shared variables u."""
+
     def __init__(self, system: Components) -> None:
         self._event, self._beta = system.event, system.beta[:, None]
         self._repeated = [i for i, times in Counter(leaves(system.event)).items() if times > 1]
         precision = precision_of(system.correlation)
         own = precision.diagonal() ** -0.5
-        own[self._repeated] = 0  # Its copies are not independent, unless u settles them.
+        own[self._repeated] = 0  # Its copies are not independent, unless u decides them.
         own[own < _LEAST_SPREAD] = 0
         # As much as leaves the shared part a covariance.
         own /= np.sqrt(max(np.linalg.eigvalsh(precision * np.outer(own, own))[-1], 1))
@@ -36,8 +43,7 @@ class SharedPart:
         self._determined = np.flatnonzero(own == 0)
         self._spreads = np.where(own > 0, own, 1.0)[:, None]
         self.dimension = self._root.shape[1]
-        passes = 1 + len(self._repeated) / 20
-        self.cost = len(own) * (80 + 0.1 * self.dimension) + 10 * _steps(system.event) * passes
+        self.cost = _cost(system.event, len(own), self.dimension, len(self._repeated))
 
     def depths(self, u: Floats) -> Floats:
         """How far below its limit each component's shared part is; a column for each point."""
@@ -68,6 +74,12 @@ class SharedPart:
         pfs: Floats = ndtr(depths / self._spreads)
         pfs[self._determined] = depths[self._determined] >= 0
         return pfs
+
+
+def _cost(event: Node, components: int, dimension: int, repeated: int) -> float:
+    """Of one point, as `Integrand.cost`."""
+    each = _COMPONENT_COST + _PRODUCT_COST * dimension
+    return components * each + _STEP_COST * _steps(event) * (1 + repeated / _REPEATS_A_PASS)
 
 
 def _steps(node: Node) -> int:

@@ -15,17 +15,20 @@ from crackfall.reliability.systems.logic import Node, leaves, system_g
 from crackfall.runtime.arrays import Floats
 from crackfall.runtime.frozen import FrozenDict
 
+_TEST_POINTS = 15  # At which each limit state is tried, and its spread measured.
+
 
 class System(Problem):
-    """Several limit states over the same variables. `system_form` takes it, and so does every
-    method that takes a `Problem`.
+    """Several limit states over the same variables, and the event in which the system fails.
+
+    `system_form` takes it, and so does every method that takes a `Problem`.
 
     Args:
-        variables: As for `Problem`.
-        limit_states: By name, each as for `Problem`.
+        variables: By name: a distribution, a frozen `scipy.stats` distribution, or a number.
+        limit_states: By name: functions of the variables, each at most 0 where its component fails.
         system: "series", "parallel", a list of cut sets, or an event over the limit states' names
             or indices, such as `series("a", parallel("b", "c"))`.
-        correlation: As for `Problem`.
+        correlation: Pearson correlations of the variables, by pair of names.
     """
 
     def __init__(
@@ -50,7 +53,7 @@ class System(Problem):
         super().__init__(variables, whole, correlation, vectorized=True)
         plain = Problem(variables, whole, correlation)
 
-        u = np.random.default_rng(0).uniform(-1, 1, (15, len(self._nataf.names)))
+        u = np.random.default_rng(0).uniform(-1, 1, (_TEST_POINTS, len(self._nataf.names)))
         self._components: dict[str, Problem] = {}
         for name, function in limit_states.items():
             argument_names(f"limit_states[{name!r}]", function, variables)
@@ -73,8 +76,11 @@ class System(Problem):
 
 @dataclass
 class _SystemLimitState:
-    """Each limit state is divided by its spread. Else one in large units would lie hidden behind
-    the others until it failed, and no search would find it."""
+    """Each limit state is divided by its spread.
+
+    Else one in large units would lie hidden behind the others until it failed, and no search would
+    find it.
+    """
 
     event: Node
     states: list[tuple[LimitState, float]]

@@ -31,8 +31,11 @@ from crackfall.runtime.arrays import Floats
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SystemFormResult(SystemResult):
-    """Arrays follow the order of the limit states. `cov`, `interval` and `bounds` are those of the
-    tangent planes: they say nothing of the error of the first order."""
+    """The first-order answer for a `System`.
+
+    Arrays follow the order of the limit states. `cov`, `interval` and `bounds` are those of the
+    tangent planes: they say nothing of the error of the first order.
+    """
 
     components: Mapping[str, FormResult]
     correlation: Floats
@@ -52,9 +55,22 @@ def system_form(
     seed: int = 0,
     threads: int | None = None,
 ) -> SystemFormResult:
-    """A system's pf and sensitivities, with each limit state a plane at each of its design points.
+    """A system's pf and sensitivities to first order (Hohenbichler and Rackwitz 1983).
 
-    `starts` is that of `form`. The other arguments are those of `system_probability`.
+    FORM replaces each limit state by its tangent plane at each of its design points. The system's
+    event over those planes is then integrated as in `system_probability`.
+
+    Args:
+        system: The limit states, and the event that fails them.
+        method: "scm", sequential compounding, is a fast approximation. "qmc", randomised
+            quasi-Monte Carlo, has a confidence interval.
+        starts: About how many searches for design points to make, for each limit state.
+        cov: For "qmc": the coefficient of variation of pf to reach, by default 0.002.
+        samples: For "qmc": the most points to spend on that.
+        check: For "scm": unless this is False, a rough "qmc" run checks it, and a result that is
+            more than 0.05 off in β has not converged.
+        seed: One seed gives one result, on any number of threads.
+        threads: How many to use; by default, all.
     """
     if not isinstance(system, System):
         raise InputError(f"system = {system!r}: must be a crackfall.System")

@@ -14,7 +14,12 @@ from crackfall.reliability.systems.integrand import Integrand
 from crackfall.runtime.arrays import Floats
 
 _VISITS = 24  # About so many components are conditioned on in each draw.
-_LONGEST_STRIDE = 8
+_LONGEST_STRIDE = 8  # Even the least likely component is visited in one of so many draws.
+# Rough costs, in nanoseconds.
+_COMPONENT_COST = 30  # Its normal quantile.
+_PRODUCT_COST = 0.04  # One term of a matrix product, in single precision.
+_VISIT_COST = 100  # Conditioning on one component.
+_COUNT_COST = 0.4  # The test of one other component, in each visit.
 
 
 class UnionIntegrand(Integrand):
@@ -32,7 +37,8 @@ class UnionIntegrand(Integrand):
         self._strides = 2 ** (log_strides / np.log(2)).clip(0, np.log2(_LONGEST_STRIDE)).astype(int)
         self._visited = (np.arange(_LONGEST_STRIDE)[:, None] + rank) % self._strides == 0
         self.dimension = 2 + len(self._root)
-        self.cost = count * (30 + 0.04 * count) + (1 / self._strides).sum() * (100 + 0.4 * count)
+        self.cost = count * (_COMPONENT_COST + _PRODUCT_COST * count)
+        self.cost += (1 / self._strides).sum() * (_VISIT_COST + _COUNT_COST * count)
 
     def sums(self, uniforms: Floats) -> Floats:
         beta = self._beta
