@@ -72,6 +72,8 @@ def test_a_year_with_too_few_samples_is_a_limit_and_may_hide_the_worst():
     result = assessed(annual_intervals=intervals)
     assert table(result, "years").printed()[1][0][1:3] == ["above 3.09", "below 1.00e-03"]
     assert "only known to be below 1.00e-03" in describe(result).support
+    limits = next(line for line in result.plot().axes[0].lines if line.get_marker() == "^")
+    assert limits.get_xydata().tolist() == [[41, pytest.approx(-ndtri(1e-3))]]
 
 
 def test_a_period_starts_at_the_age_or_the_last_record():

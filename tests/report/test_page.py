@@ -86,9 +86,7 @@ def test_chromium_decodes_every_image_and_reads_names_as_text(page, tmp_path):
 
 def test_check_writes_a_report_too(tmp_path):
     assert run("check", AWKWARD, "--report", tmp_path / "check.html") == 0
-    assert "For 1 of them, its loss alone is collapse" in (tmp_path / "check.html").read_text(
-        "utf-8"
-    )
+    assert "is collapse for 1 of them" in (tmp_path / "check.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("named", ['"bars.csv"', '{ file = "bars.csv" }'])

@@ -188,7 +188,7 @@ def plot(figure: Figure, result: AssessmentResult) -> None:
 
 def _plot_betas(axes: Axes, result: AssessmentResult) -> None:
     years, is_known = result.years, result.annual_intervals[:, 0] > 0
-    high, low = np.vectorize(beta_of)(plotting.positive(result.annual_intervals)).T
+    high, low = (np.array([*map(beta_of, pfs)]) for pfs in result.annual_intervals.T.tolist())
     betas = np.where(is_known, result.annual_betas, np.nan)
     axes.plot(years, betas, ".-", color=BLUE, label="β, with its 95% interval")
     axes.fill_between(years, low, high, is_known.tolist(), color=BLUE, alpha=0.25, lw=0)

@@ -123,7 +123,7 @@ def summarize(result: CheckResult) -> Summary:
     support = f"It is a {result.structure} of {counted(len(result.members), 'member')}. "
     if critical:
         support += (
-            f"For {len(critical):,} of them, its loss alone is collapse, and "
+            f"The loss of a single member is collapse for {len(critical):,} of them, and "
             f"{len(result.fracture_critical):,} of those can crack in tension (fracture-critical)."
         )
     else:
