@@ -115,7 +115,12 @@ class Annual(Protocol):
     def annual_intervals(self) -> Floats: ...
 
 
-def year_risk(result: Annual, index: int) -> str:
+def year_name(result: Annual, index: int) -> str:
+    """Such as "year 61", which ends at an age of 61."""
+    return f"{result.time_unit} {format_cell(result.years[index], 'time')}"
+
+
+def _year_risk(result: Annual, index: int) -> str:
     low, high = result.annual_intervals[index]
     pf = result.annual_pfs[index]
     return wording.estimate(pf, (low, high)) if low else wording.upper_limit(high)
@@ -132,8 +137,8 @@ def worst_year(result: Annual) -> str:
     hidden = highs[lows == 0].max(initial=0)
     doubt = f" Where samples were too few, pf is only known to be {wording.upper_limit(hidden)}."
     return (
-        f"The worst is {wording.moment(result.years[worst], unit)}, with a pf of "
-        f"{year_risk(result, worst)}.{doubt * bool(hidden > highs[worst])}"
+        f"The worst is {year_name(result, worst)}, with a pf of "
+        f"{_year_risk(result, worst)}.{doubt * bool(hidden > highs[worst])}"
     )
 
 

@@ -21,6 +21,7 @@ from crackfall.report.summary import (
     plural,
     some_of,
 )
+from crackfall.report.tables import year_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,14 +38,10 @@ def _target(result: AssessmentResult) -> str:
     return f"β ≥ {result.target_beta:.2f} {wording.annually(result.time_unit)}{name}"
 
 
-def _year(result: AssessmentResult, index: int) -> str:
-    return wording.moment(result.years[index], result.time_unit)
-
-
 def _beta_in(result: AssessmentResult, index: int) -> str:
     low, high = result.annual_intervals[index]
     beta = f"{result.annual_betas[index]:.2f}" if low else f"above {beta_of(high):.2f}"
-    return f"β is {beta} in {_year(result, index)}"
+    return f"β is {beta} in {year_name(result, index)}"
 
 
 def _verdict(result: AssessmentResult, first: int) -> str:
@@ -62,11 +59,11 @@ def _verdict(result: AssessmentResult, first: int) -> str:
         )
     if life == math.inf:
         return (
-            f"The structure meets {target} up to the horizon, the end of {_year(result, -1)}. Its "
+            f"The structure meets {target} up to the horizon, the end of {year_name(result, -1)}. Its "
             f"remaining life is at least {duration(len(result.years), unit)}."
         )
     return (
-        f"The structure meets {target} until the end of {_year(result, int(life) - 1)}. Its "
+        f"The structure meets {target} until the end of {year_name(result, int(life) - 1)}. Its "
         f"remaining life is {duration(life, unit)}."
     )
 
@@ -123,7 +120,7 @@ def _crack_sizes(result: AssessmentResult) -> Table:
         f"Crack size ({result.crack_unit}) with every variable at its median, at the end of",
         [
             Column("Hot spot"),
-            *(Column(_year(result, int(i)), "rough") for i in is_shown.nonzero()[0]),
+            *(Column(year_name(result, int(i)), "rough") for i in is_shown.nonzero()[0]),
         ],
         [
             [own.hot_spot, *own.crack_sizes[is_shown].tolist()]
@@ -152,7 +149,7 @@ def summarize(result: AssessmentResult) -> Summary:
     first, life = int(np.argmax(result.annual_intervals[:, 1] > 0)), result.remaining_life
     if not np.isnan(result.annual_pfs).all():
         headline = _verdict(result, first)
-        support[:0] = _error_of_life(result), tables.worst_year(result)
+        support[:0] = _error_of_life(result), tables.worstyear_name(result)
     no_target = "No target was given, so there is no verdict: give `target_beta` for one."
     return Summary(
         headline,
