@@ -7,7 +7,7 @@ import numpy as np
 
 from crackfall.probability.index import beta_of
 from crackfall.report import wording
-from crackfall.report.summary import Cell, Column, Table, probability
+from crackfall.report.summary import Cell, Column, Table, format_cell, probability
 from crackfall.result import Result
 from crackfall.runtime.arrays import Floats
 

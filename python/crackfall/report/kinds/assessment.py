@@ -59,8 +59,8 @@ def _verdict(result: AssessmentResult, first: int) -> str:
         )
     if life == math.inf:
         return (
-            f"The structure meets {target} up to the horizon, the end of {year_name(result, -1)}. Its "
-            f"remaining life is at least {duration(len(result.years), unit)}."
+            f"The structure meets {target} up to the horizon, the end of {year_name(result, -1)}. "
+            f"Its remaining life is at least {duration(len(result.years), unit)}."
         )
     return (
         f"The structure meets {target} until the end of {year_name(result, int(life) - 1)}. Its "
