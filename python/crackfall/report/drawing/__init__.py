@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from crackfall.model.elements import member_areas
 from crackfall.model.model import Model
@@ -28,18 +28,22 @@ _LEADERS = 8
 _LEADING_HOT_SPOTS = 16
 _MOST_NAMED = 40
 """A view of the model with more members names none of them."""
+_CROWD = 300
+"""A view with more members has thinner lines and few names."""
 _MOST_ARROWS = 26
 """With more loaded nodes in a view, the arrows would hide its colours."""
 _HEAT = ListedColormap(colormaps["inferno_r"]([0.13 + 0.72 * i / 63 for i in range(64)]))
 _NAMES = "Members are named in boxes, and nodes in italics."
 
 # Sizes and distances are in points.
-_ROOMY = 20
-"""Where a typical member is longer than this, each node may have its name."""
+_ROOMY, _NAMEABLE = 20, 32
+"""Where a typical member is longer than these, each node may have its name, and each member."""
 _ALL_NODES, _FEW_NODES = 4, 60
 """The spacing of node names."""
-_BOLDEST, _BOLD_SHARE = 3.2, 0.14
-"""The width of a line, and its limit beside a typical member's length."""
+_THICK_SHARE, _THICKEST = 0.05, (0.5, 2.6)
+"""The width of the largest member, beside a typical member's length and within these limits."""
+_BOLD_SHARE, _BOLDEST = 0.14, (1.6, 3.2)
+"""The same for a coloured one."""
 _CLOSE_UP = (130, 200)
 """The height of its view, and of its block."""
 _FINE = 40
@@ -57,15 +61,16 @@ def plot_model(model: Model) -> Figure:
         panel.background(without=panel.members.tolist())
         is_overview = len(sheet.panels) > 1 and panel.view.sight is Sight.AXONOMETRIC
         is_overview &= bool(panel.has.all())
-        boldest = _boldest(panel) * (0.5 if is_overview else 0.8)
-        panel.bold(range(len(ids)), GREY, boldest * (0.2 + 0.8 * areas / areas.max()), ink=1)
+        crowding = min(np.sqrt(_CROWD / max(len(panel.members), 1)), 1)
+        thickest = np.clip(_THICK_SHARE * crowding * panel.member_points, *_THICKEST)
+        panel.bold(range(len(ids)), GREY, thickest * (0.2 + 0.8 * areas / areas.max()), ink=1)
         if not is_overview:
             panel.loads(skeleton.loads)
             marks.mark_pinned_ends(panel, pins)
             marks.mark_hot_spots(panel, hot_spots)
-        is_roomy = panel.member_points > _ROOMY and not is_overview
+        is_roomy = panel.member_points > _ROOMY and len(panel.members) <= _CROWD and not is_overview
         panel.name_nodes(np.empty(0, int), _ALL_NODES if is_roomy else _FEW_NODES)
-        if len(panel.members) <= _MOST_NAMED and not is_overview:
+        if is_roomy and len(panel.members) <= _MOST_NAMED and panel.member_points > _NAMEABLE:
             names = [(own, literal(ids[own], LONGEST_NAME)) for own in panel.members]
             panel.name_members(names, may_cover=True)
     key: dict[str, Style] = {"member, thicker with its area": {"color": GREY}}
@@ -107,8 +112,8 @@ def plot_values(
     sheet = Sheet([*blocks, *(_close_up(blocks, numbers[-1]) if ids else [])])
     for panel in _furnished(sheet):
         panel.background()
-        boldest = _boldest(panel)
-        panel.bold(numbers, _HEAT(levels), boldest * (0.35 + levels), gid="values")
+        boldest = np.clip(_BOLD_SHARE * panel.member_points, *_BOLDEST)
+        panel.bold(numbers, _HEAT(levels), boldest * (0.35 + levels), gid="values", zorder=4.7)
         sizes = boldest * (1.4 + 1.4 * spot_levels)  # Wider than any line.
         marks.mark_shares(panel, places, sizes, _HEAT(spot_levels))
         if np.isin(panel.nodes, loaded).sum() <= _MOST_ARROWS:
@@ -117,14 +122,7 @@ def plot_values(
         named = [member for member in leaders if panel.has[member]]
         is_small = len(panel.members) <= _MOST_NAMED and panel.member_points > _ROOMY
         panel.name_nodes(skeleton.ends[named].ravel(), _ALL_NODES if is_small else _FEW_NODES)
-    bar = sheet.figure.colorbar(
-        ScalarMappable(Normalize(0, top), _HEAT),
-        sheet.add_axes(0.3 * PAGE, 0.4 * PAGE, height=8, below=20),
-        orientation="horizontal",
-        format=PercentFormatter(1, None if top < 0.1 else 0) if are_shares else None,
-    )
-    bar.ax.tick_params(labelsize=8)
-    bar.ax.locator_params(nbins=6)
+    _add_colour_bar(sheet, top, are_shares, all(isinstance(own, int) for own in values.values()))
     key: dict[str, Style] = {rest: {"color": PALE}}
     if spots:
         key["leading hot spot, by its own share"] = HOT_SPOT | {"mfc": _HEAT(0.5), "mew": 0.5}
@@ -146,15 +144,22 @@ def _furnished(sheet: Sheet) -> list[Panel]:
     return panels
 
 
-def _boldest(panel: Panel) -> float:
-    return float(np.clip(_BOLD_SHARE * panel.member_points, _BOLDEST / 2, _BOLDEST))
+def _add_colour_bar(sheet: Sheet, top: float, are_shares: bool, are_counts: bool) -> None:
+    bar = sheet.figure.colorbar(
+        ScalarMappable(Normalize(0, top), _HEAT),
+        sheet.add_axes(0.3 * PAGE, 0.4 * PAGE, height=8, below=20),
+        orientation="horizontal",
+        ticks=MaxNLocator(5, steps=[1, 2, 5], integer=are_counts),
+        format=FuncFormatter(lambda value, _: _text(value, are_shares)),
+    )
+    bar.ax.tick_params(labelsize=8)
 
 
 def _text(value: float, is_share: bool) -> str:
-    digits = np.format_float_positional(
-        100 * value if is_share else value, 2 if is_share else 3, fractional=False, trim="-"
-    )
-    return digits + "%" * is_share
+    """Such as 4.5%, 0.0123, 86.4 or 12,345."""
+    if is_share:
+        return f"{100 * value:.{2 if value < 0.995 else 3}g}%"
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def _close_up(blocks: list[Block], member: int) -> list[Block]:

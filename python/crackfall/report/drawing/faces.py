@@ -38,7 +38,9 @@ _MOST_AT_NODE = 40
 _LEAST_BAYS = 2
 """A lone triangle or ring does not earn a view."""
 _LEAST_COVER = 0.5
-"""A structure with fewer of its members in flat patches is not built of faces."""
+"""A structure with fewer of its members in designed patches is not built of faces."""
+_LEVEL = 0.002
+"""Of a patch's height: nodes that differ by less are on one level."""
 _LEAST_OWN = 0.25
 """The share of a face's members that no other has, below which it is cut down."""
 _TOUCHING = 0.02
@@ -58,7 +60,7 @@ class Face(NamedTuple):
 def faces_of(skeleton: Skeleton) -> list[Face]:
     """None for a structure that is not built of them, such as a dome of triangles."""
     patches = _needed(skeleton, _patches(skeleton))
-    flat = _holders(skeleton, [patch for patch in patches if patch.bays >= _LEAST_BAYS])
+    flat = _holders(skeleton, [patch for patch in patches if _is_meant(skeleton, patch)])
     if np.mean(flat > 0) < _LEAST_COVER:
         return []
     faces = [face for face in _joined(skeleton, patches) if face.bays >= _LEAST_BAYS]
@@ -107,7 +109,7 @@ def _patches(skeleton: Skeleton) -> list[tuple[Face, bool]]:
     is_held = np.isin(np.arange(len(skeleton.points)), [own.node for own in skeleton.supports])
     bays = loops + np.maximum(nodes @ is_held.astype(int) - 1, 0)
     is_sharp = (arms[:, 0] * arms[:, 1]).sum(axis=1) > _BRACED
-    is_braced = (np.bincount(patch_of, is_sharp) > 0) & (loops > 0)
+    is_braced = (np.bincount(patch_of, is_sharp) >= loops) & (loops > 0)
     spread = np.zeros((len(bays), 3, 3))
     np.add.at(spread, patch_of, normals[:, :, None] * normals[:, None])
     closed = np.flatnonzero(bays > 0)
@@ -165,6 +167,15 @@ def _needed(skeleton: Skeleton, patches: list[tuple[Face, bool]]) -> list[Face]:
         else:
             kept.append(patch)
     return kept
+
+
+def _is_meant(skeleton: Skeleton, patch: Face) -> bool:
+    """Triangles may share a plane by chance. A designed one is upright, or has nodes on a level."""
+    if patch.bays < _LEAST_BAYS:
+        return False
+    heights = np.sort(skeleton.points[np.unique(skeleton.ends[patch.members])] @ skeleton.up)
+    is_upright = abs(patch.normal @ skeleton.up) < math.sin(_STRAIGHT)
+    return bool(is_upright or np.diff(heights).min() <= _LEVEL * np.ptp(heights))
 
 
 def _joined(skeleton: Skeleton, patches: list[Face]) -> list[Face]:

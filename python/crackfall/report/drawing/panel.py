@@ -20,6 +20,7 @@ from crackfall.report.drawing.views import Sight, View
 from crackfall.runtime.arrays import Floats, Ints
 
 LEVEL: Style = {"fontsize": 7, "color": INK}
+_BACKED: Style = {"bbox": {"boxstyle": "square,pad=0.1", "fc": "white", "ec": "none"}}
 _FAINT = "#e6e8ec"
 
 # Sizes and distances are in points.
@@ -32,6 +33,8 @@ _MOST_IN_LANES = 5000
 _END_ON = 0.3
 """A force that is shortened to this on paper is drawn as a ring."""
 _LEVEL_SPACING = 14
+_SAME_LEVEL = 0.02
+"""Of a typical member's length."""
 _LEADER_LENGTHS = (6, 14, 26, 42, 64)
 _ALONG = np.array([0.35, 0.65, 0.2, 0.8, 0.5])
 """Where a name may be tied to its member. Diagonals cross at their middles."""
@@ -104,6 +107,7 @@ class Panel:
         lines = self.lines[list(members)][shown]
         colours = colours if isinstance(colours, str) else colours[shown]
         widths = np.broadcast_to(widths, len(shown))[shown]
+        lines = _at_least(lines, widths / self.scale)
         # Square ends, since a round one would cover a short neighbour.
         drawn = LineCollection(list(lines), colors=colours, lw=widths, capstyle="butt", **style)
         self.axes.add_collection(drawn, autolim=False)
@@ -133,10 +137,11 @@ class Panel:
     def supports(self) -> None:
         """With the rigid links."""
         view, alike = self.view, defaultdict(list)
-        for group, drawn in view.rigid:
-            middle = view.points[group].mean(axis=0)
-            links = np.stack(np.broadcast_arrays(middle, view.points[drawn]), axis=1)
-            self.strokes(links, zorder=3, **symbols.RIGID)
+        if view.rigid:
+            hubs = [np.tile(view.points[own].mean(0), (len(drawn), 1)) for own, drawn in view.rigid]
+            linked = view.points[np.concatenate([drawn for _, drawn in view.rigid])]
+            links = np.stack([np.concatenate(hubs), linked], axis=1)
+            self.strokes(links, zorder=3, gid="rigid", **symbols.RIGID)
             self.room.add_lines(self.paper(links), _BOLD_INK)
             self.drawn["rigid"] = symbols.RIGID
         ends, nodes = view.skeleton.ends[self.members], set(self.nodes.tolist())
@@ -204,15 +209,16 @@ class Panel:
             across = self._origin[0] + start / self.scale, self.axes.get_xlim()[1]
             self.axes.plot(across, (height, height), color=PALE, lw=0.5, ls=(0, (1, 3)), zorder=0)
 
-    def name_nodes(self, first: Ints, spacing: float) -> None:
+    def name_nodes(self, first: Ints, spacing: float, needed: Sequence[int] = ()) -> None:
         """The `first`, then supports, then the busiest joints: one in each square of this side.
 
-        A name stands nearer to its own node than to any other, or it is left out.
+        A name stands nearer to its own node than to any other, or it is left out. One that is
+        `needed` then gets a leader line instead.
         """
         skeleton, paper = self.view.skeleton, self.paper(self.view.points)
         if not skeleton.names:
             return
-        rank = np.bincount(skeleton.ends.ravel(), minlength=len(paper))
+        rank = skeleton.members_at.copy()
         rank[[support.node for support in skeleton.supports]] += rank.max()
         first = first[np.isin(first, self.nodes)]
         nodes = np.concatenate([first, self.nodes[np.argsort(-rank[self.nodes], kind="stable")]])
@@ -231,6 +237,8 @@ class Panel:
             middles, costs = middles[is_plain], gaps[is_plain]
             if (k := self.room.claim(middles, size, costs, most=_MOST_UNDER_NODE_NAME)) is not None:
                 self.write(text, middles[k], NODE_NAME, gid="node")
+            elif node in needed:
+                self.tag(text, point[None], NODE_NAME | _BACKED, may_cover=False, gid="node")
 
     def name_members(self, names: Iterable[tuple[int, str]], may_cover: bool = False) -> None:
         """Each on a leader line, or on the member itself if it `may_cover` it."""
@@ -264,20 +272,29 @@ class Panel:
 
 
 def level_heights(views: list[View], scale: float) -> list[float]:
-    """Those that nodes of a view share, the highest and lowest first, as far as they fit."""
-    step = 1e-3 * views[0].member_length
+    """The highest and lowest, then those with the most joints, as far as they fit."""
+    step = _SAME_LEVEL * views[0].member_length
     shared: Counter[float] = Counter()
     for view in views:
-        heights = view.points[view.nodes[view.shows(view.points[view.nodes])], 1]
-        _, firsts, counts = np.unique(np.round(heights / step), True, return_counts=True)
-        counts[:1] += len(heights)
-        counts[-1:] += len(heights)
-        shared.update(dict(zip(heights[firsts[counts > 1]], counts[counts > 1], strict=True)))
+        nodes = view.nodes[view.shows(view.points[view.nodes])]
+        heights = view.points[nodes, 1]
+        _, firsts, levels = np.unique(np.round(heights / step), True, True)
+        joints = np.bincount(levels, view.skeleton.members_at[nodes] > 2).astype(int)
+        joints[:1] += len(nodes)
+        joints[-1:] += len(nodes)
+        shared.update(dict(zip(heights[firsts[joints > 1]], joints[joints > 1], strict=True)))
     chosen: list[float] = []
     for height, _ in shared.most_common():
         if all(abs(height - other) * scale >= _LEVEL_SPACING for other in chosen):
             chosen.append(height)
     return chosen
+
+
+def _at_least(lines: Floats, lengths: Floats) -> Floats:
+    """Stretched about their middles to these lengths, so that the shortest do not vanish."""
+    own = np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1)
+    growth = np.divide(lengths, own, out=np.ones(len(own)), where=(own > 0) & (own < lengths)) - 1
+    return np.asarray(lines + growth[:, None, None] * (lines - lines.mean(axis=1, keepdims=True)))
 
 
 def _layer(kind: Load) -> int:

@@ -37,6 +37,11 @@ class Skeleton:
         return np.asarray(np.eye(3)["xyz".index(self.vertical)])
 
     @cached_property
+    def members_at(self) -> Ints:
+        """How many meet at each node."""
+        return np.bincount(self.ends.ravel(), minlength=len(self.points))
+
+    @cached_property
     def _decimals(self) -> int:
         """So that a length's last digit is 1/1000 of the structure or less."""
         return max(3 - int(np.log10(np.ptp(self.points, axis=0).max())), 0)

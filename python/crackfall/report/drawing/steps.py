@@ -119,7 +119,7 @@ def _draw_step(panel: Panel, model: Model, sequence: Sequence, step: int, storm:
     if not breaking:
         panel.loads(storm)
     ends = panel.view.skeleton.ends[numbers[step::-1]]
-    panel.name_nodes(ends.ravel(), _NAME_SPACING)
+    panel.name_nodes(ends.ravel(), _NAME_SPACING, needed=ends[: len(breaking)].ravel().tolist())
 
 
 def _title(sequence: Sequence, step: int) -> str:

@@ -57,12 +57,12 @@ class View:
     @cached_property
     def rigid(self) -> list[tuple[Ints, Ints]]:
         """The rigid groups in view: all the nodes of each, and those to draw."""
-        ends, found = self.skeleton.ends, []
-        is_own, is_bare = np.zeros(len(self.points), bool), np.ones(len(self.points), bool)
-        is_own[ends[self.members]], is_bare[ends] = True, False
+        ends, is_bare, found = self.skeleton.ends, self.skeleton.members_at == 0, []
+        is_own = np.zeros(len(is_bare), bool)
+        is_own[ends[self.members]] = True
         for group in self.skeleton.rigid:
             if is_own[group].any() or len(self.members) == len(ends):
-                found.append((group, group[(is_own | is_bare)[group]]))
+                found.append((group, group[is_own[group] | is_bare[group]]))
         return found
 
     @cached_property
@@ -147,23 +147,29 @@ def _elevations(skeleton: Skeleton, faces: list[Face]) -> list[View]:
     placed = []
     for face in faces:
         right = np.cross(up, face.normal)
-        bearing = (round(math.degrees(math.atan2(right @ north, right @ _EAST))) + 44) % 180 - 44
-        if right @ (_EAST + np.tan(np.radians(46)) * north) < 0:
-            right = -right
+        degrees = round(math.degrees(math.atan2(right @ north, right @ _EAST)))
+        bearing = (degrees + 44) % 180 - 44  # Those along x and y lie well within this range.
+        right = right if bearing == degrees else -right
         depth = skeleton.points[skeleton.ends[face.members]].mean(axis=(0, 1)) @ np.cross(up, right)
         view = View(skeleton, Sight.ELEVATION, np.array([right, up]), face.members)
         placed.append(((bearing % 90, bearing, depth if bearing < 45 else -depth), view))
     views = [view for _, view in sorted(placed, key=lambda own: own[0])]
     least = _MAIN_FACE * max((view.size.max() for view in views), default=0)
-    views = [replace(view, is_minor=bool(view.size.max() < least)) for view in views]
-    named = []
-    for number, view in enumerate(sorted(views, key=lambda own: own.is_minor), 1):
+    main = [view for view in views if view.size.max() >= least]
+    minor = [replace(view, is_minor=True) for view in views if view.size.max() < least]
+    return _numbered(main, 1) + _numbered(minor, len(main) + 1)
+
+
+def _numbered(views: list[View], first: int) -> list[View]:
+    """With their titles, and with the same heights in their windows."""
+    if not views:
+        return []
+    heights, named = _around(np.array([view.window for view in views]), 0)[:, 1], []
+    for number, view in enumerate(views, first):
         window = view.window.copy()
-        alike = [own.window for own in views if own.is_minor == view.is_minor]
-        heights = _around(np.array(alike), 0)[:, 1]
         if view.size[1] > _TALL_FACE * np.ptp(heights):
             window[:, 1] = heights
-        corners = (literal(skeleton.names[node], _LONGEST_CORNER) for node in view.corners())
+        corners = (literal(view.skeleton.names[node], _LONGEST_CORNER) for node in view.corners())
         title, subtitle = f"Face {number}", " to ".join(corners)
         named.append(replace(view, title=title, subtitle=subtitle, number=number, crop=window))
     return named

@@ -10,7 +10,9 @@ from crackfall.report.drawing.views import Sight, View, axonometric, key_plan, s
 from crackfall.report.summary import counted
 from crackfall.runtime.arrays import Floats
 
-NO_FACES = "It is not built of flat faces, so it is drawn in one view, in which members cross."
+_NO_FACES = (
+    "It has no faces to draw one by one. In this view, members may cross in front of others."
+)
 _MOST_VIEWS = 16
 """Faces and plans. More would not be legible on one page."""
 _MOST_STRIPS = 10
@@ -22,8 +24,8 @@ _PLAIN_SIZE, _MOST_ENLARGED = 16, 1.5
 _MINOR_SIZE, _MOST_REDUCED = 6, 0.35
 """A minor face that is fewer members high is drawn smaller."""
 # Heights in points: of one view, and of a block of them.
-_PLANE, _AXONOMETRIC, _OVERVIEW = (260, 900), (400, 480), (190, 330)
-_FACES, _ROOMY_FACES, _MINOR_FACES, _PLANS = (330, 470), (380, 640), (170, 330), (105, 330)
+_PLANE, _AXONOMETRIC, _OVERVIEW = (260, 900), (400, 480), (160, 300)
+_FACES, _ROOMY_FACES, _MINOR_FACES, _PLANS = (330, 470), (380, 590), (170, 330), (105, 330)
 
 
 class Whole(NamedTuple):
@@ -40,7 +42,7 @@ def whole_structure(skeleton: Skeleton, weights: Floats, is_roomy: bool = False)
     if not skeleton.is_3d:
         return Whole([Block(strips(every[0], _MOST_STRIPS), *_PLANE)], "")
     if not every:
-        return Whole([Block([axonometric(skeleton, [])], *_AXONOMETRIC)], NO_FACES)
+        return Whole([Block([axonometric(skeleton, [])], *_AXONOMETRIC)], _NO_FACES)
     views, left = _leading(every, weights)
     others = np.flatnonzero(left > 0)
     most = max(_MOST_STRIPS // max(sum(len(strips(view, 2)) > 1 for view in views), 1), 1)
@@ -65,7 +67,7 @@ def whole_structure(skeleton: Skeleton, weights: Floats, is_roomy: bool = False)
     ]
     note = "A member that two faces share is drawn in both."
     if len(views) < len(every):
-        note += f" Of {len(every)} faces and plans, {len(every) - len(views)} are left out."
+        note += f" Of {len(every):,} faces and plans, {len(views)} are drawn."
     if len(others):
         note += f" The axonometric view has {counted(len(others), 'other member')}."
     return Whole(blocks, note)
