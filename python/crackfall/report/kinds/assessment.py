@@ -149,7 +149,7 @@ def summarize(result: AssessmentResult) -> Summary:
     first, life = int(np.argmax(result.annual_intervals[:, 1] > 0)), result.remaining_life
     if not np.isnan(result.annual_pfs).all():
         headline = _verdict(result, first)
-        support[:0] = _error_of_life(result), tables.worstyear_name(result)
+        support[:0] = _error_of_life(result), tables.worst_year(result)
     no_target = "No target was given, so there is no verdict: give `target_beta` for one."
     return Summary(
         headline,
