@@ -35,7 +35,7 @@ _END_ON = 0.3
 _LEVEL_SPACING = 14
 _SAME_LEVEL = 0.02
 """Of a typical member's length."""
-_LEADER_LENGTHS = (6, 14, 26, 42, 64)
+_LEADER_LENGTHS = (9, 16, 26, 42, 64)
 _ALONG = np.array([0.35, 0.65, 0.2, 0.8, 0.5])
 """Where a name may be tied to its member. Diagonals cross at their middles."""
 _BOLD_INK = 5
@@ -263,8 +263,8 @@ class Panel:
         if (k := self.room.claim(middles, size, 2.0 * costs, starts)) is not None:
             self.write(text, middles[k], style, gid=gid)
             leader = self.place(np.array([starts[k], middles[k]]))
-            dot: Style = {"marker": "o", "ms": 1.6, "markevery": [0]}
-            self.axes.plot(*leader.T, color=INK, lw=0.5, zorder=5.8, gid=f"leader {text}", **dot)
+            dot: Style = {"marker": "o", "ms": 2.4, "mfc": "white", "mew": 0.5, "markevery": [0]}
+            self.axes.plot(*leader.T, color=INK, lw=0.5, zorder=5.8, **dot)
 
     def write(self, text: str, middle: Floats, style: Style, **more: Any) -> None:
         x, y = self.place(middle)

@@ -25,7 +25,7 @@ _MINOR_SIZE, _MOST_REDUCED = 6, 0.35
 """A minor face that is fewer members high is drawn smaller."""
 # Heights in points: of one view, and of a block of them.
 _PLANE, _AXONOMETRIC, _OVERVIEW = (260, 900), (400, 480), (160, 300)
-_FACES, _ROOMY_FACES, _MINOR_FACES, _PLANS = (330, 470), (380, 590), (170, 330), (105, 330)
+_FACES, _ROOMY_FACES, _MINOR_FACES, _PLANS = (330, 470), (380, 640), (170, 330), (105, 330)
 
 
 class Whole(NamedTuple):
