@@ -10,7 +10,7 @@ from crackfall.decisions.annual.risks import AnnualRisks, whole_years, year_edge
 from crackfall.decisions.annual.targets import AnnualTarget, annual_target
 from crackfall.decisions.assessment.hot_spot_checks import HotSpotCheck, hot_spot_checks
 from crackfall.decisions.effort import ASSESS_COV
-from crackfall.decisions.inspection.table import inspection_table
+from crackfall.decisions.inspection.table import inspection_table, inspections_note
 from crackfall.decisions.periods import period_text
 from crackfall.errors import InputError, check_number
 from crackfall.model.inspections import planned_visits
@@ -137,6 +137,7 @@ def _result(
             f"over that whole period gives {whole.pf:.3g}. Run it again with another `seed` and a "
             "smaller `cov`, and go by the higher figure until they agree."
         )
+    counted = inspections_note(problem.visits or ())
     low, high = whole.interval or (0, 1)
     pfs, intervals = pfs[: len(years)], intervals[: len(years)]
     return AssessmentResult(
@@ -146,7 +147,7 @@ def _result(
         cov=whole.cov,
         interval=(min(low, ratio * low), min(max(high, ratio * high), 1.0)),
         converged=whole.converged and not doubts,
-        message=" ".join([*doubts, f"For the pf {period}:", whole.message]),
+        message=" ".join([*doubts, counted, f"For the pf {period}:", whole.message]),
         sequences=tuple(replace(s, probability=ratio * s.probability) for s in whole.sequences),
         member_risks=tuple(_scaled(risk, ratio) for risk in whole.member_risks),
         hot_spot_risks=tuple(_scaled(risk, ratio) for risk in whole.hot_spot_risks),

@@ -12,7 +12,11 @@ from crackfall.decisions.effort import INSPECT_COV, LEAST_COV, effort_factor
 from crackfall.decisions.inspection.costs import CostParts, expected_cost, maintenance_of, total_of
 from crackfall.decisions.inspection.inspected_risk import InspectedRisk
 from crackfall.decisions.inspection.records import MemberUpdate, evidence_fields, member_updates
-from crackfall.decisions.inspection.table import inspection_table, last_known_standing
+from crackfall.decisions.inspection.table import (
+    inspection_table,
+    inspections_note,
+    last_known_standing,
+)
 from crackfall.decisions.periods import period_text
 from crackfall.errors import InputError, check_number
 from crackfall.model.inspections import (
@@ -246,9 +250,7 @@ class InspectionStudy:
         return PlannedVisit(time=visit.time, members=members, method=visit.method, follow_up=rule)
 
     def _message(self, opening: str) -> str:
-        counts = [(len(self._planned), "planned inspection"), (len(self._records), "record")]
-        taken = " and ".join(f"{n} {noun}{'s' * (n != 1)}" for n, noun in counts if n)
-        parts = [opening, f"It takes {taken or 'no inspection'} into account."]
+        parts = [opening, inspections_note([*self._records, *self._planned])]
         for key, value in DEFAULT_COSTS.items() if self._is_costed and self._planned else ():
             is_used = key == "visit_cost" or any(
                 method_of(self._prices.table, visit).member_cost is None for visit in self._planned

@@ -1,11 +1,12 @@
 """The model's `[inspection]` table, for a method that needs one."""
 
 import math
+from collections.abc import Sequence
 
 from crackfall.errors import InputError
 from crackfall.model.inspection_checks import check_sizes, check_times, every_method
 from crackfall.model.mistakes import Mistakes
-from crackfall.model.schema.decisions import Inspection
+from crackfall.model.schema.decisions import Finding, Inspection, Visit
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 
 # ln of the discount over the horizon. Collapses are timed to a 240th of it, which is then 10%.
@@ -29,6 +30,14 @@ def inspection_table(problem: CollapseProblem, *, with_planned: bool = True) -> 
         check_sizes(built.spec, built.hot_spots, built.details, every_method(table), mistakes)
     mistakes.raise_if_any()
     return table
+
+
+def inspections_note(visits: Sequence[Visit]) -> str:
+    """For a result's message, so that a reader sees what its numbers rest on."""
+    records = sum(isinstance(visit, Finding) for visit in visits)
+    counts = [(len(visits) - records, "planned inspection"), (records, "record")]
+    taken = " and ".join(f"{n} {noun}{'s' * (n != 1)}" for n, noun in counts if n)
+    return f"It takes {taken or 'no inspection'} into account."
 
 
 def last_known_standing(problem: CollapseProblem, table: Inspection) -> float:
