@@ -90,15 +90,16 @@ def beta_scale(axes: Axes) -> None:
     scale.set_ticks([], minor=True)
 
 
-def target_line(axes: Axes, level: float, text: str) -> None:
+def target_line(axes: Axes, level: float, text: str, *, at_right: bool = False) -> None:
     """Named on the line itself, and kept in view however far off the curve is."""
     axes.axhline(level, color=RED, lw=1.2)
     axes.update_datalim([(1, level)], updatex=False)
     axes.margins(y=0.1)
     axes.annotate(
         literal(text),
-        (0, level),
-        (4, 3),
+        (int(at_right), level),
+        (-4 if at_right else 4, 3),
+        ha="right" if at_right else "left",
         xycoords=("axes fraction", "data"),
         textcoords="offset points",
         color=RED,

@@ -194,7 +194,7 @@ def _plot_betas(axes: Axes, result: AssessmentResult) -> None:
     axes.set_ylabel("β")
     if result.target_beta is None:
         return
-    plotting.target_line(axes, result.target_beta, f"target: {_target(result)}")
+    plotting.target_line(axes, result.target_beta, f"target: {_target(result)}", at_right=True)
     if 0 < (life := result.remaining_life or 0) < math.inf:
         label = literal(f"remaining life: {duration(life, result.time_unit)}")
         axes.axvspan(years[0] - 1, years[int(life) - 1], color=GREEN, alpha=0.1, lw=0, label=label)
