@@ -8,7 +8,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from crackfall.report.drawing.symbols import Style
-from crackfall.runtime.arrays import Floats
+from crackfall.runtime.arrays import Floats, Ints
 
 _SPARE_WIDTH = 1.06
 """A browser's font, or one fitted to pixels, may be this much wider than the one measured."""
@@ -39,6 +39,14 @@ def around(point: Floats, size: Floats, gap: float) -> Floats:
     """The middles of a label of this size on each side of a point, with a gap between."""
     steps = _AROUND / np.linalg.norm(_AROUND, axis=1, keepdims=True)
     return np.asarray(point + _AROUND * size / 2 + steps * gap)
+
+
+def _sums(grid: np.ndarray, low: Ints, high: Ints) -> Floats:
+    """Within each of these boxes, from a table of running sums."""
+    origin, (right, top) = low.min(axis=0), high.max(axis=0)
+    table = np.pad(grid[origin[0] : right, origin[1] : top].cumsum(0).cumsum(1), (1, 0))
+    (x0, y0), (x1, y1) = (low - origin).T, (high - origin).T
+    return np.asarray(table[x1, y1] - table[x0, y1] - table[x1, y0] + table[x0, y0])
 
 
 class Room:
@@ -76,19 +84,21 @@ class Room:
 
         With `anchors`, a leader line runs from each to its place, and it crosses no text.
         """
-        totals = {
-            k: costs[k] + self._ink[self._box(middle, size)].sum()
-            for k, middle in enumerate(middles)
-            if self.is_free(middle, size)
-        }
-        for k in sorted((k for k in totals if totals[k] <= most), key=totals.__getitem__):
+        low, high = (middles - size / 2).astype(int), (middles + size / 2).astype(int) + 1
+        inside = np.flatnonzero(((middles >= size / 2) & (high <= self._taken.shape)).all(axis=1))
+        if not len(inside):
+            return None
+        low, high = low[inside], high[inside]
+        totals = costs[inside] + _sums(self._ink, low, high)
+        is_fit = (_sums(self._taken, low, high) == 0) & (totals <= most)
+        for k in inside[is_fit][np.argsort(totals[is_fit], kind="stable")].tolist():
             if anchors is not None:
                 leader = self._squares(np.array([[anchors[k], middles[k]]]))
                 if self._written[leader].any():
                     continue
                 self._taken[leader] = True
             self.take(middles[k], size, is_text=True)
-            return k
+            return int(k)
         return None
 
     def _box(self, middle: Floats, size: Floats | float) -> tuple[slice, slice]:

@@ -35,7 +35,9 @@ _END_ON = 0.3
 _LEVEL_SPACING = 14
 _SAME_LEVEL = 0.02
 """Of a typical member's length."""
-_LEADER_LENGTHS = (9, 16, 26, 42, 64)
+_LEADER, _LEAST_LEADER = 9, 3
+_GRID = np.mgrid[-120:121:8, -60:61:4].reshape(2, -1).T
+"""From a member to the middle of its name."""
 _ALONG = np.array([0.35, 0.65, 0.2, 0.8, 0.5])
 """Where a name may be tied to its member. Diagonals cross at their middles."""
 _BOLD_INK = 5
@@ -257,10 +259,13 @@ class Panel:
         if may_cover and (k := self.room.claim(anchors, size, np.zeros(len(anchors)))) is not None:
             self.write(text, anchors[k], style, gid=gid)
             return
-        places = [(own, gap) for gap in _LEADER_LENGTHS for own in anchors]
-        middles = np.concatenate([around(own, size, gap) for own, gap in places])
-        starts, costs = (np.repeat(own, 8, axis=0) for own in zip(*places, strict=True))
-        if (k := self.room.claim(middles, size, 2.0 * costs, starts)) is not None:
+        # Any place on a grid will do, the nearer to the best length of leader the better.
+        shifts = _GRID[(np.abs(_GRID) > size / 2 + _LEAST_LEADER).any(axis=1)]
+        gaps = np.linalg.norm(np.maximum(np.abs(shifts) - size / 2, 0), axis=1)
+        starts = np.repeat(anchors, len(shifts), axis=0)
+        middles = starts + np.tile(shifts, (len(anchors), 1))
+        costs = np.tile(2 * np.abs(gaps - _LEADER) + np.abs(shifts).min(axis=1) / 4, len(anchors))
+        if (k := self.room.claim(middles, size, costs, starts)) is not None:
             self.write(text, middles[k], style, gid=gid)
             leader = self.place(np.array([starts[k], middles[k]]))
             dot: Style = {"marker": "o", "ms": 2.4, "mfc": "white", "mew": 0.5, "markevery": [0]}
