@@ -40,7 +40,7 @@ def summarize(result: CalibrationResult) -> Summary:
         [
             tables.time_column(result.time_unit),
             *(Column(header, ".2f") for header in ("β, S-N detail", "β, fitted detail")),
-            Column("Difference", "+.2f"),
+            Column("Difference", "+z.2f"),
         ],
         np.column_stack([times, *curves]).tolist(),
         excerpt=[
