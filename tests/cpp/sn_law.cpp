@@ -7,11 +7,12 @@
 namespace crackfall::internal {
 namespace {
 
-const double log_a_upper = std::log10(2e6 * std::pow(71, 3));
 constexpr double knee_range = 52;
-const double log_a_lower = log_a_upper + 2 * std::log10(knee_range);
 
+// Category 71, with slopes of 3 and 5.
 Model sn_bar(double range, const Spectrum& spectrum = {}, double cutoff = 0, double limit = 0) {
+  const double log_a_upper = std::log10(2e6 * std::pow(71, 3));
+  const double log_a_lower = log_a_upper + 2 * std::log10(knee_range);
   Model model = one_bar();
   model.details = {{.sn = SnCurve{{{log_a_upper, 3}, {log_a_lower, 5}}, cutoff, limit}}};
   model.cyclic = {{.cycles = 1e6, .forces = {.pull = 100 * range}, .spectrum = spectrum}};
