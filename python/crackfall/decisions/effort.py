@@ -5,7 +5,6 @@ any machine. About 1e8 is a second of one core.
 """
 
 from crackfall.reliability.collapse.conditional import SAMPLE_WORK, ConditionalRun
-from crackfall.reliability.problems.collapse_problem import CollapseProblem
 
 ASSESS_COV, INSPECT_COV, PLAN_COV = 0.05, 0.03, 0.05
 """The default `cov` of each function. Its limits on work are given for that c.o.v."""
@@ -16,18 +15,12 @@ LEAST_COV = 1e-9
 OVERSHOOT = 1.1
 """On the samples that an estimate seems to need, so that one more batch usually ends the run."""
 
-_PLAIN_SAMPLE_WORK = 32  # What a plain sample costs beside its random numbers.
 _MOST_REFINEMENT = 10  # Of the c.o.v. So work rises at most a hundredfold, and a run still ends.
 
 
 def effort_factor(cov: float, default: float, most_refinement: float = _MOST_REFINEMENT) -> float:
     """On a limit of work, when `cov` is asked for in place of the default."""
     return min(default / cov, most_refinement) ** 2
-
-
-def plain_sample_work(problem: CollapseProblem) -> int:
-    """Of one sample of plain Monte Carlo."""
-    return problem.dimension + _PLAIN_SAMPLE_WORK
 
 
 def work_of(run: ConditionalRun) -> float:

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from crackfall.decisions.annual.smoothing import smoothed
-from crackfall.decisions.effort import ASSESS_COV, OVERSHOOT, plain_sample_work
+from crackfall.decisions.effort import ASSESS_COV, OVERSHOOT
 from crackfall.decisions.periods import time_text
 from crackfall.errors import InputError
 from crackfall.model.inspections import follow_up_of
@@ -170,7 +170,7 @@ class AnnualRisks:
         return np.append(False, standing[:-1] < _LEAST_SURVIVAL)
 
     def _sample_plainly(self) -> None:
-        problem, cost = self._problem, plain_sample_work(self._problem)
+        problem, cost = self._problem, self._problem.sample_work
         size = math.ceil(_PLAIN_CHUNK_WORK / cost)
         most = _PLAIN_WORK / cost * (ASSESS_COV / self.cov) ** 2
         counts, done, goal = np.zeros(len(self._edges), int), 0, _PILOT_SHARE * most

@@ -3,7 +3,7 @@
 from typing import Self
 
 from crackfall.decisions.annual.risks import AnnualRisks, year_edges
-from crackfall.decisions.effort import plain_sample_work, work_of
+from crackfall.decisions.effort import work_of
 from crackfall.reliability.collapse.risk import Risk
 from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.resources import Resources
@@ -56,4 +56,4 @@ class InspectedRisk:
     def work(self) -> float:
         """That the pf by the horizon has taken."""
         run = self.risk.conditional
-        return work_of(run) if run else plain_sample_work(self.problem) * self.problem.evaluations
+        return work_of(run) if run else self.problem.sample_work * self.problem.evaluations
