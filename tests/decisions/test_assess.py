@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from inspected import clean, frame
 from plain import answers, errors_apart, one_bar
 from scipy import stats
 from scipy.special import gamma, gammainc, gammaincc, ndtr, ndtri
@@ -197,10 +198,14 @@ def test_the_first_sentence_is_the_verdict_with_its_reference_period():
         return re.split(r"\.\s", text)[0]
 
     met, missed = first_sentence(2.5), first_sentence(5.5)
-    assert re.search("reference period of one year", met)
-    assert "2.5" in met
+    assert "β ≥ 2.50 a year" in met
     assert "meets the target" in met
     assert "does NOT meet the target" in missed
+
+
+def test_the_message_says_which_inspections_were_counted():
+    model = frame(times=[5], records=[clean(2), clean(3)])
+    assert "1 planned inspection and 2 records" in cf.assess(model, cov=0.24, horizon=5).message
 
 
 def test_threads_files_and_checkpoints_change_nothing(tmp_path):
