@@ -23,9 +23,10 @@ NEVER = standard(lambda a, b: 1 + a**2)
 STATIONARY = standard(lambda a, b: 9 - a**2 - b**2)
 NEVER_SYSTEM = cf.System({"a": cf.Normal(0, 1)}, {"g": lambda a: 1 + a**2}, "series")
 SLOW_GROWTH = {"distribution": "lognormal", "mean": 1e-40, "cov": 0.5}
-TOUGH = cf.Model.from_dict(
-    one_bar({"geometry": 1, "critical": 10, "m": 3, "a0": 0.1, "C": SLOW_GROWTH})
-)
+CRACK = {"geometry": 1, "critical": 10, "m": 3, "a0": 0.1, "C": SLOW_GROWTH}
+TOUGH = cf.Model.from_dict(one_bar(CRACK))
+NON_PROPAGATING = cf.Model.from_dict(one_bar(CRACK | {"threshold": 1e5}))
+OPPOSED = (20 * np.eye(20) - 1) / 19
 ALIKE = np.full((3, 3), 0.5) + 0.5 * np.eye(3)
 
 CASES = {
@@ -93,6 +94,24 @@ CASES = {
         "Raise `max_seconds`",
     ),
     "an empty tree": (cf.branch_and_bound, [TOUGH], {}, "try a longer `horizon`"),
+    "an empty tree of the form engine": (
+        cf.branch_and_bound,
+        [TOUGH],
+        {"engine": "form"},
+        'Use `engine="sampling"`',
+    ),
+    "a front of infinite lives": (
+        cf.mo_form,
+        [NON_PROPAGATING, 10, 3],
+        {"samples": 0},
+        "use `analyze`",
+    ),
+    "a check that is too rough": (
+        cf.system_probability,
+        [[0.1] * 20, OPPOSED, cf.k_of_n(17, *range(20))],
+        {},
+        'Use `method="qmc"`',
+    ),
     "too few points": (
         cf.system_probability,
         [[2, 2, 2], ALIKE, "series", "qmc"],

@@ -333,8 +333,8 @@ def _result(
         message = f"No {event} was found."
     elif coverage < _LEAST_COVERAGE:
         message += (
-            f" The rest is spread over many others, so take `total_pf` as the probability of "
-            f"{event}, and see `member_sets`."
+            f" The rest is spread over many others, so use that probability, and not the sum of "
+            f"the {kind} listed. The sets of members count every {event}."
         )
         message += " Raise `max_sequences` to list more." * is_full
     return SearchResult(
