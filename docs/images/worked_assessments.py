@@ -100,7 +100,7 @@ def save_small(picture: Image.Image, name: str) -> None:
     picture = picture.convert("RGB")
     *_, bottom = ImageChops.invert(picture).getbbox() or picture.size
     picture = picture.crop((0, 0, picture.width, min(bottom + 10, picture.height)))
-    picture.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).save(IMAGES / name, optimize=True)
+    picture.quantize(_COLOURS, kmeans=1).save(IMAGES / name, optimize=True)
 
 
 def photograph(report: Path, name: str, figures: tuple[int, ...]) -> None:
@@ -120,7 +120,7 @@ def photograph(report: Path, name: str, figures: tuple[int, ...]) -> None:
 
 def compare(commands: Mapping[str, str], folder: Path, name: str) -> None:
     """Draws the annual pf from each command, by its label, with the last one's target."""
-    figure = Figure(figsize=(8, 3.6), layout="constrained")
+    figure = Figure(figsize=(8, 4), layout="constrained")
     axes = figure.subplots()
     result: dict[str, Any] = {}
     for (label, command), colour in zip(commands.items(), _CURVES, strict=True):
@@ -134,7 +134,7 @@ def compare(commands: Mapping[str, str], folder: Path, name: str) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5]))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right")
+    figure.legend(loc="outside upper center", ncols=2, frameon=False)
     figure.savefig(shot := folder / "plot.png", dpi=110)
     save_small(Image.open(shot), name)
 
