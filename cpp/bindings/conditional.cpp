@@ -145,10 +145,10 @@ void bind_records(py::module_& module) {
       .def("add", py::overload_cast<const ConditionalSums&>(&ConditionalSums::add))
       .def("state", &sums_state)
       .def("states", [](const ConditionalSums& sums) { return as_array(sums.states.hashes); })
-      .def("witnesses",
+      .def("failure_points",
            [](const ConditionalSums& sums) {
              py::dict out;
-             for (const auto& [breaks, point] : sums.witnesses)
+             for (const auto& [breaks, point] : sums.failure_points)
                out[py::tuple(py::cast(breaks))] = as_array(point);
              return out;
            })
@@ -177,7 +177,7 @@ void bind_conditional(py::module_& module) {
   py::enum_<Extra>(module, "Extra")
       .value("none", Extra::none)
       .value("prefixes", Extra::prefixes)
-      .value("witnesses", Extra::witnesses);
+      .value("failure_points", Extra::failure_points);
   py::class_<Question>(module, "Question")
       .def(py::init([](const Simulator& simulator, const Schedule& schedule,
                        const Array<double>& times, bool with_breaks,

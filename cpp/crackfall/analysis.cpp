@@ -176,6 +176,11 @@ ConditionalResult Analysis::conditional_sampling(const ConditionalOptions& optio
     sums.add(sum_samples(question, guide, series, Extra::none, execution));
   }
 
+  if (!result.converged) {
+    result.message += sums.samples < most ? " Try another `seed` or a longer `horizon`."
+                                          : " Allow more `samples`, or ask for a larger `cov`.";
+  }
+
   const Quantities<Value> found = estimates(question, sums);
   result.times = question.times;
   result.pfs = column(found.collapse, &Value::mean);

@@ -77,6 +77,13 @@ std::string percent(double share) {
                        : text(std::lround(std::min(100 * share, 1e9)), "%");
 }
 
+// With commas between the thousands.
+std::string grouped(std::uint64_t count) {
+  std::string digits = std::to_string(count);
+  for (std::size_t place = digits.size(); place > 3;) digits.insert(place -= 3, ",");
+  return digits;
+}
+
 // One way in which a run can fall short, and the factor on its samples that should mend that.
 struct Shortfall {
   double factor;
@@ -91,7 +98,8 @@ std::vector<Shortfall> shortfalls(const Diagnostics& found, double cov) {
        text("a few samples carry the estimate, and the largest ", percent(found.largest_share),
             " of it, so pf may be further off than its interval says")},
       {static_cast<double>(found.least_samples) / static_cast<double>(found.samples),
-       text("it takes ", found.least_samples, " samples to trust the c.o.v. on this model")},
+       text("it takes ", grouped(found.least_samples),
+            " samples to trust the c.o.v. on this model")},
       // This one falls far faster than the number of samples grows.
       {std::min(found.unfollowed / std::max(cov / 2, least_unfollowed_limit),
                 most_unfollowed_growth),
@@ -168,16 +176,14 @@ std::array<double, 2> interval_of(const Quantities<Value>& found, const Diagnost
 }
 
 Convergence check_convergence(const Diagnostics& found, double cov, std::uint64_t most) {
-  const std::string shown =
-      text("in each of ", found.samples,
-           " samples, every crack's chance to break was computed at every step, down to ",
-           found.least_probability, ".");
+  const std::string opening =
+      text("Conditional sampling took ", grouped(found.samples),
+           " samples, and allowed for cracks as rare as ", found.least_probability, ".");
   if (found.effective_samples == 0) {
     const std::uint64_t goal = std::min(found.least_samples, most);
-    return {false, goal, goal, "No failure was seen by conditional sampling: " + shown};
+    return {false, goal, goal, "No failure was seen. " + opening};
   }
   const Shortfall worst = std::ranges::max(shortfalls(found, cov), {}, &Shortfall::factor);
-  const std::string opening = "Conditional sampling: " + shown;
   if (worst.factor > 1) {
     const auto done = static_cast<double>(found.samples);
     const auto capped = [&](double factor) {
@@ -187,13 +193,11 @@ Convergence check_convergence(const Diagnostics& found, double cov, std::uint64_
                             ? std::min(worst.factor / 2, most_growth)
                             : std::max(spare_growth * worst.factor, least_growth);
     return {false, capped(step), capped(std::max(step, worst.factor)),
-            text(opening, " It stopped too soon: ", worst.words,
-                 ". Ask for a looser `cov`, or give the method \"conditional\" more `samples`.")};
+            text(opening, " It stopped too soon: ", worst.words, ".")};
   }
   if (found.beyond_reach > most_beyond_reach) {
     return {false, found.samples, found.samples,
-            text(opening, " That is not far enough: rarer cracks could add ",
-                 percent(found.beyond_reach), " to pf. Try another seed or a longer horizon.")};
+            text(opening, " Still rarer ones could add ", percent(found.beyond_reach), " to pf.")};
   }
   return {true, found.samples, found.samples,
           text(opening, " The c.o.v. is ", percent(found.cov), ".")};

@@ -28,7 +28,7 @@ struct Convergence {
   /// final.
   std::uint64_t goal;
   std::uint64_t expected;  ///< About how many it will take in the end.
-  std::string message;
+  std::string message;     ///< What was shown, or what fell short. The caller adds its advice.
 };
 
 /// `most` is the limit on samples.

@@ -217,7 +217,7 @@ void EventTree::analyse_branches(double effort) {
              path, slot);
     ledger_.collapse(damage.sequence, weight);
     ledger_.followed(branch.member);
-    if (ledger_.keeps(Extra::witnesses)) add_witness(branch);
+    if (ledger_.keeps(Extra::failure_points)) add_failure_point(branch);
   }
 }
 

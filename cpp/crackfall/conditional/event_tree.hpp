@@ -22,7 +22,7 @@ class EventTree {
   EventTree(const Question& question, const Guide& guide, std::uint64_t seed, std::uint64_t stream,
             Extra extra);
 
-  /// Valid until the next call. Its witnesses stay from one sample to the next, until taken.
+  /// Valid until the next call. Its failure points stay from one sample to the next, until taken.
   SampleOutcome& run(std::uint64_t sample);
 
   StateMemo& memo() { return memo_; }
@@ -95,15 +95,16 @@ class EventTree {
   [[nodiscard]] double storm_chance(const Path& path, double limit) const;
   void meet_storms(Path& path, double limit);
 
-  // In event_tree_witnesses.cpp.
-  std::vector<double>* new_witness(const Damage& damage);
+  // In event_tree_failure_points.cpp.
+  std::vector<double>* new_failure_point(const Damage& damage);
   [[nodiscard]] std::vector<int> likeliest_slots(const Path& path,
                                                  std::span<const double> probabilities) const;
-  [[nodiscard]] std::vector<double> witness_point(std::span<const int> slots) const;
+  [[nodiscard]] std::vector<double> normal_point(std::span<const int> slots) const;
   void set_clocks(const Path& path, double delay, std::optional<std::size_t> striking,
                   std::span<double> point) const;
-  void add_witness(const Branch& branch);
-  void add_storm_witness(const Path& path, const Damage& damage, std::size_t extreme, double limit);
+  void add_failure_point(const Branch& branch);
+  void add_storm_failure_point(const Path& path, const Damage& damage, std::size_t extreme,
+                               double limit);
 
   Path& new_path();
   Candidates& new_candidates(std::size_t number);

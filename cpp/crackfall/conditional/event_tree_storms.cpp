@@ -72,7 +72,7 @@ void EventTree::meet_storms(Path& path, double limit) {
     Damage damage = path.damage;
     damage.lose(storm_step(question_.simulator->model(), k), Damage::overload);
     ledger_.collapse(damage.sequence, total * (rates[k] / rate));
-    if (ledger_.keeps(Extra::witnesses)) add_storm_witness(path, damage, k, limit);
+    if (ledger_.keeps(Extra::failure_points)) add_storm_failure_point(path, damage, k, limit);
   }
 }
 

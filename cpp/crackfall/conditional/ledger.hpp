@@ -10,7 +10,7 @@
 namespace crackfall::internal {
 
 /// What a sample keeps, beyond what is always estimated.
-enum class Extra { none, steps, prefixes, witnesses };
+enum class Extra { none, steps, prefixes, failure_points };
 
 /// Nothing is booked before the last record: a path that ends by then cannot have been the true
 /// one, and the weights of the others are not yet known.

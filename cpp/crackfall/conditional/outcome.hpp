@@ -106,7 +106,7 @@ struct SampleOutcome {
 
   /// For each sequence of hot spots, as in a `Forcing`, that had none yet: a standard normal point
   /// at which it happens in time.
-  BySequence<std::vector<double>> witnesses{};
+  BySequence<std::vector<double>> failure_points{};
 };
 
 }  // namespace crackfall::internal

@@ -92,7 +92,7 @@ void ConditionalSums::add(const ConditionalSums& other) {
   largest = std::max(largest, other.largest);
   followed.resize(other.followed.size());
   for (std::size_t i = 0; i < followed.size(); ++i) followed[i] += other.followed[i];
-  witnesses.insert(other.witnesses.begin(), other.witnesses.end());
+  failure_points.insert(other.failure_points.begin(), other.failure_points.end());
   states.add(other.states.hashes);
 }
 
@@ -114,7 +114,7 @@ ConditionalSums sum_samples(const Question& question, const Guide& guide, const 
                      SampleOutcome& outcome = trees[worker].run(series.first + i);
                      block.add(outcome, guide.log_evidence);
                      if (i + 1 == std::min(first + block_size, end))
-                       block.witnesses = std::exchange(outcome.witnesses, {});
+                       block.failure_points = std::exchange(outcome.failure_points, {});
                    }
                    met[task] = trees[worker].memo().take_met();
                    blocks[task] = std::move(block);

@@ -28,7 +28,7 @@ struct ConditionalSums {
   double work = 0;                        ///< Of all the samples, as in `Guide::work`.
   double largest = 0;                     ///< Of one sample's probability of collapse.
   std::vector<std::uint64_t> followed{};  ///< By member: how often its loss was looked beyond.
-  BySequence<std::vector<double>> witnesses{};
+  BySequence<std::vector<double>> failure_points{};
   StateCount states{};
 
   /// In units of exp(`log_evidence`).

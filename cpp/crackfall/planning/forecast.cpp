@@ -149,22 +149,33 @@ void Forecast::find_risks(Chain& chain) const {
   chain.risks.assign(steps(), 0);
   const auto waited =
       static_cast<std::size_t>(1 + usual_wait * calendar_.edges[0] / calendar_.step());
-  for (const Spot* initiator : chain.initiators) {
-    const Course& course = *initiator->course;
-    std::size_t first = 0;  // The step of the last visit.
-    double earlier = course.broken_at_start;
-    for (std::size_t t = 0; t < steps(); ++t) {
-      if (course.methods[t] != 0) {
-        earlier = 0;
-        first = t;
-      }
+  struct SinceVisit {
+    const Course* course;
+    std::size_t first;  // The step of the last visit.
+    double earlier;     // The chance that it is broken from before that.
+  };
+  std::vector<SinceVisit> initiators;
+  initiators.reserve(chain.initiators.size());
+  for (const Spot* spot : chain.initiators)
+    initiators.push_back({spot->course, 0, spot->course->broken_at_start});
+
+  // What follows a break is dear to find, and the same at whichever hot spot it is.
+  for (std::size_t t = 0; t < steps(); ++t) {
+    std::size_t first = t;
+    double earlier = 0;
+    for (SinceVisit& own : initiators) {
+      if (own.course->methods[t] != 0) own = {own.course, t, 0};
       // With no follower, it makes no difference how long ago the break was.
-      if (chain.followers.empty() && first < t) earlier += course.breaks[first++];
-      if (earlier > 0) chain.risks[t] += earlier * completes(chain, t, waited + t);
-      for (std::size_t broke = first; broke <= t; ++broke) {
-        if (course.breaks[broke] > 0)
-          chain.risks[t] += course.breaks[broke] * completes(chain, t, t - broke);
-      }
+      if (chain.followers.empty() && own.first < t) own.earlier += own.course->breaks[own.first++];
+      first = std::min(first, own.first);
+      earlier += own.earlier;
+    }
+    if (earlier > 0) chain.risks[t] += earlier * completes(chain, t, waited + t);
+    for (std::size_t broke = first; broke <= t; ++broke) {
+      double breaks = 0;
+      for (const SinceVisit& own : initiators)
+        breaks += broke >= own.first ? own.course->breaks[broke] : 0;
+      if (breaks > 0) chain.risks[t] += breaks * completes(chain, t, t - broke);
     }
   }
 }

@@ -18,13 +18,30 @@ constexpr double axial_noise = 1e-8;
 // Keeps a first failure below the capacity, whatever the rounding of each.
 constexpr double rounding_margin = 1e-6;
 
+double total_force(const ExtremeLoad& load) {
+  double total = 0;
+  for (const NodalForce& nodal : load.forces.nodal)
+    total += std::hypot(nodal.force[0], nodal.force[1], nodal.force[2]);
+  for (const Axle& axle : load.axles) total += std::abs(axle.load);
+  return total;
+}
+
 }  // namespace
 
-Pushover::Failure Pushover::next_failure(std::span<const double> steady, const Extremes& rising,
-                                         std::span<const int> lost, double multiple) const {
+Pushover::Pushover(const Model& model, const Structure& structure, const LoadCases& cases,
+                   const StressPoints& points)
+    : model_(model), structure_(structure), cases_(cases), points_(points) {
+  const double area = std::ranges::max(model.members, {}, &Member::area).area;
+  for (const ExtremeLoad& load : model.extreme)
+    least_stress_scales_.push_back(total_force(load) / area);
+}
+
+Pushover::Failure Pushover::next_failure(std::size_t extreme, std::span<const double> steady,
+                                         const Extremes& rising, std::span<const int> lost,
+                                         double multiple) const {
   std::vector<char> is_lost(model_.members.size());
   for (const int member : lost) is_lost[member] = 1;
-  double largest = 0;
+  double largest = least_stress_scales_[extreme];
   for (std::size_t member = 0; member < is_lost.size(); ++member) {
     const auto [first, count, factor] = points_.nominal()[member];
     for (std::size_t i = first; i < first + count && is_lost[member] == 0; ++i)
@@ -61,7 +78,7 @@ double Pushover::first_failure(const Superposition& response, std::span<const in
                               : response.table->extremes(load, response.update);
   const std::vector<double> steady =
       response.table->by_point(LoadCases::permanent_pattern, response.update);
-  return next_failure(steady, rising, lost, 0).multiple * (1 - rounding_margin);
+  return next_failure(extreme, steady, rising, lost, 0).multiple * (1 - rounding_margin);
 }
 
 std::vector<Term> Pushover::load_at(const Failure& failure, const Superposition& response,
@@ -106,9 +123,10 @@ double Pushover::capacity(std::vector<int> lost, std::size_t extreme) const {
       const std::vector<double> more = points_.stresses(structure_.basic_forces(lost, {}, kept));
       for (std::size_t i = 0; i < points_.size(); ++i) steady[i] += more[i];
     }
-    const Failure failure = next_failure(
-        steady, response->table->extremes(cases_.first_extreme + extreme, response->update), lost,
-        multiple);
+    const Failure failure =
+        next_failure(extreme, steady,
+                     response->table->extremes(cases_.first_extreme + extreme, response->update),
+                     lost, multiple);
     multiple = failure.multiple;
     if (multiple == unlimited) break;
     if (residual.tension > 0 || residual.compression > 0)

@@ -19,8 +19,7 @@ class Pushover {
  public:
   /// Keeps references to its arguments.
   Pushover(const Model& model, const Structure& structure, const LoadCases& cases,
-           const StressPoints& points)
-      : model_(model), structure_(structure), cases_(cases), points_(points) {}
+           const StressPoints& points);
 
   /// Infinite if the members that are left never reach a strength.
   [[nodiscard]] double capacity(std::vector<int> lost, std::size_t extreme) const;
@@ -38,8 +37,9 @@ class Pushover {
   };
 
   /// From `multiple` on. `steady` are the stresses that do not rise with the load.
-  [[nodiscard]] Failure next_failure(std::span<const double> steady, const Extremes& rising,
-                                     std::span<const int> lost, double multiple) const;
+  [[nodiscard]] Failure next_failure(std::size_t extreme, std::span<const double> steady,
+                                     const Extremes& rising, std::span<const int> lost,
+                                     double multiple) const;
   /// The permanent load, and the extreme one where it brings the failure.
   [[nodiscard]] std::vector<Term> load_at(const Failure& failure, const Superposition& response,
                                           std::size_t extreme) const;
@@ -50,6 +50,9 @@ class Pushover {
   const Structure& structure_;
   const LoadCases& cases_;
   const StressPoints& points_;
+  // By extreme load. If it moves the structure as one body, on springs, even the largest stress is
+  // rounding error. So that is measured against at least the load over the largest area.
+  std::vector<double> least_stress_scales_;
 };
 
 }  // namespace crackfall::internal

@@ -80,8 +80,8 @@ class Question:
     with_breaks: bool = False
     """Gives the members' own probabilities of breaking as much of the effort as pf."""
     extra: str = "none"
-    """Or "prefixes", for the probability of every start of a sequence; or "witnesses", for one
-    point at which each sequence happens. Witnesses are neither checkpointed nor sent back by
+    """Or "prefixes", for the probability of every start of a sequence; or "failure_points", for one
+    point at which each sequence happens. Those are neither checkpointed nor sent back by
     workers."""
     ends_step: Bools | None = None
     """By time. Without it, each ends one."""

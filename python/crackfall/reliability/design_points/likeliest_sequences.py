@@ -22,11 +22,11 @@ def search_likeliest(search: SequenceMultistart, most: int) -> None:
     from.
     """
     with listening(None):
-        question = Question(search.problem, "witnesses", extra="witnesses")
+        question = Question(search.problem, "witnesses", extra="failure_points")
         run = ConditionalRun(question, _COV).finish(_MOST_SAMPLES)
     shares = {members: value[0] for members, value in run.estimates().sequences.items()}
     examples: dict[Members, dict[Breaks, Floats]] = defaultdict(dict)
-    for breaks, point in run.sums.witnesses().items():
+    for breaks, point in run.sums.failure_points().items():
         examples[search.problem.members_of(breaks)][breaks] = point
     spare = (1 - _COVERAGE) * sum(shares.values())
     missing = [s for s in shares if not examples[s].keys() <= search.found.keys()]

@@ -1,4 +1,4 @@
-// A witness of a sequence is a standard normal point at which it happens in time.
+// A failure point of a sequence is a standard normal point at which it happens in time.
 #include <algorithm>
 #include <cmath>
 
@@ -7,8 +7,8 @@
 namespace crackfall::internal {
 
 // Null if the sequence has one already.
-std::vector<double>* EventTree::new_witness(const Damage& damage) {
-  const auto [entry, is_new] = ledger_.outcome.witnesses.try_emplace(
+std::vector<double>* EventTree::new_failure_point(const Damage& damage) {
+  const auto [entry, is_new] = ledger_.outcome.failure_points.try_emplace(
       forced_sequence(question_.simulator->model(), damage.sequence, damage.hot_spots));
   return is_new ? &entry->second : nullptr;
 }
@@ -24,7 +24,7 @@ std::vector<int> EventTree::likeliest_slots(const Path& path,
   return slots;
 }
 
-std::vector<double> EventTree::witness_point(std::span<const int> slots) const {
+std::vector<double> EventTree::normal_point(std::span<const int> slots) const {
   std::vector<Point> images(slots.size());
   for (std::size_t i = 0; i < images.size(); ++i) {
     for (std::size_t f = 0; f < variables_.fields_in_use(); ++f)
@@ -34,28 +34,28 @@ std::vector<double> EventTree::witness_point(std::span<const int> slots) const {
 }
 
 // Each hot spot takes the likeliest of its candidates that the branch's likeliest break allows.
-void EventTree::add_witness(const Branch& branch) {
-  std::vector<double>* point = new_witness(damages_[branch.damage]);
+void EventTree::add_failure_point(const Branch& branch) {
+  std::vector<double>* point = new_failure_point(damages_[branch.damage]);
   if (point == nullptr) return;
   const Path& path = *branch.path;
   Condition condition{.probabilities = path.condition.probabilities};
   for (int i = 0; i < branch.likeliest; ++i) condition.probabilities[path.breaks[i].slot] = 0;
   path.candidates->confirm(condition, path.breaks[branch.likeliest].slot);
-  *point = witness_point(likeliest_slots(path, condition.probabilities));
+  *point = normal_point(likeliest_slots(path, condition.probabilities));
   set_clocks(path, path.breaks[branch.likeliest].delay, std::nullopt, *point);
 }
 
 // The storm comes halfway to the first break of the likeliest candidates.
-void EventTree::add_storm_witness(const Path& path, const Damage& damage, std::size_t extreme,
-                                  double limit) {
-  std::vector<double>* point = new_witness(damage);
+void EventTree::add_storm_failure_point(const Path& path, const Damage& damage, std::size_t extreme,
+                                        double limit) {
+  std::vector<double>* point = new_failure_point(damage);
   if (point == nullptr) return;
   const std::vector<int> slots = likeliest_slots(path, path.condition.probabilities);
   const auto first = std::ranges::find_if(path.breaks, [&](const NextBreak& next) {
     return std::ranges::binary_search(slots, next.slot);
   });
   const double delay = (first == path.breaks.end() ? limit : first->delay) / 2;
-  *point = witness_point(slots);
+  *point = normal_point(slots);
   set_clocks(path, delay, extreme, *point);
 }
 
