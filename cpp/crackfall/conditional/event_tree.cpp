@@ -127,6 +127,7 @@ void EventTree::draw_root(std::uint64_t sample) {
   root.weight = 1;
   root.now = 0;
   root.prospect = guide_.prospects.of({}, 0);
+  root.aftermath = 1;
   root.is_untouched = true;
   root.alerts.clear();
   root.step = Step::none;
@@ -269,6 +270,7 @@ void EventTree::add_child(const Branch& branch, std::size_t place, double weight
   child.weight = weight;
   child.now = std::min(parent.now + next.delay, timetable_.end(interval()));
   child.prospect = branch.prospect;
+  child.aftermath = parent.aftermath;
   child.is_untouched = false;
   child.alerts = parent.alerts;
   const int bin = timetable_.timing_bin(interval(), next.member, child.now);
@@ -304,8 +306,8 @@ void EventTree::settle(Damaged& damage, double weight) {
 // That is expected to follow one of a branch's breaks, if the structure stands.
 double EventTree::risk(const Branch& branch, const NextBreak& next) const {
   const Path& path = *branch.path;
-  const double prospect =
-      branch.prospect.at(timetable_.timing_bin(interval(), next.member, path.now + next.delay));
+  const double prospect = path.raised(
+      branch.prospect.at(timetable_.timing_bin(interval(), next.member, path.now + next.delay)));
   return std::max(path.weight * next.chance * prospect, std::numeric_limits<double>::min());
 }
 

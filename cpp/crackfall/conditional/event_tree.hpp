@@ -6,6 +6,7 @@
 // break at a time and from one inspection to the next.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -43,6 +44,7 @@ class EventTree {
     double weight;
     double now;
     Prospect prospect;
+    double aftermath;            // The factor on its prospects, for losses that were made good.
     bool is_untouched;           // Nothing has broken yet.
     std::vector<double> alerts;  // See `Schedule::visit`.
     Given given;                 // Of the inspection at hand.
@@ -50,6 +52,11 @@ class EventTree {
     std::vector<NextBreak> breaks;
     std::vector<int> branches;  // By break; -1 where a record rules it out.
     double outlasts;            // The chance that nothing more breaks in this interval.
+
+    // The aftermath makes no collapse more than certain.
+    [[nodiscard]] double raised(double chance) const {
+      return std::max(chance, std::min(chance * aftermath, 1.0));
+    }
   };
   // All the breaks of one member on one path.
   struct Branch {

@@ -9,6 +9,9 @@ namespace {
 
 // A record with a smaller likelihood for a hot spot tells where its candidates should be.
 constexpr double surprising = 0.2;
+// On a path whose broken members have all been replaced, beside one on which they have not.
+constexpr double replaced_curiosity = 0.15;
+constexpr int earliest_bin = timing_bins - 1;
 
 }  // namespace
 
@@ -16,12 +19,18 @@ constexpr double surprising = 0.2;
 void EventTree::choose_survivors() {
   const Schedule::Visit& visit = timetable_.visit(interval());
   reasons_.clear();
-  for (const Path* path : survivors_) {
+  for (Path* path : survivors_) {
     Damage left = path->damage;
     if (visit.is_planned()) left.restore(visit_on(*path, interval()).members);
-    const double prospect = guide_.prospects.of(left.sequence, records()).at(timing_bins - 1);
-    reasons_.push_back({path->weight * prospect,
-                        left.lost.empty() ? 0 : curiosity(left, path->weight), path->weight});
+    const Prospect prospect = guide_.prospects.of(left.sequence, records());
+    const double after = prospect.at(earliest_bin);
+    // To replace a broken member does not undo its break. Its neighbours keep the damage that they
+    // took meanwhile, and it keeps the high stress or the poor steel that broke it.
+    if (after > 0 && left.lost.size() < path->damage.lost.size())
+      path->aftermath = std::max(path->aftermath, path->prospect.at(earliest_bin) / after);
+    const double interest = path->is_untouched ? 0 : left.lost.empty() ? replaced_curiosity : 1;
+    reasons_.push_back({path->weight * path->raised(after),
+                        interest * curiosity(left, path->weight), path->weight});
   }
   const double effort = std::max(1 / std::sqrt(timetable_.intervals()), least_interval_effort);
   choose(reasons_, path_effort.times(visit.is_planned() ? effort : 1));
