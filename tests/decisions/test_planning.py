@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 import crackfall as cf
 from crackfall.cli import app
+from crackfall.decisions.inspection.calendar import Calendar
 
 PAIR = Bars(
     (105, 90), 7, shares_load=True, common=0.5, pod_means={None: 2.0}, keys={"visit_cost": 3}
@@ -183,3 +184,13 @@ def test_cheap_checks_for_breaks_are_chosen_where_they_beat_the_search_for_crack
     best = [{"time": time, "members": [0, 1], "method": "flooded"} for time in (6, 8)]
     ours, theirs = (simulate(bars, own, 200_000).cost for own in (entries(plan), best))
     assert ours <= 1.03 * theirs
+
+
+@pytest.mark.parametrize(("start", "step"), [(0, 1), (20, 1), (0.1, 0.7)])
+@pytest.mark.parametrize("at_once", [False, True])
+def test_uniform_times_are_exact(start, step, at_once):
+    for count in range(1, 60):
+        times = [round(start + step * i, 1) for i in range(count + 1)]
+        calendar = Calendar(np.array([start, times[-1]], float), range(1), step, is_whole=False)
+        found = calendar.even_times(count - 1 + at_once, at_once)
+        assert found.tolist() == times[1 - at_once : -1]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -61,14 +62,15 @@ class Calendar:
         count = len(self.edges) - 1
         if visits >= count - (not at_once):
             return np.arange(count - visits, count)
-        return np.rint(count * _even_shares(visits, at_once)).astype(np.int64)
+        shares = np.linspace(0, 1, visits + 2 - at_once)[1 - at_once : -1]
+        return np.rint(count * shares).astype(np.int64)
 
     def even_times(self, visits: int, at_once: bool) -> Floats:
         if self.is_whole:
             return self.edges[self.even_steps(visits, at_once)]
-        start, end = self.edges[[0, -1]].tolist()
-        return np.asarray(start + (end - start) * _even_shares(visits, at_once))
-
-
-def _even_shares(visits: int, at_once: bool) -> Floats:
-    return np.linspace(0, 1, visits + 2 - at_once)[1 - at_once : -1]
+        # In fractions of the times as written, so that 7 does not come out as 6.999999999999999.
+        start, end = (Fraction(str(time)) for time in self.edges[[0, -1]].tolist())
+        count = visits + 1 - at_once
+        return np.array(
+            [start + (end - start) * i / count for i in range(1 - at_once, count)], float
+        )

@@ -18,6 +18,7 @@ from crackfall.model.model import Model
 from crackfall.model.schema.decisions import Finding, Visit
 from crackfall.model.schema.fatigue import Distribution, LinearInC
 from crackfall.model.tubular.joints import joints_note
+from crackfall.model.units import YEAR_LABELS
 from crackfall.probability.index import Z95
 from crackfall.reliability.problems.reliability_problem import (
     Breaks,
@@ -29,7 +30,6 @@ from crackfall.result import HotSpotRisk, MemberRisk, R, RiskSplit, Sequence
 from crackfall.runtime.arrays import Floats, Ints
 from crackfall.runtime.checkpoint import digest
 
-_YEAR = ("year", "years", "yr", "y", "a")
 _ROUNDING = 1e-9  # Of a difference of two sums of the same weights.
 _LARGEST_LOG = 600  # Of a time over the horizon. A little beyond, the time overflows.
 _ROUND_UP = 1e-12  # Relative: covers the rounding of a logarithm and its inverse.
@@ -45,7 +45,7 @@ def check_model(model: object) -> Model:
 
 def storms_note(model: Model) -> str:
     unit = model._spec.units.time
-    if not model._spec.loading.extreme or unit.lower() in _YEAR:
+    if not model._spec.loading.extreme or unit.lower() in YEAR_LABELS:
         return ""
     return f" The unit of time is {unit!r}, so each annual_max counts as the largest in one {unit}."
 
