@@ -2,15 +2,19 @@
 
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from inspected import clean, frame
 from plain import answers, errors_apart, one_bar
+from plain_storms import StormyPair
 from scipy import stats
 from scipy.special import gamma, gammainc, gammaincc, ndtr, ndtri
 
 import crackfall as cf
+from crackfall.decisions.annual.targets import annual_target
+from crackfall.reliability.problems.collapse_problem import storms_note
 
 LIFE = stats.lognorm(0.5, scale=40)
 SIZE = {"geometry": 1, "critical": 20, "m": 3, "a0": 0.5}
@@ -142,6 +146,29 @@ def test_the_intervals_hold(count, cdf, age, runs):
     # The root mean square of n standard normal numbers has a standard error of 1/√(2n).
     assert np.sqrt(np.mean(np.square(scores), axis=0)).max() < 1 + 4 / math.sqrt(2 * runs)
     assert max(standard_errors(result).max() for result in results) < 0.06
+
+
+def test_a_year_far_under_the_target_may_stay_rough():
+    """After a clean record and a strict weight limit, the first year's pf is about 2e-8."""
+    data = cf.load(Path(__file__).parents[2] / "docs/examples/bridge/limit.toml").to_dict()
+    data["loading"]["moving"][0]["periods"][-1] |= {"shares": [0.8, 0.2, 0, 0, 0], "cycles": 4e4}
+    result = cf.assess(cf.Model.from_dict(data), 3.7, cov=0.15)
+    assert result.converged
+    assert result.remaining_life_interval == (math.inf, math.inf)
+    low, high = result.annual_intervals[0]
+    assert low < math.exp(-2 * 1.96 * 0.15) * high < high < result.target_annual_pf / 100
+
+
+def test_the_intervals_of_years_far_under_the_target_hold(monkeypatch):
+    monkeypatch.setattr("crackfall.decisions.annual.risks._SPARE_WORK", 0)
+    model, exact = bars(2, 2, 14), annual(pair_cdf, np.arange(3, 15))
+    results = [cf.assess(model, target_annual_pf=0.01, cov=0.1, seed=seed) for seed in range(10)]
+    lows, highs = np.array([result.annual_intervals for result in results]).T
+    is_held = (exact >= lows.T) & (exact <= highs.T)
+    is_rough = math.exp(-2 * 1.96 * 0.1) * highs.T > lows.T
+    assert is_rough.any(axis=1).all()
+    assert is_held[is_rough].mean() > 0.9
+    assert (highs.T * is_rough).sum(axis=1).max() < 0.011 * exact.sum()
 
 
 def test_pratt60_sn():
@@ -354,3 +381,14 @@ def test_a_fit_that_can_be_exact_for_the_hot_spot_that_is_named():
 def test_what_cannot_be_calibrated(crack, hot_spot, words):
     with pytest.raises(cf.InputError, match=words):
         cf.calibrate(cf.Model.from_dict(one_bar(crack)), hot_spot)
+
+
+@pytest.mark.parametrize("unit", ["year", "Years", "yr", "a", "y", "month"])
+def test_storms_and_named_targets_agree_on_what_a_year_is(unit):
+    data = StormyPair(20, force=1.3e4).model().to_dict()
+    data["units"] = data.get("units", {}) | {"time": unit}
+    if storms_note(cf.Model.from_dict(data)):
+        with pytest.raises(cf.InputError, match="is for one year"):
+            annual_target("en1990-rc2", None, unit)
+    else:
+        assert annual_target("en1990-rc2", None, unit).beta == 4.7

@@ -38,6 +38,8 @@ _LEAST_COUNT = 10  # With fewer collapses, a step's count says little of the sam
 # Conditional sampling.
 # Of the worst step or the target, whichever is less. A step below it need not be known better.
 _NEGLIGIBLE = 1e-3
+# Nor need steps that each lie below this share of a target, and together below it of the sum.
+_HARMLESS = 1e-2
 # Negligible steps are sampled all the same while that is cheap: down to this pf, within this work.
 _LEAST_PF, _SPARE_WORK = 1e-12, 5e7
 _RUN_AIM = 0.2  # Of a run's largest step. It goes on until those above this reach the c.o.v.
@@ -100,7 +102,7 @@ class AnnualRisks:
     ) -> None:
         """`edges` run from the age to the horizon. `limit` is the target pf of a step, or 1."""
         self._problem, self._edges, self.cov, self._limit = problem, edges, cov, limit
-        self._resources = resources
+        self._resources, self._has_target = resources, limit < 1
         visits, spec = problem.visits or (), problem.model._spec
         self._known_standing = max(
             [problem.age, *(v.time for v in visits if isinstance(v, Finding))]
@@ -161,8 +163,14 @@ class AnnualRisks:
         """The steps that matter, and have not reached the c.o.v."""
         is_precise = self._covs <= self.cov
         level = min(self._raw[is_precise].max(initial=0) or self._limit, self._limit)
-        matters = (self.intervals()[:, 1] > _NEGLIGIBLE * level) & ~self._is_out_of_reach()
-        return np.asarray(~is_precise & matters)
+        highest = np.where(is_precise | self._is_out_of_reach(), 0, self.intervals()[:, 1])
+        matters = highest > _NEGLIGIBLE * level
+        if self._has_target:
+            ordered = np.sort(highest)
+            with_lower = np.cumsum(ordered)[np.searchsorted(ordered, highest, "right") - 1]
+            adds_to_the_sum = with_lower > _HARMLESS * self._raw[is_precise].sum()
+            matters &= adds_to_the_sum | (highest > _HARMLESS * self._limit)
+        return np.asarray(matters)
 
     def _is_out_of_reach(self) -> Bools:
         """The steps by whose start it has all but surely collapsed."""
@@ -207,12 +215,15 @@ class AnnualRisks:
         problem = self._problem.like(horizon=ends[-1], visits=visits, age=self._edges[first])
         question = Question(problem, "years", ends / ends[-1])
         run = ConditionalRun(question, self.cov, self._resources, stage=_STAGE)
-        affordable = (self._most_work - self._work) / (run.guide.work + SAMPLE_WORK)
+        is_wanted = self._is_wanted()[steps]
+        # Such a run cannot change the verdict: it gets the spare work, and counts if it converges.
+        is_optional = self._has_target and not is_wanted.any()
+        most_work = min(self._most_work, _SPARE_WORK if is_optional else math.inf)
+        affordable = (most_work - self._work) / (run.guide.work + SAMPLE_WORK)
         most = int(
             min(run.guide.most_samples(self.cov), max(affordable, run.diagnostics.least_samples))
         )
         run.finish(most)
-        is_wanted = self._is_wanted()[steps]
         while True:
             means, covs = steps_of(run)
             is_aimed_at = (means >= _RUN_AIM * means.max()) & (means > 0)
@@ -230,7 +241,8 @@ class AnnualRisks:
         converged, message = run.convergence()
         if not converged and means.any() and is_wanted.any():
             self.doubts.append(f"For the years up to {time_text(problem, ends[-1])}: {message}")
-        self._adopt(run, steps)
+        if converged or not is_optional:
+            self._adopt(run, steps)
         is_tried = np.zeros(len(self._raw), bool)
         is_tried[steps] = is_aimed_at | ~means.any()
         is_tried[last] |= first == last or means[-1] >= means[:-1].max()

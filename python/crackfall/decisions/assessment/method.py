@@ -85,7 +85,8 @@ def assess(
         target_beta: The least β for one year: a number, or a code's, such as "en1990-rc2".
         target_annual_pf: The same target as a probability. Give one of the two, or neither.
         cov: The coefficient of variation to reach for the pf of each year. A year that is a
-            thousand times below both the worst year and the target may stay less precise.
+            thousand times below both the worst year and the target may stay less precise. So may
+            years a hundred times below the target that add under 1% to the sum.
         seed: Of the random numbers. One seed gives one result, whatever the threads.
         threads: How many to use. By default, all cores.
         horizon: The end of the last year, counted from new. By default the model's.
