@@ -214,3 +214,50 @@ def test_a_record_at_the_horizon_leaves_no_risk():
         result = cf.inspect(bar(2, pod="dnv-good", records=[clean(2)]), cov=0.2)
     assert (result.pf, result.pf_given_survival) == (0, 0)
     assert result.pf_without > 0
+
+
+def spotted(*records):
+    """One bar with the hot spots a, b and c."""
+    data = one_bar(BAR, 4, inspection={"pod": "dnv-normal", "records": list(records)})
+    data["daniels"]["hot_spots"] = [{"id": name, "member": "bar"} for name in "abc"]
+    return cf.Model.from_dict(data)
+
+
+def cracked(*members, **more):
+    return {"time": 2, "result": "crack", "members": list(members), **more}
+
+
+def updated_pf(*records):
+    return cf.inspect(spotted(*records), cov=0.2).pf
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("crack", [cracked("a"), cracked("a", size=1, error=0.3)])
+def test_no_crack_on_a_member_means_its_other_hot_spots(crack, order):
+    typed_out = updated_pf(*[crack, clean(2, members=["b", "c"])][::order])
+    assert updated_pf(*[crack, clean(2, members=["bar"])][::order]) == typed_out > 0
+    assert updated_pf(*[crack, clean(2)][::order]) == typed_out
+
+
+@pytest.mark.parametrize(
+    "earlier",
+    [
+        [cracked("a", repaired=True)],
+        [cracked("a", pod="dnv-good")],
+        [cracked("a", time=1.5)],
+        [cracked("a"), {"time": 2, "result": "repaired", "members": ["a"]}],
+    ],
+    ids=["repaired", "another pod", "another time", "repaired by a record"],
+)
+def test_no_crack_on_a_member_means_all_its_hot_spots_where_that_can_be_true(earlier):
+    pf = updated_pf(*earlier, clean(2, members=["bar"]))
+    assert pf == updated_pf(*earlier, clean(2, members=["a", "b", "c"]))
+    assert pf != updated_pf(*earlier, clean(2, members=["b", "c"]))
+
+
+def test_a_crack_and_no_crack_at_one_hot_spot_contradict_each_other():
+    for cracks, whole in ("a", ["a"]), ("a", ["bar", "a"]), ("abc", ["bar"]):
+        with pytest.raises(cf.InputError, match="one inspection has one result"):
+            spotted(cracked(*cracks), clean(2, members=whole))
+    with pytest.raises(cf.InputError, match="one inspection has one result"):
+        frame(records=[cracked(13), clean(2, members=[13])])

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from crackfall.model.details import Detail
 from crackfall.model.hot_spots import PlacedHotSpot
 from crackfall.model.inspections import (
+    covered_hot_spots,
     follow_up_of,
     method_of,
     named_hot_spots,
@@ -149,6 +150,7 @@ def _check_records(
     """`details` is by hot spot."""
     assert spec.inspection is not None
     named = named_hot_spots(spec, hot_spots)
+    covered = covered_hot_spots(spec, named, spec.inspection.records)
     latest: dict[int, tuple[int, Finding]] = {}
     for index, record in sorted(enumerate(spec.inspection.records), key=lambda pair: pair[1].time):
         place = ("inspection", "records", index)
@@ -161,7 +163,7 @@ def _check_records(
             # A break is one of the whole member, and so is the repair that follows it.
             _, last = latest.get(named[name][0], (index, record))
             is_whole = record.result == "broken" or (last.result == "broken" and not last.renews)
-            for number in named[owner if is_whole else name]:
+            for number in named[owner] if is_whole else covered[index][name]:
                 before, earlier = latest.get(number, (index, record))
                 if earlier is not record and (rule := _contradiction(earlier, record)):
                     mistakes.add(

@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import groupby
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +72,50 @@ def named_hot_spots(spec: ModelFile, hot_spots: Sequence[PlacedHotSpot]) -> dict
         for name in {hot_spot.id, spec.structure.members[hot_spot.member].id}:
             named[name].append(number)
     return dict(named)
+
+
+def covered_hot_spots(
+    spec: ModelFile, named: Mapping[str, list[int]], visits: Sequence[Visit]
+) -> list[dict[str, list[int]]]:
+    """For each visit, the numbers of the hot spots that each of its ids stands for.
+
+    In a "no-crack" record, a member stands for those at which the same inspection left no crack.
+    If that would be none, it stands for them all, and the records contradict each other.
+    """
+    cracked = _cracks_beside(spec, named, visits)
+    return [
+        {
+            name: [i for i in named[name] if i not in cracked[index]] or named[name]
+            for name in visited_members(spec, visit)
+        }
+        for index, visit in enumerate(visits)
+    ]
+
+
+def _cracks_beside(
+    spec: ModelFile, named: Mapping[str, list[int]], visits: Sequence[Visit]
+) -> defaultdict[int, set[int]]:
+    """By the index of a "no-crack" record, the hot spots with an unrepaired crack from the same
+    inspection: at that time, by that method, and with no other record of them in between."""
+    histories = defaultdict(list)
+    for index, visit in enumerate(visits):
+        for name in visited_members(spec, visit) if isinstance(visit, Finding) else ():
+            for number in named[name]:
+                histories[number].append((index, cast(Finding, visit), len(named[name]) == 1))
+    cracked = defaultdict(set)
+    for number, history in histories.items():
+        history.sort(key=lambda entry: entry[1].time)
+        for _, group in groupby(history, lambda entry: _inspection_of(entry[1])):
+            entries = list(group)
+            if any(own.result == "crack" and not own.renews and alone for _, own, alone in entries):
+                for index in (index for index, own, _ in entries if own.result == "no-crack"):
+                    cracked[index].add(number)
+    return cracked
+
+
+def _inspection_of(record: Finding) -> tuple[object, ...]:
+    """Successive records with the same value are of one inspection. A repair ends it."""
+    return record.time, record.pod, record.method, record.renews
 
 
 @dataclass(frozen=True)
@@ -140,7 +185,9 @@ def core_inspections(
     """Records and planned visits alike. At one time, they take place in the order given, and
     follow-ups last."""
 
-    def in_core(visit: Visit, follows: _core.FollowUp | None = None) -> _core.Inspection:
+    def in_core(
+        visit: Visit, covered: Mapping[str, list[int]], follows: _core.FollowUp | None = None
+    ) -> _core.Inspection:
         result, pod, record = "planned", method_of(prices.table, visit).pod, {}
         if isinstance(visit, Finding):
             names = {"no-crack": "no_crack", "repaired": "unrecorded"}
@@ -149,7 +196,7 @@ def core_inspections(
             pod = _ANY_POD if visit.result == "repaired" else pod
         return _core.Inspection(
             time=visit.time,
-            hot_spots=[i for name in visited_members(prices.spec, visit) for i in named[name]],
+            hot_spots=[i for name in visited_members(prices.spec, visit) for i in covered[name]],
             pod=core_pod(pod, prices.spec.units),
             result=getattr(_core.Finding, result),
             repaired=isinstance(visit, Finding) and visit.renews,
@@ -158,11 +205,11 @@ def core_inspections(
             **record,
         )
 
-    inspections = [in_core(visit) for visit in visits]
+    inspections = list(map(in_core, visits, covered_hot_spots(prices.spec, named, visits)))
     for visit in visits:
         if (further := follow_up_of(prices.spec, visit)) is not None:
             cost = prices.follow_up(visit) * float(prices.discount(further.time))
-            inspections.append(in_core(further, _core.FollowUp(visit.time, cost)))
+            inspections.append(in_core(further, named, _core.FollowUp(visit.time, cost)))
     return inspections
 
 
