@@ -114,3 +114,10 @@ def test_models_round_trip_and_leave_their_input_alone(name, tmp_path):
     assert data == cf.example(name).to_dict()
     model.save(tmp_path / "saved.toml")
     assert cf.load(tmp_path / "saved.toml") == model == pickle.loads(pickle.dumps(model))
+
+
+@pytest.mark.parametrize("crack", [{}, {"scf": 1.2}])
+def test_a_detail_with_no_law_is_one_mistake(crack):
+    message = "^[^\n]*crack: needs sn, or C with m, a0, geometry and critical$"
+    with pytest.raises(cf.InputError, match=message):
+        cf.Model.from_dict(changed(("crack", crack)))

@@ -168,6 +168,9 @@ class Details:
             return
         size_key = "critical_ratio" if "critical_ratio" in values else "critical"
         missing = detail.missing_for_size() + ["C"] * (not {"C", "sn"} & values.keys())
+        if not values.keys() & {"sn", "C", "m", "a0", "geometry", size_key}:
+            mistakes.add(detail.place, "needs sn, or C with m, a0, geometry and critical")
+            return
         for key in missing:
             either = {"critical": " (or critical_ratio)", "C": " (or sn)"}.get(key, "")
             mistakes.add((*detail.place, key), f"is missing{either}")
