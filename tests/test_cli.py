@@ -95,6 +95,14 @@ def test_no_collapse_seen_gives_an_upper_limit_and_status_3():
     assert done.returncode == 3
     assert "below 3.8" in done.stdout
     assert "not converged" in done.stderr
+    assert (done.stdout + done.stderr).count("Give more --samples") == 1
+
+
+def test_with_json_the_advice_is_in_the_warning():
+    done = run("search", "example:daniels", "--cov", 0.1, "--max-sequences", 1, "--json")
+    assert done.returncode == 3
+    assert done.stderr.count("Raise --max-sequences") == 1
+    assert not any(mark in done.stderr for mark in "`_")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

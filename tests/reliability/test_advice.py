@@ -123,11 +123,11 @@ CASES = {
 
 
 def unconverged(function, *arguments, **options):
-    """The message, once each name in it is known to be an argument, a field or a function."""
+    """The message, once each name in it is known to be an argument or a function."""
     with pytest.warns(cf.ConvergenceWarning):
         result = function(*arguments, **options)
     assert not result.converged
-    known = {*inspect.signature(function).parameters, *vars(result), *cf.__all__}
+    known = {*inspect.signature(function).parameters, *cf.__all__}
     if "samples" not in inspect.signature(function).parameters:
         known -= {"samples", "method"}
     assert set(re.findall(r"`(\w+)(?:=[^`]*)?`", result.message)) <= known

@@ -1,17 +1,14 @@
 """Each command's answer, as an engineer reads it: verdicts, round times, money, steel, advice."""
 
 import math
-import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from saved_results import SAVED, saved
 from scipy.special import ndtr, ndtri
-from typer.main import get_command
 
 import crackfall as cf
-from crackfall.cli import app
 from crackfall.report.kinds import describe
 from crackfall.report.summary import grouped, money
 from crackfall.report.tables import round_log_times, round_times
@@ -151,33 +148,6 @@ def test_steel_is_in_tonnes(density, tonnes, basis):
     assert summary.facts[0][1].startswith(f"{tonnes} tonnes (0.08 m³) at {basis}")
 
 
-@pytest.mark.parametrize(
-    ("command", "kind", "changes"),
-    [
-        ("analyze", "SamplingResult", {}),
-        ("analyze", "SamplingResult", {"pf": 0.0}),
-        ("assess", "AssessmentResult", {}),
-        ("bounds", "BoundsResult", {}),
-        ("inspect", "InspectionResult", {}),
-        ("inspect", "PlanResult", {}),
-        ("inspect", "PlanResult", {"feasible": False}),
-        ("life", "LifeResult", {}),
-        ("life", "LifeResult", {"time_at_target": math.inf}),
-        ("optimize", "DesignResult", {}),
-        ("search", "SearchResult", {}),
-    ],
-)
-def test_advice_names_only_flags_that_the_command_has(command, kind, changes):
-    commands = get_command(app).commands
-    options = commands[command].params
-    summary = describe(replace(saved(kind), converged=False, **changes))
-    advice = summary.with_flags({option.name for option in options}).next_step
-    flags = set(re.findall("--[a-z-]+", advice))
-    assert flags
-    assert flags <= {flag for option in options for flag in option.opts}
-    assert set(re.findall("`(.*?)`", advice)) <= commands.keys()
-
-
 def test_a_message_is_put_in_flags_too():
     message = 'Raise `max_sequences`, or give `method="subset"` to `analyze`.'
     summary = describe(replace(saved("SearchResult"), converged=False, message=message))
@@ -209,9 +179,9 @@ def test_the_default_table_is_the_released_one(kind, default):
 
 
 @pytest.mark.parametrize("kind", SAVED)
-def test_the_next_step_comes_before_any_table(kind):
-    answer, why, advice, *_ = str(replace(saved(kind), converged=False, message="So.")).split(
-        "\n\n"
-    )
-    assert (answer[:13], why, advice[:16]) == ("NOT CONVERGED", "Why: So.", "What to do next:")
-    assert "What to do next" not in str(saved(kind))
+def test_the_message_is_the_only_advice_and_comes_before_any_table(kind):
+    text = str(replace(saved(kind), converged=False, message="So. Do this."))
+    answer, advice, *_ = text.split("\n\n")
+    assert (answer[:13], advice) == ("NOT CONVERGED", "Why, and what to do next: So. Do this.")
+    assert text.lower().count("what to do") == 1
+    assert "what to do" not in str(saved(kind))

@@ -51,8 +51,8 @@ def test_it_opens_with_the_answer_and_holds_all_that_repeats_the_run(page):
 
 def test_it_says_what_to_do_next_in_flags_and_what_it_assumes(page):
     text = page.read_text("utf-8")
-    assert re.search("What to do next:</strong> Leave out <code>--samples</code>", text)
-    assert text.index("What to do next") < text.index("<img") < text.index("Where the risk lies")
+    assert re.search("what to do next:</strong> .*more <code>--samples</code>", text)
+    assert text.index("what to do next") < text.index("<img") < text.index("Where the risk lies")
     assert field(text, "Fatigue") == "crack growth by Paris's law at 3 hot spots"
     assert field(text, "Extreme loads") == "none"
 

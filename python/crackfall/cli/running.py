@@ -160,8 +160,8 @@ def _print(result: Printable, model: Model, shared: Shared) -> None:
     with _despite_a_closed_pipe(sys.stdout):
         sys.stdout.write(text)
     if isinstance(result, Result) and not result.converged:
-        summary = _summary(result, shared)
-        warn(f"not converged. {' '.join(summary.warnings)} What to do next: {summary.next_step}")
+        why = _summary(result, shared).warnings if shared.as_json else ["The report says why."]
+        warn(" ".join(["not converged.", *why]))
 
 
 def _summary(result: Printable, shared: Shared) -> Summary:

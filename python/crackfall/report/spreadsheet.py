@@ -28,9 +28,7 @@ def write_csv(result: Printable, path: PathLike, table: str | None) -> None:
 
 
 def _summary_table(summary: Summary) -> Table:
-    notes = (
-        ("Note", note) for note in (*summary.warnings, summary.next_step, *summary.notes) if note
-    )
+    notes = (("Note", note) for note in (*summary.warnings, *summary.notes) if note)
     answer = f"{summary.headline} {summary.support}".strip()
     pairs = [("Answer", answer), *summary.facts, *summary.run, *notes]
     return Table("summary", "", [Column("Name"), Column("Value")], [list(pair) for pair in pairs])

@@ -97,8 +97,7 @@ class Summary:
     support: str = ""
     """The figures that the answer rests on, in a sentence or two."""
     warnings: Sequence[str] = ()
-    next_step: str = ""
-    """What to do about the warnings."""
+    """Of a result that did not converge: its message, which says why and what to do."""
     facts: Facts = field(default_factory=list)
     notes: Sequence[str] = ()
     tables: list[Table] = field(default_factory=list)
@@ -111,7 +110,7 @@ class Summary:
 
     @property
     def warning_label(self) -> str:
-        return "Why" if self.is_doubtful else "Warning"
+        return "Why, and what to do next" if self.is_doubtful else "Warning"
 
     def printed_tables(self, *, leading: bool) -> list[Table]:
         return [t for t in self.tables if t.leads == leading and t.printed()[1]]
@@ -129,7 +128,6 @@ class Summary:
         return replace(
             self,
             warnings=[*map(reworded, self.warnings)],
-            next_step=reworded(self.next_step),
             notes=[*map(reworded, self.notes)],
         )
 

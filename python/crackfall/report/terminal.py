@@ -44,7 +44,6 @@ def show(summary: Summary, console: Console, title: str = "") -> None:
     say(summary.support)
     warnings = [f"{summary.warning_label}: {warning}" for warning in summary.warnings]
     _show_paragraphs(warnings, console)
-    _show_paragraphs([f"What to do next: {summary.next_step}"] * bool(summary.next_step), console)
     _show_tables(summary.printed_tables(leading=True), console)
     _show_facts(summary.facts, console)
     _show_paragraphs(summary.notes, console)

@@ -16,13 +16,6 @@ _NO_LEADER = (
     "probabilities as rough."
 )
 
-SAMPLE_AGAIN = (
-    "Run it again with another `seed`, and do not rely on figures that differ by more than their "
-    "intervals. If only the c.o.v. was missed, ask for a larger `cov` and go by the upper 95% "
-    "limit."
-)
-"""What to do next, for any method that samples to a `cov`."""
-
 
 def period(result: Result, start: float | None = None) -> str:
     """Such as "in 25 years" or "from year 40 to 60". It is empty for a limit state of Python's."""

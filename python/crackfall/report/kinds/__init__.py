@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 
 P = TypeVar("P", bound=Printable)
 
-_FINISH = "Run it again, and let it finish. With the same `checkpoint`, it goes on where it was."
-
 
 @dataclass(frozen=True)
 class Kind(Generic[P]):
@@ -48,8 +46,6 @@ class Kind(Generic[P]):
     """Those that its page has beside the model's own."""
     plot_leads: bool = False
     """On the page, the plot comes before the tables of the answer."""
-    next_step: str = wording.SAMPLE_AGAIN
-    """If it did not converge, and the summary has no better advice. Arguments are in backticks."""
 
 
 def _plain_summary(result: Result) -> Summary:
@@ -96,14 +92,11 @@ def describe(result: Printable) -> Summary:
     summary = replace(summary, run=[*wording.run_facts(result), *summary.run])
     message = [result.message] * bool(result.message)
     if result.converged:
-        return replace(summary, notes=[*message, *summary.notes], next_step="")
+        return replace(summary, notes=[*message, *summary.notes])
     return replace(
         summary,
         headline=f"{NOT_CONVERGED}. {summary.headline}",
         warnings=[*message, *summary.warnings],
-        next_step=_FINISH
-        if wording.is_interrupted(result)
-        else summary.next_step or kind.next_step,
         is_doubtful=True,
     )
 

@@ -126,6 +126,4 @@ KIND = Kind(
     plot,
     "Each number in the tree is the probability that those members break first, in that order.",
     lambda result, model: [pictures.risk_map(result, model, shares_of="the upper bound")],
-    next_step="If the bounds are still far apart, raise `max_analyses` or `max_seconds`, or accept "
-    "a larger `gap`. Otherwise take pf from `analyze`.",
 )

@@ -281,6 +281,4 @@ KIND = Kind(
     plot,
     "Where a group is at the largest area allowed, a larger one may give a lighter design.",
     drawings,
-    next_step="Do not build these sizes. In [design], raise the largest size of each group that is "
-    "at it, or size more members. If the design is only too near a limit, try another `seed`.",
 )

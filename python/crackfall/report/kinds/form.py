@@ -96,5 +96,4 @@ KIND = Kind(
     summarize,
     plot,
     "Better data on a variable with a large share changes β most.",
-    next_step="Take pf from `analyze`, which samples and needs no design point.",
 )

@@ -138,13 +138,9 @@ def summarize(result: LifeResult) -> Summary:
         ("Median age at the first break", _median(result, result.median_first_break)),
     ]
     importance = [_importance(result)] if result.importances else []
-    is_off_curve = result.time_at_target in (0, math.inf) or not len(result.times)
     return Summary(
         at_target or risk,
         risk * bool(at_target),
-        next_step="Go by the table and by pf at the horizon, or ask for a `target_pf` that the "
-        "curve crosses. If there is no curve, run `check` to see whether any crack grows."
-        * is_off_curve,
         facts=[*medians, *wording.risk_facts(result)],
         tables=[_curve(result), *importance, *tables.risk_tables(result)],
     )

@@ -190,5 +190,4 @@ KIND = Kind(
     summarize,
     plot,
     "Where the front and sampling part, go by sampling.",
-    next_step="Take pf from `analyze`, or for a model pf against time from `life_curve`.",
 )

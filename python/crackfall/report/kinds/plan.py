@@ -32,11 +32,6 @@ if TYPE_CHECKING:
 
 _MARKERS = "ox^+D"
 _VISITS_MARGIN, _VISITS_ROW = 0.9, 0.2  # In inches.
-_NO_PLAN = (
-    "Allow more visits with `max_visits`, or give [inspection] more members or a method that finds "
-    "smaller cracks. If the risk comes before the first visit, or from storms on the intact "
-    "structure, no inspection can lower it: strengthen the structure or lighten its loads."
-)
 
 
 def _targets(result: PlanResult) -> str:
@@ -113,7 +108,6 @@ def summarize(result: PlanResult) -> Summary:
     return Summary(
         _headline(result),
         _support(result),
-        next_step="" if result.feasible else _NO_PLAN,
         facts=facts,
         tables=inspection.all_tables(result, result.target_annual_pf, _comparison(result)),
     )

@@ -20,16 +20,6 @@ if TYPE_CHECKING:
     from crackfall.model.model import Model
 
 
-_SAMPLE_MORE = (
-    "Leave out `samples` and `method`, so that `analyze` picks the method and samples until it "
-    f"reaches `cov`. If they were left out: {wording.SAMPLE_AGAIN}"
-)
-_NO_FAILURE = (
-    "If the upper limit is under your target, it is enough. For an estimate, use `analyze` without "
-    "`samples` and `method`. If it still finds none, run `check` to see whether any crack grows."
-)
-
-
 def summarize(result: SamplingResult) -> Summary:
     facts = wording.risk_facts(result)
     if result.p_any_member:
@@ -37,7 +27,6 @@ def summarize(result: SamplingResult) -> Summary:
         facts.append((name, f"about {result.p_any_member:.1e}"))
     return Summary(
         wording.risk_sentence(result),
-        next_step=_SAMPLE_MORE if result.pf else _NO_FAILURE,
         facts=facts,
         tables=tables.risk_tables(result, shown=10),
     )

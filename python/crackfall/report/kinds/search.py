@@ -103,6 +103,4 @@ KIND = Kind(
     plot,
     "Where the line ends below the band, the rest of the risk is in sequences that are not listed.",
     drawings,
-    next_step="Take pf from `analyze`. For a fuller list, raise `max_sequences` or `population`. "
-    "If only the c.o.v. was missed, ask for a larger `cov`.",
 )

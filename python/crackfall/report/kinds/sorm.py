@@ -36,5 +36,4 @@ KIND = Kind(
     summarize,
     form.plot,
     form.KIND.caption,
-    next_step=form.KIND.next_step,
 )

@@ -79,5 +79,4 @@ KIND = Kind(
     "Probability of a system event",
     summarize,
     plot,
-    next_step='Use `method="qmc"`, with more `samples` or a larger `cov`.',
 )

@@ -35,5 +35,4 @@ KIND = Kind(
     "First-order reliability of a system",
     summarize,
     lambda figure, result: system.plot(figure, result, list(result.components)),
-    next_step="Take pf from `analyze`, on one limit state that joins the components.",
 )
