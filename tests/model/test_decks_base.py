@@ -1,6 +1,7 @@
 """What a user adds to an imported model outlives importing the deck again."""
 
 import tomllib
+import warnings
 
 import pytest
 from filled_decks import DECKS, with_fatigue_data, with_units
@@ -80,6 +81,18 @@ def test_a_variant_builds_on_a_model_that_has_a_base(project, tmp_path):
     project.base.unlink()
     with pytest.raises(cf.InputError, match=r"the base of .*a.toml, 'b.toml', must name"):
         cf.load(variant)
+
+
+def test_a_variant_that_drops_the_history_of_its_base_is_warned_of(tmp_path):
+    cf.example("daniels").save(tmp_path / "a.toml")
+    first, second = (f'{{ time = {t}, members = ["1"], stress_factor = 0.5 }}' for t in (10, 20))
+    (tmp_path / "b.toml").write_text(f'base = "a.toml"\nretrofits = [{first}]')
+    (tmp_path / "c.toml").write_text(f'base = "b.toml"\nretrofits = [{second}]')
+    with pytest.warns(UserWarning, match="c.toml: its retrofits replace .*'time': 10"):
+        cf.load(tmp_path / "c.toml")
+    (tmp_path / "c.toml").write_text(f'base = "b.toml"\nretrofits = [{first}, {second}]')
+    with warnings.catch_warnings(action="error"):
+        assert len(cf.load(tmp_path / "c.toml").to_dict()["retrofits"]) == 2
 
 
 def test_a_saved_model_stands_alone(project, tmp_path):

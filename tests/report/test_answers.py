@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from plain import one_bar
 from saved_results import SAVED, saved
 from scipy.special import ndtr, ndtri
 
@@ -51,6 +52,21 @@ def assessed(**changes):
 )
 def test_an_assessment_opens_with_its_verdict(life, words):
     assert words in str(assessed(remaining_life=life)).splitlines()[0]
+
+
+@pytest.mark.parametrize(("target", "left"), [(1e-9, "is 0 years"), (0.9, "at least 6.5 years")])
+def test_years_that_a_record_shows_are_past_are_no_remaining_life(target, left):
+    data = one_bar({"sn": "ec3-160"}, 12)
+    data["inspection"] = {"pod": "broken", "records": [{"time": 5.5, "result": "no-crack"}]}
+    summary = describe(cf.assess(cf.Model.from_dict(data), target_annual_pf=target, cov=0.2))
+    assert left in summary.headline
+    assert "collapse from year 5.5 to 12 is" in summary.support
+
+
+def test_a_last_part_of_a_year_gets_no_verdict():
+    headline = describe(assessed(remaining_life=math.inf, horizon=80.95)).headline
+    assert "up to the horizon" not in headline
+    assert "0.95 years from then to the horizon got no verdict" in headline
 
 
 def test_the_years_printed_are_round_but_for_those_that_decide():

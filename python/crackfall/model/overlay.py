@@ -1,6 +1,7 @@
 """Lays a model file over its `base`, so that additions to an imported deck outlive the import."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -66,9 +67,27 @@ def over_its_base(data: Table, source: str, folder: Path) -> Table:
     whole = {key: value for key, value in lowest.items() if key != SETS}
     for name, own in reversed(layers):
         mistakes = Mistakes(name, own)
+        _warn_of_lost_history(name, whole, own)
         whole = _Overlay(whole, table_at(lowest, SETS), mistakes).merged(own)
         mistakes.raise_if_any()
     return whole
+
+
+def _warn_of_lost_history(source: str, base: Table, own: Table) -> None:
+    """A list replaces the base's. Whoever adds one finding will hardly mean to undo the others."""
+    lists = {
+        "inspection.records": [table_at(t, "inspection").get("records") for t in (base, own)],
+        "retrofits": [t.get("retrofits") for t in (base, own)],
+    }
+    for key, (old, new) in lists.items():
+        if not (isinstance(old, list) and isinstance(new, list) and new):
+            continue
+        if lost := [row for row in old if row not in new]:
+            warnings.warn(
+                f"{source}: its {key} replace those of its base, so these no longer count: "
+                f"{lost}. Repeat them in this file to keep them",
+                stacklevel=1,
+            )
 
 
 class _Overlay:

@@ -67,8 +67,8 @@ def annually(unit: str | None) -> str:
     return f"a {unit}" if is_word(unit) and unit != "hour" else f"per {unit}"
 
 
-def risk_sentence(result: Result) -> str:
-    return f"The probability of {event(result)} is {estimate(result.pf, result.interval)}."
+def risk_sentence(result: Result, start: float | None = None) -> str:
+    return f"The probability of {event(result, start)} is {estimate(result.pf, result.interval)}."
 
 
 def approximate_sentence(result: Result, how: str) -> str:
@@ -92,8 +92,8 @@ def given_survival(result: Result, start: float | None) -> Facts:
     return [("Taken as known", f"the structure has stood for {duration(start, result.time_unit)}")]
 
 
-def risk_facts(result: Result) -> Facts:
-    return [beta_fact(result), *given_survival(result, result.age)]
+def risk_facts(result: Result, start: float | None = None) -> Facts:
+    return [beta_fact(result, start), *given_survival(result, start or result.age)]
 
 
 def run_facts(result: Result) -> Facts:

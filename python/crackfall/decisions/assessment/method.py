@@ -15,6 +15,7 @@ from crackfall.decisions.periods import period_text
 from crackfall.errors import InputError, check_number
 from crackfall.model.inspections import planned_visits
 from crackfall.model.model import Model
+from crackfall.model.schema.decisions import Finding
 from crackfall.probability.index import beta_of
 from crackfall.reliability.announce import announced
 from crackfall.reliability.collapse.risk import Risk
@@ -50,12 +51,14 @@ class AssessmentResult(Result):
     target_beta: float | None = None
     target_name: str | None = None
     remaining_life: float | None = None
-    """From the age to the start of the first year that misses the target. It is infinite if none
-    does up to the horizon, which says nothing of later ones."""
+    """From the age, even if a record is later, to the start of the first year that misses the
+    target. It is infinite if none of `years` does, which says nothing of later ones."""
     remaining_life_interval: tuple[float, float] | None = None
     """The same by the upper and the lower limits."""
     hot_spot_checks: tuple[HotSpotCheck, ...] = ()
     """The least reliable first."""
+    record_times: tuple[float, ...] = ()
+    """The structure is known to have stood until the last of these."""
     stress_unit: str
     crack_unit: str
 
@@ -155,6 +158,9 @@ def _result(
         split=whole.split and RiskSplit(**{k: ratio * v for k, v in vars(whole.split).items()}),
         stress_unit=problem.model.units["stress"],
         crack_unit=problem.model.units["crack"],
+        record_times=tuple(
+            sorted({v.time for v in problem.visits or () if isinstance(v, Finding)})
+        ),
         years=years,
         annual_pfs=pfs,
         annual_betas=np.array([beta_of(own) for own in pfs]),

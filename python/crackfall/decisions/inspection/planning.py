@@ -196,7 +196,8 @@ def _why_infeasible(planner: Planner) -> str:
         return (
             "No inspection can meet the target, so none is planned. Even with every member intact, "
             f"the extreme loads give {_against(targets, *planner.storm_risk, period)}. Strengthen "
-            "the structure or lower those loads, or plan for a target above that."
+            "the structure or lower those loads, or plan for a target above that: inspections "
+            "can still lower the rest of the risk."
         )
     figures = _against(targets, pf, worst_year, period)
     if targets.risk_ratios(inspected)[0] <= 1:

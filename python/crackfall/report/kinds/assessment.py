@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _MOST_SIZE_COLUMNS = 5
 _MOST_CRACKS = 5
+_TIME_DECIMALS = 9  # A difference of times has rounding error beyond these.
 _LEAST_DRIVING_SHARE = 0.1  # Of the leading member's, to be named as one that starts collapse.
 
 
@@ -44,27 +45,51 @@ def _beta_in(result: AssessmentResult, index: int) -> str:
     return f"β is {beta} in {year_name(result, index)}"
 
 
-def _verdict(result: AssessmentResult, first: int) -> str:
-    """`first` is the first year that no record has shown it to stand through."""
-    unit, life = result.time_unit, result.remaining_life
+def _first_year(result: AssessmentResult) -> int:
+    """The first that no record has shown it to stand through."""
+    return int(np.argmax(result.annual_intervals[:, 1] > 0))
+
+
+def _start(result: AssessmentResult) -> float:
+    """The age, or the last record if that is later. An earlier release did not save the records."""
+    survived = int(np.argmax(result.annual_intervals[:, 1] != 0))
+    return max([(result.age or 0.0) + survived, *result.record_times])
+
+
+def _life_left(result: AssessmentResult, from_age: float) -> float:
+    """What is left at `_start` of a life. That of a target that is never missed is a least one."""
+    end = (result.age or 0) + min(from_age, len(result.years))
+    return max(round(end - _start(result), _TIME_DECIMALS), 0)
+
+
+def _verdict(result: AssessmentResult) -> str:
+    unit, life, first = result.time_unit, result.remaining_life, _first_year(result)
     if life is None:
         worst = int(np.nanargmax(result.annual_pfs[first:])) + first
         later = f", and at its lowest {_beta_in(result, worst)}" * (worst != first)
         return f"For a reference period of one {unit}, {_beta_in(result, first)}{later}."
     target = f"the target of {_target(result)}"
+    left = duration(_life_left(result, life), unit)
     if life <= first:
         return (
             f"The structure does NOT meet {target}: {_beta_in(result, first)}, so its "
-            f"remaining life at that target is {duration(life, unit)}."
+            f"remaining life at that target is {left}."
         )
-    if life == math.inf:
+    if life < math.inf:
+        last = year_name(result, int(life) - 1)
         return (
-            f"The structure meets {target} up to the horizon, the end of {year_name(result, -1)}. "
-            f"Its remaining life is at least {duration(len(result.years), unit)}."
+            f"The structure meets {target} until the end of {last}. Its remaining life is {left}."
+        )
+    end = f"the end of {year_name(result, -1)}"
+    if rest := round((result.horizon or 0) - result.years[-1], _TIME_DECIMALS):
+        unchecked = f"The {duration(rest, unit)} from then to the horizon got no verdict."
+        return (
+            f"The structure meets {target} until {end}. Its remaining life is at least {left}. "
+            + unchecked
         )
     return (
-        f"The structure meets {target} until the end of {year_name(result, int(life) - 1)}. Its "
-        f"remaining life is {duration(life, unit)}."
+        f"The structure meets {target} up to the horizon, {end}. Its remaining life is at least "
+        f"{left}."
     )
 
 
@@ -72,11 +97,9 @@ def _error_of_life(result: AssessmentResult) -> str:
     low, high = result.remaining_life_interval or (0, 0)
     if low == high:
         return ""
-    unit = result.time_unit
-    most = (
-        duration(high, unit) if high < math.inf else f"{duration(len(result.years), unit)} or more"
-    )
-    return f"Within the sampling error (95%), the remaining life is from {low:g} to {most}."
+    most = duration(_life_left(result, high), result.time_unit) + " or more" * (high == math.inf)
+    least = _life_left(result, low)
+    return f"Within the sampling error (95%), the remaining life is from {least:g} to {most}."
 
 
 def _hot_spots(result: AssessmentResult) -> Table:
@@ -145,21 +168,22 @@ def _drivers(result: AssessmentResult) -> Facts:
 
 
 def summarize(result: AssessmentResult) -> Summary:
-    headline, support = "The annual reliability is not known.", [wording.risk_sentence(result)]
-    first, life = int(np.argmax(result.annual_intervals[:, 1] > 0)), result.remaining_life
+    start, life = _start(result), result.remaining_life
+    headline = "The annual reliability is not known."
+    support = [wording.risk_sentence(result, start)]
     if not np.isnan(result.annual_pfs).all():
-        headline = _verdict(result, first)
+        headline = _verdict(result)
         support[:0] = _error_of_life(result), tables.worst_year(result)
     no_target = "No target was given, so there is no verdict: give `target_beta` for one."
     return Summary(
         headline,
         " ".join(filter(None, support)),
-        facts=[*_drivers(result), *wording.risk_facts(result)],
-        misses_target=life is not None and life <= first,
+        facts=[*_drivers(result), *wording.risk_facts(result, start)],
+        misses_target=life is not None and life <= _first_year(result),
         notes=[no_target] * (result.target_beta is None),
         tables=[
             tables.years_table(result, result.target_annual_pf, leads=True),
-            *tables.risk_tables(result),
+            *tables.risk_tables(result, start=start),
             *(table for table in (_hot_spots(result), _crack_sizes(result)) if table.rows),
         ],
     )
@@ -195,9 +219,11 @@ def _plot_betas(axes: Axes, result: AssessmentResult) -> None:
     if result.target_beta is None:
         return
     plotting.target_line(axes, result.target_beta, f"target: {_target(result)}", at_right=True)
-    if 0 < (life := result.remaining_life or 0) < math.inf:
-        label = literal(f"remaining life: {duration(life, result.time_unit)}")
-        axes.axvspan(years[0] - 1, years[int(life) - 1], color=GREEN, alpha=0.1, lw=0, label=label)
+    if _first_year(result) < (life := result.remaining_life or 0) < math.inf:
+        label = literal(f"remaining life: {duration(_life_left(result, life), result.time_unit)}")
+        axes.axvspan(
+            _start(result), years[int(life) - 1], color=GREEN, alpha=0.1, lw=0, label=label
+        )
 
 
 KIND = Kind(

@@ -201,7 +201,7 @@ KIND = Kind(
     "Check of the model",
     summarize,
     plot,
-    "A life beyond the horizon does not show that a member is safe: lives scatter widely about "
-    "their medians.",
+    "A life beyond the horizon does not show that a member is safe: half of all lives are "
+    "shorter than the median, and some far shorter.",
     drawings,
 )

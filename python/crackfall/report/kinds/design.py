@@ -62,7 +62,10 @@ def _table(result: DesignResult) -> Design:
 def _densities(model: Model) -> list[float | None]:
     """Of each member that has a length."""
     whole = model._spec.framework
-    return [m.density or whole.density or None for m in whole.members] if whole else []
+    if whole is None:
+        return []
+    # A density of 0 leaves out a member's weight as a load, but not its steel.
+    return [(whole.density if m.density is None else m.density) or None for m in whole.members]
 
 
 def _cubic_metres(model: Model) -> float:

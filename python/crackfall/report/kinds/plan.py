@@ -47,6 +47,8 @@ def _headline(result: PlanResult) -> str:
     targets, visits = _targets(result), counted(len(set(result.times)), "visit")
     if not result.feasible and wording.is_interrupted(result):
         return f"A plan of {visits} was still being checked."
+    if not result.feasible and not result.visits:
+        return f"No plan was found that meets {targets}, so none is given."
     if not result.feasible:
         return f"No plan was found that meets {targets}. The safest, below, has {visits}."
     plan = (
@@ -58,8 +60,9 @@ def _headline(result: PlanResult) -> str:
 def _support(result: PlanResult) -> str:
     # An earlier release went by the estimate alone.
     is_sure = result.interval is not None and result.interval[1] <= (result.target_pf or 1)
+    plan = "this plan" if result.visits else "no inspection planned"
     sentences = [
-        f"With this plan, the {inspection.risk(result)}.",
+        f"With {plan}, the {inspection.risk(result)}.",
         "That interval reaches above the target." * (result.feasible and not is_sure),
         tables.worst_year(result) * bool(result.target_annual_pf),
     ]
