@@ -84,6 +84,15 @@ def test_bounds_lead_with_both_and_the_form_engine_is_no_guarantee():
     assert "may lie outside" in describe(replace(result, interval=None)).support
 
 
+def test_a_uniform_plan_that_was_not_shown_to_meet_the_target_is_not_said_to_miss_it():
+    plan = saved("PlanResult")
+    for feasible in True, False:
+        summary = describe(replace(plan, uniform=replace(plan.uniform, feasible=feasible)))
+        (key,) = (table.key for table in summary.tables if table.name == "plans")
+        assert "misses" not in key
+        assert ("did not show that it meets" in key) != feasible
+
+
 def test_a_plan_says_when_it_may_miss_its_target():
     plan = saved("PlanResult")
     assert "above the target" in describe(replace(plan, target_pf=1.001 * plan.pf)).support

@@ -36,6 +36,7 @@ class UniformPlan(Record):
     pf: float
     interval: tuple[float, float]
     feasible: bool
+    """Whether it was shown to meet the targets. Its run is rough, and may leave that open."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -73,7 +73,7 @@ def _comparison(result: PlanResult) -> Table:
     uniform, (pf, interval) = result.uniform, inspection.uninspected(result)
     own = len(set(result.times)), result.cost, result.pf, *(result.interval or (0, 1))
     other = len(uniform.times), uniform.cost, uniform.pf, *uniform.interval
-    misses = "" if uniform.feasible else " It misses the target."
+    misses = "" if uniform.feasible else " Its run did not show that it meets the target."
     return Table(
         "plans",
         f"The plan beside others, with pf {wording.period(result, inspection.start_of(result))}",
