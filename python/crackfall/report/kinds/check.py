@@ -67,8 +67,11 @@ def _members(result: CheckResult) -> Table:
             ]
             for m in members
         ],
-        key="Lives are from new, with every variable at its median. The life of the rest is the "
-        "shortest among the other members: it is divided by so much when this member is lost.",
+        key="The stress range is the largest under any one load or vehicle, as given. It includes "
+        "a tubular joint's factors and an scf that is a table, but not an scf that is a number, "
+        "nor scale or model_factor. Lives include them all, and are from new, with every variable "
+        "at its median. The life of the rest is the shortest among the other members: it is "
+        "divided by so much when this member is lost.",
     )
 
 
@@ -150,7 +153,10 @@ def summarize(result: CheckResult) -> Summary:
         support,
         warnings=result.warnings,
         facts=facts,
-        notes=["This checks the model, not the safety of the structure: `analyze` gives the risk."],
+        notes=[
+            "This checks the model, not the safety of the structure: `analyze` gives the risk, "
+            "and `assess` the remaining life."
+        ],
         tables=[members, *(table for table in others if table.rows)],
     )
 
