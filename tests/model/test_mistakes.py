@@ -121,3 +121,14 @@ def test_a_detail_with_no_law_is_one_mistake(crack):
     message = "^[^\n]*crack: needs sn, or C with m, a0, geometry and critical$"
     with pytest.raises(cf.InputError, match=message):
         cf.Model.from_dict(changed(("crack", crack)))
+
+
+def test_a_member_without_a_detail_is_named_where_only_the_details_have_a_law():
+    data = cf.example("pratt60-sn").to_dict()
+    data["details"] = {"weld": data.pop("crack")}
+    *others, last = data["frame"]["members"]
+    for member in others:
+        member["detail"] = "weld"
+    last.pop("detail", None)
+    with pytest.raises(cf.InputError, match=rf"\[id '{last['id']}'\].detail: is missing: name one"):
+        cf.Model.from_dict(data)

@@ -224,6 +224,30 @@ def test_check_warns_of_k_joints_that_are_worse_as_y_joints_until_they_are_made_
     assert k_joint_warnings(data) == []
 
 
+def test_check_warns_of_a_brace_with_a_joint_at_one_end_and_no_factor_at_the_other():
+    def warned(data):
+        found = cf.check(cf.Model.from_dict(data)).warnings
+        return [text for text in found if "no stress concentration" in text]
+
+    data = tee({"fz": 2e5})
+    assert warned(data) == []  # Its tip is on no chord.
+    frame = data["frame"]
+    frame["nodes"].append({"id": "far", "x": 1920, "y": 0, "z": 2000})
+    frame["members"] += [
+        {"id": "top", "from": "tip", "to": "far", "section": "chord"},
+        {"id": "post", "from": "far", "to": "right", "section": "brace"},
+    ]
+    frame["joints"] += [
+        frame["joints"][0] | {"brace": "post", "end": end, "chord": chord}
+        for end, chord in (("from", "top"), ("to", "R"))
+    ]
+    (warning,) = warned(data)
+    assert "at B:to, though" in warning
+    assert warned(data | {"crack": data["crack"] | {"scf": 1}}) == []
+    frame["joints"].append(frame["joints"][0] | {"end": "to", "chord": "top"})
+    assert warned(data) == []
+
+
 def test_check_and_results_warn_outside_the_range():
     model = cf.Model.from_dict(tee({"fz": 2e5}, joint={"chord_length": 12_000}))
     assert any("B:from: α = 50" in warning for warning in cf.check(model).warnings)

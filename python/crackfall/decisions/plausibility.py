@@ -37,6 +37,7 @@ _LEAST_LIFE_HOURS, _LEAST_LIFE_CYCLES, _MOST_LIVES_IN_HORIZON = 24, 1000, 1000
 _FAR_TAIL = -6  # One sample in a billion, which a search for a rare collapse reaches.
 _ONE_IN_A_THOUSAND = 3.09
 _MOST_EDGE_RATIO = 0.81  # Of the width: the usual 0.8, and its rounding.
+_MOST_NAMED = 6  # In one warning, to keep it readable.
 
 
 def plausibility_warnings(
@@ -45,7 +46,8 @@ def plausibility_warnings(
     """`ranges` are the intact structure's, and `shortest_life` is at the medians."""
     spec = model._spec
     found = [*_stress_warnings(model, ranges), *_size_warnings(spec), *_repair_warnings(model)]
-    found += [*joint_warnings(model._built.joints), *strut_warnings(model._built.struts)]
+    found += [*joint_warnings(model._built.joints), *_unlisted_end_warnings(model)]
+    found += strut_warnings(model._built.struts)
     for detail in {(d.place, d.width): d for d in model._built.details if d}.values():
         found += _detail_warnings(detail, spec.units)
     used = {hot_spot.detail for hot_spot in model._built.hot_spots}
@@ -113,6 +115,39 @@ def _size_warnings(spec: ModelFile) -> Iterator[str]:
         yield (
             f"A typical member is {slenderness:.3g} times as long as it is thick. Check that "
             f"lengths are in {units.length} and {_sizes_text(spec)}."
+        )
+
+
+def _unlisted_end_warnings(model: Model) -> Iterator[str]:
+    """A row that is missing from `joints` leaves that end of its brace at the nominal stress."""
+    built, frame = model._built, model._spec.frame
+    if frame is None:
+        return
+    braces, chords = {row.brace for row in frame.joints}, {row.chord for row in frame.joints}
+    chord_sections = {
+        node: own.section
+        for own in frame.members
+        if own.id in chords
+        for node in (own.start, own.end)
+    }
+    # A tube of the chord's own section is the chord running on, as at the crossing of an X.
+    on_chords = {
+        f"{own.id}:{end}"
+        for own in frame.members
+        for end, node in (("from", own.start), ("to", own.end))
+        if own.id in braces and chord_sections.get(node, own.section) != own.section
+    }
+    ends = [
+        own.id
+        for own, detail in zip(built.hot_spots, built.details, strict=True)
+        if own.id in on_chords and own.row is None and detail and "scf" not in detail.values
+    ]
+    if ends:
+        more = f" and {len(ends) - _MOST_NAMED} more" * (len(ends) > _MOST_NAMED)
+        yield (
+            f"There is no stress concentration at {', '.join(ends[:_MOST_NAMED])}{more}, though "
+            "the brace meets a chord there, and its other end is a tubular joint. Add a row to "
+            "`joints`, or give the brace's detail an scf, which may be 1."
         )
 
 

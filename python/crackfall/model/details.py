@@ -169,7 +169,12 @@ class Details:
         size_key = "critical_ratio" if "critical_ratio" in values else "critical"
         missing = detail.missing_for_size() + ["C"] * (not {"C", "sn"} & values.keys())
         if not values.keys() & {"sn", "C", "m", "a0", "geometry", size_key}:
-            mistakes.add(detail.place, "needs sn, or C with m, a0, geometry and critical")
+            law = "sn, or C with m, a0, geometry and critical"
+            if name is None and len(self._named) > 1:
+                rule = f"is missing: name one of [details], or 'none', or give [crack] {law}"
+                mistakes.add((*user, "detail"), rule)
+            else:
+                mistakes.add(detail.place, f"needs {law}")
             return
         for key in missing:
             either = {"critical": " (or critical_ratio)", "C": " (or sn)"}.get(key, "")
