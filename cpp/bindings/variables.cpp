@@ -31,6 +31,17 @@ py::tuple variable_layout(const Simulator& simulator) {
                         as_array(shares));
 }
 
+// By hot spot: what its law calls each field. They are empty where it cannot crack.
+std::vector<ByField<std::string>> field_names(const Simulator& simulator) {
+  const Variables& variables = simulator.variables();
+  std::vector<ByField<std::string>> names(simulator.model().hot_spots.size());
+  for (const CrackingHotSpot& hot_spot : variables.hot_spots()) {
+    for (std::size_t f = 0; f < field::count; ++f)
+      names[hot_spot.place][f] = variables.groups()[hot_spot.group].law->name_of(f);
+  }
+  return names;
+}
+
 Sample sample_at(const Variables& variables, const Array<double>& point) {
   require(static_cast<std::size_t>(point.size()) == variables.dimension(), "wrong dimension");
   Sample sample;
@@ -90,6 +101,7 @@ void bind_variables(py::class_<Simulator>& simulator) {
       .def_property_readonly("dimension",
                              [](const Simulator& self) { return self.variables().dimension(); })
       .def("variable_layout", &variable_layout)
+      .def("field_names", &field_names)
       .def("values_at", &values_at)
       .def("correlated", &correlated);
 }

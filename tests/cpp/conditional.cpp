@@ -68,7 +68,7 @@ TEST_CASE("the convergence rule names each shortfall") {
   CHECK(says(&Diagnostics::largest_share, 0.2, "the largest 20%"));
   CHECK(says(&Diagnostics::effective_samples, 20, "a few samples"));
   CHECK(says(&Diagnostics::unfollowed, 0.3, "never analysed"));
-  CHECK(says(&Diagnostics::beyond_reach, 0.3, "rarer cracks"));
+  CHECK(says(&Diagnostics::beyond_reach, 0.3, "rarer ones"));
 }
 
 TEST_CASE("conditional sampling on one bar gives the closed form") {

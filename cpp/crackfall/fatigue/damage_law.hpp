@@ -5,6 +5,8 @@
 // law is separable, it breaks when the resistance is gone. Otherwise that is a lower bound on its
 // life, and the law grows it exactly.
 //
+// tests/cpp/laws.cpp holds every law to this contract.
+//
 // Laws work on batches of cracks, so that their loops vectorise.
 #pragma once
 
@@ -64,8 +66,8 @@ struct LawTraits {
   /// which a repair keeps what all hot spots share. Otherwise it falls with both, and nothing is
   /// kept.
   bool has_resistance_factors = false;
-  /// The rate is that power of the range, and not only bounded by it.
-  bool has_power_rate = true;
+  /// The rate is that power of the range, and not only bounded by it. `rates` is then not called.
+  bool has_power_rate = false;
   /// An initial size that has no part in the life. A repair draws it anew as well.
   std::optional<std::size_t> size_field{};
 
@@ -84,6 +86,7 @@ class DamageLaw {
   [[nodiscard]] virtual const char* name_of(std::size_t field) const = 0;
   [[nodiscard]] virtual Material material(std::size_t detail) const = 0;
   [[nodiscard]] virtual bool is_separable(std::size_t detail) const = 0;
+  /// Fields from this one on are never filled in for the detail, so the law must not read them.
   [[nodiscard]] virtual std::size_t fields_in_use(std::size_t detail) const = 0;
   /// The resistance at a coefficient of 1, for ln of the renewed variable. The screen's bound is
   /// built from it.
@@ -97,7 +100,8 @@ class DamageLaw {
   /// Raises `sizes` to those at which separable cracks have `resistances` left.
   virtual void locate(CrackTable& table, std::span<const int> slots, const double* resistances,
                       double* sizes) const = 0;
-  /// The rate at which each of `cycles`, at a share of 1, spends a separable crack's resistance.
+  /// The rate at which each of `cycles`, at a share of 1, spends a separable crack's resistance:
+  /// the load's `per_time`, times the damage of a cycle averaged over its spectrum.
   virtual void rates(const CrackTable& table, std::size_t slot, std::span<const Cycling> cycles,
                      double* out) const = 0;
   /// Grows a crack that is not separable; see `StagedGrowth::grow`.

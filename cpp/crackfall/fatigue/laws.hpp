@@ -1,4 +1,5 @@
-// The damage laws that there are. Nothing outside a law's own file depends on which it is.
+// The damage laws that there are. The cascade, the screen and the estimators know none of them by
+// name. Only Miner sums and design lives (cascade/intact_wear.hpp) ask for an S-N curve.
 #pragma once
 
 #include <array>
@@ -28,7 +29,7 @@ std::unique_ptr<DamageLaw> make_law(OwnDetails details) {
 LawKind sn_law();
 LawKind paris_law();
 
-/// A detail has the first of these that is for it.
+/// A detail has the first of these that is for it. Paris' law takes any, so it stays last.
 inline constexpr std::array law_kinds{sn_law, paris_law};
 
 /// Throws InputError.

@@ -25,7 +25,8 @@ enum : std::size_t {
 
 class ParisLaw final : public DamageLaw {
  public:
-  explicit ParisLaw(OwnDetails details) : DamageLaw({}), details_(std::move(details)) {
+  explicit ParisLaw(OwnDetails details)
+      : DamageLaw({.has_power_rate = true}), details_(std::move(details)) {
     // The path of another law's detail only holds its place.
     for (const Detail* detail : details_) {
       paths_.push_back(detail != nullptr ? CrackPath(detail->geometry, detail->critical)

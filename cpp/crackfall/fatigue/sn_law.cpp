@@ -127,7 +127,7 @@ class Curve {
 class SnLaw final : public DamageLaw {
  public:
   explicit SnLaw(OwnDetails details)
-      : DamageLaw({.has_resistance_factors = true, .has_power_rate = false, .size_field = a0}),
+      : DamageLaw({.has_resistance_factors = true, .size_field = a0}),
         details_(std::move(details)) {
     for (std::size_t i = 0; i < details_.size(); ++i) {
       if (details_[i] == nullptr) continue;

@@ -61,7 +61,8 @@ class Element {
   [[nodiscard]] std::array<Vector3, 2> nodal_forces(const LineLoad& load) const;
   [[nodiscard]] double stress(const LineLoad& load, double at, const SectionPoint& point,
                               const Concentration& factors) const;
-  /// The basic force that it causes while the nodes are held.
+  /// The basic force that it causes while the nodes are held. It depends on how the member deforms,
+  /// so it must change along with the stiffnesses.
   [[nodiscard]] double fixed_end_force(const BasicForce& force, const LineLoad& load) const;
 
  private:

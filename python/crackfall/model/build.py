@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,11 @@ class Built:
     load_parts: tuple[int, ...]
     joints: tuple[MeasuredJoint, ...]
     struts: dict[str, Strut]
+
+    @cached_property
+    def field_names(self) -> list[list[str]]:
+        """By hot spot: its variables, in the core's order, as its damage law names them."""
+        return self.simulator.field_names()
 
 
 def validate(data: Any, source: str, folder: Path = Path()) -> ModelFile:

@@ -23,11 +23,6 @@ from crackfall.model.schema.model_file import Units
 from crackfall.model.sn_curves import CURVES, USUAL_SCATTER, Curve
 from crackfall.model.units import LENGTH, STRESS
 
-FIELDS = ("C", "m", "a0", "model_factor", "threshold", "stage_a.C", "stage_a.m")
-"""What each crack has a value of, in the core's order."""
-SN_FIELDS = ("miner", "", "sn_factor", "model_factor", "a0", "m", "")
-"""The same for an S-N detail."""
-
 _PARIS_KEYS = ("C", "threshold", "stage_a")
 _SN_KEYS = ("sn", "sn_factor", "miner", "thickness", "thickness_exponent", "reference_thickness")
 
@@ -59,13 +54,6 @@ class Detail:
     @property
     def is_sn(self) -> bool:
         return "sn" in self.values
-
-    @property
-    def fields(self) -> tuple[str, ...]:
-        """With "" for each that it lacks."""
-        if not self.is_sn:
-            return FIELDS
-        return SN_FIELDS if not self.missing_for_size() else (*SN_FIELDS[:4], "", "", "")
 
     def missing_for_size(self) -> list[str]:
         size_key = "critical_ratio" if "critical_ratio" in self.values else "critical"

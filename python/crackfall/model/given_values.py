@@ -8,10 +8,21 @@ from numpy.typing import ArrayLike
 
 from crackfall.errors import InputError, suggestion
 from crackfall.model.build import Built
-from crackfall.model.details import FIELDS, Detail
+from crackfall.model.details import Detail
 from crackfall.model.schema.fatigue import Distribution, LinearInC
 from crackfall.runtime.arrays import Floats
 
+_KNOWN = (
+    "C",
+    "m",
+    "a0",
+    "model_factor",
+    "threshold",
+    "stage_a.C",
+    "stage_a.m",
+    "sn_factor",
+    "miner",
+)
 _ABSENT = {"model_factor": 1.0, "stage_a.m": 1.0}  # And 0 for the others.
 
 
@@ -40,14 +51,14 @@ def hot_spot_values(
     given: Mapping[str, ArrayLike | None], built: Built, scales: int
 ) -> list[Floats]:
     """Each of the core's fields, as (samples, hot spots)."""
-    details, known = built.details, (*FIELDS, "sn_factor", "miner")
-    for name in given.keys() - set(known):
-        raise InputError(f"{name} is an unknown variable. {suggestion(name, known)}")
+    details, fields = built.details, built.field_names
+    for name in given.keys() - set(_KNOWN):
+        raise InputError(f"{name} is an unknown variable. {suggestion(name, _KNOWN)}")
     arrays = {name: _as_array(name, v, 2) for name, v in given.items() if v is not None}
     samples = next((n for n in [scales, *map(len, arrays.values())] if n != 1), 1)
     arrays = {name: _checked(name, array, built, samples) for name, array in arrays.items()}
 
-    values = [np.ones((samples, len(details))) for _ in FIELDS]
+    values = [np.ones((samples, len(details))) for _ in fields[0]]
     columns: dict[int, list[int]] = defaultdict(list)
     for column, detail in enumerate(details):
         columns[id(detail)].append(column)
@@ -55,7 +66,7 @@ def hot_spot_values(
         if (detail := details[own[0]]) is None:
             continue
         # An S-N detail's life does not depend on its crack size.
-        for field, name in enumerate(detail.fields[: 4 if detail.is_sn else None]):
+        for field, name in enumerate(fields[own[0]][: 4 if detail.is_sn else None]):
             is_given = name in arrays and detail.quantity(name) is not None
             values[field][:, own] = (
                 arrays[name][:, own] if is_given else _fixed(name, detail, values[0][:, own])

@@ -95,4 +95,5 @@ def _read_record(kind: type[Record], values: dict[str, Any], place: str) -> Reco
         has_default = field.default is not dataclasses.MISSING or callable(field.default_factory)
         if name not in values and not has_default:
             raise InputError(f"{place}.{name}: is missing")
-    return kind(**{n: _read(fields[n].type, v, f"{place}.{n}") for n, v in values.items()})
+    hints = typing.get_type_hints(kind)
+    return kind(**{n: _read(hints[n], v, f"{place}.{n}") for n, v in values.items()})

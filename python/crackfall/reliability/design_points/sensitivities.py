@@ -43,8 +43,9 @@ def _distributions(problem: ReliabilityProblem) -> list[tuple[Distribution, Ints
     found = [(_from_table(table), np.array([place])) for table, place in common]
     for family in np.unique(families[families >= 0]):
         where = np.flatnonzero(families == family)
-        detail = problem.model._built.details[hot_spots[where[0]]]
-        table = detail and detail.quantity(detail.fields[fields[where[0]]])
+        field, hot_spot = fields[where[0]], hot_spots[where[0]]
+        detail = problem.model._built.details[hot_spot]
+        table = detail and detail.quantity(problem.field_name(field, hot_spot))
         assert isinstance(table, FileDistribution)
         found.append((_from_table(table), where))
     return found

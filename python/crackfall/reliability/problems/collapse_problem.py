@@ -11,7 +11,7 @@ import numpy as np
 
 from crackfall import _core
 from crackfall.errors import InputError, check_number
-from crackfall.model.details import FIELDS, core_distribution
+from crackfall.model.details import core_distribution
 from crackfall.model.inspections import Prices, core_inspections, visit_identity
 from crackfall.model.limits import LARGEST_NUMBER
 from crackfall.model.model import Model
@@ -244,8 +244,7 @@ class CollapseProblem(ReliabilityProblem):
         return rows
 
     def field_name(self, field: int, hot_spot: int) -> str:
-        detail = self.model._built.details[hot_spot]
-        return (detail.fields if detail else FIELDS)[field]
+        return self.model._built.field_names[hot_spot][field]
 
     @cached_property
     def common_variables(self) -> dict[str, Distribution]:
@@ -285,8 +284,11 @@ class CollapseProblem(ReliabilityProblem):
         fields = self.layout.fields
         own = values[fields, self.layout.hot_spots]
         own[fields < 0] = self._common_values(u[fields < 0]) if self.storms else scale
-        exponents = values[FIELDS.index("m")].tolist()
-        tied = {f"m[{self.hot_spots[i].id}]": exponents[i] for i in self._linear_exponents}
+        names = self.model._built.field_names
+        tied = {
+            f"m[{self.hot_spots[i].id}]": float(values[names[i].index("m"), i])
+            for i in self._linear_exponents
+        }
         return self.by_name(own) | tied
 
     def by_name(self, values: Floats, constants: float = 0.0) -> dict[str, float]:
