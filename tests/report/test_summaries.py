@@ -11,6 +11,7 @@ from saved_results import SAVED, awkward_model, saved
 from scipy.special import ndtri
 
 import crackfall as cf
+from crackfall.report.inputs import inspection_assumptions
 from crackfall.report.kinds import describe
 from crackfall.report.summary import printable, probability
 
@@ -137,3 +138,27 @@ def test_csv_lists_every_member_of_a_long_group(tmp_path):
 def test_spaces_and_joiners_of_other_languages_are_kept():
     text = "橋\u3000A Pont\xa0Neuf می\u200cشود"
     assert printable(text + "\x1b\u202e") == text + "\\x1b\\u202e"
+
+
+def test_a_probability_given_as_the_target_beta_is_warned_of():
+    result = saved("AssessmentResult")
+    slip = replace(result, target_beta=1e-4, target_annual_pf=0.49996)
+    (warning,) = describe(slip).warnings
+    assert "allows a pf of 50%" in warning
+    assert not describe(replace(result, target_beta=2.3, target_annual_pf=0.0107)).warnings
+
+
+def test_a_record_is_stated_with_what_its_method_reaches_and_can_find():
+    data = cf.example("pratt60").to_dict()
+    first = data["frame"]["members"][0]["id"]
+    data["inspection"] = {
+        "pod": "broken",
+        "methods": {"close": {"pod": "dnv-good", "members": [first]}},
+        "records": [
+            {"time": 1, "result": "no-crack"},
+            {"time": 2, "result": "no-crack", "method": "close"},
+        ],
+    }
+    facts = dict(inspection_assumptions(cf.Model.from_dict(data)))
+    assert facts["Record at 1 year"] == "nothing broken, and cracks not looked for: all members"
+    assert facts["Record at 2 years"] == f"no crack found: {first}"

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from crackfall.model.inspections import method_of
 from crackfall.model.model import Model
 from crackfall.report.summary import Facts, counted, duration, some_of
 
@@ -76,11 +77,19 @@ def inspection_assumptions(model: Model) -> Facts:
     given, units = model.to_dict()["inspection"], model.units
     pods = {"Probability of detection": given.get("pod")}
     pods |= {f"Method {name}": own["pod"] for name, own in given.get("methods", {}).items()}
-    found = [(name, input_text(pod)) for name, pod in pods.items() if pod]
+    found = [
+        (name, "finds broken members only" if pod == "broken" else input_text(pod))
+        for name, pod in pods.items()
+        if pod
+    ]
     for record in table.records:
         size = f" of {record.size:g} ± {record.error:g} {units['crack']}" if record.size else ""
-        finding = f"{_FINDINGS[record.result]}{size}{', then repaired' * bool(record.repaired)}"
-        where = some_of(record.members or table.members or ["all that were inspected"], _MOST_ROWS)
+        method, result = method_of(table, record), _FINDINGS[record.result]
+        if record.result == "no-crack" and method.pod == "broken":
+            result = "nothing broken, and cracks not looked for"
+        finding = f"{result}{size}{', then repaired' * bool(record.repaired)}"
+        members = record.members or method.members or table.members or ["all members"]
+        where = some_of(members, _MOST_ROWS)
         found.append((f"Record at {duration(record.time, units['time'])}", f"{finding}: {where}"))
     least = f" of {table.repair_size:g} {units['crack']} or more" * bool(table.repair_size)
     found.append(("Repairs", f"every crack{least} that a planned inspection finds is repaired"))

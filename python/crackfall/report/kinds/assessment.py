@@ -32,6 +32,7 @@ _MOST_SIZE_COLUMNS = 5
 _MOST_CRACKS = 5
 _TIME_DECIMALS = 9  # A difference of times has rounding error beyond these.
 _LEAST_DRIVING_SHARE = 0.1  # Of the leading member's, to be named as one that starts collapse.
+_LEAST_USUAL_BETA = 1  # No code allows a collapse in one year of six.
 
 
 def _target(result: AssessmentResult) -> str:
@@ -167,6 +168,16 @@ def _drivers(result: AssessmentResult) -> Facts:
     return facts
 
 
+def _target_warnings(result: AssessmentResult) -> list[str]:
+    if result.target_beta is None or result.target_beta >= _LEAST_USUAL_BETA:
+        return []
+    return [
+        f"A target of β = {result.target_beta:.3g} allows a pf of {result.target_annual_pf:.0%} "
+        f"{wording.annually(result.time_unit)}. If it was meant as a probability, give it as "
+        "`target_annual_pf`."
+    ]
+
+
 def summarize(result: AssessmentResult) -> Summary:
     start, life = _start(result), result.remaining_life
     headline = "The annual reliability is not known."
@@ -178,6 +189,7 @@ def summarize(result: AssessmentResult) -> Summary:
     return Summary(
         headline,
         " ".join(filter(None, support)),
+        warnings=_target_warnings(result),
         facts=[*_drivers(result), *wording.risk_facts(result, start)],
         misses_target=life is not None and life <= _first_year(result),
         notes=[no_target] * (result.target_beta is None),
