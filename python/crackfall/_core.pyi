@@ -502,5 +502,10 @@ def compound(
 ) -> tuple[float, Floats]: ...
 def rough_quantiles(probabilities: Floats, /) -> NDArray[np.float32]: ...
 def count_union(
-    correlation: ArrayLike, limit_states: ArrayLike, draws: Ints, components: Ints, depths: Floats, /
+    correlation: ArrayLike,
+    limit_states: ArrayLike,
+    draws: Ints,
+    components: Ints,
+    depths: Floats,
+    /,
 ) -> tuple[Floats, Floats]: ...

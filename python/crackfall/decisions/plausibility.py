@@ -180,7 +180,7 @@ def _detail_warnings(detail: Detail, units: Units) -> Iterator[str]:
     def place(field: str) -> str:
         return ".".join(map(str, detail.place_of(field)))
 
-    for field in detail.fields:
+    for field in detail.variables:
         if isinstance(detail.quantity(field), Distribution) and quantile(field, _FAR_TAIL) < 0:
             yield f"{place(field)} can be negative. A lognormal distribution would suit it better."
     if detail.missing_for_size():

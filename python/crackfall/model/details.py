@@ -55,13 +55,20 @@ class Detail:
     def is_sn(self) -> bool:
         return "sn" in self.values
 
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The keys that may be random, of those that have an effect."""
+        if not self.is_sn:
+            return "C", "m", "a0", "model_factor", "threshold", "stage_a.C", "stage_a.m"
+        return "miner", "sn_factor", "model_factor", *("a0", "m") * (not self.missing_for_size())
+
     def missing_for_size(self) -> list[str]:
         size_key = "critical_ratio" if "critical_ratio" in self.values else "critical"
         return [key for key in ("geometry", size_key, "m", "a0") if key not in self.values]
 
     def quantity(self, field: str) -> Quantity | None:
         key, _, part = field.partition(".")
-        value = self.values.get(key) if field in self.fields else None
+        value = self.values.get(key) if field in self.variables else None
         if self.is_sn and (isinstance(value, LinearInC) or getattr(value, "with_C", None)):
             return float(self.values[key].mean)  # It has no C to be tied to.
         if part:
@@ -291,7 +298,7 @@ def _check_exponents(detail: Detail, mistakes: Mistakes) -> None:
 
 def _check_variables(detail: Detail, mistakes: Mistakes) -> None:
     marginals = {}
-    for field in detail.fields:
+    for field in detail.variables:
         quantity = detail.quantity(field)
         if not isinstance(quantity, Distribution | LinearInC):
             continue

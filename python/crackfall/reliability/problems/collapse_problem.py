@@ -217,7 +217,7 @@ class CollapseProblem(ReliabilityProblem):
     def _blocks(self) -> Ints:
         """By hot spot, then -1. Those whose variables `within_member` may mix share one."""
         details = filter(None, self.model._built.details)
-        values = (detail.quantity(field) for detail in details for field in detail.fields)
+        values = (detail.quantity(field) for detail in details for field in detail.variables)
         is_mixed = any(getattr(value, "within_member", None) for value in values)
         return np.array(
             [*(own.member if is_mixed else i for i, own in enumerate(self.hot_spots)), -1]
