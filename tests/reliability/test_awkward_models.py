@@ -53,6 +53,7 @@ def test_its_life_plan_and_size():
     plan = cf.plan_inspections(rare("second-break-plan"), 3e-8, cov=0.1)
     assert plan.feasible
     assert "3" in plan.members
+    assert len(plan.visits) <= 3  # Two leave a pf of about 1.9e-8.
     design = cf.optimize(rare("second-break-design"), population=6, generations=2)
     assert errors_apart(cf.importance_sampling(design.model), design.pf, design.pf * design.cov) < 4
     assert 0.9e-7 < design.pf < 1e-7

@@ -202,16 +202,26 @@ class Planner:
             self._bracket_uniform()
 
     def _bracket_uniform(self) -> None:
-        """Trials close in on the number of visits, between too few and enough."""
+        """Trials close in on the number of visits, between too few and enough.
+
+        The forecast finds no plan where it cannot tell what inspections achieve, as on members that
+        crack only after an uninspected one has broken. This plan is then the answer, and is found
+        by bisection.
+        """
         too_few, enough = 0, math.inf
+        is_the_answer = self._best(None) is None
         work_limit = self._sampler.work + self._effort.search * _UNIFORM_SHARE
         while too_few < self._most_visits:
-            if enough < math.inf and self._sampler.work >= work_limit:
+            if enough < math.inf and is_the_answer:
+                visits = max(round(math.sqrt(too_few * enough)), too_few + 1)
+            elif enough < math.inf and self._sampler.work >= work_limit:
                 return
-            if (visits := self._next_uniform_count(too_few, enough)) >= enough:
+            else:
+                visits = self._next_uniform_count(too_few, enough)
+            if visits >= enough:
                 return
             trial = self._try(self._uniform_plan(visits))
-            is_out_of_work = self._sampler.work > work_limit
+            is_out_of_work = self._sampler.work > work_limit and not is_the_answer
             if trial.is_surely_feasible or (trial.risk_ratio <= 1 and is_out_of_work):
                 self.uniform, enough = trial, visits
             elif enough == math.inf:  # None is enough yet, and this is the safest.
