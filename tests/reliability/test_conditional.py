@@ -211,3 +211,14 @@ def test_it_needs_a_model():
     problem = cf.Problem({"x": cf.Normal(0, 1)}, lambda x: 3 - x)
     with pytest.raises(cf.InputError, match="needs a Model"):
         cf.analyze(problem, method="conditional")
+
+
+def test_a_large_model_whose_collapse_is_common_is_sampled_plainly():
+    """Conditional sampling would give the same pf, in many times as long."""
+    count, pf = 12_000, 0.005
+    bars = [{"id": i, "layer": i, "area": 100} for i in range(count)]
+    horizon = math.exp(0.5 * stats.norm.ppf(1 - (1 - pf) ** (1 / count)))
+    data = one_bar(CRACK | {"C": lognormal(LIFE, 0.5)}, horizon, daniels={"members": bars})
+    result = cf.analyze(cf.Model.from_dict(data), cov=0.06)
+    assert result.method == "monte-carlo"
+    assert errors_apart(result, pf) < 4

@@ -15,6 +15,7 @@ from crackfall.reliability.problems.collapse_problem import CollapseProblem
 from crackfall.reliability.problems.reliability_problem import PLAIN_STREAM, Members
 from crackfall.reliability.resources import Resources
 from crackfall.reliability.sampling.loop import (
+    CHEAP_PLAIN_SAMPLES,
     LEAST_PLAIN,
     Draws,
     Sampling,
@@ -38,7 +39,6 @@ EVEN_TIMES = np.arange(1, _core.Tally.time_bins + 1) / _core.Tally.time_bins
 # From this pf on, plain Monte Carlo is the cheaper: a conditional sample costs some hundreds of
 # plain ones, and its pilot some hundreds of samples.
 _LEAST_COMMON_PF = 5e-3
-_CHEAP_PLAIN_SAMPLES = 100_000  # So few are taken however rare collapse is.
 _MOST_SHARPENING = 2  # At once, of the c.o.v., which is infinite while no collapse is seen.
 
 
@@ -65,7 +65,7 @@ def is_plain_cheaper(plain: Sampling, cov: float, resources: Resources) -> bool:
     if not pilot_plain(plain, cov):
         return False
     # An earlier release went on with any that it could afford, and its sums should not be lost.
-    is_cheap = plain.pf >= _LEAST_COMMON_PF or plain.needed(cov) <= _CHEAP_PLAIN_SAMPLES
+    is_cheap = plain.pf >= _LEAST_COMMON_PF or plain.needed(cov) <= CHEAP_PLAIN_SAMPLES
     return is_cheap or resources.checkpoint.is_from_earlier_methods
 
 

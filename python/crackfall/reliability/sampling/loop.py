@@ -44,6 +44,8 @@ _MOST_WORK = 2 * 10**9  # The same for a user's limit state, which is slower to 
 
 # What plain Monte Carlo may spend before another method is preferred, and the pilot that tells.
 _AFFORDABLE_MODEL_WORK = 5 * 10**8  # In the units of `sample_work`.
+CHEAP_PLAIN_SAMPLES = 100_000
+"""So few cost less than conditional sampling, however large the model or rare its collapse."""
 _AFFORDABLE_SAMPLES = 300_000  # Of a user's limit state.
 _AFFORDABLE_SHARPENING = 4  # Both grow once a c.o.v. needs so many times the default's samples.
 _PILOT_FAILURES = 25  # What the pilot expects to see, at the rarest pf that is affordable.
@@ -224,9 +226,9 @@ def pilot_plain(plain: Sampling, cov: float) -> bool:
     It can miss no region, so it is worth some more evaluations than any other method.
     """
     problem = plain.problem
-    affordable = (
-        _AFFORDABLE_MODEL_WORK // problem.sample_work if problem.members else _AFFORDABLE_SAMPLES
-    )
+    affordable = _AFFORDABLE_SAMPLES
+    if problem.members:
+        affordable = max(_AFFORDABLE_MODEL_WORK // problem.sample_work, CHEAP_PLAIN_SAMPLES)
     affordable = int(affordable * max(1, (DEFAULT_COV / cov) ** 2 / _AFFORDABLE_SHARPENING))
     most = int(
         min(
