@@ -143,7 +143,7 @@ def test_what_a_solver_cannot_serve_is_refused():
     def solved(name):
         return cf.example(name).with_solver(cf.example(name).stress_ranges)
 
-    with pytest.raises(cf.InputError, match="knows of no new sizes"):
+    with pytest.raises(cf.InputError, match="cannot be told of new sizes"):
         cf.optimize(solved("daniels-design"), horizon=100)
     with pytest.raises(cf.InputError, match="calling thread"), ThreadPoolExecutor(1) as pool:
         cf.analyze(solved("daniels"), executor=pool)
