@@ -108,7 +108,7 @@ def test_a_threshold_and_two_stages_under_two_loads(name):
     assert len(sequence) == 3
 
 
-def test_dormant_cracks_wake_or_sleep_for_ever():
+def test_non_propagating_cracks_start_after_a_loss_or_never():
     model = three_bars(LAW | {"geometry": 1, "threshold": 60})
 
     def speed(k):

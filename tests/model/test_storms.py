@@ -228,3 +228,27 @@ def test_a_solver_must_give_each_capacity(capacity):
 
     with pytest.raises(cf.InputError, match="capacity"):
         without_strengths().with_solver(solve, name="wrong").capacity()
+
+
+def test_a_load_that_only_turns_the_structure_on_its_springs_breaks_nothing():
+    """Every stress is then rounding error."""
+    nodes = [
+        {"id": "A", "x": 0, "y": 0, "kx": 1e4, "ky": 1e4},
+        {"id": "B", "x": 1300, "y": 170, "fix": "xy"},
+        {"id": "C", "x": 0, "y": 1000},
+    ]
+    members = [{"id": end, "from": end, "to": "C", "area": 100} for end in "AB"]
+    strengths = {"tension_strength": 300, "compression_strength": 300}
+    data = {
+        "horizon": 10,
+        "crack": {"sn": "ec3-71"},
+        "truss": {"E": 2e5, "nodes": nodes, "members": members, **strengths},
+        "loading": {
+            "cyclic": [{"cycles": 1e5, "forces": [{"node": "C", "fy": -5e3}]}],
+            "extreme": [
+                {"annual_max": GUMBEL, "forces": [{"node": "A", "fx": 3e3, "fy": -1e4}]},
+                {"annual_max": GUMBEL, "forces": [{"node": "C", "fy": -1e4}]},
+            ],
+        },
+    }
+    assert list(cf.Model.from_dict(data).capacity()) == [math.inf, pytest.approx(3)]

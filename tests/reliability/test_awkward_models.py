@@ -34,7 +34,7 @@ def test_generated_models_agree_with_quadrature(number, kind):
 @pytest.mark.parametrize(
     ("name", "pf", "error"), [("second-break", 4.48e-7, 7e-9), ("second-break-jcss", 4.97e-8, 1e-9)]
 )
-def test_a_sleeper_that_breaks_second(method, name, pf, error):
+def test_a_threshold_crack_that_breaks_second(method, name, pf, error):
     result = method(rare(name), cov=0.04)
     assert errors_apart(result, pf, error) < 4
     assert result.sequences[0].members == ("1", "3")
@@ -68,7 +68,7 @@ def in_series(count, **more):
     return one_bar(CRACK, daniels={"members": bars}, **more)
 
 
-def test_every_sleeping_member_is_found():
+def test_every_threshold_crack_is_found():
     model = cf.Model.from_dict(in_series(30))
     assert errors_apart(cf.analyze(model, cov=0.03), 30 * WAKES) < 4
     bounds = cf.branch_and_bound(model, cov=0.03)
@@ -91,7 +91,7 @@ def sleeper_and_plain_bar(**more):
 
 
 @pytest.mark.parametrize("beside_a_plain_bar", [False, True])
-def test_the_life_curve_shows_the_step_at_which_a_sleeper_breaks(beside_a_plain_bar):
+def test_the_life_curve_shows_the_step_at_which_a_threshold_crack_breaks(beside_a_plain_bar):
     data = sleeper_and_plain_bar()
     del data["daniels"]["members"][1 + beside_a_plain_bar :]
     result = cf.life_curve(cf.Model.from_dict(data), 1e-7, cov=0.3, first_order=False)
@@ -100,27 +100,27 @@ def test_the_life_curve_shows_the_step_at_which_a_sleeper_breaks(beside_a_plain_
     assert not re.search(r"\bnan\b|about - ", str(result))
 
 
-def test_a_sleeper_is_found_under_inspections():
+def test_a_threshold_crack_is_found_under_inspections():
     inspection = {"pod": "dnv-good", "members": [1], "times": [1]}
     model = cf.Model.from_dict(sleeper_and_plain_bar(inspection=inspection) | {"horizon": 1.9})
     # The plain bar adds only 1e-9, but it is what a search would be led to.
     assert errors_apart(cf.inspect(model, 0.05), stats.norm(125, 15).cdf(INTENSITY)) < 4
 
 
-def test_many_sleepers_are_found_under_inspections():
+def test_many_threshold_cracks_are_found_under_inspections():
     inspection = {"pod": "dnv-good", "times": [1, 2]}
     model = cf.Model.from_dict(in_series(12, inspection=inspection))
     assert errors_apart(cf.inspect(model, 0.05), 12 * WAKES) < 4
 
 
-def test_a_sleeper_is_found_given_a_record():
+def test_a_threshold_crack_is_found_given_a_record():
     record = {"time": 1e-7, "result": "no-crack", "members": [1]}
     data = sleeper_and_plain_bar(inspection={"pod": "dnv-good", "records": [record]})
     result = cf.inspect(cf.Model.from_dict(data | {"horizon": 1.9}), 0.1)
     assert errors_apart(result, stats.norm(125, 15).cdf(INTENSITY)) < 4
 
 
-def test_subset_simulation_that_misses_a_sleeper_is_not_believed():
+def test_subset_simulation_that_misses_a_threshold_crack_is_not_believed():
     data = sleeper_and_plain_bar()
     data["crack"]["threshold"] = THRESHOLD
     with pytest.warns(
@@ -155,7 +155,7 @@ def test_the_form_engine_is_not_believed_under_a_threshold():
         cf.branch_and_bound(model, engine="form", horizon=1.9)
 
 
-def test_a_sleeper_found_broken_is_unlikely_but_possible():
+def test_a_threshold_crack_found_broken_is_unlikely_but_possible():
     record = {"time": 5, "result": "broken", "members": [0]}
     data = in_series(2, inspection={"pod": "dnv-good", "records": [record]})
     data["details"] = {"tough": {"threshold": 0, "C": 1e-20}}

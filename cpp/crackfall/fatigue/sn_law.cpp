@@ -1,5 +1,5 @@
-// An S-N curve and Miner's rule: the resistance is sn_factor * miner, and the damage rate cycles /
-// N.
+// An S-N curve and Miner's rule. The resistance is sn_factor * miner, and the damage rate is the
+// sum of cycles / N.
 //
 // Both are multiplied by the 10^log_a of the curve's first branch. That branch alone then gives the
 // power law that bounds the rate, since N is the largest of all branches.
