@@ -141,10 +141,10 @@ void EventTree::branch_out(Path& path) {
   const Outlook outlook{path.now, timetable_.end(interval()) - path.now,
                         least_candidate_share * least_weight() / path.weight};
   path.outlasts = path.candidates->next_breaks(path.condition, state, outlook, draws_, path.breaks);
-  ledger_.outcome.work += static_cast<double>(
-      path.candidates->cracks.size() * (state.row_loads.size() + 1) +
-      path.breaks.size() *
-          (variables_.is_separable() ? work::separable_break : work::integrated_break));
+  ledger_.outcome.work +=
+      static_cast<double>(path.candidates->cracks.size() * (state.row_loads.size() + 1)) +
+      static_cast<double>(path.breaks.size()) *
+          (variables_.is_separable() ? work::separable_break : work::integrated_break);
   if (storms_.size() > 0) meet_storms(path, outlook.limit);
   const std::size_t first = branches_.size();
   path.branches.clear();
